@@ -1,0 +1,31 @@
+// Element access for arrays that are bare pointers.
+
+/** @inline */
+export function getF64(array: usize, index: i32): f64 {
+  return load<f64>(array + ((index as usize) << 3));
+}
+
+/** @inline */
+export function setF64(array: usize, index: i32, value: f64): void {
+  store<f64>(array + ((index as usize) << 3), value);
+}
+
+/** @inline */
+export function getI32(array: usize, index: i32): i32 {
+  return load<i32>(array + ((index as usize) << 2));
+}
+
+/** @inline */
+export function setI32(array: usize, index: i32, value: i32): void {
+  store<i32>(array + ((index as usize) << 2), value);
+}
+
+/** @inline */
+export function rowAt(matrix: usize, index: i32, columns: i32): usize {
+  return matrix + (((index as usize) * (columns as usize)) << 3);
+}
+
+/** @inline */
+export function sumLanes(pair: v128): f64 {
+  return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
+}

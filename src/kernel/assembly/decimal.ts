@@ -1,0 +1,120 @@
+// Decimal text to the nearest double. Whatever cannot be rounded with certainty is declined, for `Number` to read.
+import { getF64 } from './arrays';
+
+const LARGEST_POWER = 100;
+const EXACT_POWERS = memory.data<f64>([
+  1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20,
+  1e21, 1e22,
+]);
+const INTEGER_POWERS = memory.data<u64>([1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000]);
+
+/** @inline */
+function multiplyHigh(a: u64, b: u64): u64 {
+  const aLow = a & 0xffffffff;
+  const bLow = b & 0xffffffff;
+  const middle = (a >> 32) * bLow + ((aLow * bLow) >> 32);
+  const carry = aLow * (b >> 32) + (middle & 0xffffffff);
+  return (a >> 32) * (b >> 32) + (middle >> 32) + (carry >> 32);
+}
+
+// Eisel-Lemire: digits × 10^power, where `powers` holds the leading 128 bits of each power of ten, rounded down.
+/** @inline */
+function roundProduct(digits: u64, power: i32, powers: usize): f64 {
+  if (digits === 0) return 0;
+  if (abs(power) > LARGEST_POWER) return NaN;
+  const zeros = clz(digits);
+  const normal = digits << zeros;
+  const entry = powers + (((power + LARGEST_POWER) as usize) << 4);
+  let high = multiplyHigh(normal, load<u64>(entry));
+  // `high` is short by at most 1, which matters only beside a rounding boundary.
+  if (((high + 1) & 0x1ff) <= 1) {
+    const partial = normal * load<u64>(entry);
+    const low = partial + multiplyHigh(normal, load<u64>(entry, 8));
+    high += (low < partial) as u64;
+    const half = (0x200 as u64) << (high >> 63);
+    const rest = high & ((half << 1) - 1);
+    if ((rest === half && low === 0) || (rest === half - 1 && low + 2 < 2)) return NaN;
+  }
+  const top = high >> 63;
+  const mantissa = ((high >> (top + 9)) + 1) >> 1;
+  // 217706 / 2^16 is log2(10). The mantissa's leading bit, and any carry from rounding, add into the exponent.
+  const exponent = ((((217706 * power) >> 16) + 1085) as u64) - zeros + top;
+  return reinterpret<f64>((exponent << 52) + mantissa);
+}
+
+// More than 19 digits: the first 19 that count bracket the value, and settle it if both ends round alike.
+function roundLong(start: usize, end: usize, power: i32, powers: usize): f64 {
+  let digits: u64 = 0;
+  let kept = 0;
+  let inexact = false;
+  for (let at = start; at < end; at++) {
+    const digit = (load<u8>(at) as u32) - 48;
+    if (digit > 9) continue;
+    if (kept < 19) {
+      digits = digits * 10 + digit;
+      if (digits !== 0) kept++;
+    } else {
+      power++;
+      if (digit !== 0) inexact = true;
+    }
+  }
+  const value = roundProduct(digits, power, powers);
+  return inexact && value !== roundProduct(digits + 1, power, powers) ? NaN : value;
+}
+
+// Stores the number at `at` in `target` and returns the position after it, or 0 to decline. Reads up to 8 bytes ahead.
+/** @inline */
+export function scanNumber(at: usize, target: usize, decimalMark: u32, powers: usize): usize {
+  const lead = load<u8>(at) as u32;
+  const negative = lead === 45;
+  at += ((negative as i32) | ((lead === 43) as i32)) as usize;
+  const start = at;
+  let digits: u64 = 0;
+  let digit = (load<u8>(at) as u32) - 48;
+  while (digit <= 9) {
+    digits = digits * 10 + digit;
+    digit = (load<u8>(++at) as u32) - 48;
+  }
+  let count = (at - start) as i32;
+  let power = 0;
+  if (digit + 48 === decimalMark) {
+    at++;
+    let run: i32;
+    do {
+      // Eight bytes at once: count the leading digits, then fold them in pairs, fours and eights.
+      let word = load<u64>(at) ^ 0x3030303030303030;
+      run = (ctz(((word + 0x7676767676767676) | word) & 0x8080808080808080) as i32) >> 3;
+      if (run === 0) break;
+      word <<= (64 - (run << 3)) as u64;
+      word = ((word * 2561) >> 8) & 0x00ff00ff00ff00ff;
+      word = ((word * 6553601) >> 16) & 0x0000ffff0000ffff;
+      digits = digits * load<u64>(INTEGER_POWERS + ((run as usize) << 3)) + ((word * 42949672960001) >> 32);
+      at += run as usize;
+      power -= run;
+    } while (run === 8);
+    count -= power;
+  }
+  if (count === 0) return 0;
+  const end = at;
+  if (((load<u8>(at) as u32) | 32) === 101) {
+    const sign = load<u8>(++at) as u32;
+    at += (((sign === 45) as i32) | ((sign === 43) as i32)) as usize;
+    const first = at;
+    let exponent = 0;
+    for (digit = (load<u8>(at) as u32) - 48; digit <= 9; digit = (load<u8>(++at) as u32) - 48) {
+      exponent = exponent * 10 + (digit as i32);
+    }
+    if (at === first || at - first > 4) return 0;
+    power += select<i32>(-exponent, exponent, sign === 45);
+  }
+  let value: f64;
+  if (count <= 15 && ((power + 22) as u32) <= 22) {
+    // Both operands are exact, so the one division rounds correctly.
+    value = (digits as i64 as f64) / getF64(EXACT_POWERS, -power);
+  } else {
+    value = count <= 19 ? roundProduct(digits, power, powers) : roundLong(start, end, power, powers);
+    if (isNaN(value)) return 0;
+  }
+  store<u64>(target, reinterpret<u64>(value) | ((negative as u64) << 63));
+  return at;
+}

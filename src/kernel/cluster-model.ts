@@ -1,0 +1,171 @@
+import { InputError } from '../errors.js';
+import { Distance, type DistanceFunction } from './distances.js';
+import { at, type Kernel } from './kernel.js';
+import { gatherRows } from './matrix.js';
+
+/** Cluster c is the rows `chosen[starts[c] … starts[c + 1])` of a matrix. */
+export interface Grouping {
+  chosen: Int32Array;
+  starts: Int32Array;
+}
+
+export interface Nodes extends Grouping {
+  points: Float64Array;
+  /** In the order of `chosen`. Each cluster's sum to 1. */
+  weights: Float64Array;
+}
+
+/** What the mean distance from a point to each cluster is worked out from. */
+export interface ClusterModel {
+  distance: Distance;
+  custom?: DistanceFunction;
+  /** Whether distances to nodes are taken in f32. Only estimates may be. */
+  single: boolean;
+  k: number;
+  d: number;
+  /** A centroid is origin + offset. */
+  origins: Float64Array;
+  offsets: Float64Array;
+  /** Mean squared radii. */
+  variances: Float64Array;
+  /** Each multiplies its cluster's mean distance. 0 keeps a cluster from being a neighbour. */
+  factors: Float64Array;
+  /** For the sharper pruning bound, two numbers a cluster: √λ and σ (see assembly/model.ts). */
+  spreads?: Float64Array;
+  nodes?: Nodes;
+}
+
+/** For each point of a batch. These arrays lie in the kernel's memory. */
+export interface MeanDistances {
+  own: Float64Array;
+  nearest: Float64Array;
+  neighbors: Int32Array;
+}
+
+const RECORD = 8;
+const SCALE = 4;
+const TILE_ROW_BYTES = 80;
+
+/** A model in a kernel's memory. A kernel measures against one model at a time: the last that was activated. */
+export class LoadedModel {
+  private readonly records: Float64Array;
+  private readonly configuration: Parameters<Kernel['run']['configureModel']>;
+
+  constructor(
+    private readonly kernel: Kernel,
+    readonly model: ClusterModel,
+  ) {
+    const { k, d, origins, offsets, variances, factors, spreads, nodes } = model;
+    this.records = kernel.doubles(RECORD * k).fill(0);
+    const centroids = kernel.doubles(Math.ceil(k / 10) * 20 * d).fill(0);
+    for (let c = 0; c < k; c++) {
+      this.records.set(
+        [variances[c], factors[c], spreads?.[2 * c] ?? 0, spreads?.[2 * c + 1] ?? Infinity, 1],
+        RECORD * c,
+      );
+      for (let j = 0, to = Math.floor(c / 10) * 20 * d + (c % 10); j < d; j++, to += 20) {
+        centroids[to] = origins[c * d + j];
+        centroids[to + 10] = offsets[c * d + j];
+      }
+    }
+    const workspace = kernel.doubles(2 * d + k + 12).fill(0);
+    const arrays = [this.records, kernel.hold(origins), kernel.hold(offsets), centroids, workspace].map(at);
+    this.configuration = [
+      model.distance,
+      Number(model.single),
+      k,
+      d,
+      arrays[0],
+      arrays[1],
+      arrays[2],
+      arrays[3],
+      arrays[4],
+    ];
+    this.activate();
+    for (let c = 0; nodes && c < k; c++) {
+      const [from, to] = [nodes.starts[c], nodes.starts[c + 1]];
+      const tiles = this.reserveTiles(to - from);
+      kernel.scoped(() => {
+        const points = gatherRows(nodes.points, d, nodes.chosen.subarray(from, to), kernel.doubles((to - from) * d));
+        const weights = kernel.hold(nodes.weights.subarray(from, to));
+        kernel.run.packCluster(c, at(points), at(kernel.indices(to - from)), at(weights), to - from, at(tiles));
+      });
+    }
+  }
+
+  activate(): void {
+    const { kernel, model } = this;
+    kernel.run.configureModel(...this.configuration);
+    if (model.distance !== Distance.custom) return;
+    const [a, b] = [new Float64Array(model.d), new Float64Array(model.d)];
+    kernel.hooks.customDistance = (first, second) => {
+      a.set(kernel.doublesAt(first, model.d));
+      b.set(kernel.doublesAt(second, model.d));
+      const distance = model.custom?.(a, b);
+      if (typeof distance === 'number' && distance >= 0 && distance < Infinity) return distance;
+      throw new InputError(`the distance function returned ${distance}, not a finite number of at least 0`);
+    };
+  }
+
+  /** Makes the chosen rows of `points`, all in the kernel's memory, the nodes of a cluster. */
+  setNodes(cluster: number, points: Float64Array, chosen: Int32Array, weights: Float64Array | null): void {
+    this.kernel.run.packCluster(
+      cluster,
+      at(points),
+      at(chosen),
+      at(weights),
+      chosen.length,
+      at(this.reserveTiles(chosen.length)),
+    );
+  }
+
+  measure(points: Float64Array, labels: Int32Array): MeanDistances {
+    const { kernel } = this;
+    const rows = labels.length;
+    const [own, nearest, neighbors] = [kernel.doubles(rows), kernel.doubles(rows), kernel.integers(rows)];
+    kernel.run.measurePoints(
+      at(kernel.hold(points)),
+      at(kernel.hold(labels)),
+      rows,
+      at(own),
+      at(nearest),
+      at(neighbors),
+    );
+    return { own, nearest, neighbors };
+  }
+
+  /** Gives a function from a point, in the kernel's memory, to its distances to the cluster's nodes, over `scale`. */
+  distancesTo(
+    cluster: number,
+    count: number,
+  ): { scale: number; from(point: Float64Array): Float32Array | Float64Array } {
+    const out = this.kernel.doubles(count + 20);
+    const view = this.model.single ? new Float32Array(out.buffer, at(out), count) : out.subarray(0, count);
+    const from = (point: Float64Array): Float32Array | Float64Array => {
+      this.kernel.run.measureCluster(at(point), cluster, at(out));
+      return view;
+    };
+    return { scale: this.records[RECORD * cluster + SCALE], from };
+  }
+
+  private reserveTiles(count: number): Uint8Array {
+    return this.kernel.bytes(Math.ceil(count / (this.model.single ? 20 : 10)) * (this.model.d + 2) * TILE_ROW_BYTES);
+  }
+}
+
+/** A counting sort of rows by label. */
+export function groupByLabel(
+  labels: Int32Array,
+  k: number,
+  chosen: Int32Array = new Int32Array(labels.length),
+): Grouping {
+  const starts = new Int32Array(k + 1);
+  for (let i = 0; i < labels.length; i++) starts[labels[i] + 1]++;
+  for (let c = 0; c < k; c++) starts[c + 1] += starts[c];
+  const next = starts.slice();
+  for (let i = 0; i < labels.length; i++) chosen[next[labels[i]]++] = i;
+  return { chosen, starts };
+}
+
+export const membersOf = ({ chosen, starts }: Grouping, cluster: number): Int32Array =>
+  chosen.subarray(starts[cluster], starts[cluster + 1]);

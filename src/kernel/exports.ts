@@ -1,0 +1,88 @@
+/** An address in the kernel's memory; 0 stands for an absent array. */
+type Pointer = number;
+
+/** The functions of assembly/index.ts. Each is documented where it is defined. */
+export interface KernelExports {
+  rowState(): Pointer;
+  configureRows(
+    roles: Pointer,
+    width: number,
+    dimensions: number,
+    delimiter: number,
+    decimalMark: number,
+    powers: Pointer,
+    header: Pointer,
+    headerLength: number,
+  ): void;
+  parseRows(
+    at: Pointer,
+    end: Pointer,
+    points: Pointer,
+    labels: Pointer,
+    weights: Pointer,
+    places: Pointer,
+    text: Pointer,
+    textEnds: Pointer,
+  ): Pointer;
+  fillUniforms(key: number, first: number, count: number, out: Pointer): void;
+  checksum(bytes: Pointer, length: number, previous: number): number;
+  projectRows(matrix: Pointer, d: number, chosen: Pointer, count: number, direction: Pointer, out: Pointer): void;
+  combineRows(matrix: Pointer, d: number, chosen: Pointer, count: number, factors: Pointer, out: Pointer): void;
+  squaredRadii(
+    points: Pointer,
+    labels: Pointer,
+    rows: number,
+    d: number,
+    origins: Pointer,
+    offsets: Pointer,
+    out: Pointer,
+  ): void;
+  groupMoments(
+    points: Pointer,
+    labels: Pointer,
+    weights: Pointer,
+    rows: number,
+    d: number,
+    groupOfLabel: Pointer,
+    groupOfRow: Pointer,
+    labelOfGroup: Pointer,
+    totals: Pointer,
+    origins: Pointer,
+    offsets: Pointer,
+    radii: Pointer,
+  ): number;
+  configureModel(
+    distance: number,
+    single: number,
+    k: number,
+    d: number,
+    records: Pointer,
+    origins: Pointer,
+    offsets: Pointer,
+    centroidTiles: Pointer,
+    workspace: Pointer,
+  ): void;
+  packCluster(
+    cluster: number,
+    points: Pointer,
+    chosen: Pointer,
+    weights: Pointer,
+    count: number,
+    tiles: Pointer,
+  ): number;
+  measureCluster(point: Pointer, cluster: number, out: Pointer): number;
+  measurePoints(points: Pointer, labels: Pointer, rows: number, own: Pointer, near: Pointer, neighbors: Pointer): void;
+  markCandidates(points: Pointer, labels: Pointer, rows: number, sums: Pointer): void;
+  addExactSums(points: Pointer, rows: number, sums: Pointer): void;
+  writeFixedRows(points: Pointer, labels: Pointer, rows: number, d: number, out: Pointer): Pointer;
+  writeScoreRows(
+    rowNumbers: Pointer,
+    labels: Pointer,
+    neighbors: Pointer,
+    scores: Pointer,
+    rows: number,
+    names: Pointer,
+    ends: Pointer,
+    out: Pointer,
+  ): Pointer;
+}

@@ -1,0 +1,130 @@
+import { readFileSync } from 'node:fs';
+import { InputError } from '../errors.js';
+import type { KernelExports } from './exports.js';
+
+const PAGE = 65_536;
+/** The module's own static data lies below this address. */
+const HEAP_START = 2 * PAGE;
+/** Addresses cross to JavaScript as signed 32-bit integers. */
+const MEMORY_LIMIT = 2 ** 31;
+/** Kernels read and write a little past the end of an array. */
+const SLACK = 64;
+
+let compiled: WebAssembly.Module | undefined;
+
+export function kernelModule(): WebAssembly.Module {
+  compiled ??= new WebAssembly.Module(readFileSync(new URL('../kernel/kernel.wasm', import.meta.url)));
+  return compiled;
+}
+
+/** Workers take the main thread's module, so that optimised code is compiled once for all. */
+export function adoptKernelModule(module: WebAssembly.Module): void {
+  compiled = module;
+}
+
+/** The address of an array that lies in a kernel's memory. */
+export const at = (array: ArrayBufferView | null): number => array?.byteOffset ?? 0;
+
+/**
+ * One instance of the WebAssembly module, with a stack allocator. Arrays come uncleared. The memory is declared
+ * shared only because views of shared memory stay valid when it grows; no two threads use one kernel.
+ */
+export class Kernel {
+  readonly run: KernelExports;
+  readonly hooks = {
+    internLabel: (_start: number, _end: number): number => -1,
+    customDistance: (_first: number, _second: number): number => Number.NaN,
+  };
+  /** The top of the stack. Setting it back frees everything reserved since. */
+  top = HEAP_START;
+  private readonly memory = new WebAssembly.Memory({ initial: 2, maximum: MEMORY_LIMIT / PAGE, shared: true });
+  private readonly buffers = new WeakSet<ArrayBufferLike>([this.memory.buffer]);
+  private buffer: ArrayBufferLike = this.memory.buffer;
+
+  constructor() {
+    const host = {
+      internLabel: (start: number, end: number) => this.hooks.internLabel(start, end),
+      customDistance: (first: number, second: number) => this.hooks.customDistance(first, second),
+    };
+    const instance = new WebAssembly.Instance(kernelModule(), { env: { memory: this.memory }, host });
+    this.run = instance.exports as unknown as KernelExports;
+  }
+
+  reset(): void {
+    this.top = HEAP_START;
+  }
+
+  /** Runs `work` and frees what it reserved. */
+  scoped<T>(work: () => T): T {
+    const top = this.top;
+    try {
+      return work();
+    } finally {
+      this.top = top;
+    }
+  }
+
+  bytes(length: number): Uint8Array {
+    const start = this.reserve(length);
+    return new Uint8Array(this.buffer, start, length);
+  }
+
+  doubles(length: number): Float64Array {
+    const start = this.reserve(length * 8);
+    return new Float64Array(this.buffer, start, length);
+  }
+
+  integers(length: number): Int32Array {
+    const start = this.reserve(length * 4);
+    return new Int32Array(this.buffer, start, length);
+  }
+
+  /** 0, 1, … length − 1 */
+  indices(length: number): Int32Array {
+    const indices = this.integers(length);
+    for (let i = 0; i < length; i++) indices[i] = i;
+    return indices;
+  }
+
+  /** The array itself if it lies in this memory already, else a copy that does. */
+  hold(array: Float64Array): Float64Array;
+  hold(array: Int32Array): Int32Array;
+  hold(array: Uint8Array): Uint8Array;
+  hold(array: Float64Array | null): Float64Array | null;
+  hold(array: Float64Array | Int32Array | Uint8Array | null): Float64Array | Int32Array | Uint8Array | null {
+    if (array === null || this.buffers.has(array.buffer)) return array;
+    const kind = array.BYTES_PER_ELEMENT === 8 ? 'doubles' : array.BYTES_PER_ELEMENT === 4 ? 'integers' : 'bytes';
+    const copy = this[kind](array.length);
+    copy.set(array);
+    return copy;
+  }
+
+  /** One uniform for each position from `first`, fixed by the key and the position alone. */
+  uniforms(key: number, first: number, count: number): Float64Array {
+    const values = this.doubles(count);
+    this.run.fillUniforms(key, first, count, at(values));
+    return values;
+  }
+
+  doublesAt(address: number, length: number): Float64Array {
+    return new Float64Array(this.buffer, address, length);
+  }
+
+  integersAt(address: number, length: number): Int32Array {
+    return new Int32Array(this.buffer, address, length);
+  }
+
+  private reserve(bytes: number): number {
+    const start = this.top;
+    const top = start + Math.ceil((bytes + SLACK) / 64) * 64;
+    if (top > MEMORY_LIMIT) throw new InputError('this job needs more than the 2 GiB that one thread can address');
+    if (top > this.buffer.byteLength) {
+      // Untouched pages cost nothing, so grow generously.
+      this.memory.grow(Math.ceil((Math.min(top + 2 ** 22, MEMORY_LIMIT) - this.buffer.byteLength) / PAGE));
+      this.buffer = this.memory.buffer;
+      this.buffers.add(this.buffer);
+    }
+    this.top = top;
+    return start;
+  }
+}

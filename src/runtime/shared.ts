@@ -1,0 +1,34 @@
+// Arrays in shared memory reach a worker without being copied.
+
+export const sharedBytes = (length: number): Uint8Array => new Uint8Array(new SharedArrayBuffer(length));
+export const sharedDoubles = (length: number): Float64Array => new Float64Array(new SharedArrayBuffer(length * 8));
+export const sharedIntegers = (length: number): Int32Array => new Int32Array(new SharedArrayBuffer(length * 4));
+
+/** A copy in shared memory. */
+export function share<T extends Float64Array | Int32Array | Uint8Array>(array: T): T {
+  const make = { 8: sharedDoubles, 4: sharedIntegers }[array.BYTES_PER_ELEMENT] ?? sharedBytes;
+  const copy = make(array.length);
+  copy.set(array);
+  return copy as T;
+}
+
+export const bytesOf = (view: ArrayBufferView): Buffer => Buffer.from(view.buffer, view.byteOffset, view.byteLength);
+
+/** `target.set(source, offset)`, but as a plain memcpy: on unaligned shared memory `set` moves single bytes. */
+export function copyBytes(source: Uint8Array, target: Uint8Array, offset = 0): void {
+  if (source.length > 0) bytesOf(target).fill(source, offset, offset + source.length);
+}
+
+/** Recycles shared buffers. The garbage collector feels no pressure from them, and would let them pile up. */
+export class BufferPool {
+  private readonly free: SharedArrayBuffer[] = [];
+
+  take(bytes: number): SharedArrayBuffer {
+    const buffer = this.free.pop();
+    return buffer && buffer.byteLength >= bytes ? buffer : new SharedArrayBuffer(bytes);
+  }
+
+  give(buffer: ArrayBufferLike): void {
+    this.free.push(buffer as SharedArrayBuffer);
+  }
+}

@@ -1,0 +1,86 @@
+import { closeSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { causeOf, InputError } from '../errors.js';
+import type { Runtime } from './runtime.js';
+import { copyBytes, sharedBytes } from './shared.js';
+
+/** The first bytes of a spool stay in memory, so a small input needs no disk. */
+const MEMORY_BYTES = 8 * 2 ** 20;
+
+export interface TemporaryFile {
+  descriptor: number;
+  folder: string;
+}
+
+/** Room in a spool, which any thread may read or write. */
+export type Extent = { memory: Uint8Array } | (TemporaryFile & { offset: number });
+
+function spoolError(folder: string, error: unknown): InputError {
+  const wayOut = 'Choose another folder with --tmp-dir, or give a file and --no-spool.';
+  return new InputError(`cannot write temporary data in ${folder}: ${causeOf(error)}\n${wayOut}`);
+}
+
+/** A private file that loses its name at once, so the system frees it however the process ends. */
+export function openTemporaryFile(runtime: Runtime): TemporaryFile {
+  const folder = runtime.options.tmpDir ?? tmpdir();
+  const path = join(folder, `silh-stream-${process.pid}-${process.hrtime.bigint()}`);
+  try {
+    const descriptor = openSync(path, 'wx+', 0o600);
+    runtime.defer(() => closeSync(descriptor));
+    unlinkSync(path);
+    return { descriptor, folder };
+  } catch (error) {
+    throw spoolError(folder, error);
+  }
+}
+
+/** Temporary space, handed out in extents. */
+export class Spool {
+  private file: TemporaryFile | undefined;
+  private inMemory = 0;
+  private onDisk = 0;
+
+  constructor(private readonly runtime: Runtime) {
+    // A folder that the user named is tried now, not after minutes of reading.
+    if (runtime.options.tmpDir !== undefined) this.file = openTemporaryFile(runtime);
+  }
+
+  reserve(bytes: number): Extent {
+    if (this.inMemory + bytes <= MEMORY_BYTES) {
+      this.inMemory += bytes;
+      return { memory: sharedBytes(bytes) };
+    }
+    this.file ??= openTemporaryFile(this.runtime);
+    const offset = this.onDisk;
+    this.onDisk += Math.ceil(bytes / 4096) * 4096;
+    return { descriptor: this.file.descriptor, folder: this.file.folder, offset };
+  }
+}
+
+export function writeExtent(extent: Extent, bytes: Uint8Array): void {
+  if ('memory' in extent) {
+    copyBytes(bytes, extent.memory);
+    return;
+  }
+  try {
+    for (let done = 0; done < bytes.length; ) {
+      done += writeSync(extent.descriptor, bytes, done, bytes.length - done, extent.offset + done);
+    }
+  } catch (error) {
+    throw spoolError(extent.folder, error);
+  }
+}
+
+/** Fills `bytes` from the start of the extent. */
+export function readExtent(extent: Extent, bytes: Uint8Array): void {
+  if ('memory' in extent) {
+    copyBytes(extent.memory.subarray(0, bytes.length), bytes);
+    return;
+  }
+  for (let done = 0; done < bytes.length; ) {
+    const count = readSync(extent.descriptor, bytes, done, bytes.length - done, extent.offset + done);
+    if (count === 0) throw new InputError(`temporary data in ${extent.folder} was cut short`);
+    done += count;
+  }
+}

@@ -1,0 +1,28 @@
+// The entry point of a worker thread: exactly one reply per task.
+import { parentPort, workerData } from 'node:worker_threads';
+import { adoptKernelModule } from '../kernel/kernel.js';
+import { Executor, type Task } from './executor.js';
+import type { Reply } from './pool.js';
+
+/** Large byte arrays are handed over, not copied, so that this thread keeps no garbage. */
+function transferable(value: unknown, depth = 3): ArrayBuffer[] {
+  if (ArrayBuffer.isView(value)) {
+    const { buffer } = value;
+    return buffer instanceof ArrayBuffer && buffer.byteLength >= 65_536 ? [buffer] : [];
+  }
+  if (depth === 0 || typeof value !== 'object' || value === null || Array.isArray(value)) return [];
+  return [...new Set(Object.values(value).flatMap((part) => transferable(part, depth - 1)))];
+}
+
+adoptKernelModule(workerData as WebAssembly.Module);
+const executor = new Executor();
+
+parentPort?.on('message', async (task: Task) => {
+  try {
+    const output = await executor.execute(task);
+    parentPort?.postMessage({ output } satisfies Reply, transferable(output));
+  } catch (thrown) {
+    const { name, message } = thrown instanceof Error ? thrown : new Error(String(thrown));
+    parentPort?.postMessage({ error: { name, message } } satisfies Reply);
+  }
+});
