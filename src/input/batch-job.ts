@@ -1,0 +1,72 @@
+import { at, type Kernel } from '../kernel/kernel.js';
+import { defineJob, type Job } from '../runtime/job.js';
+import { bytesOf, copyBytes } from '../runtime/shared.js';
+import { type Extent, readExtent, writeExtent } from '../runtime/spool.js';
+import { type Batch, byteLength, type Layout, textStart, viewBatch } from './batch.js';
+import type { Span } from './batcher.js';
+
+export interface BatchTask<Extra> {
+  start: number;
+  layout: Layout;
+  /** With spans the batch is gathered, and saved if there is an extent. Without, it is read from the extent. */
+  spans?: Span[];
+  extent?: Extent;
+  checksummed: boolean;
+  extra: Extra;
+}
+
+export interface BatchResult<Output> {
+  output: Output;
+  checksum: number;
+}
+
+/** A job that is given each batch of a data set in turn, already in its kernel's memory. */
+export type BatchJob<Context, Output, Extra = undefined> = Job<Context, BatchTask<Extra>, BatchResult<Output>>;
+
+function gather(spans: Span[], batch: Batch): void {
+  const { dimensions: d, labels, rowNumbers, text } = batch;
+  let row = 0;
+  for (const { bytes, layout, from, to, labelIds, recordsBefore } of spans) {
+    const piece = viewBatch(bytes, layout, 0);
+    const shift = row - from;
+    copyBytes(bytesOf(piece.points.subarray(from * d, to * d)), bytesOf(batch.points), 8 * row * d);
+    if (piece.weights) batch.weights?.set(piece.weights.subarray(from, to), row);
+    if (labelIds.length === 0) labels.fill(0, row, to + shift);
+    else for (let i = from, local = piece.labels; i < to; i++) labels[i + shift] = labelIds[local[i]];
+    if (rowNumbers && piece.rowNumbers) {
+      for (let i = from; i < to; i++) rowNumbers[i + shift] = piece.rowNumbers[i] + recordsBefore;
+    }
+    if (text && piece.text) {
+      const { ends } = piece.text;
+      const [source, target] = [textStart(ends, from), textStart(text.ends, row)];
+      copyBytes(piece.text.bytes.subarray(source, ends[to - 1]), text.bytes, target);
+      for (let i = from; i < to; i++) text.ends[i + shift] = ends[i] + target - source;
+    }
+    row = to + shift;
+  }
+}
+
+function checksumOf({ points, weights, labels }: Batch, kernel: Kernel): number {
+  return [points, weights, labels].reduce(
+    (sum, array) => kernel.run.checksum(at(array), array?.byteLength ?? 0, sum),
+    0,
+  );
+}
+
+export function defineBatchJob<Context, Output, Extra = undefined>(
+  module: string,
+  name: string,
+  prepare: (context: Context, kernel: Kernel) => (batch: Batch, extra: Extra) => Output,
+): BatchJob<Context, Output, Extra> {
+  return defineJob(module, name, (context: Context, kernel) => {
+    const run = prepare(context, kernel);
+    return ({ start, layout, spans, extent, checksummed, extra }: BatchTask<Extra>) => {
+      const bytes = kernel.bytes(byteLength(layout));
+      const batch = viewBatch(bytes, layout, start);
+      if (spans) gather(spans, batch);
+      if (extent) (spans ? writeExtent : readExtent)(extent, bytes);
+      const checksum = checksummed ? checksumOf(batch, kernel) : 0;
+      return { output: run(batch, extra), checksum };
+    };
+  });
+}

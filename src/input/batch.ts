@@ -1,0 +1,86 @@
+/** Which arrays the batches of a data set have. */
+export interface Shape {
+  dimensions: number;
+  weighted: boolean;
+  /** Bad rows may have been skipped, so each row carries its number. */
+  numbered: boolean;
+  withText: boolean;
+}
+
+/** Some thousands of rows in flat arrays: the unit of every stream. */
+export interface Batch {
+  /** How many rows came before this batch. */
+  start: number;
+  rows: number;
+  dimensions: number;
+  /** Row-major coordinates. */
+  points: Float64Array;
+  /** Cluster ids from 0, in order of first appearance; all 0 for data without labels. */
+  labels: Int32Array;
+  weights: Float64Array | null;
+  /** Each row's number in the input, from 1; null where that is its position. */
+  rowNumbers: Float64Array | null;
+  /** Each row as a line of CSV without its line break. Row i ends at `ends[i]`. */
+  text: { bytes: Uint8Array; ends: Int32Array } | null;
+}
+
+export interface Layout extends Shape {
+  rows: number;
+  textBytes: number;
+}
+
+/**
+ * Rows in a full batch. Batches are cut by row count alone, never by bytes, so that sums round the same way whatever
+ * the format, read size or worker count.
+ */
+export const batchRows = (dimensions: number): number => Math.min(65_536, Math.ceil(2 ** 18 / dimensions));
+
+export function byteLength({ rows, dimensions, weighted, numbered, withText, textBytes }: Layout): number {
+  return rows * (8 * (dimensions + Number(weighted) + Number(numbered)) + 4) + (withText ? 4 * rows + textBytes : 0);
+}
+
+/** The batch whose arrays lie one after another in `bytes`. The text comes last, so a pass may leave it unread. */
+export function viewBatch(bytes: Uint8Array, layout: Layout, start: number): Batch {
+  const { rows, dimensions } = layout;
+  const { buffer } = bytes;
+  let end = bytes.byteOffset;
+  const take = (size: number): number => {
+    end += size;
+    return end - size;
+  };
+  const doubles = (length: number): Float64Array => new Float64Array(buffer, take(8 * length), length);
+  const integers = (): Int32Array => new Int32Array(buffer, take(4 * rows), rows);
+  return {
+    start,
+    rows,
+    dimensions,
+    points: doubles(rows * dimensions),
+    weights: layout.weighted ? doubles(rows) : null,
+    rowNumbers: layout.numbered ? doubles(rows) : null,
+    labels: integers(),
+    text: layout.withText ? { ends: integers(), bytes: new Uint8Array(buffer, end, layout.textBytes) } : null,
+  };
+}
+
+export const rowNumber = (batch: Batch, row: number): number => batch.rowNumbers?.[row] ?? batch.start + row + 1;
+
+/** Where a row's text starts, which is also where the row before it ends. */
+export const textStart = (ends: Int32Array, row: number): number => (row === 0 ? 0 : ends[row - 1]);
+
+export const pointAt = (points: Float64Array, row: number, d: number): Float64Array =>
+  points.subarray(row * d, (row + 1) * d);
+
+/** Rows `from` up to `to`, without their text and without copying. */
+export function sliceBatch(batch: Batch, from: number, to: number): Batch {
+  const { dimensions } = batch;
+  return {
+    start: batch.start + from,
+    rows: to - from,
+    dimensions,
+    points: batch.points.subarray(from * dimensions, to * dimensions),
+    labels: batch.labels.subarray(from, to),
+    weights: batch.weights?.subarray(from, to) ?? null,
+    rowNumbers: batch.rowNumbers?.subarray(from, to) ?? null,
+    text: null,
+  };
+}

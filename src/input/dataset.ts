@@ -1,0 +1,190 @@
+import { none } from 'stream-chain/defs.js';
+import { gen } from 'stream-chain/gen.js';
+import { InputError, UsageError } from '../errors.js';
+import { inOrder } from '../runtime/in-order.js';
+import { type RunOptions, type Runtime, withRuntime } from '../runtime/runtime.js';
+import { type Extent, Spool } from '../runtime/spool.js';
+import { byteLength, type Layout, type Shape } from './batch.js';
+import type { BatchJob } from './batch-job.js';
+import { type BatchPlan, batcher, type Span } from './batcher.js';
+import { openLabelFile, withLabels } from './label-file.js';
+import { LabelTable } from './labels.js';
+import { checkInputOptions, type Input, type InputOptions } from './options.js';
+import { type PlacedPiece, Reader } from './reader.js';
+import { type Needs, Role, type Schema } from './schema.js';
+import { changedError } from './sources/list.js';
+
+/** Where a batch stands in its pass. */
+export type BatchPlace = Pick<BatchPlan, 'start' | 'layout' | 'preview' | 'previewed'>;
+
+export interface PassOptions<Extra> {
+  /** The name under which progress is reported, if it is. */
+  stage?: string;
+  /** Whether the job reads the rows' text. */
+  text?: boolean;
+  /** Gives what one task needs beyond the job's context. */
+  extra?: (place: BatchPlace) => Extra;
+  /** Whether to work out `checksums` even if no later pass needs them. */
+  checksummed?: boolean;
+}
+
+interface Step extends BatchPlace {
+  spans?: Span[];
+  extent?: Extent;
+}
+
+/**
+ * Rows that can be passed over many times. The first pass parses the input; later ones read the spool that it
+ * wrote, or parse again and check that nothing has changed.
+ */
+export class Dataset {
+  readonly labels: LabelTable;
+  /** Known after the first pass. */
+  rows = 0;
+  /** A digest of the coordinates, weights and label ids, after a first pass that was checksummed. */
+  checksum = 0n;
+  private readonly spooled: { layout: Layout; extent: Extent }[] = [];
+  private passes = 0;
+
+  private constructor(
+    readonly runtime: Runtime,
+    private readonly reader: Reader,
+    private readonly labelReader: Reader | undefined,
+    private readonly spool: Spool | undefined,
+    private readonly singlePass: boolean,
+  ) {
+    this.labels = new LabelTable((message) => runtime.notice(message));
+  }
+
+  static async open(input: Input, given: InputOptions, needs: Needs, runtime: Runtime): Promise<Dataset> {
+    const options = checkInputOptions(given);
+    if (options.labels === '-' && [input].flat().includes('-')) {
+      throw new UsageError('the points and --labels cannot both come from standard input');
+    }
+    const reader = await Reader.open(input, options, needs, runtime);
+    const labelled = options.labels !== undefined && needs.label !== 'unused';
+    const labelReader = labelled ? await openLabelFile(options.labels as string, options, runtime) : undefined;
+    const once = [reader, labelReader].find((each) => each && !each.rereadable);
+    if (options.spool === false && once && !needs.singlePass) {
+      throw new UsageError(`--no-spool needs regular files, and ${once.name} can be read only once`);
+    }
+    const spooled = !needs.singlePass && (options.spool ?? (!reader.inMemory || once !== undefined));
+    return new Dataset(
+      runtime,
+      reader,
+      labelReader,
+      spooled ? new Spool(runtime) : undefined,
+      needs.singlePass === true,
+    );
+  }
+
+  get name(): string {
+    return this.reader.name;
+  }
+
+  get schema(): Schema {
+    return this.reader.schema;
+  }
+
+  get shape(): Shape {
+    const { dimensions, weighted, numbered, withText } = this.reader.plan;
+    return { dimensions, weighted, numbered, withText };
+  }
+
+  get dimensions(): number {
+    return this.schema.dimensions;
+  }
+
+  get labelled(): boolean {
+    return this.labelReader !== undefined || this.schema.roles.includes(Role.label);
+  }
+
+  get skippedRows(): number {
+    return this.reader.skipped;
+  }
+
+  /** One pass: runs the job on every batch, in parallel, and yields the outputs in the order of the rows. */
+  async *map<Context, Output, Extra = undefined>(
+    job: BatchJob<Context, Output, Extra>,
+    context: Context,
+    { stage, text = false, extra, checksummed: wanted = false }: PassOptions<Extra>,
+  ): AsyncGenerator<Output> {
+    const first = this.passes++ === 0;
+    const rereads = !this.spool && !this.singlePass;
+    const run = this.runtime.bind(job, context);
+    const start = async (step: Step) => {
+      const { start, spans, extent } = step;
+      const layout = spans || text ? step.layout : { ...step.layout, withText: false };
+      const task = { start, layout, spans, extent, checksummed: wanted || rereads, extra: extra?.(step) as Extra };
+      return { step, result: await run(task) };
+    };
+    let rows = 0;
+    let checksum = 0n;
+    const steps = first || !this.spool ? this.parsedSteps(first) : this.spooledSteps();
+    for await (const { step, result } of inOrder(steps, start, this.runtime.window)) {
+      if (!step.preview) {
+        rows += step.layout.rows;
+        checksum = BigInt.asUintN(64, checksum * 0x100000001b3n + BigInt(result.checksum));
+        for (const { to, layout, bytes } of step.spans ?? [])
+          if (to === layout.rows) this.reader.buffers.give(bytes.buffer);
+        if (stage)
+          this.runtime.options.onProgress?.({ stage, rows, fraction: first ? this.reader.fraction : rows / this.rows });
+      }
+      yield result.output;
+    }
+    if (first) {
+      if (rows === 0) throw new InputError(`${this.name}: there are no data rows that can be read`);
+      this.rows = rows;
+      this.checksum = checksum;
+      this.labels.onNew = () => {
+        throw changedError(this.name);
+      };
+    } else if (rows !== this.rows || (rereads && checksum !== this.checksum)) throw changedError(this.name);
+  }
+
+  /** A pass whose outputs are merged in order, so that the number of workers never changes a digit. */
+  async fold<Context, Output, State, Extra = undefined>(
+    job: BatchJob<Context, Output, Extra>,
+    context: Context,
+    options: PassOptions<Extra>,
+    state: State & { merge(output: Output): void },
+  ): Promise<State> {
+    for await (const output of this.map(job, context, options)) state.merge(output);
+    return state;
+  }
+
+  private async *parsedSteps(first: boolean): AsyncGenerator<Step> {
+    const { reader, labelReader } = this;
+    const read = (): AsyncGenerator<PlacedPiece> => (labelReader ? withLabels(reader, labelReader) : reader.pieces());
+    const keep = (plan: BatchPlan): Step => {
+      if (!first && plan.start + plan.layout.rows > this.rows) throw changedError(this.name);
+      const extent = this.spool?.reserve(byteLength(plan.layout));
+      if (extent) this.spooled.push({ layout: plan.layout, extent });
+      return { ...plan, extent };
+    };
+    const pipeline = gen(read, batcher(this.shape, this.labels), keep) as (signal: unknown) => AsyncGenerator<Step>;
+    yield* pipeline('start');
+    yield* pipeline(none);
+  }
+
+  private *spooledSteps(): Generator<Step> {
+    let start = 0;
+    for (const { layout, extent } of this.spooled) {
+      yield { start, layout, extent, preview: false, previewed: 0 };
+      start += layout.rows;
+    }
+  }
+}
+
+/** Opens the input, runs `work` on it, and cleans up. */
+export function withDataset<T>(
+  input: Input,
+  options: InputOptions & RunOptions,
+  needs: Needs,
+  work: (dataset: Dataset) => Promise<T>,
+): Promise<T> {
+  return withRuntime(options, async (runtime) => {
+    if (needs.callingThread) runtime.forbidThreads();
+    return work(await Dataset.open(input, options, needs, runtime));
+  });
+}

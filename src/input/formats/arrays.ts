@@ -1,0 +1,47 @@
+import { InputError } from '../../errors.js';
+import type { Runtime } from '../../runtime/runtime.js';
+import { counted } from '../../text.js';
+import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../limits.js';
+import { type LocalRows, localStep, localTasks } from '../local-rows.js';
+import type { Points } from '../options.js';
+import type { Cell } from '../schema.js';
+import type { Column, Table } from '../table.js';
+
+export const ARRAYS = 'the points';
+
+/** Arrays in memory as a table: a vector named `points`, then `label` if there are labels. */
+export function arrayTable({ points, labels, dimensions }: Points, runtime: Runtime): Table | undefined {
+  if (points.length === 0) return undefined;
+  const flat = typeof points[0] === 'number' ? (points as ArrayLike<number>) : undefined;
+  const nested = points as readonly ArrayLike<number>[];
+  const d = flat ? (dimensions ?? 0) : nested[0]?.length;
+  if (!(Number.isInteger(d) && d >= 1) || (flat && flat.length % d !== 0)) {
+    throw new InputError(
+      `${ARRAYS} must be one array per point, or a flat array whose length is a multiple of \`dimensions\``,
+    );
+  }
+  if (d >= MAX_COLUMNS) throw new InputError(`${ARRAYS}: ${TOO_MANY_COLUMNS}`);
+  const rows = flat ? flat.length / d : nested.length;
+  if (labels && labels.length !== rows) {
+    throw new InputError(`there are ${counted(rows, 'point')} but ${counted(labels.length, 'label')}`);
+  }
+  const fill = (row: number, cells: Cell[]): string | undefined => {
+    const point = flat ?? nested[row];
+    if (!flat && point?.length !== d) return `expected ${counted(d, 'coordinate')} but found ${point?.length ?? 0}`;
+    for (let j = 0, from = flat ? row * d : 0; j < d; j++) cells[j] = point[from + j];
+    if (labels) cells[d] = labels[row];
+    return undefined;
+  };
+  function* groups(): Generator<LocalRows> {
+    for (let start = 0, step = localStep(d); start < rows; start += step) {
+      yield { rows: Math.min(step, rows - start), fill: (row, cells) => fill(start + row, cells) };
+    }
+  }
+  const columns: Column[] = Array.from({ length: d }, (_, j) => ({
+    name: `x${j + 1}`,
+    vector: 'points',
+    cells: [(flat ?? nested[0])[j]],
+  }));
+  if (labels) columns.push({ name: 'label', text: true, cells: [] });
+  return { columns, unit: 'row', firstLine: 1, tasks: (plan) => localTasks(groups(), plan, runtime) };
+}

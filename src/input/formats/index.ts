@@ -1,0 +1,67 @@
+import { bytesOf } from '../../runtime/shared.js';
+import type { InputOptions } from '../options.js';
+import type { ByteStream } from '../sources/byte-stream.js';
+import { decompressed } from '../sources/decompress.js';
+import { asUtf8 } from '../sources/encoding.js';
+import type { OpenContext, OpenTable } from '../table.js';
+import { openTable as openDelimited } from './delimited.js';
+import { refuseForeign } from './foreign.js';
+
+interface Format {
+  name: NonNullable<InputOptions['format']>;
+  binary?: boolean;
+  /** Tested against the first bytes, read as Latin-1. */
+  looks: RegExp;
+  load(): Promise<{ openTable: OpenTable }>;
+}
+
+/** The first that matches wins. */
+const FORMATS: Format[] = [
+  { name: 'parquet', binary: true, looks: /^PAR1[^ -~]/, load: () => import('./parquet.js') },
+  { name: 'npy', binary: true, looks: /^\x93NUMPY/, load: () => import('./npy.js') },
+  {
+    name: 'jsonl',
+    // A first line that closes what it opens; an array only if another follows, or if it goes on past the look-ahead.
+    looks: /^\s*(\{[ \t]*"[^\r\n]*(\}[ \t]*[\r\n]|$)|\[(?![ \t]*\{)[^\r\n]*\][ \t]*[\r\n]\s*\[)/,
+    load: () => import('./json-lines.js'),
+  },
+  { name: 'json', looks: /^\s*(\{\s*["}]|\[\s*([[\]{"\d-]|true|false|null|$))/, load: () => import('./json.js') },
+  {
+    name: 'libsvm',
+    looks:
+      /^(\s*(#.*|[^\s,;:]+[ \t]*)[\r\n]){0,50}\s*[^\s,;:]+([ \t]+(\d+|qid):[\w.+-]+)+[ \t]*(#|[\r\n]|[\w.:+ -]{0,30}$)/,
+    load: () => import('./libsvm.js'),
+  },
+  { name: 'csv', looks: /^/, load: async () => ({ openTable: openDelimited }) },
+];
+
+const LOOK_AHEAD = 2 ** 16;
+
+function recognise(stream: ByteStream, declared: InputOptions['format'], binary: boolean): Format | undefined {
+  const head = bytesOf(stream.peeked).toString('latin1', 0, LOOK_AHEAD);
+  // JSON comes in two framings, which the content tells apart.
+  const names: unknown[] = declared === 'json' ? ['jsonl', 'json'] : [declared];
+  const formats = FORMATS.filter((format) => !!format.binary === binary && (!declared || names.includes(format.name)));
+  return formats.find(({ looks }) => looks.test(head)) ?? (declared ? formats.at(-1) : undefined);
+}
+
+/** The content of a source: unpacked, and decoded unless it is in a binary format. */
+export async function contentOf(
+  source: ByteStream,
+  { runtime, options, needs }: OpenContext,
+): Promise<{ stream: ByteStream; format: Format }> {
+  await source.peek(LOOK_AHEAD, needs.flow);
+  const bytes = await decompressed(source, runtime);
+  const binary = recognise(bytes, options.format, true);
+  if (binary) return { stream: bytes, format: binary };
+  refuseForeign(bytes);
+  const stream = await asUtf8(bytes, options.encoding, runtime);
+  if (!needs.flow) await stream.peek(LOOK_AHEAD);
+  const declared = options.format ?? (options.delimiter === undefined ? undefined : 'csv');
+  return { stream, format: recognise(stream, declared, false) as Format };
+}
+
+export const openTable: OpenTable = async (source, context) => {
+  const { stream, format } = await contentOf(source, context);
+  return (await format.load()).openTable(stream, context);
+};

@@ -1,0 +1,116 @@
+// LIBSVM text: a label, then index:value pairs. Only the whole data set shows how many dimensions it has, so it is
+// read once for that.
+import { InputError } from '../../errors.js';
+import { defineJob } from '../../runtime/job.js';
+import type { Runtime } from '../../runtime/runtime.js';
+import { BufferPool, bytesOf } from '../../runtime/shared.js';
+import { quote } from '../../text.js';
+import { type Block, cutAtLine, lineBlocks, lineTasks } from '../blocks.js';
+import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../limits.js';
+import { peekLines, splitLines } from '../lines.js';
+import type { Piece } from '../piece.js';
+import { PieceBuilder } from '../piece-builder.js';
+import type { Cell, ReadPlan } from '../schema.js';
+import type { ByteStream } from '../sources/byte-stream.js';
+import { fileStream } from '../sources/readers.js';
+import { columnsOf, type OpenTable, surveyRows } from '../table.js';
+
+/** scikit-learn counts from 0, everyone else from 1. */
+interface IndexRange {
+  first: number;
+  last: number;
+}
+
+const withoutComment = (line: string): string => line.replace(/#.*/, '').trim();
+
+/** Fills `cells` with the coordinates and then the label, or gives the reason why not. */
+function readPairs(line: string, { first, last }: IndexRange, cells: Cell[]): string | undefined {
+  const [label, ...pairs] = line.split(/\s+/);
+  if (label.includes(':')) return 'missing label';
+  cells.fill(0);
+  cells[last - first + 1] = label;
+  let previous = -1;
+  for (const pair of pairs) {
+    const match = /^(\d+|qid):(.+)$/.exec(pair);
+    if (!match) return `${quote(pair)} is not index:value`;
+    if (match[1] === 'qid') continue;
+    const index = Number(match[1]);
+    if (index <= previous) return `the index ${index} does not rise`;
+    if (index > last) return TOO_MANY_COLUMNS;
+    cells[index - first] = match[2];
+    previous = index;
+  }
+  return undefined;
+}
+
+const libsvmJob = defineJob(
+  import.meta.url,
+  'libsvm',
+  ({ plan, range }: { plan: ReadPlan; range: IndexRange }, kernel) => {
+    const cells = new Array<Cell>(plan.roles.length);
+    return (block: Block): Piece => {
+      const lines = splitLines(bytesOf(block.bytes)).map(withoutComment);
+      const builder = new PieceBuilder(kernel, plan, lines.filter(Boolean).length);
+      for (const line of lines) {
+        if (builder.stopped) break;
+        const cause = line && readPairs(line, range, cells);
+        if (line === '') builder.skip();
+        else if (cause) builder.reject({ cause });
+        else builder.add(cells);
+      }
+      return builder.finish(block.buffer);
+    };
+  },
+);
+
+async function widenRange(stream: ByteStream, range: IndexRange): Promise<void> {
+  const pool = new BufferPool();
+  for await (const { bytes } of lineBlocks(stream, cutAtLine, pool)) {
+    if (!bytes) return;
+    for (const [, digits] of bytesOf(bytes)
+      .toString('latin1')
+      .matchAll(/#.*|[ \t](\d+):/g)) {
+      // An index past the limit is left for the parser, which knows its line.
+      if (digits === undefined || Number(digits) >= MAX_COLUMNS) continue;
+      range.first = Math.min(range.first, Number(digits));
+      range.last = Math.max(range.last, Number(digits));
+    }
+    pool.give(bytes.buffer);
+  }
+}
+
+const ranges = new WeakMap<Runtime, IndexRange>();
+
+export const openTable: OpenTable = async (original, context) => {
+  const { runtime } = context;
+  const file = await original.seekable(runtime);
+  let range = ranges.get(runtime);
+  if (!range) {
+    range = { first: 1, last: 0 };
+    await widenRange(fileStream(original.name, file, runtime), range);
+    for await (const other of context.others()) await widenRange(other, range);
+    ranges.set(runtime, range);
+  }
+  const stream = fileStream(original.name, file, runtime);
+  const lines = (await peekLines(stream)).map(withoutComment).filter(Boolean);
+  if (lines.length === 0) return undefined;
+  const { first, last } = range;
+  if (last < first)
+    throw new InputError(`${stream.name}: found no index:value pair with an index below ${MAX_COLUMNS}`);
+  const width = last - first + 2;
+  const rows = lines.slice(0, surveyRows(width)).map((line) => {
+    const cells = new Array<Cell>(width);
+    readPairs(line, { first, last }, cells);
+    return cells;
+  });
+  const columns = columnsOf(rows, width).map((column, index) =>
+    index < width - 1 ? { ...column, vector: 'features', name: `features_${index + 1}` } : { ...column, name: 'label' },
+  );
+  return {
+    columns,
+    unit: 'line',
+    firstLine: 1,
+    tasks: (plan) =>
+      lineTasks(stream, context, { job: libsvmJob, context: { plan, range: { first, last } }, sparseWidth: width }),
+  };
+};

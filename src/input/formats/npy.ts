@@ -1,0 +1,180 @@
+// NumPy's .npy: a header in Python syntax, then the array's bytes.
+import { InputError } from '../../errors.js';
+import { defineJob } from '../../runtime/job.js';
+import type { Runtime } from '../../runtime/runtime.js';
+import { BufferPool, bytesOf } from '../../runtime/shared.js';
+import { grouped, quote } from '../../text.js';
+import type { Block } from '../blocks.js';
+import { LINE_TOO_LONG, MAX_COLUMNS, MAX_LINE_BYTES, TOO_MANY_COLUMNS } from '../limits.js';
+import type { Piece } from '../piece.js';
+import { PieceBuilder } from '../piece-builder.js';
+import type { Cell, ReadPlan } from '../schema.js';
+import { ByteStream } from '../sources/byte-stream.js';
+import { fileReader } from '../sources/readers.js';
+import { columnsOf, type OpenTable, type ParseTask, surveyRows } from '../table.js';
+
+interface Header {
+  /** Such as `f8`, or `U5` for strings. */
+  type: string;
+  itemBytes: number;
+  littleEndian: boolean;
+  columnMajor: boolean;
+  rows: number;
+  width: number;
+  /** Where the data starts. */
+  offset: number;
+}
+
+type ReadItem = (view: DataView, at: number, littleEndian: boolean) => Cell;
+
+function halfFloat(bits: number): number {
+  const exponent = (bits >> 10) & 31;
+  const fraction = (bits & 1023) / 1024;
+  const special = fraction === 0 ? Number.POSITIVE_INFINITY : Number.NaN;
+  const size = exponent === 31 ? special : exponent === 0 ? fraction * 2 ** -14 : (1 + fraction) * 2 ** (exponent - 15);
+  return bits & 0x8000 ? -size : size;
+}
+
+const NUMBER_TYPES: Record<string, ReadItem> = {
+  f8: (view, at, little) => view.getFloat64(at, little),
+  f4: (view, at, little) => view.getFloat32(at, little),
+  f2: (view, at, little) => halfFloat(view.getUint16(at, little)),
+  i8: (view, at, little) => view.getBigInt64(at, little),
+  u8: (view, at, little) => view.getBigUint64(at, little),
+  i4: (view, at, little) => view.getInt32(at, little),
+  u4: (view, at, little) => view.getUint32(at, little),
+  i2: (view, at, little) => view.getInt16(at, little),
+  u2: (view, at, little) => view.getUint16(at, little),
+  i1: (view, at) => view.getInt8(at),
+  u1: (view, at) => view.getUint8(at),
+  b1: (view, at) => view.getUint8(at),
+};
+
+function stringType({ type, itemBytes }: Header): ReadItem {
+  return (view, at, little) => {
+    if (type[0] === 'S')
+      return bytesOf(view)
+        .toString('utf8', at, at + itemBytes)
+        .replace(/\0.*/s, '');
+    let text = '';
+    for (let i = at; i < at + itemBytes && view.getUint32(i) !== 0; i += 4) {
+      text += String.fromCodePoint(Math.min(view.getUint32(i, little), 0x10ffff));
+    }
+    return text;
+  };
+}
+
+/** Gives the cells of a row of the block, in one array that it reuses. */
+function rowReader(header: Header, bytes: Uint8Array): { rows: number; cellsOf(row: number): Cell[] } {
+  const { width, itemBytes, littleEndian, columnMajor } = header;
+  const read = NUMBER_TYPES[header.type] ?? stringType(header);
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const rows = bytes.length / (width * itemBytes);
+  const [rowStep, columnStep] = columnMajor ? [itemBytes, rows * itemBytes] : [width * itemBytes, itemBytes];
+  const cells = new Array<Cell>(width);
+  const cellsOf = (row: number): Cell[] => {
+    for (let column = 0; column < width; column++)
+      cells[column] = read(view, row * rowStep + column * columnStep, littleEndian);
+    return cells;
+  };
+  return { rows, cellsOf };
+}
+
+const npyJob = defineJob(
+  import.meta.url,
+  'npy',
+  ({ plan, header }: { plan: ReadPlan; header: Header }, kernel) =>
+    (block: Block): Piece => {
+      const { rows, cellsOf } = rowReader(header, block.bytes);
+      const builder = new PieceBuilder(kernel, plan, rows);
+      for (let row = 0; row < rows && !builder.stopped; row++) builder.add(cellsOf(row));
+      return builder.finish(block.buffer);
+    },
+);
+
+async function peekHeader(stream: ByteStream): Promise<Header> {
+  const refuse = (cause: string): InputError => new InputError(`${stream.name}: ${cause}`);
+  const head = bytesOf(await stream.peek(2 ** 16));
+  const broken = refuse('this is not a whole NumPy .npy file');
+  if (head.length < 12 || head.toString('latin1', 0, 6) !== '\x93NUMPY') throw broken;
+  const offset = head[6] === 1 ? 10 + head.readUInt16LE(8) : 12 + head.readUInt32LE(8);
+  const text = head.toString('latin1', 10, offset);
+  const shape = /'shape': *\(([\d, L]*)\)/.exec(text)?.[1];
+  const order = /'fortran_order': *(True|False)/.exec(text)?.[1];
+  if (shape === undefined || !order || offset > head.length) throw broken;
+  const [, byteOrder, type = 'a record'] = /'descr': *'([<>|=])([^']+)'/.exec(text) ?? [];
+  if (!Object.hasOwn(NUMBER_TYPES, type) && !/^[US][1-9]\d*$/.test(type)) {
+    throw refuse(
+      `its element type, ${quote(type)}, is not a number or a string. Save array.astype(float) or astype(str).`,
+    );
+  }
+  const sizes = (shape.match(/\d+/g) ?? []).map(Number);
+  const [rows, width = 1] = sizes;
+  if (sizes.length === 0 || sizes.length > 2 || width === 0) {
+    throw refuse(`its shape is (${shape}), not one row per point. Save array.reshape(len(array), -1).`);
+  }
+  const itemBytes = Number(type.slice(1)) * (type[0] === 'U' ? 4 : 1);
+  if (width > MAX_COLUMNS) throw refuse(TOO_MANY_COLUMNS);
+  if (width * itemBytes > MAX_LINE_BYTES) throw refuse(LINE_TOO_LONG);
+  return {
+    type,
+    itemBytes,
+    littleEndian: byteOrder !== '>',
+    columnMajor: order === 'True' && width > 1,
+    rows,
+    width,
+    offset,
+  };
+}
+
+async function* blocksOf(
+  stream: ByteStream,
+  header: Header,
+  pool: BufferPool,
+  runtime: Runtime,
+): AsyncGenerator<Uint8Array> {
+  const { rows, width, itemBytes, offset } = header;
+  const sizeError = (how: string): InputError =>
+    new InputError(`${stream.name}: the file ${how} the ${grouped(rows)} rows that its header promises`);
+  const file = header.columnMajor ? await stream.seekable(runtime) : undefined;
+  if (file && file.size < offset + rows * width * itemBytes) throw sizeError('ends before');
+  if (file && file.size > offset + rows * width * itemBytes) throw sizeError('goes on after');
+  stream.skip(offset);
+  const step = Math.ceil(2 ** 21 / (width * Math.max(itemBytes, 8)));
+  for (let row = 0; row < rows; row += step) {
+    const stripe = Math.min(step, rows - row) * itemBytes;
+    const bytes = new Uint8Array(pool.take(stripe * width), 0, stripe * width);
+    if (!file && (await stream.fill(bytes)) < bytes.length) throw sizeError('ends before');
+    for (let column = 0; file && column < width; column++) {
+      const source = fileReader(stream.name, file.descriptor, offset + (column * rows + row) * itemBytes, runtime);
+      await new ByteStream(stream.name, source).fill(bytes.subarray(column * stripe, (column + 1) * stripe));
+    }
+    if (row > 0) runtime.startThreads();
+    yield bytes;
+  }
+  if (!file && (await stream.peek(1)).length > 0) throw sizeError('goes on after');
+}
+
+export const openTable: OpenTable = async (stream, { runtime }) => {
+  const header = await peekHeader(stream);
+  const pool = new BufferPool();
+  const blocks = blocksOf(stream, header, pool, runtime);
+  const first = await blocks.next();
+  if (first.done) return undefined;
+  const { rows, cellsOf } = rowReader(header, first.value);
+  const head = Array.from({ length: Math.min(rows, surveyRows(header.width)) }, (_, row) => [...cellsOf(row)]);
+  return {
+    columns: columnsOf(head, header.width),
+    unit: 'row',
+    firstLine: 1,
+    async *tasks(plan): AsyncGenerator<ParseTask> {
+      const parse = runtime.bind(npyJob, { plan, header });
+      const task =
+        (bytes: Uint8Array): ParseTask =>
+        (buffer) =>
+          parse({ bytes, buffer }).finally(() => pool.give(bytes.buffer));
+      yield task(first.value);
+      for await (const bytes of blocks) yield task(bytes);
+    },
+  };
+};

@@ -1,0 +1,65 @@
+import { UsageError } from '../errors.js';
+import { oneOf } from '../options.js';
+
+export const FORMAT_NAMES = ['csv', 'json', 'jsonl', 'parquet', 'npy', 'libsvm'] as const;
+
+export type Label = string | number | bigint;
+
+/** Points that are already in memory. */
+export interface Points {
+  /** One array per point, or one flat row-major array together with `dimensions`. */
+  points: readonly ArrayLike<number>[] | ArrayLike<number>;
+  dimensions?: number;
+  labels?: ArrayLike<Label>;
+}
+
+/** A file or folder (`-` is standard input), several of them, a stream of bytes, or arrays. */
+export type Input = string | readonly string[] | AsyncIterable<Uint8Array | string> | Points;
+
+/** A column's name, or its number from 1. */
+export type ColumnName = string | number;
+
+export interface InputOptions {
+  /** The label column. By default the one named like a label, else the last. */
+  label?: ColumnName;
+  /** A file that holds the labels, one for each row. */
+  labels?: string;
+  /** The coordinates: names, numbers and ranges, in an array or separated by commas. */
+  columns?: ColumnName | readonly ColumnName[];
+  /** Columns that are not coordinates. */
+  ignore?: ColumnName | readonly ColumnName[];
+  /** One character, or `tab`, `space`, `comma`, `semicolon` or `pipe`. */
+  delimiter?: string;
+  decimal?: '.' | ',';
+  header?: boolean;
+  encoding?: string;
+  format?: (typeof FORMAT_NAMES)[number];
+  /** Skip and count rows that cannot be read, instead of stopping. */
+  skipBadRows?: boolean;
+  /** `false` reads files again for each pass, and so needs no temporary space. */
+  spool?: boolean;
+  /** Write text cells as they are, even if a spreadsheet would run them as formulas. */
+  rawText?: boolean;
+}
+
+const DELIMITER_NAMES = new Map(
+  Object.entries({ tab: '\t', '\\t': '\t', space: ' ', comma: ',', semicolon: ';', pipe: '|' }),
+);
+
+/** Checks the options, and spells the delimiter as its character. */
+export function checkInputOptions(options: InputOptions): InputOptions {
+  if (options.format !== undefined) oneOf('format', options.format, FORMAT_NAMES);
+  if (options.decimal !== undefined && options.decimal !== '.' && options.decimal !== ',') {
+    throw new UsageError(`--decimal must be "." or ",", not ${options.decimal}`);
+  }
+  try {
+    if (options.encoding !== undefined) new TextDecoder(options.encoding);
+  } catch {
+    throw new UsageError(`--encoding ${options.encoding} is unknown; try utf-8, utf-16le, utf-16be or windows-1252`);
+  }
+  const delimiter = DELIMITER_NAMES.get(options.delimiter ?? '') ?? options.delimiter;
+  if (delimiter !== undefined && !(/^[\0-\x7f]$/.test(delimiter) && !/[\da-z"\r\n.+#-]/i.test(delimiter))) {
+    throw new UsageError('--delimiter must be tab, space or one ASCII character that cannot be part of a number');
+  }
+  return { ...options, delimiter };
+}

@@ -1,0 +1,14 @@
+import { printable, shorten } from '../text.js';
+
+/** Aligned columns for a terminal. The columns in `left` hold text; the others hold numbers. */
+export function textTable(rows: readonly (readonly string[])[], left: readonly number[] = [0]): string {
+  const cells = rows.map((row) => row.map((cell) => shorten(printable(cell), 32)));
+  const widths = cells[0].map((_, column) => cells.reduce((most, row) => Math.max(most, row[column].length), 0));
+  const align = (cell: string, column: number): string =>
+    cell[left.includes(column) ? 'padEnd' : 'padStart'](widths[column]);
+  return cells.map((row) => `${row.map(align).join('  ').trimEnd()}\n`).join('');
+}
+
+/** Six significant digits, with no trailing zeros. */
+export const significant = (value: number | null): string =>
+  value === null ? 'n/a' : String(Number(value.toPrecision(6)));
