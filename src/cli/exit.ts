@@ -1,0 +1,60 @@
+import { writeSync } from 'node:fs';
+import { causeOf, errorCode, UsageError } from '../errors.js';
+import { ClosedPipeError, discardUnfinished } from '../output/sink.js';
+import { printable } from '../text.js';
+import { clearProgress } from './progress.js';
+
+export const BELOW_MIN_SCORE = 3;
+
+/** Writes to standard error. Nobody may be listening there, and that must not end the job. */
+export function tell(text: string): void {
+  clearProgress();
+  const bytes = Buffer.from(text);
+  for (let done = 0, refusals = 0; done < bytes.length && refusals < 1000; ) {
+    try {
+      done += writeSync(2, bytes, done);
+    } catch (error) {
+      if (errorCode(error) !== 'EAGAIN') return;
+      // The pipe is full, and was made non-blocking by a process that shares it.
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+      refusals++;
+    }
+  }
+}
+
+export function notify(message: string): void {
+  tell(`silh-stream: ${message.split('\n').map(printable).join('\n')}\n`);
+}
+
+/** Reports an error in a line or two, and sets the exit status. */
+export function fail(error: unknown): void {
+  clearProgress();
+  if (error instanceof ClosedPipeError) return;
+  const fromParser = errorCode(error).startsWith('commander.');
+  // The parser also throws after it has shown the help or the version.
+  if (fromParser && (error as { exitCode: number }).exitCode === 0) return;
+  notify(
+    fromParser
+      ? `${causeOf(error)
+          .replace(/^error: /, '')
+          .replace('\n', ' ')}\nSee --help.`
+      : causeOf(error),
+  );
+  process.exitCode = fromParser || error instanceof UsageError ? 2 : 1;
+}
+
+/** On a signal, removes unfinished files and then dies of it, as the calling shell expects. */
+export function exitOnSignals(): void {
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    process.once(signal, () => {
+      discardUnfinished();
+      notify(`stopped by ${signal}`);
+      process.kill(process.pid, signal);
+    });
+  }
+  process.on('uncaughtException', (error) => {
+    discardUnfinished();
+    fail(errorCode(error) === 'EPIPE' ? new ClosedPipeError() : error);
+    process.exit();
+  });
+}

@@ -1,0 +1,48 @@
+import { significant, textTable } from '../output/table.js';
+import type { Scored } from '../silhouette/reducer.js';
+import type { SilhouetteResult } from '../silhouette/summary/result.js';
+import { counted, fixed, grouped } from '../text.js';
+
+const MOST_TABLE_ROWS = 30;
+
+function intervalLine({ exact, interval, silhouette, sampleSize, t }: SilhouetteResult): string {
+  const halfWidth = Math.max(silhouette - interval[0], interval[1] - silhouette);
+  // Rounded outwards, so that the printed interval still holds the value.
+  const [low, high] = exact ? interval : [Math.floor(interval[0] * 1e5) / 1e5, Math.ceil(interval[1] * 1e5) / 1e5];
+  const how = exact
+    ? 'exact'
+    : `± ${Number(halfWidth.toPrecision(2))}, against ${counted(sampleSize, 'sampled point')}, t = ${t}`;
+  return `95% interval: ${fixed(low, 5)} to ${fixed(high, 5)} (${how})`;
+}
+
+function clusterTable({ clusters }: SilhouetteResult): string {
+  const hidden = clusters.length - MOST_TABLE_ROWS;
+  const shown =
+    hidden > 0 ? clusters.toSorted((a, b) => a.silhouette - b.silhouette).slice(0, MOST_TABLE_ROWS) : clusters;
+  const rows = shown.map(({ label, size, silhouette, negativeShare, neighbor }) => [
+    label,
+    grouped(size),
+    fixed(silhouette, 5),
+    `${fixed(100 * negativeShare, 1)}%`,
+    neighbor ?? '',
+  ]);
+  const rest = hidden > 0 ? `… and ${counted(hidden, 'better cluster')}; --json lists all\n` : '';
+  return textTable([['cluster', 'size', 'silhouette', 'negative', 'neighbor'], ...rows], [0, 4]) + rest;
+}
+
+export function scoreText({ result, times, classic }: Pick<Scored, 'result' | 'times' | 'classic'>): string {
+  const opening = `Value of approxSilhFull = ${fixed(result.silhouette, 5)}
+Time to compute approxSilhFull = ${Math.round(times.score)} ms
+Value of exactSilhSample = ${fixed(result.sampleSilhouette, 5)}
+Time to compute exactSilhSample = ${Math.round(times.sample)} ms
+`;
+  if (classic) return opening;
+  const { points, dimensions, clusters, calinskiHarabasz, daviesBouldin } = result;
+  return `${opening}
+Metric: ${result.metric} (${counted(points, 'point')}, ${counted(dimensions, 'dimension')}, ${counted(clusters.length, 'cluster')})
+${intervalLine(result)}
+Mean of cluster means: ${fixed(result.macroSilhouette, 5)}
+Calinski-Harabasz: ${significant(calinskiHarabasz)}   Davies-Bouldin: ${significant(daviesBouldin)}
+
+${clusterTable(result)}`;
+}

@@ -1,0 +1,56 @@
+// Which labels are clusters to be scored, and whether they are enough.
+import { InputError } from '../errors.js';
+import type { LabelTable } from '../input/labels.js';
+import { rowsOf, type Sizes, weightOf } from '../stats/moments.js';
+import { counted, quote } from '../text.js';
+import type { Settings, SketchOptions } from './options.js';
+
+/** The id of the noise label where it is not treated as a cluster, else -1. */
+export const noiseId = ({ noise, noiseLabel }: Settings, labels: readonly string[]): number =>
+  noise === 'cluster' ? -1 : labels.indexOf(noiseLabel);
+
+/** Stops the reading at the first label beyond `--k`. */
+export function limitLabels(labels: LabelTable, k: number | undefined, settings: Settings): void {
+  if (k === undefined) return;
+  let clusters = 0;
+  labels.onNew = (name) => {
+    if (noiseId(settings, [name]) < 0 && ++clusters > k) {
+      const noise = labels.names.concat(name).includes(settings.noiseLabel) ? ', or see --noise' : '';
+      throw new InputError(
+        `the label ${quote(name)} makes more clusters than --k ${k}.\nRaise --k or leave it out${noise}.`,
+      );
+    }
+  };
+}
+
+export class TooFewClustersError extends InputError {}
+
+export function checkClusters(
+  source: string,
+  labels: readonly string[],
+  sizes: Sizes,
+  settings: Settings,
+  options: SketchOptions,
+): void {
+  const { k, onNotice } = options;
+  const noise = noiseId(settings, labels);
+  const named = labels.length - (noise < 0 ? 0 : 1);
+  if (k !== undefined && named > k) throw new InputError(`${source}: there are ${named} clusters, more than --k ${k}`);
+  const weighty = labels.filter((_, cluster) => cluster !== noise && weightOf(sizes, cluster) > 0);
+  const singletons =
+    settings.noise === 'singletons' && noise >= 0 && weightOf(sizes, noise) > 0 ? rowsOf(sizes, noise) : 0;
+  if (weighty.length + singletons < 2) {
+    const found = weighty.length === 1 ? `only ${quote(weighty[0])}` : 'none';
+    const how = weighty.length < named ? ' with any weight' : noise < 0 ? '' : ' besides the noise';
+    throw new TooFewClustersError(
+      `${source}: a silhouette needs at least two clusters, but there is ${found}${how}.\nIf that is not the label column, name it with --label.`,
+    );
+  }
+  if (k !== undefined && named < k) onNotice?.(`found ${counted(named, 'cluster')}, fewer than --k ${k}`);
+  if (options.noise === undefined && settings.noise === 'cluster' && labels.includes(settings.noiseLabel)) {
+    onNotice?.(`the label ${quote(settings.noiseLabel)} often marks noise, but is scored as a cluster; see --noise`);
+  }
+  const rows = labels.reduce((sum, _, cluster) => sum + rowsOf(sizes, cluster), 0);
+  if (rows >= 50 && named > rows / 2)
+    onNotice?.(`${counted(named, 'label')} for ${counted(rows, 'row')}: is that the label column? See --label`);
+}

@@ -1,0 +1,130 @@
+// Calibration nudges a sample's weights until it has the cluster's known mass, centroid and mean squared radius.
+// That is a regression on those features (Deville and Särndal), done once for all points and any metric.
+import { addScaled, dot, type Matrix, sum } from '../../kernel/matrix.js';
+
+/** A direction with this share of the variance is corrected by half, so that many dimensions cost no stability. */
+const RIDGE = 0.002;
+const RADIAL_RIDGE = 1e-4;
+/** A larger gap, in standard errors, comes from a far point that the sample lacks, and no weights can mend it. */
+const LARGEST_GAP = 4;
+const MOST_ITERATIONS = 8;
+
+export class Calibration {
+  private readonly d: number;
+  /** The variance-weighted means and total spreads that the features are standardised by. */
+  private readonly mean: Float64Array;
+  private readonly meanSquare: number;
+  private readonly total: number;
+  private readonly linearScale: number;
+  private readonly radialScale: number;
+  private readonly perRow: Float64Array;
+  private readonly perColumn: Float64Array;
+
+  /**
+   * The sample is the `chosen` rows of `points`. `variances` are w(w − w₀) for a row of own weight w₀, so rows that
+   * stand only for themselves are left alone.
+   */
+  constructor(
+    private readonly points: Matrix,
+    private readonly chosen: Int32Array,
+    private readonly squaredRadii: Float64Array,
+    private readonly variances: Float64Array,
+  ) {
+    const { kernel } = points;
+    this.d = points.columns;
+    this.perRow = kernel.doubles(chosen.length);
+    this.perColumn = kernel.doubles(this.d);
+    this.total = sum(variances);
+    const total = this.total || 1;
+    this.mean = this.combine(variances).map((value) => value / total);
+    this.meanSquare = dot(variances, squaredRadii) / total;
+    const linear = total * (this.meanSquare - dot(this.mean, this.mean));
+    let radial = 0;
+    for (let i = 0; i < chosen.length; i++) radial += variances[i] * (squaredRadii[i] - this.meanSquare) ** 2;
+    // A feature that varies only by rounding is switched off.
+    this.linearScale = linear > 1e-10 * total * this.meanSquare ? 1 / Math.sqrt(linear) : 0;
+    this.radialScale = radial > 1e-10 * total * this.meanSquare ** 2 ? 1 / Math.sqrt(radial) : 0;
+  }
+
+  /** Adjusts `weights`, which sum to 1, towards the centroid 0 and the given mean squared radius. */
+  adjust(weights: Float64Array, meanSquare: number): void {
+    if (this.total === 0) return;
+    const { d, variances } = this;
+    const gap = this.featureSums(weights).map((value) => -value);
+    for (let j = 0; j < d; j++) gap[j] -= this.mean[j] * this.linearScale;
+    gap[d] += (meanSquare - this.meanSquare) * this.radialScale;
+    const linearGap = gap.subarray(0, d);
+    if (dot(linearGap, linearGap) > LARGEST_GAP ** 2) linearGap.fill(0);
+    if (Math.abs(gap[d]) > LARGEST_GAP) gap[d] = 0;
+    const changes = this.fitted(this.solve(gap)).map((value, i) => value * variances[i]);
+    // Weights stay positive, so an estimate stays a weighted mean.
+    let step = 1;
+    for (let i = 0; i < weights.length; i++)
+      if (changes[i] < 0) step = Math.min(step, (-0.8 * weights[i]) / changes[i]);
+    addScaled(weights, step, changes);
+  }
+
+  /** The sampling variance of the calibrated weighted sum of `values`: that of what the features leave unexplained. */
+  varianceOf(values: Float64Array): number {
+    if (this.total === 0) return 0;
+    const { variances } = this;
+    const mean = dot(variances, values) / this.total;
+    const fit = this.fitted(this.solve(this.featureSums(values.map((value, i) => variances[i] * (value - mean)))));
+    let variance = 0;
+    for (let i = 0; i < values.length; i++) variance += variances[i] * (values[i] - mean - fit[i]) ** 2;
+    return variance;
+  }
+
+  private combine(factors: Float64Array): Float64Array {
+    this.perRow.set(factors);
+    return this.points.combine(this.perRow, this.perColumn, this.chosen);
+  }
+
+  /** Σ factorᵢ · yᵢ, for the standardised features y. */
+  private featureSums(factors: Float64Array): Float64Array {
+    const { d } = this;
+    const total = sum(factors);
+    const combined = this.combine(factors);
+    const sums = new Float64Array(d + 1);
+    for (let j = 0; j < d; j++) sums[j] = (combined[j] - total * this.mean[j]) * this.linearScale;
+    sums[d] = (dot(factors, this.squaredRadii) - total * this.meanSquare) * this.radialScale;
+    return sums;
+  }
+
+  /** yᵢ · coefficients, for each row. */
+  private fitted(coefficients: Float64Array): Float64Array {
+    const { d, perColumn, squaredRadii } = this;
+    for (let j = 0; j < d; j++) perColumn[j] = coefficients[j] * this.linearScale;
+    const radial = coefficients[d] * this.radialScale;
+    const shift = dot(this.mean, perColumn) + radial * this.meanSquare;
+    const values = this.points.project(perColumn, this.perRow, this.chosen).slice();
+    for (let i = 0; i < values.length; i++) values[i] += radial * squaredRadii[i] - shift;
+    return values;
+  }
+
+  /** Solves (Σ varianceᵢ yᵢyᵢᵀ + ridge) x = target by conjugate gradients, which never forms the matrix. */
+  private solve(target: Float64Array): Float64Array {
+    const { d, variances } = this;
+    const solution = new Float64Array(d + 1);
+    const residual = target.slice();
+    const direction = target.slice();
+    let squared = dot(residual, residual);
+    const enough = 1e-4 * squared;
+    for (let iteration = 0; iteration < MOST_ITERATIONS && squared > enough; iteration++) {
+      const values = this.fitted(direction);
+      for (let i = 0; i < values.length; i++) values[i] *= variances[i];
+      const image = this.featureSums(values);
+      for (let j = 0; j <= d; j++) image[j] += (j < d ? RIDGE : RADIAL_RIDGE) * direction[j];
+      const step = squared / dot(direction, image);
+      addScaled(solution, step, direction);
+      addScaled(residual, -step, image);
+      const next = dot(residual, residual);
+      for (let j = 0; j <= d; j++) direction[j] = residual[j] + (next / squared) * direction[j];
+      squared = next;
+    }
+    return solution;
+  }
+}
+
+export const designVariances = (weights: Float64Array, ownWeights: Float64Array): Float64Array =>
+  weights.map((weight, i) => (weight > ownWeights[i] * (1 + 1e-9) ? weight * (weight - ownWeights[i]) : 0));

@@ -1,0 +1,105 @@
+import { UsageError } from '../errors.js';
+import { canonicalLabel } from '../input/labels.js';
+import type { ColumnName, InputOptions, Label } from '../input/options.js';
+import type { Needs } from '../input/schema.js';
+import type { DistanceFunction } from '../kernel/distances.js';
+import { exclusive, oneOf, positiveNumber, seedOf, wholeNumber } from '../options.js';
+import type { RunOptions } from '../runtime/runtime.js';
+import { METRIC_NAMES, type MetricName, metricOf } from './metrics.js';
+
+export const SAMPLINGS = ['importance', 'poisson', 'reservoir'] as const;
+export const NOISE_MODES = ['cluster', 'singletons', 'drop'] as const;
+
+/** The options that decide what a sketch holds. */
+export interface SketchOptions extends InputOptions, RunOptions {
+  /** The number of clusters expected. More is an error, fewer a warning. */
+  k?: number;
+  /** The sample size per cluster; 100 by default. */
+  t?: number;
+  /** `euclidean` by default. A function runs on the calling thread; it must be symmetric, and 0 from a point to itself. */
+  metric?: MetricName | DistanceFunction;
+  sampling?: (typeof SAMPLINGS)[number];
+  /** The definitions of the Big Data Computing course at Padova. */
+  classic?: boolean;
+  seed?: number;
+  /** What to do with the rows that have the noise label; `cluster` by default. */
+  noise?: (typeof NOISE_MODES)[number];
+  /** -1 by default. */
+  noiseLabel?: Label;
+  /** A column that says how many identical rows each row stands for. */
+  count?: ColumnName;
+  /** A column of weights, as Spark defines them. */
+  weight?: ColumnName;
+  /** The limit on the sample, in MiB; 256 by default. */
+  sampleMemory?: number;
+}
+
+export interface PointScore {
+  /** Counts data rows from 1. */
+  row: number;
+  label: string;
+  /** The nearest other cluster. */
+  neighbor: string | null;
+  silhouette: number;
+}
+
+export interface SilhouetteOptions extends SketchOptions {
+  /** No sampling: time grows with the square of the number of rows. */
+  exact?: boolean;
+  /** Raises t until the interval's half-width is at most this. */
+  tolerance?: number;
+  /** Receives every point's score, some thousands at a time, in input order. The job waits for a returned promise. */
+  onPoints?: (points: PointScore[]) => unknown;
+}
+
+/** The checked options that a result depends on. A saved sketch records them. */
+export interface Settings {
+  metric: MetricName | 'custom';
+  t: number;
+  sampling: (typeof SAMPLINGS)[number];
+  classic: boolean;
+  seed: number;
+  weighting: 'none' | 'count' | 'weight';
+  noise: (typeof NOISE_MODES)[number];
+  noiseLabel: string;
+}
+
+export const MAX_T = 100_000_000;
+
+export function settle(options: SilhouetteOptions): Settings {
+  exclusive(options, 'count', ['weight']);
+  exclusive(options, 'classic', ['count', 'weight', 'tolerance']);
+  const classic = options.classic === true;
+  const sampling = oneOf('sampling', options.sampling ?? (classic ? 'poisson' : 'importance'), SAMPLINGS);
+  if (classic && sampling === 'importance')
+    throw new UsageError('--classic samples uniformly: use poisson or reservoir');
+  if (options.k !== undefined) wholeNumber('k', options.k, 1);
+  if (options.tolerance !== undefined) positiveNumber('tolerance', options.tolerance);
+  const noiseLabel = canonicalLabel(options.noiseLabel ?? -1);
+  if (noiseLabel === undefined) throw new UsageError('--noise-label must not be empty');
+  const { metric = classic ? 'sqeuclidean' : 'euclidean' } = options;
+  return {
+    metric: typeof metric === 'function' ? 'custom' : oneOf('metric', metric, METRIC_NAMES),
+    t: wholeNumber('t', options.t ?? 100, 1, MAX_T),
+    sampling,
+    classic,
+    seed: seedOf(options),
+    weighting: options.count !== undefined ? 'count' : options.weight !== undefined ? 'weight' : 'none',
+    noise: oneOf('noise', options.noise ?? 'cluster', NOISE_MODES),
+    noiseLabel,
+  };
+}
+
+export const sampleBytesOf = (options: SketchOptions): number =>
+  wholeNumber('sampleMemory', options.sampleMemory ?? 256, 1, 1536) * 2 ** 20;
+
+export function needsOf({ metric }: Settings, { count, weight }: SketchOptions): Needs {
+  const column = count ?? weight;
+  const flag = count === undefined ? '--weight' : '--count';
+  return {
+    label: 'required',
+    callingThread: metric === 'custom',
+    rule: metricOf(metric).rule,
+    weight: column === undefined ? undefined : { column, flag },
+  };
+}

@@ -1,0 +1,55 @@
+// Which rows pass 1 keeps. Each row has a uniform u, fixed by the seed and the row's position, and stays while u is
+// under a bar. Every bar only falls as rows are added, so thinning along the way, in any order and on any thread or
+// machine, leaves exactly the rows that the final bars select.
+import { Distance } from '../../kernel/distances.js';
+import { bytesPerRow } from '../../stats/row-store.js';
+import { metricOf } from '../metrics.js';
+import type { Settings } from '../options.js';
+
+/** The pool holds this many times t rows a cluster, as far as its budget allows. */
+const POOL_FACTOR = 16;
+const LEAST_POOL_FACTOR = 1.5;
+const POOL_BUDGET_BYTES = 8 * 2 ** 20;
+
+/** The expected size of a cluster's pool; 0 where no distances are sampled. */
+export function poolSize({ metric, t }: Settings, k: number, d: number, exact: boolean): number {
+  if (exact || metricOf(metric).distance === Distance.squared) return 0;
+  return Math.max(LEAST_POOL_FACTOR * t, Math.min(POOL_FACTOR * t, POOL_BUDGET_BYTES / (k * bytesPerRow(d))));
+}
+
+/** Four numbers a cluster, from which `poolProbability` and the floor follow. */
+export const BAR_FIELDS = 4;
+
+/**
+ * The pool's bar is M·w·(½/W + ¼ r²/Σwr² + ¼ r̃/Σwr̃). Its first two terms hold the row's leverage, 1/W + r²/Σwr²,
+ * which no added row can raise, although the centroid moves. r̃ is fixed when the row is read.
+ *
+ * Under the floor a row stays whatever its weight. That keeps the uniform sample, and the t least uniforms except
+ * with a probability below 1e-20.
+ */
+export function setBars(bars: Float64Array, cluster: number, totals: ArrayLike<number>, pool: number, t: number): void {
+  const [rows, weight, scatter, radii] = [totals[0], totals[1], totals[2], totals[3]];
+  const at = BAR_FIELDS * cluster;
+  bars[at] = rows <= pool ? Infinity : weight > 0 ? (0.5 * pool) / weight : 0;
+  bars[at + 1] = scatter > 0 ? (0.25 * pool) / scatter : 0;
+  bars[at + 2] = radii > 0 ? (0.25 * pool) / radii : 0;
+  bars[at + 3] = (t + 10 * Math.sqrt(t) + 50) / rows;
+}
+
+export const keepAll = (bars: Float64Array, cluster: number): void => {
+  bars[BAR_FIELDS * cluster + 3] = 1;
+};
+
+export const floorOf = (bars: Float64Array, cluster: number): number => bars[BAR_FIELDS * cluster + 3];
+
+/** May exceed 1. A row without weight is never in the pool. */
+export function poolProbability(
+  bars: Float64Array,
+  cluster: number,
+  weight: number,
+  squared: number,
+  radius: number,
+): number {
+  const at = BAR_FIELDS * cluster;
+  return weight > 0 ? weight * (bars[at] + bars[at + 1] * squared + bars[at + 2] * radius) : 0;
+}

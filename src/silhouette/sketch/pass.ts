@@ -1,0 +1,131 @@
+// Pass 1.
+import { InputError } from '../../errors.js';
+import type { Batch } from '../../input/batch.js';
+import { defineBatchJob } from '../../input/batch-job.js';
+import type { Dataset } from '../../input/dataset.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { randomKey } from '../../random.js';
+import {
+  checkRange,
+  type MeasuredRows,
+  momentMeter,
+  squaredCentroidGap,
+  Total,
+  weightOf,
+} from '../../stats/moments.js';
+import { drawRows } from '../../stats/row-store.js';
+import { counted } from '../../text.js';
+import { embedded, metricOf } from '../metrics.js';
+import type { Settings } from '../options.js';
+import { BAR_FIELDS, floorOf, keepAll, poolProbability, poolSize, setBars } from './inclusion.js';
+import { drawProbes } from './probes.js';
+import { type Sketch, SketchBuilder, type SketchHint, type SketchPart } from './sketch.js';
+
+export interface SketchContext {
+  settings: Settings;
+  exact: boolean;
+  shard: number;
+}
+
+export const probeKey = (seed: number, shard: number): number => randomKey(seed, 'probes', shard);
+export const sampleKey = (seed: number, shard: number): number => randomKey(seed, 'sample', shard);
+
+/** The rows that may be under their final bars, going by this batch together with the hint. */
+function candidates(
+  { moments, groups, radii }: MeasuredRows,
+  batch: Batch,
+  uniforms: Float64Array,
+  hint: SketchHint,
+  context: SketchContext,
+  kernel: Kernel,
+): Int32Array {
+  const known = hint.moments;
+  const pool = poolSize(context.settings, Math.max(known.k, moments.k), moments.d, context.exact);
+  const bars = new Float64Array(BAR_FIELDS * moments.k);
+  // How far each joint centroid is from the batch's own, and so the most by which a radius can grow.
+  const shifts = new Float64Array(moments.k);
+  for (let group = 0; group < moments.k; group++) {
+    const cluster = moments.labels[group];
+    const totals = moments.totals.slice(4 * group, 4 * group + 4);
+    const before = cluster < known.k ? weightOf(known, cluster) : 0;
+    if (before > 0) {
+      const squared = squaredCentroidGap(known, cluster, moments, group);
+      const share = before / (before + totals[Total.weight]);
+      shifts[group] = share * Math.sqrt(squared);
+      totals[Total.scatter] += squared * share * totals[Total.weight];
+      for (let i = 0; i < 4; i++) totals[i] += known.totals[4 * cluster + i];
+    }
+    setBars(bars, group, totals, pool, context.settings.t);
+    if (cluster === hint.whole) keepAll(bars, group);
+  }
+  return underBars(bars, shifts, groups, radii, batch.weights, uniforms, kernel.integers(batch.rows));
+}
+
+function underBars(
+  bars: Float64Array,
+  shifts: Float64Array,
+  groups: Int32Array,
+  radii: Float64Array,
+  weights: Float64Array | null,
+  uniforms: Float64Array,
+  chosen: Int32Array,
+): Int32Array {
+  let count = 0;
+  for (let row = 0; row < groups.length; row++) {
+    const group = groups[row];
+    const reach = radii[row] + shifts[group];
+    const bar = poolProbability(bars, group, weights ? weights[row] : 1, reach * reach, radii[row]);
+    if (uniforms[row] < bar || uniforms[row] < floorOf(bars, group)) chosen[count++] = row;
+  }
+  return chosen.subarray(0, count);
+}
+
+export function batchSketcher(context: SketchContext, kernel: Kernel): (batch: Batch, hint: SketchHint) => SketchPart {
+  const { settings, shard } = context;
+  const metric = metricOf(settings.metric);
+  const measure = momentMeter(kernel);
+  const keys = { sample: sampleKey(settings.seed, shard), probes: probeKey(settings.seed, shard) };
+  return (raw, hint) => {
+    const rawMoments = metric.embed && kernel.scoped(() => measure(raw).moments);
+    const batch = embedded(raw, metric, kernel);
+    const measured = measure(batch);
+    const uniforms = kernel.uniforms(keys.sample, batch.start, batch.rows);
+    const rows = drawRows(
+      batch,
+      candidates(measured, batch, uniforms, hint, context, kernel),
+      uniforms,
+      measured.radii,
+    );
+    return { moments: measured.moments, rawMoments, rows, probes: drawProbes(batch, keys.probes, hint.weight, kernel) };
+  };
+}
+
+const sketchJob = defineBatchJob(import.meta.url, 'sketch', batchSketcher);
+
+export function checkDimensions(name: string, dimensions: number, settings: Settings): void {
+  const expected = metricOf(settings.metric).dimensions?.[0] ?? dimensions;
+  if (dimensions === expected) return;
+  throw new InputError(
+    `${name}: ${settings.metric} takes ${counted(expected, 'coordinate')}, not ${dimensions}. See --columns.`,
+  );
+}
+
+export async function sketchDataset(
+  dataset: Dataset,
+  context: SketchContext,
+  limitBytes: number,
+  checksummed = false,
+): Promise<Sketch> {
+  checkDimensions(dataset.name, dataset.dimensions, context.settings);
+  const builder = new SketchBuilder(
+    context.settings,
+    dataset.labels.names,
+    dataset.dimensions,
+    limitBytes,
+    context.exact,
+  );
+  await dataset.fold(sketchJob, context, { stage: 'sketch', checksummed, extra: () => builder.hint() }, builder);
+  const sketch = builder.finish();
+  checkRange(dataset.name, sketch.moments);
+  return sketch;
+}

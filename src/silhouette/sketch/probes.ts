@@ -1,0 +1,50 @@
+// Probes are rows drawn evenly from the whole data set, apart from the sample. The interval is measured on them.
+import type { Batch } from '../../input/batch.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { sum } from '../../kernel/matrix.js';
+import { type DrawnRows, drawRows, RowStore } from '../../stats/row-store.js';
+
+const probeCount = (d: number): number => Math.max(100, Math.min(1000, Math.floor(2 ** 20 / d)));
+
+export const probeProbability = (weight: number, totalWeight: number, d: number): number =>
+  weight > 0 ? Math.min(1, (probeCount(d) * weight) / totalWeight) : 0;
+
+export interface ProbeCandidates {
+  rows: DrawnRows;
+  /** Of the whole batch. */
+  weight: number;
+}
+
+/** `weightBefore` is the weight of any of the earlier rows. */
+export function drawProbes(batch: Batch, key: number, weightBefore: number, kernel: Kernel): ProbeCandidates {
+  const { rows, weights } = batch;
+  const weight = weights ? sum(weights) : rows;
+  const bar = probeCount(batch.dimensions) / (weightBefore + weight);
+  const uniforms = kernel.uniforms(key, batch.start, rows);
+  const chosen = kernel.integers(rows);
+  let count = 0;
+  for (let row = 0; row < rows; row++) if (uniforms[row] < (weights ? bar * weights[row] : bar)) chosen[count++] = row;
+  return { rows: drawRows(batch, chosen.subarray(0, count), uniforms), weight };
+}
+
+export class Probes {
+  readonly rows: RowStore;
+  /** Of all rows seen, not only of the probes. */
+  weight = 0;
+
+  constructor(d: number) {
+    this.rows = new RowStore(d, 4 * probeCount(d));
+  }
+
+  merge({ rows, weight }: ProbeCandidates): void {
+    this.rows.append(rows);
+    this.weight += weight;
+    if (this.rows.crowded) this.thin();
+  }
+
+  thin(): this {
+    const { uniforms, weights, d } = this.rows;
+    this.rows.thin((row) => uniforms[row] < probeProbability(weights[row], this.weight, d));
+    return this;
+  }
+}

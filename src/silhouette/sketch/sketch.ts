@@ -1,0 +1,140 @@
+import { InputError } from '../../errors.js';
+import { type BatchMoments, type Moments, RunningMoments, squaredRadius } from '../../stats/moments.js';
+import { bytesPerRow, type DrawnRows, RowStore } from '../../stats/row-store.js';
+import { embeddedDimensions, metricOf } from '../metrics.js';
+import type { Settings } from '../options.js';
+import { BAR_FIELDS, floorOf, keepAll, poolProbability, poolSize, setBars } from './inclusion.js';
+import { type ProbeCandidates, Probes } from './probes.js';
+
+/** What pass 1 knows of each cluster. */
+export interface Sketch {
+  settings: Settings;
+  labels: string[];
+  /** In the metric's own space, as are `rows` and `probes`. */
+  moments: Moments;
+  /** Of the coordinates as they were read. */
+  rawMoments: Moments;
+  /** The rows under their bars. A row's mark is its r̃ (see inclusion.ts). */
+  rows: DrawnRows;
+  probes: Probes;
+  bars: Float64Array;
+}
+
+/** What one batch adds to a sketch. */
+export interface SketchPart {
+  moments: BatchMoments;
+  rawMoments?: BatchMoments;
+  rows: DrawnRows;
+  probes: ProbeCandidates;
+}
+
+/** What a task is told of the rows merged so far. It only spares work: any older state gives the same sketch. */
+export interface SketchHint {
+  moments: Moments;
+  weight: number;
+  /** The id of the cluster that is kept whole, or -1. */
+  whole: number;
+}
+
+/** Under `--noise singletons` every noise row can be a neighbour, so all of them are kept. */
+const wholeCluster = ({ noise, noiseLabel }: Settings, labels: readonly string[]): number =>
+  noise === 'singletons' ? labels.indexOf(noiseLabel) : -1;
+
+/** The sample of a sketch in the making, held to its limit. */
+export class SampleStore extends RowStore {
+  private readonly limit: number;
+
+  constructor(
+    d: number,
+    private readonly settings: Settings,
+    private readonly limitBytes: number,
+    private readonly exact = false,
+  ) {
+    const limit = Math.floor(limitBytes / bytesPerRow(d));
+    super(d, Math.ceil(1.1 * limit + 2 ** 19 / d));
+    this.limit = limit;
+  }
+
+  override get crowded(): boolean {
+    return super.crowded || this.count > 1.1 * this.limit;
+  }
+
+  /** Drops the rows that are over their bars, and returns the bars. */
+  thinTo(moments: Moments, labels: readonly string[]): Float64Array {
+    const pool = poolSize(this.settings, moments.k, this.d, this.exact);
+    const bars = new Float64Array(BAR_FIELDS * moments.k);
+    for (let c = 0; c < moments.k; c++) setBars(bars, c, moments.totals.subarray(4 * c), pool, this.settings.t);
+    const whole = wholeCluster(this.settings, labels);
+    if (whole >= 0 && whole < moments.k) keepAll(bars, whole);
+    this.thin((row) => {
+      const cluster = this.labels[row];
+      const uniform = this.uniforms[row];
+      const [weight, mark] = [this.weights[row], this.marks[row]];
+      if (uniform < floorOf(bars, cluster) || uniform < poolProbability(bars, cluster, weight, 0, mark)) return true;
+      return uniform < poolProbability(bars, cluster, weight, squaredRadius(moments, cluster, this.points, row), mark);
+    });
+    if (this.count > this.limit) {
+      const noise = whole >= 0 ? ', use --noise drop' : '';
+      throw new InputError(
+        `the sample is over its limit of ${this.limitBytes / 2 ** 20} MiB.\nLower --t${noise} or raise --sample-memory; --exact works at any size.`,
+      );
+    }
+    return bars;
+  }
+}
+
+export class SketchBuilder {
+  private readonly moments: RunningMoments;
+  private readonly rawMoments: RunningMoments;
+  private readonly rows: SampleStore;
+  private readonly probes: Probes;
+  private told: Pick<SketchHint, 'moments' | 'weight'>;
+
+  /** `labels` may still grow. */
+  constructor(
+    private readonly settings: Settings,
+    private readonly labels: readonly string[],
+    dimensions: number,
+    limitBytes: number,
+    exact: boolean,
+  ) {
+    const metric = metricOf(settings.metric);
+    const d = embeddedDimensions(metric, dimensions);
+    this.moments = new RunningMoments(d);
+    this.rawMoments = metric.embed ? new RunningMoments(dimensions) : this.moments;
+    this.rows = new SampleStore(d, settings, limitBytes, exact);
+    this.probes = new Probes(d);
+    this.told = { moments: this.moments.snapshot(), weight: 0 };
+  }
+
+  merge(part: SketchPart): void {
+    this.moments.merge(part.moments);
+    if (part.rawMoments) this.rawMoments.merge(part.rawMoments);
+    this.probes.merge(part.probes);
+    this.rows.append(part.rows);
+    if (this.rows.crowded) this.rows.thinTo(this.moments, this.labels);
+  }
+
+  hint(): SketchHint {
+    // A large snapshot is renewed seldom, since shared memory is freed late.
+    const growth = this.moments.k * this.moments.d > 4096 ? 1.5 : 1.02;
+    const { weight } = this.probes;
+    if (weight > growth * this.told.weight) this.told = { moments: this.moments.snapshot(), weight };
+    return { ...this.told, whole: wholeCluster(this.settings, this.labels) };
+  }
+
+  finish(): Sketch {
+    const moments = this.moments.snapshot();
+    const rawMoments = this.rawMoments === this.moments ? moments : this.rawMoments.snapshot();
+    const bars = this.rows.thinTo(moments, this.labels);
+    return {
+      settings: this.settings,
+      labels: [...this.labels],
+      moments,
+      rawMoments,
+      rows: this.rows,
+      probes: this.probes.thin(),
+      bars,
+    };
+  }
+}

@@ -1,0 +1,204 @@
+import { InputError } from '../errors.js';
+import type { Batch } from '../input/batch.js';
+import { MAX_LABELS } from '../input/limits.js';
+import { at, type Kernel } from '../kernel/kernel.js';
+import { share } from '../runtime/shared.js';
+
+/** The four totals of a cluster, with r the distance to a centroid. */
+export const Total = {
+  rows: 0,
+  weight: 1,
+  /** Σw·r² */
+  scatter: 2,
+  /** Σw·r, where each row's r is to its cluster's centroid within its own batch. */
+  radii: 3,
+} as const;
+
+/** Sizes and centred moments of k clusters. A centroid is origin + offset (see kernel/assembly/moments.ts). */
+export interface Moments {
+  k: number;
+  d: number;
+  totals: Float64Array;
+  origins: Float64Array;
+  offsets: Float64Array;
+}
+
+export type Sizes = Pick<Moments, 'totals'>;
+
+/** The moments of the clusters that occur in one batch. */
+export interface BatchMoments extends Moments {
+  labels: Int32Array;
+}
+
+export const weightOf = (moments: Sizes, cluster: number): number => moments.totals[4 * cluster + Total.weight];
+export const rowsOf = (moments: Sizes, cluster: number): number => moments.totals[4 * cluster + Total.rows];
+export const varianceOf = (moments: Moments, cluster: number): number =>
+  moments.totals[4 * cluster + Total.scatter] / (weightOf(moments, cluster) || 1);
+
+export function centroidOf({ d, origins, offsets }: Moments, cluster: number): Float64Array {
+  return origins.slice(cluster * d, (cluster + 1) * d).map((origin, j) => origin + offsets[cluster * d + j]);
+}
+
+export function squaredRadius(
+  { d, origins, offsets }: Moments,
+  cluster: number,
+  points: Float64Array,
+  row: number,
+): number {
+  let sum = 0;
+  for (let j = 0, from = row * d, centre = cluster * d; j < d; j++) {
+    const gap = points[from + j] - origins[centre + j] - offsets[centre + j];
+    sum += gap * gap;
+  }
+  return sum;
+}
+
+/** The squared distance between centroid i of `a` and centroid j of `b`. */
+export function squaredCentroidGap(a: Moments, i: number, b: Moments, j: number): number {
+  let sum = 0;
+  for (let x = i * a.d, y = j * a.d, end = x + a.d; x < end; x++, y++) {
+    const gap = b.origins[y] - a.origins[x] + (b.offsets[y] - a.offsets[x]);
+    sum += gap * gap;
+  }
+  return sum;
+}
+
+/** Gives a function from rows to the squared distance of each to its own centroid, in the kernel's memory. */
+export function radiusMeter(
+  { d, origins, offsets }: Moments,
+  kernel: Kernel,
+): (points: Float64Array, labels: Int32Array) => Float64Array {
+  const held = [kernel.hold(origins), kernel.hold(offsets)];
+  return (points, labels) => {
+    const out = kernel.doubles(labels.length);
+    kernel.run.squaredRadii(
+      at(kernel.hold(points)),
+      at(kernel.hold(labels)),
+      labels.length,
+      d,
+      at(held[0]),
+      at(held[1]),
+      at(out),
+    );
+    return out;
+  };
+}
+
+type Rows = Pick<Batch, 'points' | 'labels' | 'weights' | 'dimensions'>;
+
+export interface MeasuredRows {
+  moments: BatchMoments;
+  /** For each row, in the kernel's memory: its cluster's index in `moments`, and its distance to that centroid. */
+  groups: Int32Array;
+  radii: Float64Array;
+}
+
+export function momentMeter(kernel: Kernel, mostLabels = MAX_LABELS): (rows: Rows) => MeasuredRows {
+  const groupOfLabel = kernel.integers(mostLabels).fill(-1);
+  return ({ points, labels, weights, dimensions: d }) => {
+    const rows = labels.length;
+    const most = Math.min(rows, mostLabels);
+    const [groups, labelOfGroup] = [kernel.integers(rows), kernel.integers(most)];
+    const [totals, origins, offsets, radii] = [4 * most, most * d, most * d, rows].map((length) =>
+      kernel.doubles(length),
+    );
+    const k = kernel.run.groupMoments(
+      at(kernel.hold(points)),
+      at(kernel.hold(labels)),
+      at(kernel.hold(weights)),
+      rows,
+      d,
+      at(groupOfLabel),
+      at(groups),
+      at(labelOfGroup),
+      at(totals),
+      at(origins),
+      at(offsets),
+      at(radii),
+    );
+    const sums = { totals: totals.slice(0, 4 * k), origins: origins.slice(0, k * d), offsets: offsets.slice(0, k * d) };
+    return { moments: { k, d, labels: labelOfGroup.slice(0, k), ...sums }, groups, radii };
+  };
+}
+
+/** The most values that the centroids of one data set may have. */
+const MAX_CENTROID_VALUES = 2 ** 22;
+
+/** Moments that grow batch by batch, by Chan's formula. */
+export class RunningMoments implements Moments {
+  k = 0;
+  totals: Float64Array = new Float64Array(0);
+  origins: Float64Array = new Float64Array(0);
+  offsets: Float64Array = new Float64Array(0);
+
+  constructor(readonly d: number) {}
+
+  merge(part: BatchMoments): void {
+    const { d } = this;
+    for (let group = 0; group < part.k; group++) {
+      const cluster = part.labels[group];
+      if (cluster >= this.k) this.grow(cluster + 1);
+      const { totals, origins, offsets } = this;
+      const [before, added] = [weightOf(this, cluster), weightOf(part, group)];
+      if (before === 0) {
+        origins.set(part.origins.subarray(group * d, (group + 1) * d), cluster * d);
+        offsets.set(part.offsets.subarray(group * d, (group + 1) * d), cluster * d);
+      } else {
+        const share = added / (before + added);
+        let squared = 0;
+        for (let x = cluster * d, y = group * d, end = x + d; x < end; x++, y++) {
+          const gap = part.origins[y] - origins[x] + (part.offsets[y] - offsets[x]);
+          offsets[x] += share * gap;
+          squared += gap * gap;
+        }
+        totals[4 * cluster + Total.scatter] += squared * before * share;
+      }
+      for (let i = 0; i < 4; i++) totals[4 * cluster + i] += part.totals[4 * group + i];
+    }
+  }
+
+  /** A copy in shared memory. */
+  snapshot(): Moments {
+    const { k, d } = this;
+    const [origins, offsets] = [this.origins, this.offsets].map((values) => share(values.subarray(0, k * d)));
+    return { k, d, totals: share(this.totals.subarray(0, 4 * k)), origins, offsets };
+  }
+
+  /** Makes room for `k` clusters. */
+  grow(k: number): void {
+    if (k * this.d > MAX_CENTROID_VALUES) {
+      throw new InputError(
+        `${k} clusters in ${this.d} dimensions are over the limit of 4,194,304 for clusters × dimensions`,
+      );
+    }
+    this.k = k;
+    if (4 * k <= this.totals.length) return;
+    const widen = (values: Float64Array, width: number): Float64Array => {
+      const wider = new Float64Array(2 * k * width);
+      wider.set(values);
+      return wider;
+    };
+    this.totals = widen(this.totals, 4);
+    this.origins = widen(this.origins, this.d);
+    this.offsets = widen(this.offsets, this.d);
+  }
+}
+
+/** The moments of rows in memory, whose labels are below `k`. */
+export function momentsOf(rows: Rows, k: number, kernel: Kernel): Moments {
+  const moments = new RunningMoments(rows.dimensions);
+  moments.grow(k);
+  kernel.scoped(() => moments.merge(momentMeter(kernel, k)(rows).moments));
+  return moments.snapshot();
+}
+
+/** Refuses data whose squared distances a double cannot hold. */
+export function checkRange(name: string, { totals, origins, offsets }: Moments): void {
+  let largest = 0;
+  for (let i = 0; i < origins.length; i++) largest = Math.max(largest, Math.abs(origins[i]), Math.abs(offsets[i]));
+  const tooLarge = !(largest < 1e140) || !totals.every((total) => total < 1e300);
+  if (tooLarge || (largest > 0 && largest < 1e-140)) {
+    const limit = tooLarge ? 'too large to square; the limit is 1e140' : 'too small to square; the limit is 1e-140';
+    throw new InputError(`${name}: the values are ${limit}. Rescale them.`);
+  }
+}
