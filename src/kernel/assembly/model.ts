@@ -23,7 +23,8 @@ const AXIS_SPREAD = 2; // √λ, where λ is at least the covariance's top eigen
 const RADIAL_SPREAD = 3; // standard deviation of r²
 const SCALE = 4; // nodes are stored as (x − centroid) / scale
 const NODES = 5;
-export const TILES = 6;
+const TILES = 6;
+const NODE_SQUARES = 7; // Σw·r² of the nodes, as stored
 
 export let kind = 0;
 export let k = 0;
@@ -97,6 +98,7 @@ function pack<T>(cluster: i32, points: usize, chosen: usize, weights: usize, cou
   const tileBytes = ((d + 2) as usize) * TILE_ROW;
   const tileCount = (count + lanes - 1) / lanes;
   if (count > 0) memory.fill(tiles + ((tileCount - 1) as usize) * tileBytes, 0, tileBytes);
+  let squares: f64 = 0;
   for (let i = 0; i < count; i++) {
     const index = getI32(chosen, i);
     let source = rowAt(points, index, d);
@@ -111,8 +113,11 @@ function pack<T>(cluster: i32, points: usize, chosen: usize, weights: usize, cou
       at += TILE_ROW;
     }
     store<T>(at, norm as T);
-    store<T>(at + TILE_ROW, (weights === 0 ? 1.0 : getF64(weights, index)) as T);
+    const weight = weights === 0 ? 1.0 : getF64(weights, index);
+    store<T>(at + TILE_ROW, weight as T);
+    squares += weight * norm;
   }
+  setF64(records + ((cluster as usize) << 6), NODE_SQUARES, squares);
   return tileCount;
 }
 
@@ -200,10 +205,10 @@ function meanDistance(point: usize, cluster: i32, lower: f64): f64 {
   if (single && lower * lower >= variance * 1e24) return lower;
   let mean = measureCluster(point, cluster, 0);
   if (single && kind === EUCLIDEAN) {
-    // The control variate: Q is known exactly, and 1 / 2√Q is the slope of √ there.
-    const meanSquare = getF64(gaps, cluster) + variance;
-    const upper = sqrt(meanSquare);
-    mean += (meanSquare - sumOfSquares * variance) / (2 * upper);
+    // The control variate: D² − r² has the known mean ‖p−c‖², and 1 / 2√Q is the slope of √ at the mean square Q.
+    const gap = getF64(gaps, cluster);
+    const upper = sqrt(gap + variance);
+    mean += (gap - (sumOfSquares - field(cluster, NODE_SQUARES)) * variance) / (2 * upper);
     if (mean > upper) mean = upper;
   }
   return mean > lower ? mean : lower;

@@ -1,6 +1,7 @@
-// Calibration nudges a sample's weights until it has the cluster's known mass, centroid and mean squared radius.
+// Calibration nudges a sample's weights until its features have the means that the cluster's are known to have.
 // That is a regression on those features (Deville and Särndal), done once for all points and any metric.
-import { addScaled, dot, type Matrix, sum } from '../../kernel/matrix.js';
+import { addScaled, dot, gatherRows, type Matrix, sum } from '../../kernel/matrix.js';
+import type { Features } from './pool-frame.js';
 
 /** A direction with this share of the variance is corrected by half, so that many dimensions cost no stability. */
 const RIDGE = 0.002;
@@ -11,9 +12,11 @@ const MOST_ITERATIONS = 8;
 
 export class Calibration {
   private readonly d: number;
+  private readonly points: Matrix;
+  private readonly sizes: Float64Array;
   /** The variance-weighted means and total spreads that the features are standardised by. */
   private readonly mean: Float64Array;
-  private readonly meanSquare: number;
+  private readonly meanSize: number;
   private readonly total: number;
   private readonly linearScale: number;
   private readonly radialScale: number;
@@ -21,38 +24,40 @@ export class Calibration {
   private readonly perColumn: Float64Array;
 
   /**
-   * The sample is the `chosen` rows of `points`. `variances` are w(w − w₀) for a row of own weight w₀, so rows that
+   * The sample is the `chosen` rows of the features. `variances` are w(w − w₀) for a row of own weight w₀, so rows that
    * stand only for themselves are left alone.
    */
   constructor(
-    private readonly points: Matrix,
-    private readonly chosen: Int32Array,
-    private readonly squaredRadii: Float64Array,
+    { points, squaredNorms, sizes }: Features,
     private readonly variances: Float64Array,
+    private readonly chosen = points.all,
   ) {
-    const { kernel } = points;
+    const count = chosen.length;
+    this.points = points;
     this.d = points.columns;
-    this.perRow = kernel.doubles(chosen.length);
-    this.perColumn = kernel.doubles(this.d);
+    this.sizes = gatherRows(sizes, 1, chosen, new Float64Array(count));
+    this.perRow = points.kernel.doubles(count);
+    this.perColumn = points.kernel.doubles(this.d);
     this.total = sum(variances);
     const total = this.total || 1;
     this.mean = this.combine(variances).map((value) => value / total);
-    this.meanSquare = dot(variances, squaredRadii) / total;
-    const linear = total * (this.meanSquare - dot(this.mean, this.mean));
+    this.meanSize = dot(variances, this.sizes) / total;
+    const norms = dot(variances, gatherRows(squaredNorms, 1, chosen, this.perRow));
+    const linear = norms - total * dot(this.mean, this.mean);
     let radial = 0;
-    for (let i = 0; i < chosen.length; i++) radial += variances[i] * (squaredRadii[i] - this.meanSquare) ** 2;
+    for (let i = 0; i < count; i++) radial += variances[i] * (this.sizes[i] - this.meanSize) ** 2;
     // A feature that varies only by rounding is switched off.
-    this.linearScale = linear > 1e-10 * total * this.meanSquare ? 1 / Math.sqrt(linear) : 0;
-    this.radialScale = radial > 1e-10 * total * this.meanSquare ** 2 ? 1 / Math.sqrt(radial) : 0;
+    this.linearScale = linear > 1e-10 * norms ? 1 / Math.sqrt(linear) : 0;
+    this.radialScale = radial > 1e-10 * total * this.meanSize ** 2 ? 1 / Math.sqrt(radial) : 0;
   }
 
-  /** Adjusts `weights`, which sum to 1, towards the centroid 0 and the given mean squared radius. */
-  adjust(weights: Float64Array, meanSquare: number): void {
+  /** Adjusts `weights`, which sum to 1, towards the given means of the features. */
+  adjust(weights: Float64Array, meanPoint: Float64Array, meanSize: number): void {
     if (this.total === 0) return;
     const { d, variances } = this;
     const gap = this.featureSums(weights).map((value) => -value);
-    for (let j = 0; j < d; j++) gap[j] -= this.mean[j] * this.linearScale;
-    gap[d] += (meanSquare - this.meanSquare) * this.radialScale;
+    for (let j = 0; j < d; j++) gap[j] += (meanPoint[j] - this.mean[j]) * this.linearScale;
+    gap[d] += (meanSize - this.meanSize) * this.radialScale;
     const linearGap = gap.subarray(0, d);
     if (dot(linearGap, linearGap) > LARGEST_GAP ** 2) linearGap.fill(0);
     if (Math.abs(gap[d]) > LARGEST_GAP) gap[d] = 0;
@@ -87,18 +92,18 @@ export class Calibration {
     const combined = this.combine(factors);
     const sums = new Float64Array(d + 1);
     for (let j = 0; j < d; j++) sums[j] = (combined[j] - total * this.mean[j]) * this.linearScale;
-    sums[d] = (dot(factors, this.squaredRadii) - total * this.meanSquare) * this.radialScale;
+    sums[d] = (dot(factors, this.sizes) - total * this.meanSize) * this.radialScale;
     return sums;
   }
 
   /** yᵢ · coefficients, for each row. */
   private fitted(coefficients: Float64Array): Float64Array {
-    const { d, perColumn, squaredRadii } = this;
+    const { d, perColumn, sizes } = this;
     for (let j = 0; j < d; j++) perColumn[j] = coefficients[j] * this.linearScale;
     const radial = coefficients[d] * this.radialScale;
-    const shift = dot(this.mean, perColumn) + radial * this.meanSquare;
+    const shift = dot(this.mean, perColumn) + radial * this.meanSize;
     const values = this.points.project(perColumn, this.perRow, this.chosen).slice();
-    for (let i = 0; i < values.length; i++) values[i] += radial * squaredRadii[i] - shift;
+    for (let i = 0; i < values.length; i++) values[i] += radial * sizes[i] - shift;
     return values;
   }
 

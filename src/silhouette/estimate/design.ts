@@ -1,14 +1,14 @@
 // Between the passes, each cluster's pool becomes t weighted points that stand for the cluster.
 import { type Grouping, membersOf } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { dot, normalize, sum } from '../../kernel/matrix.js';
+import { dot, gatherRows, normalize, sum } from '../../kernel/matrix.js';
 import { randomStream } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
 import { type Moments, varianceOf, weightOf } from '../../stats/moments.js';
 import type { DrawnRows } from '../../stats/row-store.js';
 import { poolProbability } from '../sketch/inclusion.js';
 import { Calibration, designVariances } from './calibration.js';
-import { type Frame, frameOf } from './pool-frame.js';
+import { type Frame, frameOf, momentFeatures, robustFeatures } from './pool-frame.js';
 import { drawStratified } from './strata.js';
 
 export interface DesignContext {
@@ -88,20 +88,18 @@ function designCluster(context: DesignContext, cluster: number, label: string, k
   const drawn = weighPool(context, cluster, kept, frameOf(rows.points, kept, moments, cluster, kernel));
   const pool = { members: drawn.chosen.map((i) => kept[i]), weights: drawn.weights };
   const frame = frameOf(rows.points, pool.members, moments, cluster, kernel);
-  const { points, squaredRadii } = frame;
-  const calibration = new Calibration(points, points.all, squaredRadii, designVariances(pool.weights, drawn.own));
-  calibration.adjust(pool.weights, varianceOf(moments, cluster) > 0 ? 1 : 0);
+  const calibration = new Calibration(momentFeatures(frame), designVariances(pool.weights, drawn.own));
+  calibration.adjust(pool.weights, new Float64Array(moments.d), varianceOf(moments, cluster) > 0 ? 1 : 0);
   const spreads = estimateSpreads(frame, pool.weights);
   if (pool.members.length <= t) return { pool, sample: pool, spreads };
 
-  const draw = drawStratified(frame, pool.weights, t, randomStream(context.seed, 'strata', label));
+  const features = robustFeatures(frame);
+  const draw = drawStratified(features, pool.weights, t, randomStream(context.seed, 'strata', label));
   const chosen = kernel.hold(Int32Array.from(draw.chosen));
   const weights = Float64Array.from(draw.weights);
-  const [own, radii] = [drawn.own, squaredRadii].map((values) => Float64Array.from(chosen, (i) => values[i]));
-  new Calibration(points, chosen, radii, designVariances(weights, own)).adjust(
-    weights,
-    dot(pool.weights, squaredRadii),
-  );
+  const own = gatherRows(drawn.own, 1, chosen, new Float64Array(chosen.length));
+  const meanPoint = features.points.combine(kernel.hold(pool.weights), kernel.doubles(moments.d));
+  new Calibration(features, designVariances(weights, own), chosen).adjust(weights, meanPoint, dot(pool.weights, features.sizes));
   return { pool, sample: { members: chosen.map((i) => pool.members[i]), weights }, spreads };
 }
 

@@ -18,7 +18,7 @@ import { type Definition, ownFactor, silhouettes } from '../definition.js';
 import type { Basis, Estimator } from '../models.js';
 import { type Probes, probeProbability } from '../sketch/probes.js';
 import { Calibration, designVariances } from './calibration.js';
-import { frameOf } from './pool-frame.js';
+import { frameOf, momentFeatures } from './pool-frame.js';
 
 /** The 97.5% point of the normal distribution. */
 const Z = 1.96;
@@ -52,14 +52,15 @@ function sensitivities({ probes, definition }: Context, distances: MeanDistances
   return { byCluster: groupByLabel(clusters, definition.totals.length / 4), slopes };
 }
 
-/** influence += slope · (D − bend · D²) */
+/** influence += slope · (D − bend · (D² − r²)), which is the estimate with its control variate. */
 function addInfluence(
   influence: Float64Array,
   distances: Float32Array | Float64Array,
+  squaredRadii: Float64Array,
   slope: number,
   bend: number,
 ): void {
-  for (let j = 0; j < influence.length; j++) influence[j] += slope * distances[j] * (1 - bend * distances[j]);
+  for (let j = 0; j < influence.length; j++) influence[j] += slope * (distances[j] - bend * (distances[j] * distances[j] - squaredRadii[j]));
 }
 
 function poolVariance(
@@ -83,6 +84,7 @@ function poolVariance(
       Float64Array.from(members, (row) => context.rowWeights[row] / weightOf(moments, cluster)),
     );
     if (sum(variances) === 0) return 0;
+    const frame = frameOf(nodes.points, members, moments, cluster, kernel);
     const toNodes = loaded.distancesTo(cluster, members.length);
     const { scale } = toNodes;
     const influence = new Float64Array(members.length);
@@ -93,13 +95,12 @@ function poolVariance(
       if (slopes[entry] === 0 || (reference.single && meanSquare > 1e20 * reference.variances[cluster])) continue;
       addInfluence(
         influence,
-        toNodes.from(point),
+        toNodes.from(point), frame.squaredRadii,
         slopes[entry] * scale,
         controlled && meanSquare > 0 ? scale / (2 * Math.sqrt(meanSquare)) : 0,
       );
     }
-    const frame = frameOf(nodes.points, members, moments, cluster, kernel);
-    return new Calibration(frame.points, frame.points.all, frame.squaredRadii, variances).varianceOf(influence);
+    return new Calibration(momentFeatures(frame), variances).varianceOf(influence);
   };
   let variance = 0;
   for (let cluster = 0; cluster < reference.k; cluster++) variance += kernel.scoped(() => varianceFrom(cluster));

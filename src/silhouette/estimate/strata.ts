@@ -2,24 +2,18 @@
 // stratum's whole weight. The draw is unbiased; the strata only lower its variance.
 import { dot, normalize, sum } from '../../kernel/matrix.js';
 import type { Random } from '../../random.js';
-import type { Frame } from './pool-frame.js';
+import type { Features } from './pool-frame.js';
 
-/** How much more a difference in radius counts than one along an axis: it moves the distance to every point alike. */
-const RADIAL_EMPHASIS = 2;
+/** How much more a difference in size counts than one along an axis: it moves the distance to every point alike. */
+const SIZE_EMPHASIS = 3;
 
 export interface Draw {
-  /** Rows of the frame. */
+  /** Rows of the features. */
   chosen: number[];
   weights: number[];
 }
 
-/** Strata have equal mass, and far points have more, so their strata are smaller. */
-function massesOf(radii: Float64Array, weights: Float64Array): Float64Array {
-  const meanRadius = dot(radii, weights) || 1;
-  return weights.map((weight, i) => weight * (0.5 + (0.5 * radii[i]) / meanRadius));
-}
-
-/** Sorts `items` by `keys`, which are in the items' order. A key's low bits are given up to carry its position. */
+/** Sorts `items` by `keys`, which are in the items' order. A key's low 32 bits are given up to carry its item. */
 function sortBy(items: Int32Array, keys: Float64Array): void {
   const { length } = items;
   const packed = keys.slice(0, length);
@@ -29,93 +23,108 @@ function sortBy(items: Int32Array, keys: Float64Array): void {
   for (let i = 0; i < length; i++) items[i] = words[2 * i];
 }
 
-export function drawStratified(frame: Frame, weights: Float64Array, t: number, random: Random): Draw {
-  const { points } = frame;
-  const { kernel } = points;
-  const radii = frame.squaredRadii.map(Math.sqrt);
-  const masses = massesOf(radii, weights);
-  // From inside the cluster, far points differ in distance and hardly in direction, so they are pulled in.
-  const reach = 2 * radii.slice().sort()[radii.length >> 1];
-  const pulls = radii.map((radius) => (radius > reach ? reach / radius : 1));
-  const draw: Draw = { chosen: [], weights: [] };
-  const direction = kernel.doubles(points.columns);
-  const keys = kernel.doubles(points.rows);
+function sumOver(items: Int32Array, values: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < items.length; i++) total += values[items[i]];
+  return total;
+}
 
-  const drawOne = (items: Int32Array): void => {
-    let total = 0;
-    for (let i = 0; i < items.length; i++) total += weights[items[i]];
-    let left = random() * total;
+/** The keys' sum of squares by mass. If `weigh`, each key becomes its mass times its distance from the mean. */
+function centreKeys(items: Int32Array, keys: Float64Array, masses: Float64Array, mass: number, weigh: boolean): number {
+  let mean = 0;
+  for (let i = 0; i < items.length; i++) mean += masses[items[i]] * keys[i];
+  mean /= mass;
+  let squares = 0;
+  for (let i = 0; i < items.length; i++) {
+    const gap = keys[i] - mean;
+    squares += masses[items[i]] * gap * gap;
+    if (weigh) keys[i] = masses[items[i]] * gap;
+  }
+  return squares;
+}
+
+class Stratifier {
+  readonly draw: Draw = { chosen: [], weights: [] };
+  /** Strata have equal mass, and far points have more, so their strata are smaller. */
+  readonly masses: Float64Array;
+  private readonly direction: Float64Array;
+  private readonly keys: Float64Array;
+
+  constructor(
+    private readonly features: Features,
+    private readonly weights: Float64Array,
+    private readonly random: Random,
+  ) {
+    const { points, sizes } = features;
+    this.masses = dot(sizes, weights) > 0 ? weights.map((weight, i) => weight * sizes[i]) : weights;
+    this.direction = points.kernel.doubles(points.columns);
+    this.keys = points.kernel.doubles(points.rows);
+  }
+
+  drawOne(items: Int32Array): void {
+    const total = sumOver(items, this.weights);
     let position = 0;
-    for (; position < items.length - 1; position++) {
-      left -= weights[items[position]];
+    for (let left = this.random() * total; position < items.length - 1; position++) {
+      left -= this.weights[items[position]];
       if (left < 0) break;
     }
-    draw.chosen.push(items[position]);
-    draw.weights.push(total);
-  };
+    this.draw.chosen.push(items[position]);
+    this.draw.weights.push(total);
+  }
 
-  /** Centres `keys`, and gives their sum of squares by mass. */
-  const centreKeys = (items: Int32Array, mass: number): number => {
-    let mean = 0;
-    for (let i = 0; i < items.length; i++) mean += (masses[items[i]] * keys[i]) / mass;
-    let squares = 0;
-    for (let i = 0; i < items.length; i++) {
-      keys[i] -= mean;
-      squares += masses[items[i]] * keys[i] * keys[i];
-    }
-    return squares;
-  };
-
-  const keyByRadius = (items: Int32Array, mass: number): number => {
-    for (let i = 0; i < items.length; i++) keys[i] = RADIAL_EMPHASIS * radii[items[i]];
-    return centreKeys(items, mass);
-  };
-
-  /** A few steps of power iteration come near enough to the principal axis. */
-  const keyByAxis = (items: Int32Array, mass: number): number => {
-    keys.fill(0, 0, items.length);
-    keys[Math.floor(random() * items.length)] = 1;
-    let squares = centreKeys(items, mass);
-    for (let step = 0; step < 3; step++) {
-      for (let i = 0; i < items.length; i++) keys[i] *= masses[items[i]] * pulls[items[i]];
-      normalize(points.combine(keys, direction, items));
-      points.project(direction, keys, items);
-      for (let i = 0; i < items.length; i++) keys[i] *= pulls[items[i]];
-      squares = centreKeys(items, mass);
-    }
-    return squares;
-  };
-
-  const split = (items: Int32Array, strata: number): void => {
+  /** Halves the mass again and again, each time by size or along the principal axis, whichever varies more. */
+  split(items: Int32Array, strata: number): void {
     if (strata === 1 || items.length <= strata) {
       const size = strata === 1 ? items.length : 1;
-      for (let i = 0; i < items.length; i += size) drawOne(items.subarray(i, i + size));
+      for (let i = 0; i < items.length; i += size) this.drawOne(items.subarray(i, i + size));
       return;
     }
-    let mass = 0;
-    for (let i = 0; i < items.length; i++) mass += masses[items[i]];
-    if (keyByRadius(items, mass) > keyByAxis(items, mass)) keyByRadius(items, mass);
-    sortBy(items, keys);
+    const { masses } = this;
+    const mass = sumOver(items, masses);
+    if (this.keyBySize(items, mass) > this.keyByAxis(items, mass)) this.keyBySize(items, mass);
+    sortBy(items, this.keys);
     const half = strata >> 1;
     let cut = 0;
     for (let left = (mass * half) / strata; cut < items.length - (strata - half); left -= masses[items[cut++]]) {
       if (cut >= half && left < masses[items[cut]] / 2) break;
     }
-    split(items.subarray(0, cut), half);
-    split(items.subarray(cut), strata - half);
-  };
-
-  // A point with a stratum's worth of mass is a stratum by itself.
-  const items = kernel.indices(points.rows);
-  sortBy(items, masses);
-  let rest = items.length;
-  for (
-    let mass = sum(masses);
-    t - draw.chosen.length > 1 && masses[items[rest - 1]] * (t - draw.chosen.length) >= mass;
-  ) {
-    mass -= masses[items[--rest]];
-    drawOne(items.subarray(rest, rest + 1));
+    this.split(items.subarray(0, cut), half);
+    this.split(items.subarray(cut), strata - half);
   }
-  split(items.subarray(0, rest), t - draw.chosen.length);
+
+  private keyBySize(items: Int32Array, mass: number): number {
+    const { keys } = this;
+    const { sizes } = this.features;
+    for (let i = 0; i < items.length; i++) keys[i] = SIZE_EMPHASIS * sizes[items[i]];
+    return centreKeys(items, keys, this.masses, mass, false);
+  }
+
+  /** A few steps of power iteration come near enough to the principal axis. */
+  private keyByAxis(items: Int32Array, mass: number): number {
+    const { keys, direction, masses } = this;
+    const { points } = this.features;
+    keys.fill(0, 0, items.length);
+    keys[Math.floor(this.random() * items.length)] = 1;
+    for (let step = 0; step < 3; step++) {
+      centreKeys(items, keys, masses, mass, true);
+      normalize(points.combine(keys, direction, items));
+      points.project(direction, keys, items);
+    }
+    return centreKeys(items, keys, masses, mass, false);
+  }
+}
+
+export function drawStratified(features: Features, weights: Float64Array, t: number, random: Random): Draw {
+  const stratifier = new Stratifier(features, weights, random);
+  const { draw, masses } = stratifier;
+  const items = features.points.kernel.indices(weights.length);
+  sortBy(items, masses);
+  // A point with a stratum's worth of mass is a stratum by itself.
+  let rest = items.length;
+  for (let mass = sum(masses); t - draw.chosen.length > 1 && masses[items[rest - 1]] * (t - draw.chosen.length) >= mass; ) {
+    mass -= masses[items[--rest]];
+    stratifier.drawOne(items.subarray(rest, rest + 1));
+  }
+  stratifier.split(items.subarray(0, rest), t - draw.chosen.length);
   return draw;
 }
