@@ -26,3 +26,6 @@ export const errorCode = (error: unknown): string => String((error as NodeJS.Err
 export function causeOf(error: unknown): string {
   return SYSTEM_CAUSES[errorCode(error)] ?? (error instanceof Error ? error.message : String(error));
 }
+
+export const tooLargeError = (source: string): InputError =>
+  new InputError(`${source}: the values are too large to square; the limit is 1e140. Rescale them.`);

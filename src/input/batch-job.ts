@@ -1,8 +1,9 @@
+import { type Centres, nearestFinder } from '../kernel/centres.js';
 import { at, type Kernel } from '../kernel/kernel.js';
 import { defineJob, type Job } from '../runtime/job.js';
 import { bytesOf, copyBytes } from '../runtime/shared.js';
 import { type Extent, readExtent, writeExtent } from '../runtime/spool.js';
-import { type Batch, byteLength, type Layout, textStart, viewBatch } from './batch.js';
+import { type Batch, byteLength, type Layout, labelCount, textStart, viewBatch } from './batch.js';
 import type { Span } from './batcher.js';
 
 export interface BatchTask<Extra> {
@@ -12,12 +13,15 @@ export interface BatchTask<Extra> {
   spans?: Span[];
   extent?: Extent;
   checksummed: boolean;
+  /** If given, each row's label becomes the index of its nearest centre. */
+  centres?: Centres;
   extra: Extra;
 }
 
 export interface BatchResult<Output> {
   output: Output;
-  checksum: number;
+  /** One for each label, if asked for. */
+  checksums?: BigUint64Array;
 }
 
 /** A job that is given each batch of a data set in turn, already in its kernel's memory. */
@@ -46,11 +50,10 @@ function gather(spans: Span[], batch: Batch): void {
   }
 }
 
-function checksumOf({ points, weights, labels }: Batch, kernel: Kernel): number {
-  return [points, weights, labels].reduce(
-    (sum, array) => kernel.run.checksum(at(array), array?.byteLength ?? 0, sum),
-    0,
-  );
+function checksumsOf({ points, weights, labels, rows, dimensions }: Batch, kernel: Kernel): BigUint64Array {
+  const sums = kernel.doubles(labelCount(labels)).fill(0);
+  kernel.run.addRowHashes(at(points), at(weights), at(labels), rows, dimensions, at(sums));
+  return new BigUint64Array(sums.slice().buffer);
 }
 
 export function defineBatchJob<Context, Output, Extra = undefined>(
@@ -60,13 +63,14 @@ export function defineBatchJob<Context, Output, Extra = undefined>(
 ): BatchJob<Context, Output, Extra> {
   return defineJob(module, name, (context: Context, kernel) => {
     const run = prepare(context, kernel);
-    return ({ start, layout, spans, extent, checksummed, extra }: BatchTask<Extra>) => {
+    return ({ start, layout, spans, extent, checksummed, centres, extra }: BatchTask<Extra>) => {
       const bytes = kernel.bytes(byteLength(layout));
       const batch = viewBatch(bytes, layout, start);
       if (spans) gather(spans, batch);
       if (extent) (spans ? writeExtent : readExtent)(extent, bytes);
-      const checksum = checksummed ? checksumOf(batch, kernel) : 0;
-      return { output: run(batch, extra), checksum };
+      const checksums = checksummed ? checksumsOf(batch, kernel) : undefined;
+      if (centres) kernel.scoped(() => batch.labels.set(nearestFinder(centres, kernel)(batch.points).labels));
+      return { output: run(batch, extra), checksums };
     };
   });
 }

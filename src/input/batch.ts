@@ -84,3 +84,10 @@ export function sliceBatch(batch: Batch, from: number, to: number): Batch {
     text: null,
   };
 }
+
+/** One more than the largest label. */
+export function labelCount(labels: Int32Array): number {
+  let largest = 0;
+  for (let row = 0; row < labels.length; row++) if (labels[row] > largest) largest = labels[row];
+  return largest + 1;
+}

@@ -6,27 +6,14 @@ import { type RunOptions, type Runtime, withRuntime } from '../runtime/runtime.j
 import { type Extent, Spool } from '../runtime/spool.js';
 import { byteLength, type Layout, type Shape } from './batch.js';
 import type { BatchJob } from './batch-job.js';
+import type { BatchPlace, BatchSource, PassOptions } from './batch-source.js';
 import { type BatchPlan, batcher, type Span } from './batcher.js';
 import { openLabelFile, withLabels } from './label-file.js';
 import { LabelTable } from './labels.js';
 import { checkInputOptions, type Input, type InputOptions } from './options.js';
 import { type PlacedPiece, Reader } from './reader.js';
-import { type Needs, Role, type Schema } from './schema.js';
+import { type Needs, Role, readsLabels, type Schema } from './schema.js';
 import { changedError } from './sources/list.js';
-
-/** Where a batch stands in its pass. */
-export type BatchPlace = Pick<BatchPlan, 'start' | 'layout' | 'preview' | 'previewed'>;
-
-export interface PassOptions<Extra> {
-  /** The name under which progress is reported, if it is. */
-  stage?: string;
-  /** Whether the job reads the rows' text. */
-  text?: boolean;
-  /** Gives what one task needs beyond the job's context. */
-  extra?: (place: BatchPlace) => Extra;
-  /** Whether to work out `checksums` even if no later pass needs them. */
-  checksummed?: boolean;
-}
 
 interface Step extends BatchPlace {
   spans?: Span[];
@@ -37,12 +24,12 @@ interface Step extends BatchPlace {
  * Rows that can be passed over many times. The first pass parses the input; later ones read the spool that it
  * wrote, or parse again and check that nothing has changed.
  */
-export class Dataset {
+export class Dataset implements BatchSource {
   readonly labels: LabelTable;
   /** Known after the first pass. */
   rows = 0;
-  /** A digest of the coordinates, weights and label ids, after a first pass that was checksummed. */
-  checksum = 0n;
+  /** For each label a digest of its rows, whatever their order, after a first pass that was checksummed. */
+  checksums: bigint[] = [];
   private readonly spooled: { layout: Layout; extent: Extent }[] = [];
   private passes = 0;
 
@@ -50,7 +37,7 @@ export class Dataset {
     readonly runtime: Runtime,
     private readonly reader: Reader,
     private readonly labelReader: Reader | undefined,
-    private readonly spool: Spool | undefined,
+    readonly spool: Spool | undefined,
     private readonly singlePass: boolean,
   ) {
     this.labels = new LabelTable((message) => runtime.notice(message));
@@ -62,7 +49,7 @@ export class Dataset {
       throw new UsageError('the points and --labels cannot both come from standard input');
     }
     const reader = await Reader.open(input, options, needs, runtime);
-    const labelled = options.labels !== undefined && needs.label !== 'unused';
+    const labelled = options.labels !== undefined && readsLabels(needs);
     const labelReader = labelled ? await openLabelFile(options.labels as string, options, runtime) : undefined;
     const once = [reader, labelReader].find((each) => each && !each.rereadable);
     if (options.spool === false && once && !needs.singlePass) {
@@ -95,6 +82,16 @@ export class Dataset {
     return this.schema.dimensions;
   }
 
+  /** Whether the labels come from a file of their own, and so are not in the rows' text. */
+  get labelsApart(): boolean {
+    return this.labelReader !== undefined;
+  }
+
+  /** How the first file is read. */
+  get dialect(): Reader['dialect'] {
+    return this.reader.dialect;
+  }
+
   get labelled(): boolean {
     return this.labelReader !== undefined || this.schema.roles.includes(Role.label);
   }
@@ -103,11 +100,10 @@ export class Dataset {
     return this.reader.skipped;
   }
 
-  /** One pass: runs the job on every batch, in parallel, and yields the outputs in the order of the rows. */
   async *map<Context, Output, Extra = undefined>(
     job: BatchJob<Context, Output, Extra>,
     context: Context,
-    { stage, text = false, extra, checksummed: wanted = false }: PassOptions<Extra>,
+    { stage, text = false, extra, centres, checksummed: wanted = false }: PassOptions<Extra>,
   ): AsyncGenerator<Output> {
     const first = this.passes++ === 0;
     const rereads = !this.spool && !this.singlePass;
@@ -115,16 +111,25 @@ export class Dataset {
     const start = async (step: Step) => {
       const { start, spans, extent } = step;
       const layout = spans || text ? step.layout : { ...step.layout, withText: false };
-      const task = { start, layout, spans, extent, checksummed: wanted || rereads, extra: extra?.(step) as Extra };
+      const task = {
+        start,
+        layout,
+        spans,
+        extent,
+        centres,
+        checksummed: wanted || rereads,
+        extra: extra?.(step) as Extra,
+      };
       return { step, result: await run(task) };
     };
     let rows = 0;
-    let checksum = 0n;
+    const checksums: bigint[] = [];
     const steps = first || !this.spool ? this.parsedSteps(first) : this.spooledSteps();
     for await (const { step, result } of inOrder(steps, start, this.runtime.window)) {
       if (!step.preview) {
         rows += step.layout.rows;
-        checksum = BigInt.asUintN(64, checksum * 0x100000001b3n + BigInt(result.checksum));
+        for (const [label, sum] of result.checksums?.entries() ?? [])
+          checksums[label] = BigInt.asUintN(64, (checksums[label] ?? 0n) + sum);
         for (const { to, layout, bytes } of step.spans ?? [])
           if (to === layout.rows) this.reader.buffers.give(bytes.buffer);
         if (stage)
@@ -135,22 +140,12 @@ export class Dataset {
     if (first) {
       if (rows === 0) throw new InputError(`${this.name}: there are no data rows that can be read`);
       this.rows = rows;
-      this.checksum = checksum;
+      this.checksums = checksums;
       this.labels.onNew = () => {
         throw changedError(this.name);
       };
-    } else if (rows !== this.rows || (rereads && checksum !== this.checksum)) throw changedError(this.name);
-  }
-
-  /** A pass whose outputs are merged in order, so that the number of workers never changes a digit. */
-  async fold<Context, Output, State, Extra = undefined>(
-    job: BatchJob<Context, Output, Extra>,
-    context: Context,
-    options: PassOptions<Extra>,
-    state: State & { merge(output: Output): void },
-  ): Promise<State> {
-    for await (const output of this.map(job, context, options)) state.merge(output);
-    return state;
+    } else if (rows !== this.rows || (rereads && checksums.join() !== this.checksums.join()))
+      throw changedError(this.name);
   }
 
   private async *parsedSteps(first: boolean): AsyncGenerator<Step> {

@@ -41,6 +41,7 @@ export class Reader {
   readonly rereadable: boolean;
   schema!: Schema;
   plan!: ReadPlan;
+  dialect!: Pick<Table, 'format' | 'delimiter' | 'decimal' | 'firstLine'>;
   /** Bad rows skipped in the latest pass. */
   skipped = 0;
   private readonly sources: Source[];
@@ -81,6 +82,7 @@ export class Reader {
     if (!first) throw new NoRowsError(`${reader.name}: there are no data rows`);
     reader.opening = { first, rest };
     reader.firstName = first.name;
+    reader.dialect = first.table;
     const { columns, decimal = '.' } = first.table;
     const schema = chooseColumns(
       { source: first.name, columns, decimal, notice: reader.noticeAbout(first.name) },

@@ -14,8 +14,11 @@ export type RowRule = 'nonzero' | 'varying' | 'latitude';
 
 /** What a command needs from its input. */
 export interface Needs {
-  /** `optional` reads labels if there are any, `unused` leaves them unread, and `only` is a file of labels alone. */
-  label: 'required' | 'optional' | 'unused' | 'only';
+  /**
+   * `optional` reads labels if there are any. `unused` keeps them out of the coordinates but leaves them unread, and
+   * `none` does so only if a name or a flag marks them. `only` is a file of labels alone.
+   */
+  label: 'required' | 'optional' | 'unused' | 'none' | 'only';
   /** Whether rows keep their text, to be written out again. */
   text?: boolean;
   rule?: RowRule;
@@ -57,3 +60,5 @@ export const coordinateNames = ({ names, roles }: Schema): string[] => names.fil
 
 /** Whether the input must have labels, so that the last column is taken for them even without a sign. */
 export const insistsOnLabels = ({ label }: Needs): boolean => label === 'required' || label === 'only';
+
+export const readsLabels = ({ label }: Needs): boolean => label !== 'unused' && label !== 'none';

@@ -21,6 +21,9 @@ export type ParseTask = (buffer: SharedArrayBuffer) => Promise<Piece>;
 /** One opened input, in any format. */
 export interface Table {
   columns: Column[];
+  format?: InputOptions['format'];
+  /** These two are for delimited text. */
+  delimiter?: string;
   decimal?: DecimalMark;
   /** What places in messages count. */
   unit: 'line' | 'record' | 'row';

@@ -25,7 +25,7 @@ export interface KernelExports {
     textEnds: Pointer,
   ): Pointer;
   fillUniforms(key: number, first: number, count: number, out: Pointer): void;
-  checksum(bytes: Pointer, length: number, previous: number): number;
+  addRowHashes(points: Pointer, weights: Pointer, labels: Pointer, rows: number, d: number, sums: Pointer): void;
   projectRows(matrix: Pointer, d: number, chosen: Pointer, count: number, direction: Pointer, out: Pointer): void;
   combineRows(matrix: Pointer, d: number, chosen: Pointer, count: number, factors: Pointer, out: Pointer): void;
   squaredRadii(
@@ -83,6 +83,60 @@ export interface KernelExports {
     rows: number,
     names: Pointer,
     ends: Pointer,
+    powers: Pointer,
     out: Pointer,
   ): Pointer;
+  writeTextRows(
+    text: Pointer,
+    textEnds: Pointer,
+    rows: number,
+    marks: Pointer,
+    names: Pointer,
+    ends: Pointer,
+    out: Pointer,
+  ): Pointer;
+  writeChangedRows(
+    text: Pointer,
+    textEnds: Pointer,
+    rows: number,
+    roles: Pointer,
+    width: number,
+    points: Pointer,
+    d: number,
+    powers: Pointer,
+    out: Pointer,
+  ): Pointer;
+  nearestCentres(
+    points: Pointer,
+    rows: number,
+    d: number,
+    tiles: Pointer,
+    k: number,
+    labels: Pointer,
+    squares: Pointer,
+  ): void;
+  addToCentres(
+    points: Pointer,
+    weights: Pointer,
+    rows: number,
+    d: number,
+    centres: Pointer,
+    labels: Pointer,
+    squares: Pointer,
+    shifts: Pointer,
+    totals: Pointer,
+  ): void;
+  lowerDistances(points: Pointer, rows: number, d: number, centre: Pointer, squares: Pointer): number;
+  applyAffinity(
+    tiles: Pointer,
+    boxes: Pointer,
+    tileCount: number,
+    d: number,
+    gamma: number,
+    vectors: Pointer,
+    width: number,
+    from: number,
+    to: number,
+    out: Pointer,
+  ): void;
 }

@@ -1,17 +1,17 @@
-const LARGEST_POWER = 100;
+/** As in assembly/wide.ts. */
+const LARGEST_POWER = 325;
 
 let table: BigUint64Array | undefined;
 
-/** For the number parser: the leading 128 bits of 10^-100 … 10^100, rounded down, high word first. */
+/** For reading and writing decimals: the leading 128 bits of each power of ten, rounded down, high word first. */
 export function powersOfTen(): Uint8Array {
   if (!table) {
     table = new BigUint64Array(2 * (2 * LARGEST_POWER + 1));
-    for (let power = -LARGEST_POWER; power <= LARGEST_POWER; power++) {
-      const magnitude = 10n ** BigInt(Math.abs(power));
-      const wide = power < 0 ? (1n << 512n) / magnitude : magnitude << 512n;
-      const leading = wide >> BigInt(Math.floor(power * Math.log2(10)) + 513 - 128);
-      table[2 * (power + LARGEST_POWER)] = leading >> 64n;
-      table[2 * (power + LARGEST_POWER) + 1] = leading;
+    for (let size = 0, magnitude = 1n; size <= LARGEST_POWER; size++, magnitude *= 10n) {
+      const bits = BigInt(Math.floor(size * Math.log2(10)));
+      const [reciprocal, power] = [(1n << (bits + 128n)) / magnitude, (magnitude << 127n) >> bits];
+      table.set([reciprocal >> 64n, reciprocal], 2 * (LARGEST_POWER - size));
+      table.set([power >> 64n, power], 2 * (LARGEST_POWER + size));
     }
   }
   return new Uint8Array(table.buffer);

@@ -12,14 +12,14 @@ import {
   statSync,
   write,
 } from 'node:fs';
-import { basename, dirname, join, resolve as absolute } from 'node:path';
+import { resolve as absolute, basename, dirname, join } from 'node:path';
 import type { Writable } from 'node:stream';
 import { promisify } from 'node:util';
 import { causeOf, errorCode, InputError, UsageError } from '../errors.js';
 import { expandPath } from '../input/sources/list.js';
 import { printable } from '../text.js';
 
-/** Where output goes. `write` settles when the bytes have been taken, which is the back-pressure. */
+/** Where output goes. `write` settles when the bytes may be reused, which is the back-pressure. */
 export interface Sink {
   write(data: Uint8Array | string): Promise<void>;
   /** Call when the output is whole. */
@@ -41,13 +41,16 @@ function writeError(name: string, error: unknown): Error {
 
 const ignore = (): void => {};
 
-function streamSink(stream: Writable, name: string): Sink {
+/** `keeps` says that the stream may hold on to a chunk after its callback, so that it needs its own copy. */
+function streamSink(stream: Writable, name: string, keeps = false): Sink {
   // The callback of `write` gets the error; the event comes later and must not go unhandled.
   if (!stream.listeners('error').includes(ignore)) stream.on('error', ignore);
   return {
     write: (data) =>
       new Promise((resolve, reject) => {
-        stream.write(data, (error) => (error ? reject(writeError(name, error)) : resolve()));
+        stream.write(keeps && typeof data !== 'string' ? Buffer.from(data) : data, (error) =>
+          error ? reject(writeError(name, error)) : resolve(),
+        );
       }),
     commit: ignore,
     discard: ignore,
@@ -120,7 +123,7 @@ function isAmong(stats: Stats | undefined, inputs: readonly unknown[]): boolean 
 
 /** A file is written under a temporary name until it is whole, and is never one of `inputs`. */
 export function openSink(output: Output, inputs: readonly unknown[] = []): Sink {
-  if (typeof output !== 'string') return streamSink(output, 'the output');
+  if (typeof output !== 'string') return streamSink(output, 'the output', true);
   const standard = output === '-' || output === '/dev/stdout';
   const name = standard ? 'standard output' : printable(output);
   try {
@@ -135,6 +138,13 @@ export function openSink(output: Output, inputs: readonly unknown[] = []): Sink 
   }
 }
 
+export function checkDistinct(outputs: readonly (Output | undefined)[]): void {
+  const paths = outputs.flatMap((output) =>
+    typeof output === 'string' && output !== '/dev/null' ? absolute(output) : [],
+  );
+  if (new Set(paths).size < paths.length) throw new UsageError('two outputs go to the same place');
+}
+
 /** Opens the outputs that are given, runs `work`, and keeps the files only if it succeeds. */
 export async function withSinks<Key extends string, T>(
   outputs: Record<Key, Output | undefined>,
@@ -144,8 +154,7 @@ export async function withSinks<Key extends string, T>(
   const given = Object.entries<Output | undefined>(outputs).filter(
     (entry): entry is [string, Output] => entry[1] !== undefined,
   );
-  const paths = given.flatMap(([, output]) => (typeof output === 'string' ? [absolute(output)] : []));
-  if (new Set(paths).size < paths.length) throw new UsageError('two outputs go to the same place');
+  checkDistinct(Object.values(outputs));
   const sinks: Record<string, Sink> = {};
   try {
     for (const [key, output] of given) sinks[key] = openSink(output, inputs);

@@ -1,8 +1,9 @@
+import { labelCellsOf } from '../output/csv.js';
 import type { Sink } from '../output/sink.js';
 import type { Moments } from '../stats/moments.js';
 import type { Definition } from './definition.js';
 import type { SilhouetteOptions } from './options.js';
-import { labelCellsOf, PER_POINT_HEADER, pointScores, type Report, type Reporting } from './summary/report.js';
+import { PER_POINT_HEADER, pointScores, type Report, type Reporting } from './summary/report.js';
 import type { SilhouetteResult } from './summary/result.js';
 import { Summary } from './summary/summary.js';
 

@@ -1,4 +1,5 @@
 // The scoring job: sketch, score, reduce.
+import type { BatchSource } from '../input/batch-source.js';
 import { type Dataset, withDataset } from '../input/dataset.js';
 import type { Input } from '../input/options.js';
 import { Distance } from '../kernel/distances.js';
@@ -25,7 +26,7 @@ interface Plan {
   halfWidth: Promise<number>;
 }
 
-async function planFor(dataset: Dataset, settings: Settings, options: SilhouetteOptions): Promise<Plan> {
+async function planFor(dataset: BatchSource, settings: Settings, options: SilhouetteOptions): Promise<Plan> {
   const { runtime } = dataset;
   const exact = options.exact === true;
   const custom = typeof options.metric === 'function' ? options.metric : undefined;
@@ -48,7 +49,7 @@ async function planFor(dataset: Dataset, settings: Settings, options: Silhouette
 }
 
 /** Repeats pass 1 with a larger t until the interval is narrow enough. Pass 2 still runs once. */
-async function planWithin(dataset: Dataset, settings: Settings, options: SilhouetteOptions): Promise<Plan> {
+async function planWithin(dataset: BatchSource, settings: Settings, options: SilhouetteOptions): Promise<Plan> {
   const { tolerance } = options;
   for (let { t } = settings; ; ) {
     const plan = await planFor(dataset, { ...settings, t }, options);
@@ -60,7 +61,7 @@ async function planWithin(dataset: Dataset, settings: Settings, options: Silhoue
 }
 
 export async function scoreDataset(
-  dataset: Dataset,
+  dataset: BatchSource,
   options: ScoreOptions,
   started = performance.now(),
 ): Promise<Scored> {

@@ -1,4 +1,4 @@
-import { InputError } from '../errors.js';
+import { InputError, tooLargeError } from '../errors.js';
 import type { Batch } from '../input/batch.js';
 import { MAX_LABELS } from '../input/limits.js';
 import { at, type Kernel } from '../kernel/kernel.js';
@@ -196,9 +196,8 @@ export function momentsOf(rows: Rows, k: number, kernel: Kernel): Moments {
 export function checkRange(name: string, { totals, origins, offsets }: Moments): void {
   let largest = 0;
   for (let i = 0; i < origins.length; i++) largest = Math.max(largest, Math.abs(origins[i]), Math.abs(offsets[i]));
-  const tooLarge = !(largest < 1e140) || !totals.every((total) => total < 1e300);
-  if (tooLarge || (largest > 0 && largest < 1e-140)) {
-    const limit = tooLarge ? 'too large to square; the limit is 1e140' : 'too small to square; the limit is 1e-140';
-    throw new InputError(`${name}: the values are ${limit}. Rescale them.`);
+  if (!(largest < 1e140) || !totals.every((total) => total < 1e300)) throw tooLargeError(name);
+  if (largest > 0 && largest < 1e-140) {
+    throw new InputError(`${name}: the values are too small to square; the limit is 1e-140. Rescale them.`);
   }
 }

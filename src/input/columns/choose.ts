@@ -1,8 +1,8 @@
 import { InputError, UsageError } from '../../errors.js';
 import { listed, quote } from '../../text.js';
-import { readNumber } from '../numbers.js';
+import { meantAsNumber, readNumber } from '../numbers.js';
 import type { InputOptions } from '../options.js';
-import { type DecimalMark, insistsOnLabels, type Needs, Role, type Schema } from '../schema.js';
+import { type DecimalMark, insistsOnLabels, type Needs, Role, readsLabels, type Schema } from '../schema.js';
 import type { Column } from '../table.js';
 import { describeColumn, findColumn, findColumns } from './find.js';
 import {
@@ -11,6 +11,7 @@ import {
   isNumeric,
   labelRank,
   looksLikeCoordinate,
+  looksLikeLabels,
   looksLikeRowId,
   mostlyDistinct,
   valuesOf,
@@ -33,21 +34,19 @@ function guessLabel({ source, columns, decimal, notice }: Survey, free: number[]
   if (named.length > 0) {
     // Of equals the last wins: it is the one that a stage has just appended.
     const label = named.reduce((a, b) => (labelRank(columns[b].name) >= labelRank(columns[a].name) ? b : a));
-    if (named.length > 1 && needs.label !== 'unused') notice(`the label is ${describe(label)}; see --label`);
+    if (named.length > 1 && readsLabels(needs)) notice(`the label is ${describe(label)}; see --label`);
     return label;
   }
   const last = free.findLast((index) => columns[index].vector === undefined) ?? -1;
   if (!insistsOnLabels(needs)) {
-    if (last >= 1 && needs.label === 'optional' && !isNumeric(columns[last])) {
-      return mostlyDistinct(columns[last].cells) ? -1 : last;
-    }
-    if (last < 1 || columns[last].name !== undefined || !isNumeric(columns[last])) return -1;
-    // With no header, a few small whole numbers after columns of fractions are taken for labels.
+    if (last < 1 || needs.label === 'none') return -1;
     const values = valuesOf(columns[last], decimal);
-    const small = values.every((value) => Number.isInteger(value) && value >= -1 && value < 10_000);
-    const others = free.filter((index) => index !== last && isNumeric(columns[index]));
-    const fractions = others.length > 0 && others.every((index) => hasFractions(valuesOf(columns[index], decimal)));
-    if (!small || !fractions || new Set(values).size === values.length) return -1;
+    const others = free
+      .filter((index) => index !== last && isNumeric(columns[index]))
+      .map((index) => valuesOf(columns[index], decimal));
+    const repeats = !mostlyDistinct(columns[last].cells) && !hasFractions(values);
+    if (needs.label === 'optional') return repeats || looksLikeLabels(values, others) ? last : -1;
+    if (columns[last].name !== undefined || !looksLikeLabels(values, others)) return -1;
     notice(`${describe(last)} looks like a label, so it is not a coordinate; see --columns`);
     return last;
   }
@@ -121,12 +120,12 @@ export function chooseColumns(survey: Survey, options: InputOptions, needs: Need
   const roles = new Int32Array(columns.length).fill(Role.other);
   for (const [dimension, index] of coordinates.entries()) roles[index] = dimension;
   if (weight >= 0) roles[weight] = Role.weight;
-  const numericLabels = label >= 0 && isNumeric(columns[label]);
+  const numericLabels = label >= 0 && isNumeric(columns[label]) && columns[label].cells.some(meantAsNumber);
   const names = columns.map(
     ({ name }, index) => name ?? madeUpName(index === label ? Role.label : roles[index], index),
   );
   // A command that does not use labels passes them through unread, so it sets no limit on them.
-  if (label >= 0 && needs.label !== 'unused') roles[label] = Role.label;
+  if (label >= 0 && readsLabels(needs)) roles[label] = Role.label;
   const named = columns.some(({ name }) => name !== undefined);
   const firstPoint = coordinates.map((index) => readNumber(columns[index].cells[0], survey.decimal));
   return { firstPoint, names, named, roles, dimensions: coordinates.length, numericLabels, labelColumn: label };

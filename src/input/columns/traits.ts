@@ -32,3 +32,10 @@ export function looksLikeRowId({ name = '' }: Column, values: number[]): boolean
   if (namedSo && new Set(values).size === values.length) return true;
   return values.length >= 5 && values.every((value, row) => value === values[0] + row);
 }
+
+/** Many small whole numbers, beside columns that all hold fractions. */
+export function looksLikeLabels(values: number[], others: number[][]): boolean {
+  const small = values.every((value) => Number.isInteger(value) && value >= -1 && value < 100_000);
+  const fractional = (column: number[]): boolean => column.filter(Number.isInteger).length < column.length / 2;
+  return values.length >= 20 && small && Math.min(...values) <= 1 && others.length > 0 && others.every(fractional);
+}

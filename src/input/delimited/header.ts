@@ -76,7 +76,7 @@ export function findTableStart(records: HeadRecord[], declared: boolean | undefi
   const leading = records.slice(0, Math.min(MOST_TITLES, firstRow < 0 ? records.length : firstRow + 1));
   const evidence = leading.map((record) => (declared === false ? undefined : headerEvidence(record, records, body)));
   let index = evidence.indexOf('label');
-  if (index < 0) index = evidence.findLastIndex((kind) => kind === 'words');
+  if (index < 0) index = evidence.lastIndexOf('words');
   if (index < 0) index = evidence.indexOf('numbering');
   if (index < 0 && declared)
     index = Math.max(

@@ -149,6 +149,7 @@ export const openTable: OpenTable = async (stream, context) => {
   stream.skip(above?.next ?? 0);
   return {
     columns,
+    delimiter: delimiter < 128 ? String.fromCharCode(delimiter) : undefined,
     decimal,
     unit: 'line',
     firstLine: (above ? above.line + above.lines : 1) + (separator ? 1 : 0),

@@ -63,5 +63,6 @@ export async function contentOf(
 
 export const openTable: OpenTable = async (source, context) => {
   const { stream, format } = await contentOf(source, context);
-  return (await format.load()).openTable(stream, context);
+  const table = await (await format.load()).openTable(stream, context);
+  return table && { ...table, format: format.name };
 };

@@ -1,30 +1,22 @@
 // Decimal text to the nearest double. Whatever cannot be rounded with certainty is declined, for `Number` to read.
 import { getF64 } from './arrays';
+import { multiplyHigh, powerAt } from './wide';
 
-const LARGEST_POWER = 100;
 const EXACT_POWERS = memory.data<f64>([
   1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20,
   1e21, 1e22,
 ]);
 const INTEGER_POWERS = memory.data<u64>([1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000]);
 
-/** @inline */
-function multiplyHigh(a: u64, b: u64): u64 {
-  const aLow = a & 0xffffffff;
-  const bLow = b & 0xffffffff;
-  const middle = (a >> 32) * bLow + ((aLow * bLow) >> 32);
-  const carry = aLow * (b >> 32) + (middle & 0xffffffff);
-  return (a >> 32) * (b >> 32) + (middle >> 32) + (carry >> 32);
-}
-
-// Eisel-Lemire: digits × 10^power, where `powers` holds the leading 128 bits of each power of ten, rounded down.
+// Eisel-Lemire: digits × 10^power.
 /** @inline */
 function roundProduct(digits: u64, power: i32, powers: usize): f64 {
   if (digits === 0) return 0;
-  if (abs(power) > LARGEST_POWER) return NaN;
+  // Beyond this the result could be subnormal or infinite.
+  if (abs(power) > 288) return NaN;
   const zeros = clz(digits);
   const normal = digits << zeros;
-  const entry = powers + (((power + LARGEST_POWER) as usize) << 4);
+  const entry = powerAt(powers, power);
   let high = multiplyHigh(normal, load<u64>(entry));
   // `high` is short by at most 1, which matters only beside a rounding boundary.
   if (((high + 1) & 0x1ff) <= 1) {

@@ -1,4 +1,4 @@
-import { setF64 } from './arrays';
+import { getF64, getI32, rowAt, setF64 } from './arrays';
 
 const GOLDEN: u64 = 0x9e3779b97f4a7c15;
 
@@ -19,11 +19,14 @@ export function fillUniforms(key: f64, first: f64, count: i32, out: usize): void
   }
 }
 
-/** A 52-bit digest of whole 4-byte words that continues from `previous`. It detects accidents, not attacks. */
-export function checksum(bytes: usize, length: usize, previous: f64): f64 {
-  let hash = mix((previous as u64) + GOLDEN);
-  let at: usize = 0;
-  for (; at + 8 <= length; at += 8) hash = rotl<u64>(hash ^ load<u64>(bytes + at), 29) * GOLDEN;
-  if (at < length) hash ^= load<u32>(bytes + at) as u64;
-  return (mix(hash) >> 12) as f64;
+/** Adds a hash of each row to the 64-bit sum of its label. That detects accidents, not attacks, in any row order. */
+export function addRowHashes(points: usize, weights: usize, labels: usize, rows: i32, d: i32, sums: usize): void {
+  for (let i = 0; i < rows; i++) {
+    const point = rowAt(points, i, d);
+    let hash = reinterpret<u64>(weights === 0 ? 1.0 : getF64(weights, i));
+    // Adding 0 turns −0 into 0.
+    for (let j = 0; j < d; j++) hash = rotl<u64>(hash * GOLDEN, 29) ^ reinterpret<u64>(getF64(point, j) + 0.0);
+    const sum = rowAt(sums, getI32(labels, i), 1);
+    store<u64>(sum, load<u64>(sum) + mix(hash + GOLDEN));
+  }
 }

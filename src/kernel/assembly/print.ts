@@ -1,45 +1,20 @@
-// Numbers to CSV bytes, for the outputs that have a line per row. Writers may overrun their end by 16 bytes.
+// Rows to CSV bytes, for the outputs that have a line per row. Writers may overrun their end by 32 bytes.
 import { getF64, getI32, rowAt } from './arrays';
-
-// Eight digits in reading order, split into fours, pairs and ones.
-/** @inline */
-function eightDigits(value: u64): u64 {
-  const fours = value / 10000 + ((value % 10000) << 32);
-  const hundreds = ((fours * 10486) >> 20) & 0x0000007f0000007f;
-  const pairs = hundreds + ((fours - hundreds * 100) << 16);
-  const tens = ((pairs * 103) >> 10) & 0x000f000f000f000f;
-  return tens + ((pairs - tens * 10) << 8);
-}
+import { eightDigits, writeByte, writeDigits, writeDouble, writeInteger } from './digits';
 
 /** @inline */
-function writeDigits(out: usize, digits: u64): void {
-  store<u64>(out, digits | 0x3030303030303030);
-}
-
-function writeInteger(out: usize, value: u64): usize {
-  if (value >= 100000000) {
-    out = writeInteger(out, value / 100000000);
-    writeDigits(out, eightDigits(value % 100000000));
-    return out + 8;
-  }
-  const digits = eightDigits(value);
-  const zeros = min<u64>(ctz(digits) >> 3, 7);
-  writeDigits(out, digits >> (zeros << 3));
-  return out + 8 - (zeros as usize);
-}
-
-/** @inline */
-function writeByte(out: usize, byte: i32): usize {
-  store<u8>(out, byte);
-  return out + 1;
+function writeCell(out: usize, start: usize, length: usize): usize {
+  for (let at: usize = 0; at < length; at += 16) v128.store(out + at, v128.load(start + at));
+  return writeByte(out + length, 44);
 }
 
 /** @inline */
 function writeName(out: usize, names: usize, ends: usize, index: i32): usize {
-  const start = getI32(ends, index) as usize;
-  const length = (getI32(ends, index + 1) as usize) - start;
-  for (let at: usize = 0; at < length; at += 16) v128.store(out + at, v128.load(names + start + at));
-  return writeByte(out + length, 44);
+  return writeCell(
+    out,
+    names + (getI32(ends, index) as usize),
+    (getI32(ends, index + 1) - getI32(ends, index)) as usize,
+  );
 }
 
 /** Rows of coordinates with six decimals, then an integer label unless `labels` is 0. Returns the end. */
@@ -59,7 +34,7 @@ export function writeFixedRows(points: usize, labels: usize, rows: i32, d: i32, 
   return out;
 }
 
-/** Lines of `row,label,neighbor,silhouette`, to 15 decimals less trailing zeros. A NaN score has no line. */
+/** Lines of `row,label,neighbor,silhouette`. A NaN score has no line. */
 export function writeScoreRows(
   rowNumbers: usize,
   labels: usize,
@@ -68,6 +43,7 @@ export function writeScoreRows(
   rows: i32,
   names: usize,
   ends: usize,
+  powers: usize,
   out: usize,
 ): usize {
   for (let i = 0; i < rows; i++) {
@@ -77,17 +53,59 @@ export function writeScoreRows(
     out = writeName(out, names, ends, getI32(labels, i));
     const neighbor = getI32(neighbors, i);
     out = neighbor < 0 ? writeByte(out, 44) : writeName(out, names, ends, neighbor);
-    const scaled = nearest(abs(score) * 1e15) as i64 as u64;
-    store<u8>(out, 45);
-    out += (score < 0 && scaled !== 0) as usize;
-    // Sixteen digits, of which the first then moves left to make room for the point.
-    writeDigits(out + 1, eightDigits(scaled / 100000000));
-    writeDigits(out + 9, eightDigits(scaled % 100000000));
-    store<u8>(out, load<u8>(out, 1));
-    store<u8>(out, 46, 1);
-    out += 17;
-    while (load<u8>(out - 1) === 48) out--;
-    out = writeByte(out - ((load<u8>(out - 1) === 46) as usize), 10);
+    out = writeByte(writeDouble(out, score, powers), 10);
+  }
+  return out;
+}
+
+/** The text of each row whose mark is not negative. Unless `names` is 0, the name that the mark indexes is appended. */
+export function writeTextRows(
+  text: usize,
+  textEnds: usize,
+  rows: i32,
+  marks: usize,
+  names: usize,
+  ends: usize,
+  out: usize,
+): usize {
+  for (let i = 0; i < rows; i++) {
+    const mark = getI32(marks, i);
+    if (mark < 0) continue;
+    const start = i === 0 ? 0 : (getI32(textEnds, i - 1) as usize);
+    out = writeCell(out, text + start, (getI32(textEnds, i) as usize) - start);
+    if (names !== 0) out = writeName(out, names, ends, mark);
+    store<u8>(out - 1, 10);
+  }
+  return out;
+}
+
+/** The text of each row, with its coordinates replaced by those in `points`. */
+export function writeChangedRows(
+  text: usize,
+  textEnds: usize,
+  rows: i32,
+  roles: usize,
+  width: i32,
+  points: usize,
+  d: i32,
+  powers: usize,
+  out: usize,
+): usize {
+  for (let i = 0; i < rows; i++) {
+    let at = text + (i === 0 ? 0 : (getI32(textEnds, i - 1) as usize));
+    const end = text + (getI32(textEnds, i) as usize);
+    for (let column = 0; column < width; column++) {
+      const start = at;
+      for (let quoted = false; at < end && (quoted || load<u8>(at) !== 44); at++)
+        quoted = quoted !== (load<u8>(at) === 34);
+      const role = getI32(roles, column);
+      out =
+        role < 0
+          ? writeCell(out, start, at - start)
+          : writeByte(writeDouble(out, getF64(rowAt(points, i, d), role), powers), 44);
+      at++;
+    }
+    store<u8>(out - 1, 10);
   }
   return out;
 }

@@ -99,7 +99,11 @@ function designCluster(context: DesignContext, cluster: number, label: string, k
   const weights = Float64Array.from(draw.weights);
   const own = gatherRows(drawn.own, 1, chosen, new Float64Array(chosen.length));
   const meanPoint = features.points.combine(kernel.hold(pool.weights), kernel.doubles(moments.d));
-  new Calibration(features, designVariances(weights, own), chosen).adjust(weights, meanPoint, dot(pool.weights, features.sizes));
+  new Calibration(features, designVariances(weights, own), chosen).adjust(
+    weights,
+    meanPoint,
+    dot(pool.weights, features.sizes),
+  );
   return { pool, sample: { members: chosen.map((i) => pool.members[i]), weights }, spreads };
 }
 

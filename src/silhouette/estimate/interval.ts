@@ -60,7 +60,8 @@ function addInfluence(
   slope: number,
   bend: number,
 ): void {
-  for (let j = 0; j < influence.length; j++) influence[j] += slope * (distances[j] - bend * (distances[j] * distances[j] - squaredRadii[j]));
+  for (let j = 0; j < influence.length; j++)
+    influence[j] += slope * (distances[j] - bend * (distances[j] * distances[j] - squaredRadii[j]));
 }
 
 function poolVariance(
@@ -95,7 +96,8 @@ function poolVariance(
       if (slopes[entry] === 0 || (reference.single && meanSquare > 1e20 * reference.variances[cluster])) continue;
       addInfluence(
         influence,
-        toNodes.from(point), frame.squaredRadii,
+        toNodes.from(point),
+        frame.squaredRadii,
         slopes[entry] * scale,
         controlled && meanSquare > 0 ? scale / (2 * Math.sqrt(meanSquare)) : 0,
       );

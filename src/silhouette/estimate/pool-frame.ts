@@ -25,7 +25,13 @@ function centre(values: Float64Array, { d, origins, offsets }: Moments, cluster:
   return squaredRadii;
 }
 
-export function frameOf(points: Float64Array, members: Int32Array, moments: Moments, cluster: number, kernel: Kernel): Frame {
+export function frameOf(
+  points: Float64Array,
+  members: Int32Array,
+  moments: Moments,
+  cluster: number,
+  kernel: Kernel,
+): Frame {
   const scale = Math.sqrt(varianceOf(moments, cluster)) || 1;
   const matrix = new Matrix(kernel, members.length, moments.d);
   const squaredRadii = centre(gatherRows(points, moments.d, members, matrix.values), moments, cluster, scale);
@@ -41,7 +47,11 @@ export interface Features {
 }
 
 /** The features whose means the sketch knows exactly: the coordinates and r². */
-export const momentFeatures = ({ points, squaredRadii }: Frame): Features => ({ points, squaredNorms: squaredRadii, sizes: squaredRadii });
+export const momentFeatures = ({ points, squaredRadii }: Frame): Features => ({
+  points,
+  squaredNorms: squaredRadii,
+  sizes: squaredRadii,
+});
 
 /**
  * Features that stay useful under heavy tails. Seen from the bulk of the data, a far point's distance grows with its

@@ -121,7 +121,10 @@ export function drawStratified(features: Features, weights: Float64Array, t: num
   sortBy(items, masses);
   // A point with a stratum's worth of mass is a stratum by itself.
   let rest = items.length;
-  for (let mass = sum(masses); t - draw.chosen.length > 1 && masses[items[rest - 1]] * (t - draw.chosen.length) >= mass; ) {
+  for (
+    let mass = sum(masses);
+    t - draw.chosen.length > 1 && masses[items[rest - 1]] * (t - draw.chosen.length) >= mass;
+  ) {
     mass -= masses[items[--rest]];
     stratifier.drawOne(items.subarray(rest, rest + 1));
   }

@@ -1,7 +1,7 @@
 // `--exact` at any size: a block of rows is held in memory while every batch streams past it.
 import { type Batch, byteLength, sliceBatch, viewBatch } from '../../input/batch.js';
 import { defineBatchJob } from '../../input/batch-job.js';
-import type { BatchPlace, Dataset } from '../../input/dataset.js';
+import type { BatchPlace, BatchSource } from '../../input/batch-source.js';
 import { type ClusterModel, groupByLabel, LoadedModel, membersOf } from '../../kernel/cluster-model.js';
 import { at } from '../../kernel/kernel.js';
 import { inOrder } from '../../runtime/in-order.js';
@@ -82,7 +82,7 @@ const finishJob = defineJob(
   },
 );
 
-export async function* exactReports(dataset: Dataset, basis: Basis, reporting: Reporting): AsyncGenerator<Report> {
+export async function* exactReports(dataset: BatchSource, basis: Basis, reporting: Reporting): AsyncGenerator<Report> {
   const { runtime, rows: total, shape } = dataset;
   const { moments } = basis.sketch;
   const { k, d } = moments;

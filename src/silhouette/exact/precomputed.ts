@@ -2,18 +2,18 @@
 import { InputError } from '../../errors.js';
 import { type Batch, rowNumber } from '../../input/batch.js';
 import { defineBatchJob } from '../../input/batch-job.js';
-import type { Dataset } from '../../input/dataset.js';
+import type { BatchSource } from '../../input/batch-source.js';
 import { groupByLabel, type MeanDistances, membersOf } from '../../kernel/cluster-model.js';
 import { Kernel } from '../../kernel/kernel.js';
 import { sharedDoubles, sharedIntegers } from '../../runtime/shared.js';
 import { rowsOf, type Sizes, Total, weightOf } from '../../stats/moments.js';
 import { counted } from '../../text.js';
+import { checkClusters } from '../clusters.js';
 import { type Definition, plainDefinition, silhouettes } from '../definition.js';
 import type { Settings } from '../options.js';
+import { Reducer, type Scored, type ScoreOptions, timed } from '../reducer.js';
 import { sampleKey } from '../sketch/pass.js';
 import { uniformMembers } from '../sketch/samples.js';
-import { checkClusters } from '../clusters.js';
-import { Reducer, type Scored, type ScoreOptions, timed } from '../reducer.js';
 import { NO_INDICES } from '../summary/indices.js';
 import { batchReporter, type Reporting } from '../summary/report.js';
 import { resultOf } from '../summary/result.js';
@@ -52,7 +52,7 @@ function withSizes(labels: Int32Array, weights: Float64Array, k: number): Matrix
   return { labels, weights, totals };
 }
 
-async function readColumns(dataset: Dataset): Promise<MatrixColumns> {
+async function readColumns(dataset: BatchSource): Promise<MatrixColumns> {
   const { name, dimensions: n } = dataset;
   const labels = sharedIntegers(n);
   const weights = sharedDoubles(n).fill(1);
@@ -127,7 +127,7 @@ function sampledColumns(columns: MatrixColumns, settings: Settings, k: number): 
 }
 
 export async function scoreMatrix(
-  dataset: Dataset,
+  dataset: BatchSource,
   settings: Settings,
   options: ScoreOptions,
   started: number,

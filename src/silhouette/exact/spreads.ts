@@ -1,7 +1,7 @@
 // Proven values of λ and σ for the sharper pruning bound, so that exact results may use it too.
 import type { Batch } from '../../input/batch.js';
 import { defineBatchJob } from '../../input/batch-job.js';
-import type { Dataset } from '../../input/dataset.js';
+import type { BatchSource } from '../../input/batch-source.js';
 import { type ClusterModel, groupByLabel, membersOf, type Nodes } from '../../kernel/cluster-model.js';
 import { Distance } from '../../kernel/distances.js';
 import { Kernel } from '../../kernel/kernel.js';
@@ -96,7 +96,7 @@ const scatterJob = defineBatchJob(import.meta.url, 'scatter', (moments: Moments,
 
 /** For a whole data set, in one more pass. */
 export async function datasetSpreads(
-  dataset: Dataset,
+  dataset: BatchSource,
   model: ClusterModel,
   moments: Moments,
 ): Promise<Float64Array | undefined> {

@@ -2,7 +2,7 @@
 import { InputError } from '../../errors.js';
 import type { Batch } from '../../input/batch.js';
 import { defineBatchJob } from '../../input/batch-job.js';
-import type { Dataset } from '../../input/dataset.js';
+import { type BatchSource, fold } from '../../input/batch-source.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { randomKey } from '../../random.js';
 import {
@@ -111,7 +111,7 @@ export function checkDimensions(name: string, dimensions: number, settings: Sett
 }
 
 export async function sketchDataset(
-  dataset: Dataset,
+  dataset: BatchSource,
   context: SketchContext,
   limitBytes: number,
   checksummed = false,
@@ -124,7 +124,7 @@ export async function sketchDataset(
     limitBytes,
     context.exact,
   );
-  await dataset.fold(sketchJob, context, { stage: 'sketch', checksummed, extra: () => builder.hint() }, builder);
+  await fold(dataset, sketchJob, context, { stage: 'sketch', checksummed, extra: () => builder.hint() }, builder);
   const sketch = builder.finish();
   checkRange(dataset.name, sketch.moments);
   return sketch;

@@ -1,14 +1,6 @@
 // The Calinski-Harabasz and Davies-Bouldin indices. Both are Euclidean, whatever the silhouette's metric.
 import { membersOf } from '../../kernel/cluster-model.js';
-import {
-  type Moments,
-  RunningMoments,
-  rowsOf,
-  squaredCentroidGap,
-  squaredRadius,
-  Total,
-  weightOf,
-} from '../../stats/moments.js';
+import { type Moments, RunningMoments, rowsOf, squaredCentroidGap, Total, weightOf } from '../../stats/moments.js';
 import { noiseId } from '../clusters.js';
 import { metricOf } from '../metrics.js';
 import { rowsByCluster } from '../sketch/samples.js';
@@ -52,41 +44,67 @@ function calinskiHarabasz(
   return within === 0 ? 1 : (between * (n - k)) / (within * (k - 1));
 }
 
-function daviesBouldin(sketch: Sketch, clusters: number[], singletons: Int32Array, sums: Float64Array): number {
-  const { rawMoments: moments, rows } = sketch;
-  const radii = clusters.map((c) => sums[SUMS * c + Sum.radius] / sums[SUMS * c + Sum.weight]);
-  const worst = new Float64Array(clusters.length + singletons.length);
-  const compare = (i: number, j: number, spread: number, squaredGap: number): void => {
-    // As in scikit-learn, centroids that coincide are not compared.
-    const ratio = squaredGap > 0 ? spread / Math.sqrt(squaredGap) : 0;
-    if (ratio > worst[i]) worst[i] = ratio;
-    if (ratio > worst[j]) worst[j] = ratio;
-  };
-  for (const [i, cluster] of clusters.entries()) {
-    for (let j = 0; j < i; j++)
-      compare(i, j, radii[i] + radii[j], squaredCentroidGap(moments, cluster, moments, clusters[j]));
-    for (let j = 0; j < singletons.length; j++) {
-      compare(i, clusters.length + j, radii[i], squaredRadius(moments, cluster, rows.points, singletons[j]));
+/** What the indices need from a sketch. */
+export interface IndexBasis {
+  calinskiHarabasz: number | null;
+  /** A singleton has no cluster id. Empty where Davies-Bouldin is left out. */
+  centroids: { cluster: number | null; point: number[] }[];
+}
+
+const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
+
+export function indexBasisOf(sketch: Sketch): IndexBasis {
+  const { settings, labels, rawMoments, rows } = sketch;
+  const { d, origins, offsets } = rawMoments;
+  const noise = noiseId(settings, labels);
+  const clusters = [...labels.keys()].filter((c) => c !== noise && weightOf(rawMoments, c) > 0);
+  const separate = settings.noise === 'singletons' && noise >= 0;
+  const singletons = separate ? rowsOf(rawMoments, noise) : 0;
+  const index = finite(calinskiHarabasz(rawMoments, clusters, singletons, noise, settings.weighting === 'count'));
+  // The sketch holds the singletons only as the metric embeds them.
+  const unknown = separate && metricOf(settings.metric).embed !== undefined;
+  const tooMany =
+    clusters.length * (clusters.length / 2 + singletons) * (d + 8) > MOST_PAIR_WORK || singletons * (d + 20) > 2 ** 22;
+  if (unknown || tooMany) return { calinskiHarabasz: index, centroids: [] };
+  // Relative to one origin, so that a large offset costs no precision.
+  const relative = (values: Float64Array, row: number): number[] =>
+    Array.from({ length: d }, (_, j) => values[row * d + j] - origins[j]);
+  const members = separate ? Array.from(membersOf(rowsByCluster(sketch), noise)) : [];
+  const centroids = [
+    ...clusters.map((cluster) => ({
+      cluster,
+      point: relative(origins, cluster).map((value, j) => value + offsets[cluster * d + j]),
+    })),
+    ...members.map((row) => ({ cluster: null, point: relative(rows.points, row) })),
+  ];
+  return { calinskiHarabasz: index, centroids };
+}
+
+function daviesBouldin(centroids: IndexBasis['centroids'], sums: Float64Array): number {
+  const radii = centroids.map(({ cluster }) =>
+    cluster === null ? 0 : sums[SUMS * cluster + Sum.radius] / sums[SUMS * cluster + Sum.weight],
+  );
+  const worst = new Float64Array(centroids.length);
+  // Singletons come last, and two of them have the ratio 0.
+  for (let i = 0; i < centroids.length && centroids[i].cluster !== null; i++) {
+    const a = centroids[i].point;
+    for (let j = i + 1; j < centroids.length; j++) {
+      const b = centroids[j].point;
+      let squared = 0;
+      for (let x = 0; x < a.length; x++) squared += (a[x] - b[x]) * (a[x] - b[x]);
+      // As in scikit-learn, centroids that coincide are not compared.
+      const ratio = squared > 0 ? (radii[i] + radii[j]) / Math.sqrt(squared) : 0;
+      if (ratio > worst[i]) worst[i] = ratio;
+      if (ratio > worst[j]) worst[j] = ratio;
     }
   }
   return worst.reduce((sum, ratio) => sum + ratio, 0) / worst.length;
 }
 
 /** `sums` must cover the very rows that were sketched. */
-export function indicesOf(sketch: Sketch, sums: Float64Array): Indices {
-  const { settings, labels, rawMoments } = sketch;
-  const noise = noiseId(settings, labels);
-  const clusters = [...labels.keys()].filter((c) => c !== noise && weightOf(rawMoments, c) > 0);
-  const separate = settings.noise === 'singletons' && noise >= 0;
-  const singletons = separate ? rowsOf(rawMoments, noise) : 0;
-  const counts = settings.weighting === 'count';
-  const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
-  // The sketch holds the singletons only as the metric embeds them.
-  const unknown = separate && metricOf(settings.metric).embed !== undefined;
-  const tooMany = clusters.length * (clusters.length / 2 + singletons) * (rawMoments.d + 8) > MOST_PAIR_WORK;
-  const members = separate ? membersOf(rowsByCluster(sketch), noise) : new Int32Array(0);
-  return {
-    calinskiHarabasz: finite(calinskiHarabasz(rawMoments, clusters, singletons, noise, counts)),
-    daviesBouldin: unknown || tooMany ? null : finite(daviesBouldin(sketch, clusters, members, sums)),
-  };
-}
+export const indicesFrom = ({ calinskiHarabasz, centroids }: IndexBasis, sums: Float64Array): Indices => ({
+  calinskiHarabasz,
+  daviesBouldin: finite(daviesBouldin(centroids, sums)),
+});
+
+export const indicesOf = (sketch: Sketch, sums: Float64Array): Indices => indicesFrom(indexBasisOf(sketch), sums);

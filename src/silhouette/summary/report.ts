@@ -2,20 +2,14 @@
 import { type Batch, rowNumber } from '../../input/batch.js';
 import type { MeanDistances } from '../../kernel/cluster-model.js';
 import { at, type Kernel } from '../../kernel/kernel.js';
-import { csvCell } from '../../output/csv.js';
-import { share } from '../../runtime/shared.js';
+import { powersOfTen } from '../../kernel/powers-of-ten.js';
+import type { LabelCells } from '../../output/csv.js';
 import { type Moments, radiusMeter } from '../../stats/moments.js';
 import { type Definition, silhouettes } from '../definition.js';
 import type { PointScore } from '../options.js';
 import { type SummaryData, summarize } from './summary.js';
 
 export const PER_POINT_HEADER = 'row,label,neighbor,silhouette\n';
-
-/** The labels as CSV cells. Label i is `bytes[ends[i] … ends[i + 1])`. */
-interface LabelCells {
-  bytes: Uint8Array;
-  ends: Int32Array;
-}
 
 export interface Reporting {
   definition: Definition;
@@ -41,13 +35,6 @@ export interface Report {
   arrays?: PointArrays;
 }
 
-export function labelCellsOf(labels: readonly string[], raw: boolean): LabelCells {
-  const cells = labels.map((label) => Buffer.from(csvCell(label, raw)));
-  const ends = new Int32Array(cells.length + 1);
-  for (const [i, cell] of cells.entries()) ends[i + 1] = ends[i] + cell.length;
-  return { bytes: share<Uint8Array>(Buffer.concat(cells)), ends: share(ends) };
-}
-
 export function pointScores({ rows, labels, neighbors, scores }: PointArrays, names: readonly string[]): PointScore[] {
   return Array.from(scores, (silhouette, i) => ({
     row: rows[i],
@@ -59,9 +46,9 @@ export function pointScores({ rows, labels, neighbors, scores }: PointArrays, na
 
 function csvWriter(cells: LabelCells, kernel: Kernel): (points: PointArrays) => Uint8Array {
   const [bytes, ends] = [kernel.hold(cells.bytes), kernel.hold(cells.ends)];
-  const longest = ends.reduce((most, end, i) => Math.max(most, end - (ends[i - 1] ?? 0)), 0);
+  const powers = kernel.hold(powersOfTen());
   return ({ rows, labels, neighbors, scores }) => {
-    const out = kernel.bytes(rows.length * (2 * longest + 40));
+    const out = kernel.bytes(rows.length * (2 * cells.longest + 48));
     const [held, heldNeighbors] = [kernel.hold(labels), kernel.hold(neighbors)];
     const end = kernel.run.writeScoreRows(
       at(rows),
@@ -71,6 +58,7 @@ function csvWriter(cells: LabelCells, kernel: Kernel): (points: PointArrays) => 
       rows.length,
       at(bytes),
       at(ends),
+      at(powers),
       at(out),
     );
     return out.slice(0, end - at(out));

@@ -1,0 +1,121 @@
+import { UsageError } from '../../errors.js';
+import type { Dataset } from '../../input/dataset.js';
+import { MAX_LABELS } from '../../input/limits.js';
+import type { ColumnName } from '../../input/options.js';
+import type { Needs } from '../../input/schema.js';
+import type { Centres } from '../../kernel/centres.js';
+import { oneOf, positiveNumber, seedOf, wholeNumber } from '../../options.js';
+import { runLloyd } from './lloyd.js';
+import { INITS, type Init, seedCentres } from './seeding.js';
+import { bestIndex, type Fit, rankTotals, silhouetteOf } from './select.js';
+import { type Model, type Step, Tally, totalOf } from './step.js';
+import { warmStart } from './warm-start.js';
+
+export const SELECTIONS = ['cost', 'rank', 'silhouette'] as const;
+
+export interface FitOptions {
+  /** `kmeans++` by default. */
+  init?: Init;
+  /** How many models to fit; 1 by default, or 10 with `select`. */
+  restarts?: number;
+  /** How to choose among them; by `cost` by default. */
+  select?: (typeof SELECTIONS)[number];
+  /** Exactly Lloyd's algorithm from the seeds, for at most so many steps. 0 gives the seeds. */
+  maxIterations?: number;
+  /** Stop once a step saves less than this share of the cost; 1e-5 by default. */
+  tolerance?: number;
+  /** For the `coreset` seeding; 20·k by default. */
+  coresetSize?: number;
+  /** Give every point of the coreset the weight 1. */
+  unweightedCoreset?: boolean;
+  /** A column of weights. */
+  weight?: ColumnName;
+  /** The sample size per cluster for silhouettes. */
+  t?: number;
+  seed?: number;
+}
+
+export interface ModelFigures extends Fit {
+  init: Init;
+  /** Full passes that moved the centres. */
+  iterations: number;
+  converged: boolean;
+  /** With `select: 'rank'`. */
+  rankScore?: number;
+  /** With `select: 'silhouette'`. */
+  silhouette?: number | null;
+}
+
+export const clusteringNeeds = ({ weight }: Pick<FitOptions, 'weight'>): Needs => ({
+  label: 'unused',
+  weight: weight === undefined ? undefined : { column: weight, flag: '--weight' },
+});
+
+export function fitOf(step: Step): Fit {
+  const [weight, cost, distance] = [Tally.weight, Tally.cost, Tally.distance].map((field) => totalOf(step, field));
+  return { objective: cost / weight, cost, meanDistance: distance / weight };
+}
+
+/** Refuses more centres than memory is planned for. */
+export function checkCentreCount(flag: string, count: number, d: number): void {
+  if (count * d > 2 ** 22)
+    throw new UsageError(`${flag} in ${d} dimensions is over the limit of 4,194,304 coordinates`);
+}
+
+export function checkFitOptions(k: number, options: FitOptions) {
+  wholeNumber('k', k, 1, MAX_LABELS);
+  const select = oneOf('select', options.select ?? 'cost', SELECTIONS);
+  const init = oneOf('init', options.init ?? 'kmeans++', INITS);
+  if (select === 'rank' && options.init !== undefined)
+    throw new UsageError('--select rank does its own seeding; leave --init out');
+  if (init !== 'coreset' && (options.coresetSize !== undefined || options.unweightedCoreset)) {
+    throw new UsageError('--coreset-size and --unweighted-coreset go with --init coreset');
+  }
+  wholeNumber('t', options.t ?? 100, 1);
+  const restarts = wholeNumber('restarts', options.restarts ?? (select === 'cost' ? 1 : 10), 1, 1000);
+  const halfRandom = (run: number): Init => (run < restarts / 2 ? 'random' : 'kmeans-parallel');
+  return {
+    select,
+    inits: Array.from({ length: restarts }, (_, run) => (select === 'rank' ? halfRandom(run) : init)),
+    seeding: {
+      k,
+      seed: seedOf(options),
+      coresetSize: wholeNumber('coresetSize', options.coresetSize ?? 20 * k, k),
+      unweightedCoreset: options.unweightedCoreset === true,
+    },
+    stopping: {
+      maxIterations: wholeNumber('maxIterations', options.maxIterations ?? 300, 0),
+      tolerance: options.tolerance === 0 ? 0 : positiveNumber('tolerance', options.tolerance ?? 1e-5, 1),
+    },
+  };
+}
+
+/** Seeds, fits and chooses. */
+export async function fitKmeans(
+  dataset: Dataset,
+  k: number,
+  options: FitOptions,
+): Promise<{ best: Model; selected: number; models: ModelFigures[] }> {
+  const { select, inits, seeding, stopping } = checkFitOptions(k, options);
+  checkCentreCount('--k times --restarts', k * inits.length, dataset.dimensions);
+  if (inits[0] === 'coreset') checkCentreCount('--coreset-size', seeding.coresetSize, dataset.dimensions);
+  let seeds: Centres[] = [];
+  for (const [run, init] of inits.entries()) seeds.push(await seedCentres(dataset, init, seeding, run));
+  if (options.maxIterations === undefined) seeds = await warmStart(dataset, seeds, seeding.seed);
+  const fitted = await runLloyd(dataset, seeds, stopping);
+  const models: ModelFigures[] = fitted.map(({ step, iterations, converged }, run) => ({
+    init: inits[run],
+    ...fitOf(step),
+    iterations,
+    converged,
+  }));
+  if (select === 'rank') for (const [run, total] of rankTotals(models).entries()) models[run].rankScore = total;
+  if (select === 'silhouette') {
+    for (const [run, { centres }] of fitted.entries())
+      models[run].silhouette = (await silhouetteOf(dataset, centres, options))?.silhouette ?? null;
+  }
+  const selected = bestIndex(
+    models.map(({ rankScore, silhouette, cost }) => rankScore ?? (select === 'cost' ? -cost : (silhouette ?? -2))),
+  );
+  return { best: fitted[selected], selected, models };
+}

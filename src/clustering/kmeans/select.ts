@@ -1,0 +1,69 @@
+// Choosing among fitted models.
+import type { BatchSource } from '../../input/batch-source.js';
+import { LabelTable } from '../../input/labels.js';
+import { type Centres, countOf } from '../../kernel/centres.js';
+import { TooFewClustersError } from '../../silhouette/clusters.js';
+import type { SilhouetteOptions } from '../../silhouette/options.js';
+import type { SilhouetteResult } from '../../silhouette/summary/result.js';
+import { forWorkers } from './lloyd.js';
+
+export interface Fit {
+  /** The mean squared distance to the nearest centre. */
+  objective: number;
+  /** The sum of those squared distances. */
+  cost: number;
+  meanDistance: number;
+}
+
+const RANKINGS: [keyof Fit, number][] = [
+  ['objective', 1],
+  ['meanDistance', 1],
+  ['cost', 0.5],
+];
+
+/** Each ranking, best first from position 0, gives (30 − 3 · position) · its weight. */
+export function rankTotals(fits: readonly Fit[]): number[] {
+  const totals = fits.map(() => 0);
+  for (const [measure, weight] of RANKINGS) {
+    const order = [...fits.keys()].sort((a, b) => fits[a][measure] - fits[b][measure]);
+    for (const [position, model] of order.entries()) totals[model] += (30 - 3 * position) * weight;
+  }
+  return totals;
+}
+
+/** The first of the largest. */
+export const bestIndex = (values: readonly number[]): number =>
+  values.reduce((best, value, i) => (value > values[best] ? i : best), 0);
+
+/** The same rows, labelled by their nearest centres. The source must have been passed over once. */
+function labelledBy(source: BatchSource, centres: Centres): BatchSource {
+  const labels = new LabelTable(() => {});
+  for (let c = 0; c < countOf(centres); c++) labels.idOf(String(c));
+  const { name, runtime, shape, dimensions, rows, skippedRows } = source;
+  const shared = forWorkers(centres);
+  return {
+    name,
+    runtime,
+    shape,
+    dimensions,
+    rows,
+    skippedRows,
+    labels,
+    map: (job, context, options) => source.map(job, context, { ...options, centres: shared }),
+  };
+}
+
+/** Undefined where there is no silhouette, as for a single cluster. */
+export async function silhouetteOf(
+  source: BatchSource,
+  centres: Centres,
+  { t, seed, weight }: SilhouetteOptions,
+): Promise<SilhouetteResult | undefined> {
+  const { scoreDataset } = await import('../../silhouette/score.js');
+  try {
+    return (await scoreDataset(labelledBy(source, centres), { t, seed, weight })).result;
+  } catch (error) {
+    if (error instanceof TooFewClustersError) return undefined;
+    throw error;
+  }
+}

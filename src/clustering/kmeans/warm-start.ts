@@ -1,0 +1,86 @@
+// Before any full step, the seeds are improved on a sample in memory. Lloyd's algorithm then needs few passes.
+import type { Batch } from '../../input/batch.js';
+import { defineBatchJob } from '../../input/batch-job.js';
+import type { BatchSource } from '../../input/batch-source.js';
+import { type Centres, countOf, nearestFinder } from '../../kernel/centres.js';
+import { randomKey, randomStream } from '../../random.js';
+import { defineJob } from '../../runtime/job.js';
+import { drawRows, RowStore } from '../../stats/row-store.js';
+import { localSearch } from './in-memory.js';
+import { forWorkers, measureSteps } from './lloyd.js';
+import { type Stopping, Tally, tallies, totalOf, type WeightedPoints } from './step.js';
+
+interface Sampling {
+  centres: Centres;
+  /** A row is kept with probability w·(perCluster[its cluster] + perCost·D²). */
+  perCluster: Float64Array;
+  perCost: number;
+  key: number;
+}
+
+const drawJob = defineBatchJob(
+  import.meta.url,
+  'sensitivity-sample',
+  ({ centres, perCluster, perCost, key }: Sampling, kernel) => {
+    const findNearest = nearestFinder(centres, kernel);
+    return (batch: Batch) => {
+      const { labels, squares } = findNearest(batch.points);
+      const uniforms = kernel.uniforms(key, batch.start, batch.rows);
+      const [chosen, weights] = [kernel.integers(batch.rows), kernel.doubles(batch.rows)];
+      let count = 0;
+      for (let row = 0; row < batch.rows; row++) {
+        const weight = batch.weights ? batch.weights[row] : 1;
+        const probability = weight * (perCluster[labels[row]] + perCost * squares[row]);
+        if (!(uniforms[row] < probability)) continue;
+        weights[row] = weight / Math.min(1, probability);
+        chosen[count++] = row;
+      }
+      return drawRows({ ...batch, weights }, chosen.subarray(0, count), uniforms);
+    };
+  },
+);
+
+/** Half of the sample goes by cost and half evenly to the seeds' clusters, so small far clusters are not missed. */
+async function sensitivitySample(
+  source: BatchSource,
+  centres: Centres,
+  size: number,
+  seed: number,
+): Promise<WeightedPoints> {
+  const [step] = await measureSteps(source, [centres]);
+  const perCluster = tallies(step, Tally.weight).map((weight) =>
+    source.rows <= size ? Infinity : size / (2 * countOf(centres) * weight),
+  );
+  const context = {
+    centres: forWorkers(centres),
+    perCluster,
+    perCost: size / (2 * totalOf(step, Tally.cost) || Infinity),
+    key: randomKey(seed, 'warm start'),
+  };
+  const store = new RowStore(centres.d, Math.ceil(1.2 * size));
+  for await (const rows of source.map(drawJob, context, { stage: 'sample' })) store.append(rows);
+  return { points: store.points.subarray(0, store.count * store.d), weights: store.weights.subarray(0, store.count) };
+}
+
+const searchJob = defineJob(
+  import.meta.url,
+  'local-search',
+  ({ sample, stopping, seed }: { sample: WeightedPoints; stopping: Stopping; seed: number }, kernel) => {
+    const rows = { points: kernel.hold(sample.points), weights: kernel.hold(sample.weights) };
+    return ([run, seeds]: [number, Centres]) =>
+      localSearch(rows, seeds, stopping, randomStream(seed, 'swaps', run), kernel).centres;
+  },
+);
+
+export async function warmStart(source: BatchSource, seeds: Centres[], seed: number): Promise<Centres[]> {
+  const k = countOf(seeds[0]);
+  const size = Math.min(Math.max(5000, 100 * k), Math.floor(2 ** 20 / source.dimensions));
+  const whole = source.rows <= size;
+  if (!whole && size < 10 * k) return seeds;
+  const sample = await sensitivitySample(source, seeds[0], size, seed);
+  const stopping = whole ? { maxIterations: 300, tolerance: 1e-20 } : { maxIterations: 50, tolerance: 1e-4 };
+  const improved: Centres[] = [];
+  for await (const centres of source.runtime.map(searchJob, { sample, stopping, seed }, seeds.entries()))
+    improved.push(centres);
+  return improved;
+}

@@ -1,0 +1,36 @@
+// What the stages that keep some rows and drop others have in common.
+import type { Batch } from '../input/batch.js';
+import { defineBatchJob } from '../input/batch-job.js';
+import type { Kernel } from '../kernel/kernel.js';
+import { type LabelCells, labelCellsOf } from '../output/csv.js';
+import { addSizes, countLabels } from '../stats/sizes.js';
+import { type RowJob, rowWriter, type Stage, writeRows } from './rows.js';
+
+export type FilterJob<Context> = RowJob<{ rule: Context; cells?: LabelCells }, Int32Array>;
+
+/** `prepare` gives, for a batch, the test of whether a row stays. */
+export function defineFilter<Context>(
+  module: string,
+  name: string,
+  prepare: (context: Context, kernel: Kernel) => (batch: Batch) => (row: number) => boolean,
+): FilterJob<Context> {
+  return defineBatchJob(module, name, ({ rule, cells }, kernel) => {
+    const testFor = prepare(rule, kernel);
+    const write = rowWriter(kernel, cells);
+    return (batch, buffer) => {
+      const stays = testFor(batch);
+      const marks = kernel.integers(batch.rows);
+      for (let row = 0; row < batch.rows; row++) marks[row] = stays(row) ? batch.labels[row] : -1;
+      return { bytes: write(batch, marks, buffer), figures: countLabels(marks) };
+    };
+  });
+}
+
+/** Writes the rows that stay, and counts them by label. Labels from a file of their own are appended. */
+export async function filterRows<Context>(stage: Stage, job: FilterJob<Context>, rule: Context): Promise<number[]> {
+  const { labelsApart, labels } = stage.dataset;
+  const cells = labelsApart ? labelCellsOf(labels.names, stage.options.rawText === true) : undefined;
+  const kept: number[] = new Array(Math.max(1, labels.names.length)).fill(0);
+  await writeRows(stage, job, { rule, cells }, labelsApart, (counts) => addSizes(kept, counts));
+  return kept;
+}

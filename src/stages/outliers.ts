@@ -1,0 +1,80 @@
+import type { Batch } from '../input/batch.js';
+import { defineBatchJob } from '../input/batch-job.js';
+import { fold } from '../input/batch-source.js';
+import { compareLabels } from '../input/labels.js';
+import type { Input } from '../input/options.js';
+import { addScaled, sum } from '../kernel/matrix.js';
+import { positiveNumber } from '../options.js';
+import { share } from '../runtime/shared.js';
+import { checkRange, type Moments, momentMeter, RunningMoments, radiusMeter, rowsOf } from '../stats/moments.js';
+import { defineFilter, filterRows } from './filter.js';
+import { runStage, type StageOptions } from './rows.js';
+
+export interface OutliersOptions extends StageOptions {
+  /** An outlier is farther from its cluster's centroid than this many times the cluster's mean; 2 by default. */
+  factor?: number;
+  /** Keep only the outliers. */
+  invert?: boolean;
+}
+
+export interface OutliersResult {
+  points: number;
+  outliers: number;
+  clusters: { label: string; size: number; meanDistance: number; outliers: number }[];
+  milliseconds: number;
+}
+
+const centroidsJob = defineBatchJob(import.meta.url, 'centroids', (_: null, kernel) => {
+  const measure = momentMeter(kernel);
+  return (batch: Batch) => measure(batch).moments;
+});
+
+const radiiJob = defineBatchJob(import.meta.url, 'radii', (moments: Moments, kernel) => {
+  const measure = radiusMeter(moments, kernel);
+  return ({ points, labels }: Batch) => {
+    const squares = measure(points, labels);
+    const sums = new Float64Array(moments.k);
+    for (let row = 0; row < labels.length; row++) sums[labels[row]] += Math.sqrt(squares[row]);
+    return sums;
+  };
+});
+
+const outlierFilter = defineFilter(
+  import.meta.url,
+  'outliers',
+  ({ moments, limits, invert }: { moments: Moments; limits: Float64Array; invert: boolean }, kernel) => {
+    const measure = radiusMeter(moments, kernel);
+    return ({ points, labels }) => {
+      const squares = measure(points, labels);
+      return (row) => Math.sqrt(squares[row]) > limits[labels[row]] === invert;
+    };
+  },
+);
+
+/** Drops the rows that are far from their cluster's centroid. */
+export async function outliers(input: Input, options: OutliersOptions = {}): Promise<OutliersResult> {
+  const factor = positiveNumber('factor', options.factor ?? 2);
+  const invert = options.invert === true;
+  return runStage(input, options, { label: 'required' }, async (stage) => {
+    const { dataset } = stage;
+    const moments = (
+      await fold(dataset, centroidsJob, null, { stage: 'centroids' }, new RunningMoments(dataset.dimensions))
+    ).snapshot();
+    checkRange(dataset.name, moments);
+    const sums = new Float64Array(moments.k);
+    for await (const part of dataset.map(radiiJob, moments, { stage: 'distances' })) addScaled(sums, 1, part);
+    const means = sums.map((total, cluster) => total / rowsOf(moments, cluster));
+    // The margin keeps rounding from making an outlier of a row that lies just at the limit.
+    const kept = await filterRows(stage, outlierFilter, {
+      moments,
+      limits: share(means.map((mean) => factor * mean * (1 + 1e-12))),
+      invert,
+    });
+    const clusters = dataset.labels.names.map((label, cluster) => {
+      const size = rowsOf(moments, cluster);
+      return { label, size, meanDistance: means[cluster], outliers: invert ? kept[cluster] : size - kept[cluster] };
+    });
+    clusters.sort((a, b) => compareLabels(a.label, b.label));
+    return { points: dataset.rows, outliers: sum(clusters.map((cluster) => cluster.outliers)), clusters };
+  });
+}

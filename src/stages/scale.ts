@@ -1,0 +1,95 @@
+import { UsageError } from '../errors.js';
+import type { Batch } from '../input/batch.js';
+import { defineBatchJob } from '../input/batch-job.js';
+import type { Input } from '../input/options.js';
+import { coordinateNames } from '../input/schema.js';
+import { at } from '../kernel/kernel.js';
+import { powersOfTen } from '../kernel/powers-of-ten.js';
+import { oneOf, positiveNumber } from '../options.js';
+import { type ColumnMoments, columnMoments } from '../stats/columns.js';
+import { handOver, runStage, type StageOptions, writeRows } from './rows.js';
+
+export const SCALE_METHODS = ['zscore', 'minmax', 'logistic'] as const;
+
+export interface ScaleOptions extends StageOptions {
+  /** `zscore` by default. */
+  method?: (typeof SCALE_METHODS)[number];
+  /** The upper end of the values: 5 for `logistic` and 1 for `minmax` by default. */
+  range?: number;
+}
+
+export interface ScaleResult {
+  method: string;
+  points: number;
+  /** A value x became (x − center) / scale; under `logistic`, which has neither, range / (1 + e^−x). */
+  columns: { name: string; center?: number; scale?: number }[];
+  milliseconds: number;
+}
+
+/** x ↦ (x − origin − offset) / divisor · range */
+interface Linear {
+  origins: Float64Array;
+  offsets: Float64Array;
+  divisors: Float64Array;
+}
+
+/** A constant column becomes 0. */
+function linearMap(method: string, { count, origins, offsets, scatters, minima, maxima }: ColumnMoments): Linear {
+  if (method === 'zscore')
+    return { origins, offsets, divisors: scatters.map((scatter) => Math.sqrt(scatter / count) || 1) };
+  return { origins: minima, offsets: minima.map(() => 0), divisors: maxima.map((max, j) => max - minima[j] || 1) };
+}
+
+function transform({ points, dimensions: d }: Batch, range: number, linear?: Linear): void {
+  if (!linear) for (let i = 0; i < points.length; i++) points[i] = range / (1 + Math.exp(-points[i]));
+  else {
+    const { origins, offsets, divisors } = linear;
+    for (let i = 0; i < points.length; ) {
+      for (let j = 0; j < d; j++, i++) points[i] = ((points[i] - origins[j] - offsets[j]) / divisors[j]) * range;
+    }
+  }
+}
+
+const scaleJob = defineBatchJob(
+  import.meta.url,
+  'scale',
+  (context: { roles: Int32Array; range: number; linear?: Linear }, kernel) => {
+    const roles = kernel.hold(context.roles);
+    const powers = kernel.hold(powersOfTen());
+    return (batch: Batch, buffer: SharedArrayBuffer) => {
+      const { text, rows, points, dimensions } = batch;
+      if (!text) return { figures: null };
+      transform(batch, context.range, context.linear);
+      const out = kernel.bytes(text.bytes.length + rows + 26 * points.length);
+      const end = kernel.run.writeChangedRows(
+        at(text.bytes),
+        at(text.ends),
+        rows,
+        at(roles),
+        roles.length,
+        at(points),
+        dimensions,
+        at(powers),
+        at(out),
+      );
+      return { bytes: handOver(out, end, buffer), figures: null };
+    };
+  },
+);
+
+/** Rescales every coordinate. */
+export async function scale(input: Input, options: ScaleOptions = {}): Promise<ScaleResult> {
+  const method = oneOf('method', options.method ?? 'zscore', SCALE_METHODS);
+  if (method === 'zscore' && options.range !== undefined) throw new UsageError('--range goes with logistic or minmax');
+  const range = positiveNumber('range', options.range ?? (method === 'logistic' ? 5 : 1));
+  return runStage(input, options, { label: 'unused', singlePass: method === 'logistic' }, async (stage) => {
+    const { dataset } = stage;
+    const linear = method === 'logistic' ? undefined : linearMap(method, await columnMoments(dataset));
+    if (stage.sink || !linear)
+      await writeRows(stage, scaleJob, { roles: dataset.schema.roles, range, linear }, false, () => {});
+    const columns = coordinateNames(dataset.schema).map((name, j) =>
+      linear ? { name, center: linear.origins[j] + linear.offsets[j], scale: linear.divisors[j] / range } : { name },
+    );
+    return { method, points: dataset.rows, columns };
+  });
+}

@@ -1,0 +1,50 @@
+// A sample of bounded size in one pass, in which small clusters still show.
+import type { Batch } from '../input/batch.js';
+import { defineBatchJob } from '../input/batch-job.js';
+import type { BatchSource } from '../input/batch-source.js';
+import { randomKey } from '../random.js';
+import { drawRows, RowStore } from './row-store.js';
+import { addSizes, countLabels } from './sizes.js';
+
+export interface Quota {
+  /** The expected size of the sample that is drawn evenly from all rows. */
+  overall: number;
+  /** Besides, the expected rows of each cluster; fewer if they would outnumber `overall`. */
+  perCluster: number;
+  seed: number;
+}
+
+/** These only fall as sizes grow, so thinning by earlier ones loses nothing. */
+function probabilities(sizes: readonly number[], { overall, perCluster }: Quota): Float64Array {
+  const rows = sizes.reduce((sum, size) => sum + size, 0);
+  const each = Math.min(perCluster, overall / sizes.length);
+  return Float64Array.from(sizes, (size) => Math.min(1, Math.max(overall / rows, each / (size || 1))));
+}
+
+const drawJob = defineBatchJob(import.meta.url, 'draw', (quota: Quota, kernel) => (batch: Batch, known: number[]) => {
+  const counts = countLabels(batch.labels);
+  addSizes(known, counts);
+  const bars = probabilities(known, quota);
+  const uniforms = kernel.uniforms(randomKey(quota.seed, 'draw'), batch.start, batch.rows);
+  const chosen = kernel.indices(batch.rows).filter((row) => uniforms[row] < bars[batch.labels[row]]);
+  return { counts, rows: drawRows(batch, chosen, uniforms) };
+});
+
+/** In the sample, a row's weight is the number of rows that it stands for. */
+export async function drawSample(source: BatchSource, quota: Quota): Promise<{ rows: RowStore; sizes: number[] }> {
+  const sizes: number[] = [];
+  const rows = new RowStore(source.dimensions, 4 * quota.overall);
+  const thin = (): Float64Array => {
+    const bars = probabilities(sizes, quota);
+    rows.thin((row) => rows.uniforms[row] < bars[rows.labels[row]]);
+    return bars;
+  };
+  for await (const part of source.map(drawJob, quota, { stage: 'sample', extra: () => [...sizes] })) {
+    addSizes(sizes, part.counts);
+    rows.append(part.rows);
+    if (rows.crowded) thin();
+  }
+  const bars = thin();
+  for (let row = 0; row < rows.count; row++) rows.weights[row] = 1 / bars[rows.labels[row]];
+  return { rows, sizes };
+}
