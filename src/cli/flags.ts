@@ -7,7 +7,7 @@ import { FORMAT_NAMES } from '../input/options.js';
 import { openSink } from '../output/sink.js';
 import type { RunOptions } from '../runtime/runtime.js';
 import { printable } from '../text.js';
-import { notify, tell } from './exit.js';
+import { notify } from './exit.js';
 import { clearProgress, onProgress } from './progress.js';
 
 // Importing a CommonJS package would have Node scan its source first.
@@ -75,10 +75,3 @@ export function print(text: string): Promise<void> {
 
 /** One line of JSON. The controls that JSON leaves bare are escaped too, since it may go to a terminal. */
 export const jsonLine = (value: unknown): string => `${printable(JSON.stringify(value))}\n`;
-
-/** A stage's figures: as JSON in place of its rows, or else as a line on standard error. */
-export async function printFigures(flags: CommonFlags, figures: object, text: string): Promise<void> {
-  if (flags.json) await print(jsonLine(figures));
-  else if (flags.quiet) clearProgress();
-  else tell(`${text}\n`);
-}

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { type GenerateOptions, generate, SHAPES } from '../../generate/generate.js';
+import { type GenerateOptions, generate, SHAPES } from '../../stages/generate.js';
 import { type CommonFlags, choices, examples, number, runFlags, withTerminal } from '../flags.js';
 import { clearProgress } from '../progress.js';
 

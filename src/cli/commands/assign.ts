@@ -1,0 +1,17 @@
+import type { Command } from 'commander';
+import { significant } from '../../output/table.js';
+import { assign } from '../../stages/assign.js';
+import { counted } from '../../text.js';
+import { examples } from '../flags.js';
+import { defineStage } from '../stage-flags.js';
+
+export function define(command: Command): void {
+  command.requiredOption('--centers <file>', 'the centres, as --centers-out saves them');
+  defineStage(
+    command,
+    assign,
+    ({ points, sizes, objective }) =>
+      `assign: ${counted(points, 'row')} to ${counted(sizes.length, 'centre')}, objective ${significant(objective)}`,
+  );
+  examples(command, 'silh-stream assign --centers centers.csv new.csv');
+}

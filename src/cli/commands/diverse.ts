@@ -1,0 +1,21 @@
+import type { Command } from 'commander';
+import { significant } from '../../output/table.js';
+import { type DiverseResult, diverse } from '../../stages/diverse.js';
+import { counted } from '../../text.js';
+import { examples, number } from '../flags.js';
+import { defineStage, seedFlag } from '../stage-flags.js';
+
+function describe({ averageDistance, coresetSize, coresetMilliseconds, selectionMilliseconds }: DiverseResult): string {
+  const coreset = `a coreset of ${counted(coresetSize, 'row')} in ${coresetMilliseconds} ms`;
+  if (averageDistance === null) return `diverse: ${coreset}`;
+  return `diverse: average distance ${significant(averageDistance)}; ${coreset}, the choice in ${selectionMilliseconds} ms`;
+}
+
+export function define(command: Command): void {
+  command
+    .requiredOption('--k <k>', 'rows to choose', number)
+    .option('--blocks <l>', 'runs of rows that each give k to the coreset (default: 16)', number)
+    .option('--coreset-only', 'stop after the first phase, and write the coreset');
+  defineStage(seedFlag(command), diverse, describe);
+  examples(command, 'silh-stream diverse --k 10 --blocks 16 points.csv');
+}

@@ -1,0 +1,12 @@
+import type { Command } from 'commander';
+import { reducePartials } from '../../distributed/partial.js';
+import { examples, inputsOf, runFlags, withTerminal } from '../flags.js';
+import { printScore, type ResultFlags, resultFlags } from '../score-flags.js';
+
+export function define(command: Command): void {
+  resultFlags(command.argument('[partial...]', 'partial summaries, in any order; - or none is standard input'));
+  runFlags(command).action(async (paths: string[], flags: ResultFlags) =>
+    printScore(await reducePartials(inputsOf(paths), withTerminal(flags)), flags),
+  );
+  examples(command, 'silh-stream reduce *.part --json');
+}

@@ -1,0 +1,18 @@
+import type { Command } from 'commander';
+import { SCALE_METHODS, type ScaleOptions, type ScaleResult, scale } from '../../stages/scale.js';
+import { counted } from '../../text.js';
+import { choices, examples, number } from '../flags.js';
+import { defineStage } from '../stage-flags.js';
+
+export function define(command: Command): void {
+  command
+    .option('--method <name>', choices(SCALE_METHODS))
+    .option('--range <r>', 'the upper end: 5 for logistic, r / (1 + e^−x), and 1 for minmax', number);
+  defineStage<ScaleOptions, ScaleResult>(
+    command,
+    scale,
+    ({ method, points, columns }) =>
+      `scale: ${method} on ${counted(columns.length, 'column')} of ${counted(points, 'row')}`,
+  );
+  examples(command, 'silh-stream scale raw.csv | silh-stream kmeans --k 5');
+}

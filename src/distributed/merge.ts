@@ -1,0 +1,174 @@
+import { fstatSync, statSync } from 'node:fs';
+import { InputError } from '../errors.js';
+import { LabelTable } from '../input/labels.js';
+import { withSinks } from '../output/sink.js';
+import { type RunOptions, type Runtime, withRuntime } from '../runtime/runtime.js';
+import { embeddedDimensions, metricOf } from '../silhouette/metrics.js';
+import { type Settings, sampleBytesOf } from '../silhouette/options.js';
+import { Probes } from '../silhouette/sketch/probes.js';
+import { SampleStore, type Sketch } from '../silhouette/sketch/sketch.js';
+import { Total } from '../stats/moments.js';
+import type { DrawnRows } from '../stats/row-store.js';
+import { listed, quote } from '../text.js';
+import { plus, ratio, ZERO } from './dyadic.js';
+import { addExactSums, momentsFrom } from './exact-moments.js';
+import { readDocuments } from './framing.js';
+import type { Shard } from './shards.js';
+import { decodeSketch, type SavedCluster, type SavedSketch, type SketchHead, writeSketch } from './sketch-file.js';
+
+const SETTING_NAMES: Record<keyof Settings, string> = {
+  classic: '--classic',
+  metric: '--metric',
+  t: '--t',
+  sampling: '--sampling',
+  seed: '--seed',
+  weighting: 'the weighting (--weight, --count)',
+  noise: '--noise',
+  noiseLabel: '--noise-label',
+};
+
+/** The first option on which two jobs differ, in words. */
+export function settingsClash(here: Settings, there: Settings): string | undefined {
+  const key = (Object.keys(SETTING_NAMES) as (keyof Settings)[]).find((name) => here[name] !== there[name]);
+  return key && `${SETTING_NAMES[key]} is ${here[key]} here and ${there[key]} there`;
+}
+
+/** How two inputs show that they are not one data set, in words. */
+export function dataClash(here: Pick<SketchHead, 'dimensions' | 'columns'>, there: SketchHead): string | undefined {
+  if (here.dimensions > 0 && there.dimensions > 0 && here.dimensions !== there.dimensions) {
+    return `the rows have ${here.dimensions} dimensions here and ${there.dimensions} there`;
+  }
+  if (!here.columns || !there.columns || here.columns.every((name, j) => name === there.columns?.[j])) return undefined;
+  return `the columns are ${listed(here.columns.map(quote))} here and ${listed(there.columns.map(quote))} there`;
+}
+
+type Named = SavedSketch & { name: string };
+
+/** Merges saved sketches one at a time, in the memory of a single sketch. */
+export class SketchMerger {
+  private readonly shards = new Map<number, { shard: Shard; name: string }>();
+  private readonly labels = new LabelTable(() => {});
+  private readonly clusters: SavedCluster[] = [];
+  private first: { head: SketchHead; name: string } | undefined;
+  private stores: { rows: SampleStore; probes: Probes } | undefined;
+
+  constructor(private readonly limitBytes: number) {}
+
+  add({ name, head, shards, clusters, rows, probes }: Named): void {
+    this.checkAgreement(head, name);
+    for (const shard of shards) {
+      const earlier = this.shards.get(shard.shard);
+      if (earlier) {
+        throw new InputError(
+          `shard ${shard.shard} is given twice: in ${earlier.name} and in ${name}.\nEach shard needs its own --shard number.`,
+        );
+      }
+      this.shards.set(shard.shard, { shard, name });
+    }
+    if (clusters.length === 0) return;
+    const ids = clusters.map(({ label, sums, rawSums }) => {
+      const id = this.labels.idOf(label);
+      const known: SavedCluster | undefined = this.clusters[id];
+      this.clusters[id] = {
+        label,
+        sums: addExactSums(known?.sums, sums),
+        rawSums: rawSums && addExactSums(known?.rawSums, rawSums),
+      };
+      return id;
+    });
+    const d = embeddedDimensions(metricOf(head.settings.metric), head.dimensions);
+    this.stores ??= { rows: new SampleStore(d, head.settings, this.limitBytes), probes: new Probes(d) };
+    const renumbered = (part: DrawnRows): DrawnRows => ({ ...part, labels: part.labels.map((label) => ids[label]) });
+    for (const part of rows) this.stores.rows.append(renumbered(part));
+    for (const part of probes) this.stores.probes.rows.append(renumbered(part));
+    if (this.stores.rows.crowded || this.stores.probes.rows.crowded) this.sketch();
+  }
+
+  /** Thins the rows to the present sums. Undefined if no shard has rows. */
+  sketch(): Sketch | undefined {
+    if (!this.stores || !this.first) return undefined;
+    const { rows, probes } = this.stores;
+    const { settings, dimensions } = this.first.head;
+    const labels = this.labels.names;
+    const moments = momentsFrom(
+      this.clusters.map(({ sums }) => sums),
+      rows.d,
+    );
+    const rawMoments = this.clusters[0].rawSums
+      ? momentsFrom(
+          this.clusters.map(({ rawSums = [] }) => rawSums),
+          dimensions,
+        )
+      : moments;
+    probes.weight = ratio(this.clusters.reduce((total, { sums }) => plus(total, sums[Total.weight]), ZERO));
+    return { settings, labels, moments, rawMoments, rows, probes: probes.thin(), bars: rows.thinTo(moments, labels) };
+  }
+
+  saved(): SavedSketch {
+    const sketch = this.sketch();
+    const shards = [...this.shards.values()].map(({ shard }) => shard);
+    const head = this.first?.head as SketchHead;
+    return {
+      head,
+      shards,
+      clusters: this.clusters,
+      rows: sketch ? [sketch.rows] : [],
+      probes: sketch ? [sketch.probes.rows] : [],
+    };
+  }
+
+  private checkAgreement(head: SketchHead, name: string): void {
+    const { head: known, name: other } = this.first ?? { head, name };
+    const totals = [head.totalShards, known.totalShards];
+    const counts =
+      !totals.includes(null) && totals[0] !== totals[1]
+        ? `--shards is ${totals[0]} here and ${totals[1]} there`
+        : undefined;
+    const options = settingsClash(head.settings, known.settings) ?? counts;
+    if (options) throw new InputError(`${name} was made with other options than ${other}: ${options}`);
+    const data = dataClash(head, known);
+    if (data) throw new InputError(`${name} is of another data set than ${other}: ${data}`);
+    this.first = {
+      name: known.dimensions > 0 ? other : name,
+      head: {
+        settings: known.settings,
+        // Shards may name the column differently; then it must be named again.
+        weightColumn: known.weightColumn === head.weightColumn ? head.weightColumn : null,
+        dimensions: known.dimensions || head.dimensions,
+        columns: known.columns ?? head.columns,
+        totalShards: known.totalShards ?? head.totalShards,
+      },
+    };
+  }
+}
+
+function warnOfTwins(shards: Shard[], runtime: Runtime): void {
+  const seen = new Map<string, number>();
+  for (const { shard, rows, content } of shards) {
+    if (rows > 0 && seen.has(content))
+      runtime.notice(`shards ${seen.get(content)} and ${shard} hold the very same rows`);
+    seen.set(content, shard);
+  }
+}
+
+/** Run again, `merge *.sketch > all.sketch` lists its own output, which the shell has just emptied. */
+function isEmptiedOutput(path: string): boolean {
+  const [file, output] = [statSync(path, { throwIfNoEntry: false }), fstatSync(1)];
+  return file?.isFile() === true && file.size === 0 && file.ino === output.ino && file.dev === output.dev;
+}
+
+export function mergeSketches(
+  given: readonly string[],
+  options: RunOptions & { output: string; sampleMemory?: number },
+): Promise<void> {
+  const merger = new SketchMerger(sampleBytesOf(options));
+  const paths = given.filter((path) => !isEmptiedOutput(path));
+  return withSinks({ sink: options.output }, [paths], ({ sink }) =>
+    withRuntime(options, async (runtime) => {
+      for await (const sketch of readDocuments(paths, 'sketch', decodeSketch, runtime)) merger.add(sketch);
+      const merged = merger.saved();
+      warnOfTwins(merged.shards, runtime);
+      if (sink) await writeSketch(sink, merged);
+    }),
+  );
+}

@@ -1,0 +1,72 @@
+// Pass 1 for one shard.
+import { UsageError } from '../errors.js';
+import { Dataset } from '../input/dataset.js';
+import type { Input, InputOptions } from '../input/options.js';
+import { NoRowsError } from '../input/reader.js';
+import { coordinateNames, type Needs } from '../input/schema.js';
+import { wholeNumber } from '../options.js';
+import { withSinks } from '../output/sink.js';
+import { type Runtime, withRuntime } from '../runtime/runtime.js';
+import { limitLabels } from '../silhouette/clusters.js';
+import { needsOf, type SketchOptions, sampleBytesOf, settle } from '../silhouette/options.js';
+import { sketchDataset } from '../silhouette/sketch/pass.js';
+import { exactSumsOf } from './exact-moments.js';
+import { contentOf, openingOf } from './shards.js';
+import { type SketchHead, writeSketch } from './sketch-file.js';
+
+export interface ShardOptions extends SketchOptions {
+  shard?: number;
+  shards?: number;
+  output: string;
+}
+
+const MAX_SHARDS = 1_000_000;
+
+/** A scheduler may well hand out a shard without rows, which is undefined here. */
+export function openShard(
+  input: Input,
+  options: InputOptions,
+  needs: Needs,
+  runtime: Runtime,
+): Promise<Dataset | undefined> {
+  return Dataset.open(input, options, { ...needs, singlePass: true }, runtime).catch((error) => {
+    if (error instanceof NoRowsError) return undefined;
+    throw error;
+  });
+}
+
+export function shapeOf(dataset: Dataset | undefined): Pick<SketchHead, 'dimensions' | 'columns'> {
+  return {
+    dimensions: dataset?.dimensions ?? 0,
+    columns: dataset?.schema.named ? coordinateNames(dataset.schema) : null,
+  };
+}
+
+export async function sketchShard(input: Input, options: ShardOptions): Promise<void> {
+  const settings = settle(options);
+  if (settings.metric === 'precomputed') throw new UsageError('a distance matrix has no sketch; score it in one piece');
+  const totalShards = options.shards === undefined ? null : wholeNumber('shards', options.shards, 1, MAX_SHARDS);
+  const shard = wholeNumber('shard', options.shard ?? 0, 0, (totalShards ?? MAX_SHARDS) - 1);
+  const limitBytes = sampleBytesOf(options);
+  await withSinks({ sink: options.output }, [input, options.labels], ({ sink }) =>
+    withRuntime(options, async (runtime) => {
+      const dataset = await openShard(input, options, needsOf(settings, options), runtime);
+      if (dataset) limitLabels(dataset.labels, options.k, settings);
+      else runtime.notice(`shard ${shard} has no rows`);
+      const sketch = dataset && (await sketchDataset(dataset, { settings, exact: false, shard }, limitBytes, true));
+      const clusters = sketch?.labels.map((label, cluster) => ({
+        label,
+        sums: exactSumsOf(sketch.moments, cluster),
+        rawSums: sketch.rawMoments === sketch.moments ? undefined : exactSumsOf(sketch.rawMoments, cluster),
+      }));
+      if (!sink) return;
+      await writeSketch(sink, {
+        head: { settings, weightColumn: options.weight ?? options.count ?? null, ...shapeOf(dataset), totalShards },
+        shards: [{ shard, rows: dataset?.rows ?? 0, content: contentOf(dataset), opening: openingOf(dataset) }],
+        clusters: clusters ?? [],
+        rows: sketch ? [sketch.rows] : [],
+        probes: sketch ? [sketch.probes.rows] : [],
+      });
+    }),
+  );
+}

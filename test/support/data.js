@@ -1,0 +1,39 @@
+// Seeded data sets for tests and benchmarks, as { points, labels }.
+import seedrandom from 'seedrandom';
+
+export function randomness(seed) {
+  const uniform = seedrandom(String(seed));
+  const normal = () => Math.sqrt(-2 * Math.log(1 - uniform())) * Math.cos(2 * Math.PI * uniform());
+  return { uniform, normal, integer: (below) => Math.floor(uniform() * below) };
+}
+
+export const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+
+/** Gaussian blobs. `stretch` draws a factor for each point's offset, which makes tails; `pick` draws its cluster. */
+export function blobs({ n, d = 2, k = 3, spread = 4, seed = 1, stretch = () => 1, pick }) {
+  const random = randomness(seed);
+  const centres = times(k, () => times(d, () => spread * random.normal()));
+  const labels = times(n, (row) => (pick ? pick(row, random) : row < k ? row : random.integer(k)));
+  const points = labels.map((label) => {
+    const factor = stretch(random);
+    return centres[label].map((centre) => centre + factor * random.normal());
+  });
+  return { points, labels };
+}
+
+/** Student's t with this many degrees of freedom, as a `stretch`. */
+export const studentTails = (freedom) => (random) =>
+  Math.sqrt(freedom / times(freedom, () => random.normal() ** 2).reduce((a, b) => a + b));
+
+export const mapPoints = ({ points, labels }, change) => ({
+  points: points.map((point, row) => point.map((value, column) => change(value, row, column))),
+  labels,
+});
+
+export function sortedRows({ points, labels }) {
+  const order = [...points.keys()].sort((a, b) => labels[a] - labels[b] || points[a][0] - points[b][0]);
+  return { points: order.map((row) => points[row]), labels: order.map((row) => labels[row]) };
+}
+
+export const toCsv = ({ points, labels }) =>
+  points.map((point, row) => `${[...point, ...(labels ? [labels[row]] : [])].join(',')}\n`).join('');
