@@ -27,7 +27,7 @@ export interface BatchResult<Output> {
 /** A job that is given each batch of a data set in turn, already in its kernel's memory. */
 export type BatchJob<Context, Output, Extra = undefined> = Job<Context, BatchTask<Extra>, BatchResult<Output>>;
 
-function gather(spans: Span[], batch: Batch): void {
+function gather(spans: Span[], batch: Batch, kernel: Kernel): void {
   const { dimensions: d, labels, rowNumbers, text } = batch;
   let row = 0;
   for (const { bytes, layout, from, to, labelIds, recordsBefore } of spans) {
@@ -35,8 +35,9 @@ function gather(spans: Span[], batch: Batch): void {
     const shift = row - from;
     copyBytes(bytesOf(piece.points.subarray(from * d, to * d)), bytesOf(batch.points), 8 * row * d);
     if (piece.weights) batch.weights?.set(piece.weights.subarray(from, to), row);
-    if (labelIds.length === 0) labels.fill(0, row, to + shift);
-    else for (let i = from, local = piece.labels; i < to; i++) labels[i + shift] = labelIds[local[i]];
+    copyBytes(bytesOf(piece.labels.subarray(from, to)), bytesOf(labels), 4 * row);
+    if (labelIds.length > 0)
+      kernel.scoped(() => kernel.run.mapLabels(at(labels) + 4 * row, to - from, at(kernel.hold(labelIds))));
     if (rowNumbers && piece.rowNumbers) {
       for (let i = from; i < to; i++) rowNumbers[i + shift] = piece.rowNumbers[i] + recordsBefore;
     }
@@ -66,7 +67,7 @@ export function defineBatchJob<Context, Output, Extra = undefined>(
     return ({ start, layout, spans, extent, checksummed, centres, extra }: BatchTask<Extra>) => {
       const bytes = kernel.bytes(byteLength(layout));
       const batch = viewBatch(bytes, layout, start);
-      if (spans) gather(spans, batch);
+      if (spans) gather(spans, batch, kernel);
       if (extent) (spans ? writeExtent : readExtent)(extent, bytes);
       const checksums = checksummed ? checksumsOf(batch, kernel) : undefined;
       if (centres) kernel.scoped(() => batch.labels.set(nearestFinder(centres, kernel)(batch.points).labels));

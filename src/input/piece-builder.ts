@@ -203,16 +203,19 @@ export class PieceBuilder {
     const labelNames: string[] = [];
     const labelLines: number[] = [];
     const renumbered = new Int32Array(names.length).fill(-1);
-    if (names.length === 0) out.fill(0);
-    else {
-      for (let row = 0; row < out.length; row++) {
-        const id = labels[row];
-        if (renumbered[id] < 0) {
-          renumbered[id] = labelNames.push(names[id]) - 1;
-          labelLines.push(places[2 * row + 1]);
-        }
-        out[row] = renumbered[id];
+    out.set(labels.subarray(0, out.length));
+    // Unless a row was rejected the ids are in that order already, and only their first lines need finding.
+    for (
+      let row = 0;
+      row < out.length && (labelNames.length < names.length || (this.problem && names.length > 0));
+      row++
+    ) {
+      const id = labels[row];
+      if (renumbered[id] < 0) {
+        renumbered[id] = labelNames.push(names[id]) - 1;
+        labelLines.push(places[2 * row + 1]);
       }
+      out[row] = renumbered[id];
     }
     return { labelNames, labelLines };
   }

@@ -46,10 +46,44 @@ const RECORD = 8;
 const SCALE = 4;
 const TILE_ROW_BYTES = 80;
 
-/** A model in a kernel's memory. A kernel measures against one model at a time: the last that was activated. */
+/**
+ * For finding each point's likely neighbours: the centroids in tiles of ten, each followed by rows of variances,
+ * factors and ids. Centroids are rounded to one double here; `slack` is more than that moves any of them.
+ */
+function screenOf({ k, d, distance, origins, offsets, variances, factors }: ClusterModel, kernel: Kernel) {
+  const tiles = kernel.doubles(Math.ceil(k / 10) * 10 * (d + 3)).fill(Infinity);
+  const words = kernel.integersAt(at(tiles), 2 * tiles.length);
+  const squared = distance !== Distance.manhattan && distance !== Distance.chebyshev;
+  let largest = 0;
+  for (let c = 0; c < tiles.length / (d + 3); c++) {
+    let to = (c - (c % 10)) * (d + 3) + (c % 10);
+    for (let j = 0; j < d; j++, to += 10) {
+      if (!(factors[c] > 0)) continue;
+      tiles[to] = origins[c * d + j] + offsets[c * d + j];
+      largest = Math.max(largest, Math.abs(tiles[to]));
+    }
+    tiles[to] = squared && c < k ? variances[c] : 0;
+    tiles[to + 10] = factors[c] || 1;
+    words.set([c, 0], 2 * (to + 20));
+  }
+  return { tiles, slack: largest * d * Number.EPSILON };
+}
+
+function callBack(custom: DistanceFunction, d: number, kernel: Kernel): void {
+  const [a, b] = [new Float64Array(d), new Float64Array(d)];
+  kernel.hooks.customDistance = (first, second) => {
+    a.set(kernel.doublesAt(first, d));
+    b.set(kernel.doublesAt(second, d));
+    const distance = custom(a, b);
+    if (typeof distance === 'number' && distance >= 0 && distance < Infinity) return distance;
+    throw new InputError(`the distance function returned ${distance}, not a finite number of at least 0`);
+  };
+}
+
+/** A model in a kernel's memory. A kernel measures against one model at a time: the last that was loaded. */
 export class LoadedModel {
   private readonly records: Float64Array;
-  private readonly configuration: Parameters<Kernel['run']['configureModel']>;
+  private readonly screen: ReturnType<typeof screenOf>;
 
   constructor(
     private readonly kernel: Kernel,
@@ -57,20 +91,17 @@ export class LoadedModel {
   ) {
     const { k, d, origins, offsets, variances, factors, spreads, nodes } = model;
     this.records = kernel.doubles(RECORD * k).fill(0);
-    const centroids = kernel.doubles(Math.ceil(k / 10) * 20 * d).fill(0);
     for (let c = 0; c < k; c++) {
       this.records.set(
-        [variances[c], factors[c], spreads?.[2 * c] ?? 0, spreads?.[2 * c + 1] ?? Infinity, 1],
+        [variances[c], factors[c], spreads?.[2 * c] ?? 0, spreads?.[2 * c + 1] ?? Infinity, 1, 1],
         RECORD * c,
       );
-      for (let j = 0, to = Math.floor(c / 10) * 20 * d + (c % 10); j < d; j++, to += 20) {
-        centroids[to] = origins[c * d + j];
-        centroids[to + 10] = offsets[c * d + j];
-      }
     }
-    const workspace = kernel.doubles(2 * d + k + 12).fill(0);
-    const arrays = [this.records, kernel.hold(origins), kernel.hold(offsets), centroids, workspace].map(at);
-    this.configuration = [
+    this.screen = screenOf(model, kernel);
+    const nodeMeans = kernel.doubles(model.single ? k * d : 0).fill(0);
+    const workspace = kernel.doubles(2 * d + k + 32).fill(0);
+    const arrays = [this.records, kernel.hold(origins), kernel.hold(offsets), nodeMeans, workspace].map(at);
+    kernel.run.configureModel(
       model.distance,
       Number(model.single),
       k,
@@ -80,8 +111,8 @@ export class LoadedModel {
       arrays[2],
       arrays[3],
       arrays[4],
-    ];
-    this.activate();
+    );
+    if (model.custom) callBack(model.custom, d, kernel);
     for (let c = 0; nodes && c < k; c++) {
       const [from, to] = [nodes.starts[c], nodes.starts[c + 1]];
       const tiles = this.reserveTiles(to - from);
@@ -91,20 +122,6 @@ export class LoadedModel {
         kernel.run.packCluster(c, at(points), at(kernel.indices(to - from)), at(weights), to - from, at(tiles));
       });
     }
-  }
-
-  activate(): void {
-    const { kernel, model } = this;
-    kernel.run.configureModel(...this.configuration);
-    if (model.distance !== Distance.custom) return;
-    const [a, b] = [new Float64Array(model.d), new Float64Array(model.d)];
-    kernel.hooks.customDistance = (first, second) => {
-      a.set(kernel.doublesAt(first, model.d));
-      b.set(kernel.doublesAt(second, model.d));
-      const distance = model.custom?.(a, b);
-      if (typeof distance === 'number' && distance >= 0 && distance < Infinity) return distance;
-      throw new InputError(`the distance function returned ${distance}, not a finite number of at least 0`);
-    };
   }
 
   /** Makes the chosen rows of `points`, all in the kernel's memory, the nodes of a cluster. */
@@ -127,6 +144,8 @@ export class LoadedModel {
       at(kernel.hold(points)),
       at(kernel.hold(labels)),
       rows,
+      at(this.screen.tiles),
+      this.screen.slack,
       at(own),
       at(nearest),
       at(neighbors),
@@ -149,7 +168,10 @@ export class LoadedModel {
   }
 
   private reserveTiles(count: number): Uint8Array {
-    return this.kernel.bytes(Math.ceil(count / (this.model.single ? 20 : 10)) * (this.model.d + 2) * TILE_ROW_BYTES);
+    const { single, d, distance } = this.model;
+    // As in assembly/model.ts.
+    const rows = single && distance === Distance.euclidean && d >= 6 ? Math.ceil(d / 2) + 3 : d + 2;
+    return this.kernel.bytes(Math.ceil(count / (single ? 20 : 10)) * rows * TILE_ROW_BYTES);
   }
 }
 

@@ -59,19 +59,66 @@ export interface KernelExports {
     records: Pointer,
     origins: Pointer,
     offsets: Pointer,
-    centroidTiles: Pointer,
+    nodeMeans: Pointer,
     workspace: Pointer,
   ): void;
-  packCluster(
-    cluster: number,
-    points: Pointer,
-    chosen: Pointer,
-    weights: Pointer,
-    count: number,
-    tiles: Pointer,
-  ): number;
+  packCluster(cluster: number, points: Pointer, chosen: Pointer, weights: Pointer, count: number, tiles: Pointer): void;
   measureCluster(point: Pointer, cluster: number, out: Pointer): number;
-  measurePoints(points: Pointer, labels: Pointer, rows: number, own: Pointer, near: Pointer, neighbors: Pointer): void;
+  measurePoints(
+    points: Pointer,
+    labels: Pointer,
+    rows: number,
+    screen: Pointer,
+    slack: number,
+    own: Pointer,
+    near: Pointer,
+    neighbors: Pointer,
+  ): void;
+  finishScores(
+    labels: Pointer,
+    weights: Pointer,
+    rows: number,
+    own: Pointer,
+    near: Pointer,
+    neighbors: Pointer,
+    totals: Pointer,
+    self: number,
+    noise: number,
+    noiseScore: number,
+    negligible: number,
+    out: Pointer,
+  ): void;
+  addScores(
+    labels: Pointer,
+    weights: Pointer,
+    rows: number,
+    scores: Pointer,
+    squaredRadii: Pointer,
+    sums: Pointer,
+  ): void;
+  tallyPairs(rows: Pointer, columns: Pointer, weights: Pointer, count: number, width: number, out: Pointer): void;
+  mapLabels(labels: Pointer, rows: number, ids: Pointer): void;
+  selectBelow(
+    key: number,
+    first: number,
+    rows: number,
+    weights: Pointer,
+    bar: number,
+    chosen: Pointer,
+    uniforms: Pointer,
+  ): number;
+  selectUnderBars(
+    key: number,
+    first: number,
+    rows: number,
+    weights: Pointer,
+    groups: Pointer,
+    radii: Pointer,
+    bars: Pointer,
+    shifts: Pointer,
+    chosen: Pointer,
+    uniforms: Pointer,
+  ): number;
   markCandidates(points: Pointer, labels: Pointer, rows: number, sums: Pointer): void;
   addExactSums(points: Pointer, rows: number, sums: Pointer): void;
   writeFixedRows(points: Pointer, labels: Pointer, rows: number, d: number, out: Pointer): Pointer;

@@ -2,7 +2,7 @@
 import type { Batch } from '../input/batch.js';
 import { type MeanDistances, membersOf } from '../kernel/cluster-model.js';
 import type { DistanceFunction } from '../kernel/distances.js';
-import type { Kernel } from '../kernel/kernel.js';
+import { at, type Kernel } from '../kernel/kernel.js';
 import { share } from '../runtime/shared.js';
 import type { Sizes } from '../stats/moments.js';
 import { noiseId } from './clusters.js';
@@ -12,10 +12,13 @@ import { nearestSingleton, type Singletons, sortSingletons } from './singletons.
 import { rowsByCluster } from './sketch/samples.js';
 import type { Sketch } from './sketch/sketch.js';
 
+/** In the order that the kernel numbers them. */
+const SELVES = ['nothing', 'one', 'weight'] as const;
+
 export interface Definition {
   settings: Settings;
   /** What to take from a cluster's weight for the point itself: its weight, one row, or nothing. */
-  self: 'weight' | 'one' | 'nothing';
+  self: (typeof SELVES)[number];
   /** Four totals a cluster, as in `Moments`. */
   totals: Float64Array;
   /** The id of the noise label, unless noise is a cluster; else -1. */
@@ -63,16 +66,20 @@ export function silhouettes(
   const { noise, singletons, settings } = definition;
   const metric = metricOf(settings.metric);
   if (singletons) nearestSingleton(batch, distances, singletons, metric.distance, noise);
-  const negligible = metric.negligible ?? 0;
-  const noiseScore = settings.noise === 'drop' ? Number.NaN : 0;
   const scores = kernel.doubles(rows);
-  for (let row = 0; row < rows; row++) {
-    const factor = ownFactor(definition, labels[row], weights ? weights[row] : 1);
-    const a = own[row] * factor;
-    const b = nearest[row];
-    const larger = Math.max(a, b);
-    if (labels[row] === noise) scores[row] = noiseScore;
-    else scores[row] = factor < Infinity && neighbors[row] >= 0 && larger > negligible ? (b - a) / larger : 0;
-  }
+  kernel.run.finishScores(
+    at(kernel.hold(labels)),
+    at(kernel.hold(weights)),
+    rows,
+    at(kernel.hold(own)),
+    at(kernel.hold(nearest)),
+    at(kernel.hold(neighbors)),
+    at(kernel.hold(definition.totals)),
+    SELVES.indexOf(definition.self),
+    noise,
+    settings.noise === 'drop' ? Number.NaN : 0,
+    metric.negligible ?? 0,
+    at(scores),
+  );
   return scores;
 }

@@ -6,6 +6,9 @@ const EXACT_POWERS = memory.data<f64>([
   1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20,
   1e21, 1e22,
 ]);
+const SIGNED_POWERS = memory.data<f64>([
+  1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, -1, -1e1, -1e2, -1e3, -1e4, -1e5, -1e6, -1e7,
+]);
 const INTEGER_POWERS = memory.data<u64>([1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000]);
 
 // Eisel-Lemire: digits × 10^power.
@@ -54,8 +57,52 @@ function roundLong(start: usize, end: usize, power: i32, powers: usize): f64 {
   return inexact && value !== roundProduct(digits + 1, power, powers) ? NaN : value;
 }
 
-// Stores the number at `at` in `target` and returns the position after it, or 0 to decline. Reads up to 8 bytes ahead.
+// Eight bytes are handled at once, after XOR with this has turned digits into their values.
+const ZEROS: u64 = 0x3030303030303030;
+
 /** @inline */
+function leadingDigits(word: u64): i32 {
+  return (ctz(((word + 0x7676767676767676) | word) & 0x8080808080808080) as i32) >> 3;
+}
+
+// The value of the first 1 to 8 digits, folded in pairs, fours and eights.
+/** @inline */
+function foldDigits(word: u64, count: i32): u64 {
+  word <<= (64 - (count << 3)) as u64;
+  word = ((word * 2561) >> 8) & 0x00ff00ff00ff00ff;
+  word = ((word * 6553601) >> 16) & 0x0000ffff0000ffff;
+  return (word * 42949672960001) >> 32;
+}
+
+// The commonest numbers: at most 7 digits on each side of the mark, then the separator. Otherwise as `scanNumber`.
+/** @inline */
+export function scanShort(at: usize, target: usize, decimalMark: u32, separator: u32): usize {
+  const negative = load<u8>(at) === 45;
+  at += negative as usize;
+  const start = at;
+  let digits = ((load<u8>(at) as u32) - 48) as u64;
+  if (digits > 9) return 0;
+  let byte = load<u8>(++at) as u32;
+  while (byte - 48 <= 9) {
+    digits = digits * 10 + ((byte - 48) as u64);
+    byte = load<u8>(++at) as u32;
+  }
+  if (at - start > 7) return 0;
+  let run = 0;
+  if (byte === decimalMark) {
+    const word = load<u64>(at, 1) ^ ZEROS;
+    run = leadingDigits(word);
+    if ((run & 7) === 0) return 0;
+    digits = digits * load<u64>(INTEGER_POWERS + ((run as usize) << 3)) + foldDigits(word, run);
+    at += (run + 1) as usize;
+    byte = load<u8>(at) as u32;
+  }
+  if (byte !== separator) return 0;
+  store<f64>(target, (digits as i64 as f64) / getF64(SIGNED_POWERS, run + ((negative as i32) << 3)));
+  return at;
+}
+
+/** Stores the number at `at` in `target` and returns the position after it, or 0 to decline. Reads 8 bytes ahead. */
 export function scanNumber(at: usize, target: usize, decimalMark: u32, powers: usize): usize {
   const lead = load<u8>(at) as u32;
   const negative = lead === 45;
@@ -73,14 +120,10 @@ export function scanNumber(at: usize, target: usize, decimalMark: u32, powers: u
     at++;
     let run: i32;
     do {
-      // Eight bytes at once: count the leading digits, then fold them in pairs, fours and eights.
-      let word = load<u64>(at) ^ 0x3030303030303030;
-      run = (ctz(((word + 0x7676767676767676) | word) & 0x8080808080808080) as i32) >> 3;
+      const word = load<u64>(at) ^ ZEROS;
+      run = leadingDigits(word);
       if (run === 0) break;
-      word <<= (64 - (run << 3)) as u64;
-      word = ((word * 2561) >> 8) & 0x00ff00ff00ff00ff;
-      word = ((word * 6553601) >> 16) & 0x0000ffff0000ffff;
-      digits = digits * load<u64>(INTEGER_POWERS + ((run as usize) << 3)) + ((word * 42949672960001) >> 32);
+      digits = digits * load<u64>(INTEGER_POWERS + ((run as usize) << 3)) + foldDigits(word, run);
       at += run as usize;
       power -= run;
     } while (run === 8);

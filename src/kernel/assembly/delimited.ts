@@ -1,7 +1,7 @@
 // The fast path for delimited text. It reads ordinary rows and stops at the first row that is anything else;
 // JavaScript reads or rejects that one, then resumes.
 import { getI32, rowAt, setI32 } from './arrays';
-import { scanNumber } from './decimal';
+import { scanNumber, scanShort } from './decimal';
 import { forgetLabels, labelId } from './labels';
 
 // A column's role is its coordinate's index, or one of these (as in ../../input/schema.ts).
@@ -101,6 +101,26 @@ function copyNumber(start: usize, end: usize, out: usize): usize {
   return out + 1;
 }
 
+let scanned = 0;
+
+// Reads up to `count` bare numbers, each followed by the delimiter. Sets `scanned` and returns the position after them.
+function scanCoordinates(at: usize, point: usize, count: i32): usize {
+  const separator = delimiter;
+  const mark = decimalMark;
+  const last = point + ((count as usize) << 3);
+  let target = point;
+  for (; target < last; target += 8) {
+    let stop = scanShort(at, target, mark, separator);
+    if (stop === 0) {
+      stop = scanNumber(at, target, mark, powers);
+      if (stop === 0 || byteAt(stop) !== separator) break;
+    }
+    at = stop + 1;
+  }
+  scanned = ((target - point) >> 3) as i32;
+  return at;
+}
+
 /** Reads rows from `at` and returns where it stopped. The byte before `end` is a line break. `text` is 0 or a buffer. */
 export function parseRows(
   at: usize,
@@ -117,6 +137,9 @@ export function parseRows(
   const table = powers;
   const columns = width;
   const columnRoles = roles;
+  // Coordinates that open the row have a loop of their own, unless their text would need translating.
+  let leading = 0;
+  if (text === 0 || separator === COMMA) while (leading < columns - 1 && getI32(roles, leading) === leading) leading++;
   const firstRow = getI32(STATE, ROWS);
   const record = getI32(STATE, RECORDS) - firstRow;
   const line = getI32(STATE, LINES) - firstRow;
@@ -132,6 +155,11 @@ export function parseRows(
     let labelStart: usize = 0;
     let labelEnd: usize = 0;
     let column = 0;
+    if (leading > 0) {
+      cursor = scanCoordinates(at, point, leading);
+      column = scanned;
+      if (text !== 0 && column > 0) out = copyNumber(at, cursor - 1, out);
+    }
     while (true) {
       const role = getI32(columnRoles, column);
       const numeric = role >= 0 || role === WEIGHT;

@@ -1,22 +1,10 @@
 // Exact mean distances, summed block by block. `sums` has k entries a point; NaN marks a cluster that is ruled out.
 import { getF64, getI32, rowAt, setF64 } from './arrays';
-import {
-  d,
-  FACTOR,
-  field,
-  fillCentroidGaps,
-  gaps,
-  k,
-  kind,
-  lowerBound,
-  measureCluster,
-  tilesOf,
-  VARIANCE,
-} from './model';
+import { gapTo, lowerBound } from './bounds';
+import { d, FACTOR, field, k, kind, measureCluster, tilesOf, VARIANCE } from './model';
 import { CHEBYSHEV, EUCLIDEAN, GREAT_CIRCLE, MANHATTAN } from './tiles';
 
-function upperBound(cluster: i32): f64 {
-  const gap = getF64(gaps, cluster);
+function upperBound(cluster: i32, gap: f64): f64 {
   const variance = field(cluster, VARIANCE);
   if (kind === EUCLIDEAN) return sqrt(gap + variance);
   if (kind === GREAT_CIRCLE) return (Math.PI / 2) * sqrt(gap + variance);
@@ -28,16 +16,19 @@ function upperBound(cluster: i32): f64 {
 export function markCandidates(points: usize, labels: usize, rows: i32, sums: usize): void {
   for (let i = 0; i < rows; i++) {
     const label = getI32(labels, i);
-    fillCentroidGaps(rowAt(points, i, d));
+    const row = rowAt(sums, i, k);
     let limit = Infinity;
     for (let cluster = 0; cluster < k; cluster++) {
-      if (cluster !== label && field(cluster, FACTOR) > 0) limit = min(limit, upperBound(cluster));
+      const gap = gapTo(rowAt(points, i, d), cluster);
+      setF64(row, cluster, gap);
+      if (cluster !== label && field(cluster, FACTOR) > 0) limit = min(limit, upperBound(cluster, gap));
     }
     // The margin covers rounding in the bounds.
     limit *= 1 + 1e-9;
     for (let cluster = 0; cluster < k; cluster++) {
-      const needed = cluster === label || (field(cluster, FACTOR) > 0 && lowerBound(cluster) <= limit);
-      setF64(rowAt(sums, i, k), cluster, needed ? 0 : NaN);
+      const needed =
+        cluster === label || (field(cluster, FACTOR) > 0 && lowerBound(cluster, getF64(row, cluster)) <= limit);
+      setF64(row, cluster, needed ? 0 : NaN);
     }
   }
 }

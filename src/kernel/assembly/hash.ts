@@ -10,13 +10,21 @@ function mix(value: u64): u64 {
   return value ^ (value >> 31);
 }
 
+/** @inline */
+export function streamAt(key: f64, first: f64): u64 {
+  return mix(reinterpret<u64>(key)) + ((first as u64) + 1) * GOLDEN;
+}
+
+/** @inline */
+export function uniformAt(stream: u64, index: i32): f64 {
+  // 52 random bits make a double in [1, 2); the constant is 1 less half a step.
+  return reinterpret<f64>((mix(stream + (index as u64) * GOLDEN) >> 12) | 0x3ff0000000000000) - 0.9999999999999999;
+}
+
 /** Uniforms in (0, 1) for positions `first` onwards. Each depends only on the key and its position. */
 export function fillUniforms(key: f64, first: f64, count: i32, out: usize): void {
-  let state = mix(reinterpret<u64>(key)) + (first as u64) * GOLDEN;
-  for (let i = 0; i < count; i++) {
-    state += GOLDEN;
-    setF64(out, i, ((mix(state) >> 12) as i64 as f64) * 2.220446049250313e-16 + 1.1102230246251565e-16);
-  }
+  const start = streamAt(key, first);
+  for (let i = 0; i < count; i++) setF64(out, i, uniformAt(start, i));
 }
 
 /** Adds a hash of each row to the 64-bit sum of its label. That detects accidents, not attacks, in any row order. */

@@ -12,13 +12,10 @@ export const CANBERRA = 3;
 export const GREAT_CIRCLE = 4;
 export const CUSTOM = 5;
 export const SQUARED = 6;
-// Euclidean, as ‖p‖² + ‖x‖² − 2p·x: a third less work in many dimensions. Only ever applied to centred points.
+// Euclidean, as ‖p‖² + ‖x‖² − 2p·x: a third less work in many dimensions. Only for centred points, in f64.
 export const EXPANDED = 7;
 
 export const TILE_ROW: usize = 80;
-
-/** Σw·D² of the last `sumDistances`. */
-export let sumOfSquares: f64 = 0;
 
 /** @inline */
 export function accumulate<T>(kind: i32, sum: v128, point: v128, node: v128): v128 {
@@ -55,7 +52,7 @@ function finish<T>(kind: i32, sum: v128): v128 {
 }
 
 /** @inline */
-function addLanes<T>(vector: v128): f64 {
+export function addLanes<T>(vector: v128): f64 {
   if (sizeof<T>() === 8) return f64x2.extract_lane(vector, 0) + f64x2.extract_lane(vector, 1);
   const low = f32x4.extract_lane(vector, 0) + f32x4.extract_lane(vector, 1);
   return (low as f64) + ((f32x4.extract_lane(vector, 2) + f32x4.extract_lane(vector, 3)) as f64);
@@ -66,13 +63,35 @@ function addFive<T>(a: v128, b: v128, c: v128, d: v128, e: v128): v128 {
   return v128.add<T>(v128.add<T>(v128.add<T>(a, b), v128.add<T>(c, d)), e);
 }
 
+/** @inline */
+export function weighFive<T>(weights: usize, a: v128, b: v128, c: v128, d: v128, e: v128): v128 {
+  return addFive<T>(
+    v128.mul<T>(a, v128.load(weights)),
+    v128.mul<T>(b, v128.load(weights, 16)),
+    v128.mul<T>(c, v128.load(weights, 32)),
+    v128.mul<T>(d, v128.load(weights, 48)),
+    v128.mul<T>(e, v128.load(weights, 64)),
+  );
+}
+
+// Stores a row unless `out` is 0, and gives the place for the next.
+/** @inline */
+export function storeFive(out: usize, a: v128, b: v128, c: v128, d: v128, e: v128): usize {
+  if (out === 0) return 0;
+  v128.store(out, a);
+  v128.store(out, b, 16);
+  v128.store(out, c, 32);
+  v128.store(out, d, 48);
+  v128.store(out, e, 64);
+  return out + TILE_ROW;
+}
+
 // Returns Σw·D and writes each D to `out`. `norm` is ‖point‖², for EXPANDED. `kind` must be a constant.
 /** @inline */
 export function sumDistances<T>(kind: i32, point: usize, norm: T, d: i32, tile: usize, tiles: i32, out: usize): f64 {
   const zero = v128.splat<T>(0 as T);
   const last = point + (d as usize) * sizeof<T>();
   let total = zero;
-  let squares = zero;
   for (; tiles > 0; tiles--) {
     let a = zero;
     let b = zero;
@@ -119,41 +138,15 @@ export function sumDistances<T>(kind: i32, point: usize, norm: T, d: i32, tile: 
         row += TILE_ROW;
       }
     }
-    const wa = v128.load(row, 80);
-    const wb = v128.load(row, 96);
-    const wc = v128.load(row, 112);
-    const we = v128.load(row, 128);
-    const wf = v128.load(row, 144);
-    if (kind === EUCLIDEAN || kind === EXPANDED) {
-      const weighted = addFive<T>(
-        v128.mul<T>(wa, a),
-        v128.mul<T>(wb, b),
-        v128.mul<T>(wc, c),
-        v128.mul<T>(we, e),
-        v128.mul<T>(wf, f),
-      );
-      squares = v128.add<T>(squares, weighted);
-    }
     a = finish<T>(kind, a);
     b = finish<T>(kind, b);
     c = finish<T>(kind, c);
     e = finish<T>(kind, e);
     f = finish<T>(kind, f);
-    if (out !== 0) {
-      v128.store(out, a);
-      v128.store(out, b, 16);
-      v128.store(out, c, 32);
-      v128.store(out, e, 48);
-      v128.store(out, f, 64);
-      out += TILE_ROW;
-    }
-    total = v128.add<T>(
-      total,
-      addFive<T>(v128.mul<T>(wa, a), v128.mul<T>(wb, b), v128.mul<T>(wc, c), v128.mul<T>(we, e), v128.mul<T>(wf, f)),
-    );
+    out = storeFive(out, a, b, c, e, f);
+    total = v128.add<T>(total, weighFive<T>(row + TILE_ROW, a, b, c, e, f));
     tile = row + 2 * TILE_ROW;
   }
-  sumOfSquares = addLanes<T>(squares);
   return addLanes<T>(total);
 }
 
@@ -176,4 +169,27 @@ export function sumCustom(point: usize, node: usize, d: i32, tile: usize, tiles:
     tile += ((d + 2) as usize) * TILE_ROW;
   }
   return total;
+}
+
+// The Euclidean sum in f32 for two or three dimensions, where the loop over them would cost as much as the work.
+/** @inline */
+export function sumFewDimensions(dimensions: i32, x: v128, y: v128, z: v128, tile: usize, tiles: i32): f64 {
+  let total = f32x4.splat(0);
+  for (const end = tile + (tiles as usize) * ((dimensions + 2) as usize) * TILE_ROW; tile < end; ) {
+    const a = weightedDistance(dimensions, x, y, z, tile, 0);
+    const b = weightedDistance(dimensions, x, y, z, tile, 16);
+    const c = weightedDistance(dimensions, x, y, z, tile, 32);
+    const e = weightedDistance(dimensions, x, y, z, tile, 48);
+    total = f32x4.add(total, addFive<f32>(a, b, c, e, weightedDistance(dimensions, x, y, z, tile, 64)));
+    tile += ((dimensions + 2) as usize) * TILE_ROW;
+  }
+  return addLanes<f32>(total);
+}
+
+/** @inline */
+function weightedDistance(dimensions: i32, x: v128, y: v128, z: v128, tile: usize, lane: usize): v128 {
+  const first = f32x4.sub(v128.load(tile + lane), x);
+  let sum = accumulate<f32>(EUCLIDEAN, f32x4.mul(first, first), y, v128.load(tile + lane, 80));
+  if (dimensions === 3) sum = accumulate<f32>(EUCLIDEAN, sum, z, v128.load(tile + lane, 160));
+  return f32x4.mul(f32x4.sqrt(sum), dimensions === 3 ? v128.load(tile + lane, 320) : v128.load(tile + lane, 240));
 }

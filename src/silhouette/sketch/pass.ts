@@ -3,11 +3,11 @@ import { InputError } from '../../errors.js';
 import type { Batch } from '../../input/batch.js';
 import { defineBatchJob } from '../../input/batch-job.js';
 import { type BatchSource, fold } from '../../input/batch-source.js';
-import type { Kernel } from '../../kernel/kernel.js';
+import { at, type Kernel } from '../../kernel/kernel.js';
 import { randomKey } from '../../random.js';
 import {
+  type BatchMoments,
   checkRange,
-  type MeasuredRows,
   momentMeter,
   squaredCentroidGap,
   Total,
@@ -17,7 +17,7 @@ import { drawRows } from '../../stats/row-store.js';
 import { counted } from '../../text.js';
 import { embedded, metricOf } from '../metrics.js';
 import type { Settings } from '../options.js';
-import { BAR_FIELDS, floorOf, keepAll, poolProbability, poolSize, setBars } from './inclusion.js';
+import { BAR_FIELDS, keepAll, poolSize, setBars } from './inclusion.js';
 import { drawProbes } from './probes.js';
 import { type Sketch, SketchBuilder, type SketchHint, type SketchPart } from './sketch.js';
 
@@ -30,20 +30,20 @@ export interface SketchContext {
 export const probeKey = (seed: number, shard: number): number => randomKey(seed, 'probes', shard);
 export const sampleKey = (seed: number, shard: number): number => randomKey(seed, 'sample', shard);
 
-/** The rows that may be under their final bars, going by this batch together with the hint. */
-function candidates(
-  { moments, groups, radii }: MeasuredRows,
-  batch: Batch,
-  uniforms: Float64Array,
+/**
+ * Bars that are no lower than the final ones, going by this batch together with the hint. A shift is how far the
+ * joint centroid is from the batch's own, and so the most by which a radius can grow.
+ */
+function barsSoFar(
+  moments: BatchMoments,
   hint: SketchHint,
   context: SketchContext,
   kernel: Kernel,
-): Int32Array {
+): { bars: Float64Array; shifts: Float64Array } {
   const known = hint.moments;
   const pool = poolSize(context.settings, Math.max(known.k, moments.k), moments.d, context.exact);
-  const bars = new Float64Array(BAR_FIELDS * moments.k);
-  // How far each joint centroid is from the batch's own, and so the most by which a radius can grow.
-  const shifts = new Float64Array(moments.k);
+  const bars = kernel.doubles(BAR_FIELDS * moments.k);
+  const shifts = kernel.doubles(moments.k).fill(0);
   for (let group = 0; group < moments.k; group++) {
     const cluster = moments.labels[group];
     const totals = moments.totals.slice(4 * group, 4 * group + 4);
@@ -58,26 +58,7 @@ function candidates(
     setBars(bars, group, totals, pool, context.settings.t);
     if (cluster === hint.whole) keepAll(bars, group);
   }
-  return underBars(bars, shifts, groups, radii, batch.weights, uniforms, kernel.integers(batch.rows));
-}
-
-function underBars(
-  bars: Float64Array,
-  shifts: Float64Array,
-  groups: Int32Array,
-  radii: Float64Array,
-  weights: Float64Array | null,
-  uniforms: Float64Array,
-  chosen: Int32Array,
-): Int32Array {
-  let count = 0;
-  for (let row = 0; row < groups.length; row++) {
-    const group = groups[row];
-    const reach = radii[row] + shifts[group];
-    const bar = poolProbability(bars, group, weights ? weights[row] : 1, reach * reach, radii[row]);
-    if (uniforms[row] < bar || uniforms[row] < floorOf(bars, group)) chosen[count++] = row;
-  }
-  return chosen.subarray(0, count);
+  return { bars, shifts };
 }
 
 export function batchSketcher(context: SketchContext, kernel: Kernel): (batch: Batch, hint: SketchHint) => SketchPart {
@@ -88,15 +69,23 @@ export function batchSketcher(context: SketchContext, kernel: Kernel): (batch: B
   return (raw, hint) => {
     const rawMoments = metric.embed && kernel.scoped(() => measure(raw).moments);
     const batch = embedded(raw, metric, kernel);
-    const measured = measure(batch);
-    const uniforms = kernel.uniforms(keys.sample, batch.start, batch.rows);
-    const rows = drawRows(
-      batch,
-      candidates(measured, batch, uniforms, hint, context, kernel),
-      uniforms,
-      measured.radii,
+    const { moments, groups, radii } = measure(batch);
+    const { bars, shifts } = barsSoFar(moments, hint, context, kernel);
+    const [chosen, uniforms] = [kernel.integers(batch.rows), kernel.doubles(batch.rows)];
+    const count = kernel.run.selectUnderBars(
+      keys.sample,
+      batch.start,
+      batch.rows,
+      at(kernel.hold(batch.weights)),
+      at(groups),
+      at(radii),
+      at(bars),
+      at(shifts),
+      at(chosen),
+      at(uniforms),
     );
-    return { moments: measured.moments, rawMoments, rows, probes: drawProbes(batch, keys.probes, hint.weight, kernel) };
+    const rows = drawRows(batch, chosen.subarray(0, count), uniforms, radii);
+    return { moments, rawMoments, rows, probes: drawProbes(batch, keys.probes, hint.weight, kernel) };
   };
 }
 

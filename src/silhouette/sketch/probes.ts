@@ -1,6 +1,6 @@
 // Probes are rows drawn evenly from the whole data set, apart from the sample. The interval is measured on them.
 import type { Batch } from '../../input/batch.js';
-import type { Kernel } from '../../kernel/kernel.js';
+import { at, type Kernel } from '../../kernel/kernel.js';
 import { sum } from '../../kernel/matrix.js';
 import { type DrawnRows, drawRows, RowStore } from '../../stats/row-store.js';
 
@@ -20,10 +20,8 @@ export function drawProbes(batch: Batch, key: number, weightBefore: number, kern
   const { rows, weights } = batch;
   const weight = weights ? sum(weights) : rows;
   const bar = probeCount(batch.dimensions) / (weightBefore + weight);
-  const uniforms = kernel.uniforms(key, batch.start, rows);
-  const chosen = kernel.integers(rows);
-  let count = 0;
-  for (let row = 0; row < rows; row++) if (uniforms[row] < (weights ? bar * weights[row] : bar)) chosen[count++] = row;
+  const [chosen, uniforms] = [kernel.integers(rows), kernel.doubles(rows)];
+  const count = kernel.run.selectBelow(key, batch.start, rows, at(kernel.hold(weights)), bar, at(chosen), at(uniforms));
   return { rows: drawRows(batch, chosen.subarray(0, count), uniforms), weight };
 }
 

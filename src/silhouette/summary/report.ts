@@ -73,18 +73,16 @@ export function batchReporter(
   const { definition, rawMoments, labelCells } = reporting;
   const measureRadii = rawMoments && radiusMeter(rawMoments, kernel);
   const writeCsv = labelCells && csvWriter(labelCells, kernel);
-  const k = definition.totals.length / 4;
+  const wanted = {
+    k: definition.totals.length / 4,
+    counts: definition.settings.weighting === 'count',
+    detailed: reporting.detailed,
+  };
   return (raw, batch, distances, from = 0) => {
     const scores = silhouettes(batch, distances, definition, kernel);
     const { neighbors } = distances;
     const squaredRadii = measureRadii?.(raw.points, raw.labels);
-    const summary = summarize(
-      raw,
-      { scores, neighbors, squaredRadii },
-      k,
-      definition.settings.weighting === 'count',
-      reporting.detailed,
-    );
+    const summary = summarize(raw, { scores, neighbors, squaredRadii }, wanted, kernel);
     if (!writeCsv && !reporting.arrays) return { summary };
     const rows = kernel.doubles(raw.rows - from);
     for (let row = from; row < raw.rows; row++) rows[row - from] = rowNumber(raw, row);

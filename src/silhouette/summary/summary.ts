@@ -1,8 +1,9 @@
 import { type Batch, rowNumber } from '../../input/batch.js';
 import { MAX_LABELS } from '../../input/limits.js';
+import { at, type Kernel } from '../../kernel/kernel.js';
 import { addScaled } from '../../kernel/matrix.js';
 
-/** The sums kept for each cluster. */
+/** The sums kept for each cluster (as in kernel/assembly/scores.ts). */
 export const Sum = {
   rows: 0,
   weight: 1,
@@ -38,26 +39,33 @@ export interface SummaryData {
 export const pairKey = (label: number, neighbor: number): number => label * MAX_LABELS + neighbor;
 export const pairOf = (key: number): [number, number] => [Math.floor(key / MAX_LABELS), key % MAX_LABELS];
 
-/** Adds up weights by row and column: in an array if that is small, since a map is ten times slower. */
+interface Pairs {
+  rows: Int32Array;
+  /** A negative column is left out. */
+  columns: Int32Array;
+  weights: Float64Array | null;
+}
+
+/** Adds up weights by row · stride + column: in the kernel if the table is small, since a map is far slower. */
 function tally(
-  rows: Int32Array,
-  columns: Int32Array,
-  weights: Float64Array | null,
+  { rows, columns, weights }: Pairs,
   height: number,
   width: number,
   stride: number,
+  kernel: Kernel,
 ): Map<number, number> {
   const counts = new Map<number, number>();
-  const dense = height * width <= 2 ** 16 ? new Float64Array(height * width) : undefined;
-  for (let i = 0; i < rows.length; i++) {
-    if (columns[i] < 0) continue;
-    const weight = weights ? weights[i] : 1;
-    if (dense) dense[rows[i] * width + columns[i]] += weight;
-    else counts.set(rows[i] * stride + columns[i], (counts.get(rows[i] * stride + columns[i]) ?? 0) + weight);
+  if (height * width > 2 ** 16) {
+    for (let i = 0; i < rows.length; i++) {
+      const key = rows[i] * stride + columns[i];
+      if (columns[i] >= 0) counts.set(key, (counts.get(key) ?? 0) + (weights ? weights[i] : 1));
+    }
+    return counts;
   }
-  for (let i = 0; dense && i < dense.length; i++) {
-    if (dense[i] > 0) counts.set(Math.floor(i / width) * stride + (i % width), dense[i]);
-  }
+  const table = kernel.doubles(height * width).fill(0);
+  kernel.run.tallyPairs(at(rows), at(kernel.hold(columns)), at(weights), rows.length, width, at(table));
+  for (let i = 0; i < table.length; i++)
+    if (table[i] > 0) counts.set(Math.floor(i / width) * stride + (i % width), table[i]);
   return counts;
 }
 
@@ -76,49 +84,40 @@ function worstOf(batch: Batch, scores: Float64Array, neighbors: Int32Array): Sco
   return worst;
 }
 
-function sumsOf(
-  { rows, labels, weights }: Batch,
-  scores: Float64Array,
-  squaredRadii: Float64Array | undefined,
-  k: number,
-): Float64Array {
-  const sums = new Float64Array(SUMS * k);
-  for (let row = 0; row < rows; row++) {
-    const score = scores[row];
-    if (Number.isNaN(score)) continue;
-    const at = SUMS * labels[row];
-    const weight = weights ? weights[row] : 1;
-    sums[at + Sum.rows]++;
-    sums[at + Sum.weight] += weight;
-    sums[at + Sum.silhouette] += weight * score;
-    sums[at + Sum.negative] += weight * Number(score < 0);
-    if (squaredRadii) sums[at + Sum.radius] += weight * Math.sqrt(squaredRadii[row]);
-  }
-  return sums;
-}
-
 export interface Scores {
   scores: Float64Array;
   neighbors: Int32Array;
   squaredRadii?: Float64Array;
 }
 
+interface Wanted {
+  k: number;
+  /** Whether the weights are counts of rows. */
+  counts: boolean;
+  detailed: boolean;
+}
+
+function binsOf(scores: Float64Array): Int32Array {
+  const bins = new Int32Array(scores.length);
+  for (let i = 0; i < bins.length; i++)
+    bins[i] = Number.isNaN(scores[i]) ? -1 : Math.min(BINS - 1, ((scores[i] + 1) * BINS) / 2);
+  return bins;
+}
+
 export function summarize(
   batch: Batch,
   { scores, neighbors, squaredRadii }: Scores,
-  k: number,
-  counts: boolean,
-  detailed: boolean,
+  { k, counts, detailed }: Wanted,
+  kernel: Kernel,
 ): SummaryData {
-  const { labels, weights } = batch;
-  const bins =
-    detailed &&
-    Int32Array.from(scores, (score) => (Number.isNaN(score) ? -1 : Math.min(BINS - 1, ((score + 1) * BINS) / 2)));
+  const [rows, weights] = [kernel.hold(batch.labels), kernel.hold(batch.weights)];
+  const sums = kernel.doubles(SUMS * k).fill(0);
+  kernel.run.addScores(at(rows), at(weights), batch.rows, at(scores), at(squaredRadii ?? null), at(sums));
   return {
-    sums: sumsOf(batch, scores, squaredRadii, k),
+    sums: sums.slice(),
     // Whole numbers add up the same in any order.
-    neighbors: tally(labels, neighbors, counts ? weights : null, k, k, MAX_LABELS),
-    histogram: bins ? tally(labels, bins, weights, k, BINS, BINS) : new Map(),
+    neighbors: tally({ rows, columns: neighbors, weights: counts ? weights : null }, k, k, MAX_LABELS, kernel),
+    histogram: detailed ? tally({ rows, columns: binsOf(scores), weights }, k, BINS, BINS, kernel) : new Map(),
     worst: detailed ? worstOf(batch, scores, neighbors) : [],
   };
 }
