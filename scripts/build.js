@@ -1,6 +1,6 @@
-// Builds dist/: the kernel, the library with its types, and the command.
+// Builds dist/: the kernel, the library with its types, and the bundles.
 import { execFile } from 'node:child_process';
-import { chmodSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
@@ -32,18 +32,41 @@ async function buildLibrary() {
   });
 }
 
-// Loading a hundred small modules would cost a small run more than its work does, so the command is bundled.
-async function buildCommand() {
-  await build({
-    entryPoints: { main: 'src/cli/main.ts', worker: 'src/runtime/worker.ts' },
+/** The licence of every package that the bundles contain. */
+function licences(metafile) {
+  const folders = Object.keys(metafile.inputs).flatMap(
+    (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
+  );
+  const texts = [...new Set(folders)].sort().map((folder) => {
+    const { name, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+    const file = readdirSync(folder).find((entry) => /^licen[sc]e/i.test(entry));
+    const readme = () =>
+      /\n[^\n]*licen[sc]e[^\n]*\n[-=]*\s*Copyright[\s\S]*/i.exec(readFileSync(join(folder, 'README.md'), 'utf8'))?.[0];
+    return `${name} (${license})\n\n${file ? readFileSync(join(folder, file), 'utf8') : (readme() ?? '')}`;
+  });
+  return texts.join('\n\n');
+}
+
+// Loading a hundred ES modules would cost a small run, and every worker, more than the work does. So the command and
+// the worker are each one CommonJS file.
+async function buildBundles() {
+  const { metafile } = await build({
+    entryPoints: { main: 'src/cli/main.ts', worker: 'src/worker.ts' },
     outdir: 'dist/bin',
     bundle: true,
-    splitting: true,
-    format: 'esm',
+    format: 'cjs',
     platform: 'node',
-    packages: 'external',
+    target: 'node20',
+    external: ['@resvg/resvg-wasm'],
+    define: { 'import.meta.url': 'moduleUrl' },
+    banner: { js: "'use strict'; const moduleUrl = require('node:url').pathToFileURL(__filename).href;" },
+    minifyWhitespace: true,
+    lineLimit: 200,
+    metafile: true,
     logLevel: 'warning',
   });
+  writeFileSync('dist/bin/package.json', '{ "type": "commonjs" }\n');
+  writeFileSync('dist/bin/LICENSES.txt', licences(metafile));
   chmodSync('dist/bin/main.js', 0o755);
 }
 
@@ -51,7 +74,7 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 rmSync('dist', { recursive: true, force: true });
 try {
   await Promise.all([buildLibrary(), buildKernel()]);
-  await buildCommand();
+  await buildBundles();
 } catch (error) {
   console.error(error.message);
   process.exit(1);

@@ -62,7 +62,6 @@ function hidden<Key extends object, Value>(values: WeakMap<Key, Value>, key: Key
 }
 
 const exportJob = defineBatchJob(
-  import.meta.url,
   'export',
   () =>
     ({ start, rows, dimensions, points, labels, weights, rowNumbers }: Batch) => ({

@@ -15,8 +15,7 @@ function commandList(): string {
   return `\nCommands (each has --help):\n${lines.join('\n')}`;
 }
 
-exitOnSignals();
-try {
+async function main(): Promise<void> {
   const { version } = createRequire(import.meta.url)('../../package.json');
   const command: Command = new commander.Command(name === 'score' ? 'silh-stream' : `silh-stream ${name}`)
     .description(`${COMMANDS[name].summary.replace(/^./, (letter) => letter.toUpperCase())}.`)
@@ -26,6 +25,7 @@ try {
   (await COMMANDS[name].load()).define(command);
   if (name === 'score') command.addHelpText('after', commandList);
   await command.parseAsync(helpTopic ? ['--help'] : named ? rest : process.argv.slice(2), { from: 'user' });
-} catch (error) {
-  fail(error);
 }
+
+exitOnSignals();
+main().catch(fail);

@@ -27,7 +27,6 @@ interface Stretch {
 }
 
 const farthestJob = defineBatchJob(
-  import.meta.url,
   'block-farthest',
   (_: null, kernel) =>
     (batch: Batch, { kept, stretches }: { kept: Kept; stretches: Stretch[] }) => {
@@ -86,7 +85,6 @@ export async function blockCoresets(dataset: Dataset, k: number, blocks: number,
 
 /** Takes the farthest pair that is left, ⌊k/2⌋ times; then, for an odd k, the point farthest from those on average. */
 export const pairingJob = defineJob(
-  import.meta.url,
   'farthest-pairs',
   (_: null, kernel) =>
     ({ coreset, k }: { coreset: Centres; k: number }) => {

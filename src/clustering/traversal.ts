@@ -33,7 +33,7 @@ interface Context {
 }
 
 /** A drawn row's mark is its priority, and its `uniforms` entry its squared distance. */
-const leadersJob = defineBatchJob(import.meta.url, 'leaders', ({ rule, centres, key, most }: Context, kernel) => {
+const leadersJob = defineBatchJob('leaders', ({ rule, centres, key, most }: Context, kernel) => {
   const findNearest = nearestFinder(centres, kernel);
   return (batch: Batch, { kept, bar }: { kept: Kept; bar: number }): DrawnRows => {
     const { rows, weights } = batch;

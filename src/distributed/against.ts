@@ -92,7 +92,7 @@ interface Task {
   weightBefore?: number;
 }
 
-const againstJob = defineBatchJob(import.meta.url, 'against', (context: ScoreContext, kernel) => {
+const againstJob = defineBatchJob('against', (context: ScoreContext, kernel) => {
   const score = batchScorer(context, kernel);
   const { settings } = context.reporting.definition;
   return (batch: Batch, { ids, preview, previewed, weightBefore }: Task) => {

@@ -58,11 +58,10 @@ function checksumsOf({ points, weights, labels, rows, dimensions }: Batch, kerne
 }
 
 export function defineBatchJob<Context, Output, Extra = undefined>(
-  module: string,
   name: string,
   prepare: (context: Context, kernel: Kernel) => (batch: Batch, extra: Extra) => Output,
 ): BatchJob<Context, Output, Extra> {
-  return defineJob(module, name, (context: Context, kernel) => {
+  return defineJob(name, (context: Context, kernel) => {
     const run = prepare(context, kernel);
     return ({ start, layout, spans, extent, checksummed, centres, extra }: BatchTask<Extra>) => {
       const bytes = kernel.bytes(byteLength(layout));

@@ -153,18 +153,9 @@ export class LoadedModel {
     return { own, nearest, neighbors };
   }
 
-  /** Gives a function from a point, in the kernel's memory, to its distances to the cluster's nodes, over `scale`. */
-  distancesTo(
-    cluster: number,
-    count: number,
-  ): { scale: number; from(point: Float64Array): Float32Array | Float64Array } {
-    const out = this.kernel.doubles(count + 20);
-    const view = this.model.single ? new Float32Array(out.buffer, at(out), count) : out.subarray(0, count);
-    const from = (point: Float64Array): Float32Array | Float64Array => {
-      this.kernel.run.measureCluster(at(point), cluster, at(out));
-      return view;
-    };
-    return { scale: this.records[RECORD * cluster + SCALE], from };
+  /** The unit of the distances that the kernel's `measureCluster` writes. */
+  scaleOf(cluster: number): number {
+    return this.records[RECORD * cluster + SCALE];
   }
 
   private reserveTiles(count: number): Uint8Array {

@@ -97,6 +97,28 @@ export interface KernelExports {
     sums: Pointer,
   ): void;
   tallyPairs(rows: Pointer, columns: Pointer, weights: Pointer, count: number, width: number, out: Pointer): void;
+  addInfluence(
+    distances: Pointer,
+    single: number,
+    squaredRadii: Pointer,
+    count: number,
+    slope: number,
+    bend: number,
+    influence: Pointer,
+  ): void;
+  drawStrata(
+    features: Pointer,
+    d: number,
+    sizes: Pointer,
+    weights: Pointer,
+    items: Pointer,
+    count: number,
+    t: number,
+    key: number,
+    workspace: Pointer,
+    out: Pointer,
+    outWeights: Pointer,
+  ): void;
   mapLabels(labels: Pointer, rows: number, ids: Pointer): void;
   selectBelow(
     key: number,

@@ -2,7 +2,6 @@ import { Kernel } from '../kernel/kernel.js';
 import { findJob } from './job.js';
 
 export interface Task {
-  module: string;
   name: string;
   contextId: number;
   context: unknown;
@@ -20,10 +19,10 @@ interface Prepared {
 export class Executor {
   private readonly prepared = new Map<string, Prepared>();
 
-  async execute({ module, name, contextId, context, input }: Task): Promise<unknown> {
+  execute({ name, contextId, context, input }: Task): unknown {
     let prepared = this.prepared.get(name);
     if (prepared?.contextId !== contextId) {
-      const job = await findJob(module, name);
+      const job = findJob(name);
       const kernel = prepared?.kernel ?? new Kernel();
       this.prepared.delete(name);
       kernel.reset();

@@ -23,7 +23,7 @@ export class Pool {
     );
     this.pool = new library.StaticPool({
       size,
-      task: fileURLToPath(new URL('./worker.js', import.meta.url)),
+      task: fileURLToPath(new URL('../bin/worker.js', import.meta.url)),
       workerData: kernelModule(),
       resourceLimits: { maxYoungGenerationSizeMb: 8 },
     });

@@ -68,7 +68,7 @@ export class Runtime {
   bind<Context, Input, Output>(job: Job<Context, Input, Output>, context: Context): (input: Input) => Promise<Output> {
     const contextId = ++this.contexts;
     return (input) => {
-      const task = { module: job.module, name: job.name, contextId, context, input };
+      const task = { name: job.name, contextId, context, input };
       return this.guard(this.execute(task)) as Promise<Output>;
     };
   }
@@ -126,7 +126,7 @@ export class Runtime {
     const result = this.inlineQueue.then(async () => {
       await this.pause();
       const start = performance.now();
-      const output = await this.executor.execute(task);
+      const output = this.executor.execute(task);
       this.inlineMilliseconds += performance.now() - start;
       return output;
     });

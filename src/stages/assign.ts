@@ -24,7 +24,7 @@ export interface AssignResult extends Fit {
   milliseconds: number;
 }
 
-const pointsJob = defineBatchJob(import.meta.url, 'points', () => (batch: Batch) => batch.points.slice());
+const pointsJob = defineBatchJob('points', () => (batch: Batch) => batch.points.slice());
 
 /** Columns go by name where both sides have the same names, and otherwise by position. */
 function columnOrder(saved: Dataset, rows: Dataset): number[] {

@@ -10,11 +10,10 @@ export type FilterJob<Context> = RowJob<{ rule: Context; cells?: LabelCells }, I
 
 /** `prepare` gives, for a batch, the test of whether a row stays. */
 export function defineFilter<Context>(
-  module: string,
   name: string,
   prepare: (context: Context, kernel: Kernel) => (batch: Batch) => (row: number) => boolean,
 ): FilterJob<Context> {
-  return defineBatchJob(module, name, ({ rule, cells }, kernel) => {
+  return defineBatchJob(name, ({ rule, cells }, kernel) => {
     const testFor = prepare(rule, kernel);
     const write = rowWriter(kernel, cells);
     return (batch, buffer) => {

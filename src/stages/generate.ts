@@ -44,7 +44,7 @@ function toNormals(values: Float64Array, deviation: number): Float64Array {
 
 const even = (count: number): number => count + (count & 1);
 
-const generateJob = defineJob(import.meta.url, 'generate', (recipe: Recipe, kernel) => {
+const generateJob = defineJob('generate', (recipe: Recipe, kernel) => {
   const { d, k, shape, seed } = recipe;
   const centres = toNormals(kernel.uniforms(randomKey(seed, 'centres'), 0, even(k * d)), recipe.spread);
   return ([from, to]: Range): Uint8Array => {

@@ -31,7 +31,7 @@ interface Context {
   listed: boolean;
 }
 
-const labelJob = defineBatchJob(import.meta.url, 'label', ({ centres, clusters, cells, listed }: Context, kernel) => {
+const labelJob = defineBatchJob('label', ({ centres, clusters, cells, listed }: Context, kernel) => {
   const findNearest = nearestFinder(centres, kernel);
   const write = rowWriter(kernel, cells);
   return (batch: Batch, buffer: SharedArrayBuffer) => {

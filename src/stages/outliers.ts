@@ -24,12 +24,12 @@ export interface OutliersResult {
   milliseconds: number;
 }
 
-const centroidsJob = defineBatchJob(import.meta.url, 'centroids', (_: null, kernel) => {
+const centroidsJob = defineBatchJob('centroids', (_: null, kernel) => {
   const measure = momentMeter(kernel);
   return (batch: Batch) => measure(batch).moments;
 });
 
-const radiiJob = defineBatchJob(import.meta.url, 'radii', (moments: Moments, kernel) => {
+const radiiJob = defineBatchJob('radii', (moments: Moments, kernel) => {
   const measure = radiusMeter(moments, kernel);
   return ({ points, labels }: Batch) => {
     const squares = measure(points, labels);
@@ -40,7 +40,6 @@ const radiiJob = defineBatchJob(import.meta.url, 'radii', (moments: Moments, ker
 });
 
 const outlierFilter = defineFilter(
-  import.meta.url,
   'outliers',
   ({ moments, limits, invert }: { moments: Moments; limits: Float64Array; invert: boolean }, kernel) => {
     const measure = radiusMeter(moments, kernel);

@@ -35,7 +35,6 @@ interface Window {
 
 /** Counts the uniforms below each cluster's window, and lists those inside it. */
 const windowJob = defineBatchJob(
-  import.meta.url,
   'sample-window',
   ({ key, lows, highs }: Window, kernel) =>
     ({ start, rows, labels }: Batch) => {
@@ -67,7 +66,6 @@ async function barsFor(source: BatchSource, key: number, sizes: number[], wanted
 }
 
 const sampleFilter = defineFilter(
-  import.meta.url,
   'sample',
   ({ key, bars }: { key: number; bars: Float64Array }, kernel) =>
     ({ start, rows, labels }) => {

@@ -43,7 +43,7 @@ function measureColumns({ points, rows, dimensions: d }: Batch): ColumnMoments {
   return { count: rows, origins, offsets, scatters, minima, maxima, sums, remainders };
 }
 
-const columnsJob = defineBatchJob(import.meta.url, 'columns', () => measureColumns);
+const columnsJob = defineBatchJob('columns', () => measureColumns);
 
 /** Chan's formula, column by column. */
 function mergeInto(whole: ColumnMoments, part: ColumnMoments): void {
@@ -73,7 +73,6 @@ export async function columnMoments(source: BatchSource): Promise<ColumnMoments>
 }
 
 const deviationsJob = defineBatchJob(
-  import.meta.url,
   'deviations',
   ({ origins, offsets }: Pick<ColumnMoments, 'origins' | 'offsets'>) =>
     ({ points, dimensions: d }: Batch) => {

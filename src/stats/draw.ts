@@ -21,7 +21,7 @@ function probabilities(sizes: readonly number[], { overall, perCluster }: Quota)
   return Float64Array.from(sizes, (size) => Math.min(1, Math.max(overall / rows, each / (size || 1))));
 }
 
-const drawJob = defineBatchJob(import.meta.url, 'draw', (quota: Quota, kernel) => (batch: Batch, known: number[]) => {
+const drawJob = defineBatchJob('draw', (quota: Quota, kernel) => (batch: Batch, known: number[]) => {
   const counts = countLabels(batch.labels);
   addSizes(known, counts);
   const bars = probabilities(known, quota);

@@ -63,7 +63,7 @@ export class RowStore implements DrawnRows {
 
   /** Whether enough has been added since the last thinning to make another worth its time. */
   get crowded(): boolean {
-    return this.count > 1.5 * this.countWhenThinned + 1024;
+    return this.count > 2 * this.countWhenThinned + 1024;
   }
 
   append(rows: DrawnRows): void {

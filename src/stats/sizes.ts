@@ -13,7 +13,7 @@ export function addSizes(sizes: number[], counts: Int32Array): void {
   for (let label = 0; label < counts.length; label++) sizes[label] = (sizes[label] ?? 0) + counts[label];
 }
 
-const sizesJob = defineBatchJob(import.meta.url, 'sizes', () => (batch: Batch) => countLabels(batch.labels));
+const sizesJob = defineBatchJob('sizes', () => (batch: Batch) => countLabels(batch.labels));
 
 /** One pass. Rows without labels are one cluster. */
 export async function clusterSizes(source: BatchSource): Promise<number[]> {

@@ -22,29 +22,24 @@ interface Counting {
 
 const NORMAL_WORD = /[\p{L}\p{N}][\p{L}\p{N}\p{M}]*(?:['’-][\p{L}\p{N}\p{M}]+)*/gu;
 
-const wordsJob = defineJob(
-  import.meta.url,
-  'words',
-  ({ normalize, perDocument }: Counting) =>
-    (documents: Documents) => {
-      const lines = (normalize ? documents.toLowerCase() : documents).split('\n');
-      const words: string[] = [];
-      const counts: number[] = [];
-      const positions = new Map<string, number>();
-      for (const line of lines) {
-        if (perDocument) positions.clear();
-        for (const word of line.match(normalize ? NORMAL_WORD : /\S+/g) ?? []) {
-          const position = positions.get(word);
-          if (position !== undefined) counts[position]++;
-          else {
-            positions.set(word, words.push(word) - 1);
-            counts.push(1);
-          }
-        }
+const wordsJob = defineJob('words', ({ normalize, perDocument }: Counting) => (documents: Documents) => {
+  const lines = (normalize ? documents.toLowerCase() : documents).split('\n');
+  const words: string[] = [];
+  const counts: number[] = [];
+  const positions = new Map<string, number>();
+  for (const line of lines) {
+    if (perDocument) positions.clear();
+    for (const word of line.match(normalize ? NORMAL_WORD : /\S+/g) ?? []) {
+      const position = positions.get(word);
+      if (position !== undefined) counts[position]++;
+      else {
+        positions.set(word, words.push(word) - 1);
+        counts.push(1);
       }
-      return { words, counts, documents: lines.length };
-    },
-);
+    }
+  }
+  return { words, counts, documents: lines.length };
+});
 
 export async function countWords(
   tasks: AsyncIterable<Documents> | Iterable<Documents>,

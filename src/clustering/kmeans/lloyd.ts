@@ -18,7 +18,6 @@ export const forWorkers = ({ d, points }: Centres): Centres => ({
 });
 
 const stepJob = defineBatchJob(
-  import.meta.url,
   'lloyd',
   (models: Centres[], kernel) => (batch: Batch) => models.map((centres) => takeStep(batch, centres, kernel)),
 );

@@ -30,7 +30,6 @@ interface Reduction {
 }
 
 const reduceJob = defineJob(
-  import.meta.url,
   'reduce-candidates',
   (_: null, kernel) =>
     ({ rows, d, k, seed, run, maxIterations }: Reduction): Centres => {

@@ -18,27 +18,23 @@ interface Sampling {
   key: number;
 }
 
-const drawJob = defineBatchJob(
-  import.meta.url,
-  'sensitivity-sample',
-  ({ centres, perCluster, perCost, key }: Sampling, kernel) => {
-    const findNearest = nearestFinder(centres, kernel);
-    return (batch: Batch) => {
-      const { labels, squares } = findNearest(batch.points);
-      const uniforms = kernel.uniforms(key, batch.start, batch.rows);
-      const [chosen, weights] = [kernel.integers(batch.rows), kernel.doubles(batch.rows)];
-      let count = 0;
-      for (let row = 0; row < batch.rows; row++) {
-        const weight = batch.weights ? batch.weights[row] : 1;
-        const probability = weight * (perCluster[labels[row]] + perCost * squares[row]);
-        if (!(uniforms[row] < probability)) continue;
-        weights[row] = weight / Math.min(1, probability);
-        chosen[count++] = row;
-      }
-      return drawRows({ ...batch, weights }, chosen.subarray(0, count), uniforms);
-    };
-  },
-);
+const drawJob = defineBatchJob('sensitivity-sample', ({ centres, perCluster, perCost, key }: Sampling, kernel) => {
+  const findNearest = nearestFinder(centres, kernel);
+  return (batch: Batch) => {
+    const { labels, squares } = findNearest(batch.points);
+    const uniforms = kernel.uniforms(key, batch.start, batch.rows);
+    const [chosen, weights] = [kernel.integers(batch.rows), kernel.doubles(batch.rows)];
+    let count = 0;
+    for (let row = 0; row < batch.rows; row++) {
+      const weight = batch.weights ? batch.weights[row] : 1;
+      const probability = weight * (perCluster[labels[row]] + perCost * squares[row]);
+      if (!(uniforms[row] < probability)) continue;
+      weights[row] = weight / Math.min(1, probability);
+      chosen[count++] = row;
+    }
+    return drawRows({ ...batch, weights }, chosen.subarray(0, count), uniforms);
+  };
+});
 
 /** Half of the sample goes by cost and half evenly to the seeds' clusters, so small far clusters are not missed. */
 async function sensitivitySample(
@@ -63,7 +59,6 @@ async function sensitivitySample(
 }
 
 const searchJob = defineJob(
-  import.meta.url,
   'local-search',
   ({ sample, stopping, seed }: { sample: WeightedPoints; stopping: Stopping; seed: number }, kernel) => {
     const rows = { points: kernel.hold(sample.points), weights: kernel.hold(sample.weights) };

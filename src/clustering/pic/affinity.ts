@@ -87,7 +87,7 @@ export function affinityMultiplier(graph: Graph, kernel: Kernel): (product: Prod
     });
 }
 
-const affinityJob = defineJob(import.meta.url, 'affinity', affinityMultiplier);
+const affinityJob = defineJob('affinity', affinityMultiplier);
 
 const slot = (row: number, column: number, width: number): number =>
   (row - (row % TILE)) * width + column * TILE + (row % TILE);

@@ -40,7 +40,7 @@ function spanningTree(points: Float64Array, d: number, kernel: Kernel): Geometry
   return tree;
 }
 
-export const geometryJob = defineJob(import.meta.url, 'geometry', (nodes: Centres, kernel) => (): Geometry => {
+export const geometryJob = defineJob('geometry', (nodes: Centres, kernel) => (): Geometry => {
   const count = countOf(nodes);
   const points = kernel.hold(nodes.points);
   const squares = kernel.doubles(count);

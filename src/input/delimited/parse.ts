@@ -44,7 +44,6 @@ function addRecord(record: TextRecord, builder: PieceBuilder, { roles }: ReadPla
 }
 
 export const delimitedJob = defineJob(
-  import.meta.url,
   'delimited',
   ({ plan, dialect }: { plan: ReadPlan; dialect: Dialect }, kernel) => {
     const roles = kernel.hold(plan.roles);

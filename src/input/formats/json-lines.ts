@@ -67,7 +67,7 @@ function surplusCheck({ plan, fields }: Context): (record: unknown) => string | 
   };
 }
 
-const jsonLinesJob = defineJob(import.meta.url, 'json-lines', (context: Context, kernel) => {
+const jsonLinesJob = defineJob('json-lines', (context: Context, kernel) => {
   const { plan, fields } = context;
   const cells = new Array<Cell>(plan.roles.length);
   const surplus = surplusCheck(context);

@@ -43,25 +43,21 @@ function readPairs(line: string, { first, last }: IndexRange, cells: Cell[]): st
   return undefined;
 }
 
-const libsvmJob = defineJob(
-  import.meta.url,
-  'libsvm',
-  ({ plan, range }: { plan: ReadPlan; range: IndexRange }, kernel) => {
-    const cells = new Array<Cell>(plan.roles.length);
-    return (block: Block): Piece => {
-      const lines = splitLines(bytesOf(block.bytes)).map(withoutComment);
-      const builder = new PieceBuilder(kernel, plan, lines.filter(Boolean).length);
-      for (const line of lines) {
-        if (builder.stopped) break;
-        const cause = line && readPairs(line, range, cells);
-        if (line === '') builder.skip();
-        else if (cause) builder.reject({ cause });
-        else builder.add(cells);
-      }
-      return builder.finish(block.buffer);
-    };
-  },
-);
+const libsvmJob = defineJob('libsvm', ({ plan, range }: { plan: ReadPlan; range: IndexRange }, kernel) => {
+  const cells = new Array<Cell>(plan.roles.length);
+  return (block: Block): Piece => {
+    const lines = splitLines(bytesOf(block.bytes)).map(withoutComment);
+    const builder = new PieceBuilder(kernel, plan, lines.filter(Boolean).length);
+    for (const line of lines) {
+      if (builder.stopped) break;
+      const cause = line && readPairs(line, range, cells);
+      if (line === '') builder.skip();
+      else if (cause) builder.reject({ cause });
+      else builder.add(cells);
+    }
+    return builder.finish(block.buffer);
+  };
+});
 
 async function widenRange(stream: ByteStream, range: IndexRange): Promise<void> {
   const pool = new BufferPool();

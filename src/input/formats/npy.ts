@@ -81,7 +81,6 @@ function rowReader(header: Header, bytes: Uint8Array): { rows: number; cellsOf(r
 }
 
 const npyJob = defineJob(
-  import.meta.url,
   'npy',
   ({ plan, header }: { plan: ReadPlan; header: Header }, kernel) =>
     (block: Block): Piece => {

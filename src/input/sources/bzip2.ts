@@ -15,7 +15,7 @@ interface Block {
   firstBit: number;
 }
 
-const decodeJob = defineJob(import.meta.url, 'bzip2', () => ({ bytes, firstBit }: Block): Uint8Array => {
+const decodeJob = defineJob('bzip2', () => ({ bytes, firstBit }: Block): Uint8Array => {
   let output = new Uint8Array(2 ** 20);
   let length = 0;
   bzip.decodeBlock(Buffer.from(bytes), firstBit, {

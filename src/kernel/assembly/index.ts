@@ -10,5 +10,6 @@ export { configureModel, measureCluster, packCluster } from './model';
 export { groupMoments, squaredRadii } from './moments';
 export { addToCentres, lowerDistances, nearestCentres } from './nearest';
 export { writeChangedRows, writeFixedRows, writeScoreRows, writeTextRows } from './print';
-export { addScores, finishScores, tallyPairs } from './scores';
+export { addInfluence, addScores, finishScores, tallyPairs } from './scores';
 export { mapLabels, selectBelow, selectUnderBars } from './select';
+export { drawStrata } from './strata';

@@ -57,3 +57,23 @@ export function tallyPairs(rows: usize, columns: usize, weights: usize, count: i
     setF64(out, cell, getF64(out, cell) + (weights === 0 ? 1.0 : getF64(weights, i)));
   }
 }
+
+/** influence[j] += slope · (D − bend · (D² − r²)) for each node, whose D is in f32 if `single`. */
+export function addInfluence(
+  distances: usize,
+  single: bool,
+  squaredRadii: usize,
+  count: i32,
+  slope: f64,
+  bend: f64,
+  influence: usize,
+): void {
+  for (let j = 0; j < count; j++) {
+    const distance = single ? (load<f32>(distances + ((j as usize) << 2)) as f64) : getF64(distances, j);
+    setF64(
+      influence,
+      j,
+      getF64(influence, j) + slope * (distance - bend * (distance * distance - getF64(squaredRadii, j))),
+    );
+  }
+}

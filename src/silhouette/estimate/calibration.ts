@@ -131,5 +131,12 @@ export class Calibration {
   }
 }
 
-export const designVariances = (weights: Float64Array, ownWeights: Float64Array): Float64Array =>
-  weights.map((weight, i) => (weight > ownWeights[i] * (1 + 1e-9) ? weight * (weight - ownWeights[i]) : 0));
+/** `weights` are shares of `totalWeight`, whereas `ownWeights` are as the rows give them. */
+export function designVariances(weights: Float64Array, ownWeights: Float64Array, totalWeight: number): Float64Array {
+  const variances = new Float64Array(weights.length);
+  for (let i = 0; i < weights.length; i++) {
+    const others = weights[i] - ownWeights[i] / totalWeight;
+    if (others > 1e-9 * weights[i]) variances[i] = weights[i] * others;
+  }
+  return variances;
+}

@@ -1,10 +1,10 @@
 // Between the passes, each cluster's pool becomes t weighted points that stand for the cluster.
 import { type Grouping, membersOf } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { dot, gatherRows, normalize, sum } from '../../kernel/matrix.js';
-import { randomStream } from '../../random.js';
+import { dot, gatherRows, normalize } from '../../kernel/matrix.js';
+import { randomKey } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
-import { type Moments, varianceOf, weightOf } from '../../stats/moments.js';
+import { type Moments, squaredRadius, varianceOf, weightOf } from '../../stats/moments.js';
 import type { DrawnRows } from '../../stats/row-store.js';
 import { poolProbability } from '../sketch/inclusion.js';
 import { Calibration, designVariances } from './calibration.js';
@@ -61,55 +61,56 @@ function estimateSpreads({ points, squaredRadii, scale }: Frame, weights: Float6
   return [SPREAD_MARGIN * scale * Math.sqrt(eigenvalue), SPREAD_MARGIN * scale * scale * deviation];
 }
 
-/** The rows of the frame that are in the pool, weighted by inverse probability so that the weights sum to 1. */
-function weighPool({ rows, bars, moments }: DesignContext, cluster: number, members: Int32Array, frame: Frame) {
-  const probabilities = Float64Array.from(members, (row, i) =>
-    Math.min(
-      1,
-      poolProbability(bars, cluster, rows.weights[row], frame.squaredRadii[i] * frame.scale ** 2, rows.marks[row]),
-    ),
-  );
-  let chosen = frame.points.all.filter((i) => rows.uniforms[members[i]] < probabilities[i]);
-  // Only at a t of 1 or 2 can a pool be empty.
-  if (chosen.length === 0) chosen = frame.points.all.filter((i) => probabilities[i] > 0);
-  const own = Float64Array.from(chosen, (i) => rows.weights[members[i]] / weightOf(moments, cluster));
-  const weights = own.map((weight, position) => weight / probabilities[chosen[position]]);
-  // Each row stands for itself, and shares the weight of the rows that were not drawn.
-  const [present, guessed] = [sum(own), sum(weights) - sum(own)];
-  for (let i = 0; i < own.length; i++) {
-    weights[i] = guessed > 0 ? own[i] + ((weights[i] - own[i]) * Math.max(0, 1 - present)) / guessed : own[i] / present;
+/** Those of a cluster's kept rows that are in its pool, weighted by inverse probability. */
+function poolOf({ rows, bars, moments, grouping }: DesignContext, cluster: number): Weighted {
+  const kept = membersOf(grouping, cluster);
+  const [members, weights] = [new Int32Array(kept.length), new Float64Array(kept.length)];
+  const total = weightOf(moments, cluster);
+  let [count, present, guessed] = [0, 0, 0];
+  // Only at a t of 1 or 2 can a pool be empty; then the rows under the floor serve.
+  for (let round = 0; round < 2 && count === 0; round++) {
+    for (const row of kept) {
+      const squared = squaredRadius(moments, cluster, rows.points, row);
+      const probability = Math.min(1, poolProbability(bars, cluster, rows.weights[row], squared, rows.marks[row]));
+      if (probability <= (round === 0 ? rows.uniforms[row] : 0)) continue;
+      members[count] = row;
+      weights[count] = rows.weights[row] * (1 / probability - 1);
+      present += rows.weights[row];
+      guessed += weights[count++];
+    }
   }
-  return { chosen, weights, own };
+  // Each row stands for itself, and shares the weight of the rows that were not drawn.
+  const rescale = guessed > 0 ? Math.max(0, total - present) / guessed : 0;
+  for (let i = 0; i < count; i++)
+    weights[i] = (rows.weights[members[i]] + weights[i] * rescale) / (present + guessed * rescale);
+  return { members: members.slice(0, count), weights: weights.slice(0, count) };
 }
 
 function designCluster(context: DesignContext, cluster: number, label: string, kernel: Kernel): ClusterDesign {
   const { rows, moments, t } = context;
-  const kept = membersOf(context.grouping, cluster);
-  const drawn = weighPool(context, cluster, kept, frameOf(rows.points, kept, moments, cluster, kernel));
-  const pool = { members: drawn.chosen.map((i) => kept[i]), weights: drawn.weights };
+  const variancesOf = ({ members, weights }: Weighted): Float64Array =>
+    designVariances(
+      weights,
+      gatherRows(rows.weights, 1, members, new Float64Array(members.length)),
+      weightOf(moments, cluster),
+    );
+  const pool = poolOf(context, cluster);
   const frame = frameOf(rows.points, pool.members, moments, cluster, kernel);
-  const calibration = new Calibration(momentFeatures(frame), designVariances(pool.weights, drawn.own));
+  const calibration = new Calibration(momentFeatures(frame), variancesOf(pool));
   calibration.adjust(pool.weights, new Float64Array(moments.d), varianceOf(moments, cluster) > 0 ? 1 : 0);
   const spreads = estimateSpreads(frame, pool.weights);
   if (pool.members.length <= t) return { pool, sample: pool, spreads };
 
   const features = robustFeatures(frame);
-  const draw = drawStratified(features, pool.weights, t, randomStream(context.seed, 'strata', label));
-  const chosen = kernel.hold(Int32Array.from(draw.chosen));
-  const weights = Float64Array.from(draw.weights);
-  const own = gatherRows(drawn.own, 1, chosen, new Float64Array(chosen.length));
+  const { chosen, weights } = drawStratified(features, pool.weights, t, randomKey(context.seed, 'strata', label));
+  const sample = { members: chosen.map((i) => pool.members[i]), weights };
   const meanPoint = features.points.combine(kernel.hold(pool.weights), kernel.doubles(moments.d));
-  new Calibration(features, designVariances(weights, own), chosen).adjust(
-    weights,
-    meanPoint,
-    dot(pool.weights, features.sizes),
-  );
-  return { pool, sample: { members: chosen.map((i) => pool.members[i]), weights }, spreads };
+  new Calibration(features, variancesOf(sample), chosen).adjust(weights, meanPoint, dot(pool.weights, features.sizes));
+  return { pool, sample, spreads };
 }
 
 /** A task is some clusters, each with its label. */
 export const designJob = defineJob(
-  import.meta.url,
   'design',
   (context: DesignContext, kernel) => (clusters: [number, string][]) =>
     clusters.map(([cluster, label]) => kernel.scoped(() => designCluster(context, cluster, label, kernel))),

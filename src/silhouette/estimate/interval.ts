@@ -1,6 +1,6 @@
 // The error of an estimate is (sample − pool) + (pool − truth). The first part is measured, by scoring the probes
 // against both. The second has a variance that the pool itself shows, once the score is linearised in its weights.
-import { type Batch, pointAt } from '../../input/batch.js';
+import type { Batch } from '../../input/batch.js';
 import {
   type ClusterModel,
   groupByLabel,
@@ -9,8 +9,8 @@ import {
   membersOf,
 } from '../../kernel/cluster-model.js';
 import { Distance } from '../../kernel/distances.js';
-import type { Kernel } from '../../kernel/kernel.js';
-import { dot, sum } from '../../kernel/matrix.js';
+import { at, type Kernel } from '../../kernel/kernel.js';
+import { dot, gatherRows, sum } from '../../kernel/matrix.js';
 import { defineJob } from '../../runtime/job.js';
 import { type Moments, squaredRadius, weightOf } from '../../stats/moments.js';
 import { batchOf } from '../../stats/row-store.js';
@@ -52,18 +52,6 @@ function sensitivities({ probes, definition }: Context, distances: MeanDistances
   return { byCluster: groupByLabel(clusters, definition.totals.length / 4), slopes };
 }
 
-/** influence += slope · (D − bend · (D² − r²)), which is the estimate with its control variate. */
-function addInfluence(
-  influence: Float64Array,
-  distances: Float32Array | Float64Array,
-  squaredRadii: Float64Array,
-  slope: number,
-  bend: number,
-): void {
-  for (let j = 0; j < influence.length; j++)
-    influence[j] += slope * (distances[j] - bend * (distances[j] * distances[j] - squaredRadii[j]));
-}
-
 function poolVariance(
   context: Context,
   loaded: LoadedModel,
@@ -79,27 +67,34 @@ function poolVariance(
   const controlled = reference.distance === Distance.euclidean;
   const varianceFrom = (cluster: number): number => {
     const members = membersOf(nodes, cluster);
-    const weights = nodes.weights.subarray(nodes.starts[cluster], nodes.starts[cluster + 1]);
+    const count = members.length;
+    const own = gatherRows(context.rowWeights, 1, members, new Float64Array(count));
     const variances = designVariances(
-      weights,
-      Float64Array.from(members, (row) => context.rowWeights[row] / weightOf(moments, cluster)),
+      nodes.weights.subarray(nodes.starts[cluster], nodes.starts[cluster + 1]),
+      own,
+      weightOf(moments, cluster),
     );
     if (sum(variances) === 0) return 0;
     const frame = frameOf(nodes.points, members, moments, cluster, kernel);
-    const toNodes = loaded.distancesTo(cluster, members.length);
-    const { scale } = toNodes;
-    const influence = new Float64Array(members.length);
+    const radii = kernel.hold(frame.squaredRadii);
+    const scale = loaded.scaleOf(cluster);
+    // How the overall score moves with each node's weight, the control variate included.
+    const influence = kernel.doubles(count).fill(0);
+    const toNodes = kernel.doubles(count + 20);
     for (const entry of membersOf(byCluster, cluster)) {
-      const point = pointAt(points, entry >> 1, d);
       const meanSquare = squaredRadius(moments, cluster, points, entry >> 1) + reference.variances[cluster];
       // From too far away the cluster is a single point, and f32 could overflow.
-      if (slopes[entry] === 0 || (reference.single && meanSquare > 1e20 * reference.variances[cluster])) continue;
-      addInfluence(
-        influence,
-        toNodes.from(point),
-        frame.squaredRadii,
+      if (slopes[entry] === 0 || (reference.single && meanSquare >= 1e20 * reference.variances[cluster])) continue;
+      kernel.run.measureCluster(at(points) + 8 * d * (entry >> 1), cluster, at(toNodes));
+      const bend = controlled ? scale / (2 * Math.sqrt(meanSquare)) : 0;
+      kernel.run.addInfluence(
+        at(toNodes),
+        Number(reference.single),
+        at(radii),
+        count,
         slopes[entry] * scale,
-        controlled && meanSquare > 0 ? scale / (2 * Math.sqrt(meanSquare)) : 0,
+        bend,
+        at(influence),
       );
     }
     return new Calibration(momentFeatures(frame), variances).varianceOf(influence);
@@ -109,7 +104,7 @@ function poolVariance(
   return variance;
 }
 
-const intervalJob = defineJob(import.meta.url, 'interval', (context: Context, kernel) => (): number => {
+const intervalJob = defineJob('interval', (context: Context, kernel) => (): number => {
   const { probes, probabilities, definition } = context;
   const estimates = kernel.scoped(() => {
     const distances = new LoadedModel(kernel, context.model).measure(probes.points, probes.labels);

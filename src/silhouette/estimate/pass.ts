@@ -25,4 +25,4 @@ export function batchScorer(
   };
 }
 
-export const scoreJob = defineBatchJob<ScoreContext, Report>(import.meta.url, 'score', batchScorer);
+export const scoreJob = defineBatchJob<ScoreContext, Report>('score', batchScorer);

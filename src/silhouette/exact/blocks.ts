@@ -36,13 +36,13 @@ function copyRows(source: Batch, target: Batch, row: number): void {
 }
 
 /** Copies those rows of each batch that the target, in shared memory, is to hold. */
-const copyJob = defineBatchJob(import.meta.url, 'copy', () => (batch: Batch, target: Batch): void => {
+const copyJob = defineBatchJob('copy', () => (batch: Batch, target: Batch): void => {
   const from = Math.max(batch.start, target.start);
   const to = Math.min(batch.start + batch.rows, target.start + target.rows);
   if (from < to) copyRows(sliceBatch(batch, from - batch.start, to - batch.start), target, from - target.start);
 });
 
-const addJob = defineJob(import.meta.url, 'exact-sums', ({ model, reporting }: Context, kernel) => {
+const addJob = defineJob('exact-sums', ({ model, reporting }: Context, kernel) => {
   const loaded = new LoadedModel(kernel, model);
   const metric = metricOf(reporting.definition.settings.metric);
   return ({ slice, others }: { slice: Slice; others: Batch }): void => {
@@ -60,27 +60,23 @@ const addJob = defineJob(import.meta.url, 'exact-sums', ({ model, reporting }: C
   };
 });
 
-const finishJob = defineJob(
-  import.meta.url,
-  'exact-finish',
-  ({ model: { k, factors }, reporting }: Context, kernel) => {
-    const report = batchReporter(reporting, kernel);
-    const { definition } = reporting;
-    return ({ rows, sums }: Slice): Report => {
-      const own = new Float64Array(rows.rows);
-      const nearest = new Float64Array(rows.rows).fill(Infinity);
-      const neighbors = new Int32Array(rows.rows).fill(-1);
-      for (let row = 0; row < rows.rows; row++) {
-        for (let cluster = 0; cluster < k; cluster++) {
-          const mean = sums[row * k + cluster] / weightOf(definition, cluster);
-          if (cluster === rows.labels[row]) own[row] = mean;
-          else if (factors[cluster] > 0 && mean < nearest[row]) [nearest[row], neighbors[row]] = [mean, cluster];
-        }
+const finishJob = defineJob('exact-finish', ({ model: { k, factors }, reporting }: Context, kernel) => {
+  const report = batchReporter(reporting, kernel);
+  const { definition } = reporting;
+  return ({ rows, sums }: Slice): Report => {
+    const own = new Float64Array(rows.rows);
+    const nearest = new Float64Array(rows.rows).fill(Infinity);
+    const neighbors = new Int32Array(rows.rows).fill(-1);
+    for (let row = 0; row < rows.rows; row++) {
+      for (let cluster = 0; cluster < k; cluster++) {
+        const mean = sums[row * k + cluster] / weightOf(definition, cluster);
+        if (cluster === rows.labels[row]) own[row] = mean;
+        else if (factors[cluster] > 0 && mean < nearest[row]) [nearest[row], neighbors[row]] = [mean, cluster];
       }
-      return report(rows, embedded(rows, metricOf(definition.settings.metric), kernel), { own, nearest, neighbors });
-    };
-  },
-);
+    }
+    return report(rows, embedded(rows, metricOf(definition.settings.metric), kernel), { own, nearest, neighbors });
+  };
+});
 
 export async function* exactReports(dataset: BatchSource, basis: Basis, reporting: Reporting): AsyncGenerator<Report> {
   const { runtime, rows: total, shape } = dataset;

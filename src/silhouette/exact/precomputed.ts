@@ -28,7 +28,7 @@ interface MatrixColumns extends Sizes {
 /** scikit-learn allows the diagonal the same rounding: 100 times a double's precision. */
 const DIAGONAL_TOLERANCE = 100 * Number.EPSILON;
 
-const labelsJob = defineBatchJob(import.meta.url, 'matrix-labels', (name: string) => (batch: Batch) => {
+const labelsJob = defineBatchJob('matrix-labels', (name: string) => (batch: Batch) => {
   const { points, dimensions: n, start } = batch;
   const describe = (row: number, cause: string): string => `${name}, row ${rowNumber(batch, row)}: ${cause}`;
   let problem: string | undefined;
@@ -103,7 +103,7 @@ interface Context {
   reporting: Reporting;
 }
 
-const matrixJob = defineBatchJob(import.meta.url, 'matrix-scores', (context: Context, kernel) => {
+const matrixJob = defineBatchJob('matrix-scores', (context: Context, kernel) => {
   const { columns, sampled, sampleDefinition, reporting } = context;
   const report = batchReporter(reporting, kernel);
   return (batch: Batch) => {

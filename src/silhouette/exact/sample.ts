@@ -25,7 +25,7 @@ interface Context {
   definition: Definition;
 }
 
-const sampleJob = defineJob(import.meta.url, 'sample-silhouette', ({ model, batch, definition }: Context, kernel) => {
+const sampleJob = defineJob('sample-silhouette', ({ model, batch, definition }: Context, kernel) => {
   const loaded = new LoadedModel(kernel, model);
   return (range: Range): [number, number] => {
     const rows = sliceBatch(batch, ...range);

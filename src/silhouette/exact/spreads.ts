@@ -50,7 +50,6 @@ const worthwhile = ({ distance, k, d }: ClusterModel, rows: number): boolean =>
   rows * rows > 100 * k * d * d;
 
 const nodeSpreadsJob = defineJob(
-  import.meta.url,
   'node-spreads',
   ({ nodes, moments }: { nodes: Nodes; moments: Moments }, kernel) =>
     ([from, to]: [number, number]): number[] =>
@@ -80,7 +79,7 @@ export async function provenSpreads(
   return spreads;
 }
 
-const scatterJob = defineBatchJob(import.meta.url, 'scatter', (moments: Moments, kernel) => (batch: Batch) => {
+const scatterJob = defineBatchJob('scatter', (moments: Moments, kernel) => (batch: Batch) => {
   const grouping = groupByLabel(batch.labels, moments.k);
   return Array.from({ length: moments.k }, (_, cluster) =>
     kernel.scoped(() => {

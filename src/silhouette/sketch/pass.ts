@@ -89,7 +89,7 @@ export function batchSketcher(context: SketchContext, kernel: Kernel): (batch: B
   };
 }
 
-const sketchJob = defineBatchJob(import.meta.url, 'sketch', batchSketcher);
+const sketchJob = defineBatchJob('sketch', batchSketcher);
 
 export function checkDimensions(name: string, dimensions: number, settings: Settings): void {
   const expected = metricOf(settings.metric).dimensions?.[0] ?? dimensions;

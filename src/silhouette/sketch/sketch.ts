@@ -69,7 +69,8 @@ export class SampleStore extends RowStore {
     this.thin((row) => {
       const cluster = this.labels[row];
       const uniform = this.uniforms[row];
-      const [weight, mark] = [this.weights[row], this.marks[row]];
+      const weight = this.weights[row];
+      const mark = this.marks[row];
       if (uniform < floorOf(bars, cluster) || uniform < poolProbability(bars, cluster, weight, 0, mark)) return true;
       return uniform < poolProbability(bars, cluster, weight, squaredRadius(moments, cluster, this.points, row), mark);
     });

@@ -1,4 +1,3 @@
-// The entry point of a worker thread: exactly one reply per task.
 import { parentPort, workerData } from 'node:worker_threads';
 import { adoptKernelModule } from '../kernel/kernel.js';
 import { Executor, type Task } from './executor.js';
@@ -14,15 +13,17 @@ function transferable(value: unknown, depth = 3): ArrayBuffer[] {
   return [...new Set(Object.values(value).flatMap((part) => transferable(part, depth - 1)))];
 }
 
-adoptKernelModule(workerData as WebAssembly.Module);
-const executor = new Executor();
-
-parentPort?.on('message', async (task: Task) => {
-  try {
-    const output = await executor.execute(task);
-    parentPort?.postMessage({ output } satisfies Reply, transferable(output));
-  } catch (thrown) {
-    const { name, message } = thrown instanceof Error ? thrown : new Error(String(thrown));
-    parentPort?.postMessage({ error: { name, message } } satisfies Reply);
-  }
-});
+/** The life of a worker thread: exactly one reply per task. */
+export function serve(): void {
+  adoptKernelModule(workerData as WebAssembly.Module);
+  const executor = new Executor();
+  parentPort?.on('message', (task: Task) => {
+    try {
+      const output = executor.execute(task);
+      parentPort?.postMessage({ output } satisfies Reply, transferable(output));
+    } catch (thrown) {
+      const { name, message } = thrown instanceof Error ? thrown : new Error(String(thrown));
+      parentPort?.postMessage({ error: { name, message } } satisfies Reply);
+    }
+  });
+}

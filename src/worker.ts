@@ -1,0 +1,38 @@
+// The entry point of worker threads. It imports every module that defines a job; a test keeps the list whole.
+import './clustering/diversity.js';
+import './clustering/kmeans/lloyd.js';
+import './clustering/kmeans/seeding.js';
+import './clustering/kmeans/warm-start.js';
+import './clustering/pic/affinity.js';
+import './clustering/pic/geometry.js';
+import './clustering/pic/landmarks.js';
+import './clustering/traversal.js';
+import './distributed/against.js';
+import './input/delimited/parse.js';
+import './input/formats/json-lines.js';
+import './input/formats/libsvm.js';
+import './input/formats/npy.js';
+import './input/sources/bzip2.js';
+import './links.js';
+import './silhouette/estimate/design.js';
+import './silhouette/estimate/interval.js';
+import './silhouette/estimate/pass.js';
+import './silhouette/exact/blocks.js';
+import './silhouette/exact/precomputed.js';
+import './silhouette/exact/sample.js';
+import './silhouette/exact/spreads.js';
+import './silhouette/sketch/pass.js';
+import './stages/assign.js';
+import './stages/diverse.js';
+import './stages/generate.js';
+import './stages/label-rows.js';
+import './stages/outliers.js';
+import './stages/sample.js';
+import './stages/scale.js';
+import './stats/columns.js';
+import './stats/draw.js';
+import './stats/sizes.js';
+import './stats/word-counts.js';
+import { serve } from './runtime/serve.js';
+
+serve();
