@@ -4,6 +4,7 @@ import { InputError } from '../errors.js';
 import type { Input } from '../input/options.js';
 import type { Sink } from '../output/sink.js';
 import { type RunOptions, type Runtime, withRuntime } from '../runtime/runtime.js';
+import { checkClusterCount } from '../silhouette/clusters.js';
 import { definitionOf } from '../silhouette/definition.js';
 import { halfWidthOf } from '../silhouette/estimate/interval.js';
 import { sampleSilhouette } from '../silhouette/exact/sample.js';
@@ -135,7 +136,7 @@ function checkSameJob({ name, head }: PartialSummary, first: PartialSummary): vo
 }
 
 /** Adds up the partial summaries of all shards. The sums are exact, so their order changes no digit. */
-export function reducePartials(paths: readonly string[], options: RunOptions): Promise<Scored> {
+export function reducePartials(paths: readonly string[], options: RunOptions & { k?: number }): Promise<Scored> {
   return withRuntime(options, async (runtime) => {
     const taken = new Map<number, string>();
     const neighbors = new Map<number, number>();
@@ -168,6 +169,7 @@ export function reducePartials(paths: readonly string[], options: RunOptions): P
     const summary = new Summary(labels.length);
     summary.merge({ sums: Float64Array.from(sums, (sum) => ratio(sum)), neighbors, histogram: new Map(), worst: [] });
     const { settings } = head;
+    checkClusterCount('the partial summaries', labels, settings, options);
     const indices = indicesFrom({ ...whole, centroids }, summary.sums);
     const result = resultOf(summary, {
       ...whole,

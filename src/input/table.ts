@@ -12,6 +12,8 @@ export interface Column {
   vector?: string;
   /** Set where the format declares the column to be text, whatever it spells. */
   text?: boolean;
+  /** Set where the format declares the column to be a row index. */
+  index?: boolean;
   cells: Cell[];
 }
 

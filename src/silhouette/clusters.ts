@@ -23,6 +23,17 @@ export function limitLabels(labels: LabelTable, k: number | undefined, settings:
   };
 }
 
+export function checkClusterCount(
+  source: string,
+  labels: readonly string[],
+  settings: Settings,
+  { k, onNotice }: SketchOptions,
+): void {
+  const count = labels.length - (noiseId(settings, labels) < 0 ? 0 : 1);
+  if (k !== undefined && count > k) throw new InputError(`${source}: there are ${count} clusters, more than --k ${k}`);
+  if (k !== undefined && count < k) onNotice?.(`found ${counted(count, 'cluster')}, fewer than --k ${k}`);
+}
+
 export class TooFewClustersError extends InputError {}
 
 export function checkClusters(
@@ -32,10 +43,9 @@ export function checkClusters(
   settings: Settings,
   options: SketchOptions,
 ): void {
-  const { k, onNotice } = options;
+  const { onNotice } = options;
   const noise = noiseId(settings, labels);
   const named = labels.length - (noise < 0 ? 0 : 1);
-  if (k !== undefined && named > k) throw new InputError(`${source}: there are ${named} clusters, more than --k ${k}`);
   const weighty = labels.filter((_, cluster) => cluster !== noise && weightOf(sizes, cluster) > 0);
   const singletons =
     settings.noise === 'singletons' && noise >= 0 && weightOf(sizes, noise) > 0 ? rowsOf(sizes, noise) : 0;
@@ -46,7 +56,7 @@ export function checkClusters(
       `${source}: a silhouette needs at least two clusters, but there is ${found}${how}.\nIf that is not the label column, name it with --label.`,
     );
   }
-  if (k !== undefined && named < k) onNotice?.(`found ${counted(named, 'cluster')}, fewer than --k ${k}`);
+  checkClusterCount(source, labels, settings, options);
   if (options.noise === undefined && settings.noise === 'cluster' && labels.includes(settings.noiseLabel)) {
     onNotice?.(`the label ${quote(settings.noiseLabel)} often marks noise, but is scored as a cluster; see --noise`);
   }

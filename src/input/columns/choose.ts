@@ -37,7 +37,7 @@ function guessLabel({ source, columns, decimal, notice }: Survey, free: number[]
     if (named.length > 1 && readsLabels(needs)) notice(`the label is ${describe(label)}; see --label`);
     return label;
   }
-  const last = free.findLast((index) => columns[index].vector === undefined) ?? -1;
+  const last = free.findLast((index) => columns[index].vector === undefined && !columns[index].index) ?? -1;
   if (!insistsOnLabels(needs)) {
     if (last < 1 || needs.label === 'none') return -1;
     const values = valuesOf(columns[last], decimal);

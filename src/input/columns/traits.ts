@@ -22,8 +22,8 @@ export const mostlyDistinct = (values: readonly unknown[]): boolean => new Set(v
 export const looksLikeCoordinate = (values: number[]): boolean => hasFractions(values) && mostlyDistinct(values);
 
 /** The index of pandas or the row names of R. */
-export function isIndex({ name }: Column, index: number): boolean {
-  return /^(Unnamed: \d+(\.\d+)?|__index_level_\d+__)$/.test(name ?? '') || (index === 0 && name === '');
+export function isIndex({ name, index: declared = false }: Column, index: number): boolean {
+  return declared || /^(Unnamed: \d+(\.\d+)?|__index_level_\d+__)$/.test(name ?? '') || (index === 0 && name === '');
 }
 
 export function looksLikeRowId({ name = '' }: Column, values: number[]): boolean {

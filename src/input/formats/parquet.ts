@@ -78,8 +78,10 @@ export const openTable: OpenTable = async (stream, { runtime }) => {
   const width = widthOf(fields);
   const index = decoding(() => Array.from(indexColumns(metadata)));
   const columns = surveyColumns(head.slice(0, surveyRows(width)), fields);
-  for (const column of columns)
-    column.text = index.includes(column.name) || column.cells.some((cell) => typeof cell === 'string');
+  for (const column of columns) {
+    column.text = column.cells.some((cell) => typeof cell === 'string');
+    column.index = index.includes(column.name);
+  }
 
   const byPosition = fields.map((field) => ({ ...field, path: [positionOf(field), ...field.path.slice(1)] }));
   function* groups(roles: Int32Array): Generator<LocalRows> {

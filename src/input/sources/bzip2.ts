@@ -1,5 +1,5 @@
 // bzip2 blocks are independent, so they are found here by their markers and decoded in parallel on the workers.
-import bzip from 'seek-bzip';
+import { createRequire } from 'node:module';
 import { defineJob } from '../../runtime/job.js';
 import type { ByteStream } from './byte-stream.js';
 import type { Decompress } from './decompress.js';
@@ -9,6 +9,10 @@ const END_MARKER = 0x177245385090;
 /** No valid block is longer: 900,000 symbols of at most 20 bits, and their tables. */
 const MAX_BLOCK_BYTES = 2_400_000;
 
+interface Decoder {
+  decodeBlock(input: Buffer, firstBit: number, output: { writeByte(byte: number): void }): void;
+}
+
 interface Block {
   /** A stream header, then the bytes that hold the block. */
   bytes: Uint8Array;
@@ -16,6 +20,8 @@ interface Block {
 }
 
 const decodeJob = defineJob('bzip2', () => ({ bytes, firstBit }: Block): Uint8Array => {
+  // Loaded here, since every worker has this module and few need the decoder.
+  const bzip: Decoder = createRequire(import.meta.url)('seek-bzip');
   let output = new Uint8Array(2 ** 20);
   let length = 0;
   bzip.decodeBlock(Buffer.from(bytes), firstBit, {
