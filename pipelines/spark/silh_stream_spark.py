@@ -229,7 +229,7 @@ def vector_rows(frame: DataFrame, features: str | Sequence[str], others: dict[st
         vector = column(names[0])
     else:
         vector = F.array(*[column(name).cast("double") for name in names])
-    selected = frame.select(vector.cast("array<double>"), *[value.alias(name) for name, value in others.items()])
+    selected = frame.select(*[value.alias(name) for name, value in {"x": vector.cast("array<double>"), **others}.items()])
     flags = ["--delimiter=,", "--decimal=.", "--header", "--columns=x1-"]
     return Rows(selected, encode_vectors, flags + (["--label=cluster"] if "cluster" in others else []), command)
 

@@ -4,6 +4,7 @@ import { gatherRows } from '../../kernel/matrix.js';
 import { randomStream } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
 import type { Runtime } from '../../runtime/runtime.js';
+import { countLabels } from '../../stats/sizes.js';
 import { counted } from '../../text.js';
 import { costOf, localSearch, plusPlus } from '../kmeans/in-memory.js';
 import { CUTOFF, graphOf, type Normalization, parallelAffinity } from './affinity.js';
@@ -67,12 +68,65 @@ function wellConnected(degrees: Float64Array, geometry: Geometry, gamma: number,
 function warnAboutGamma(geometry: Geometry, gamma: number, k: number, runtime: Runtime): void {
   const { sizes } = components(geometry, CUTOFF / (4 * gamma));
   const outside = sizes.slice(k).reduce((sum, size) => sum + size, 0);
-  const advice = `try --gamma ${Number((0.5 / geometry.nearSquare).toPrecision(2))}`;
+  const advice = `try --gamma ${Number((1 / geometry.nearSquare).toPrecision(2))}`;
   if (outside > STRAY_SHARE * (geometry.tree.length + 1)) {
     runtime.notice(`gamma is so large that the graph falls apart into ${counted(sizes.length, 'piece')}; ${advice}`);
   } else if (gamma * geometry.typicalSquare < 0.2) {
     runtime.notice(`gamma is so small that the graph is flat: all affinities are nearly equal; ${advice}`);
   }
+}
+
+/** Undefined where the affinities tell no k groups apart. */
+async function clusterAt(
+  all: Centres,
+  geometry: Geometry,
+  gamma: number,
+  settings: PicSettings,
+  runtime: Runtime,
+): Promise<Clustered | undefined> {
+  const { k, method, normalization, maxIterations } = settings;
+  const { d } = all;
+  const connect = async (nodes: Centres) => {
+    const multiply = parallelAffinity(graphOf(nodes, gamma), blockWidth(k, countOf(nodes)), runtime);
+    return { multiply, degrees: (await multiply([new Float64Array(countOf(nodes)).fill(1)]))[0] };
+  };
+  const kept = wellConnected((await connect(all)).degrees, geometry, gamma, k);
+  if (kept.length < k) return undefined;
+  const nodes = { d, points: gatherRows(all.points, d, kept, new Float64Array(kept.length * d)) };
+  const { multiply, degrees } = await connect(nodes);
+  const random = randomStream(settings.seed, 'start');
+  const start = settings.init === 'degree' ? degrees : degrees.map(random);
+  const iterate = method === 'plain' ? plainIteration : blockIteration;
+  const { vectors, ...progress } = await iterate({ multiply, degrees, start, normalization, maxIterations, k, random });
+  const width = vectors.length;
+  const points = Float64Array.from(
+    { length: kept.length * width },
+    (_, i) => vectors[i % width][Math.floor(i / width)],
+  );
+  const clusters = await runtime.bind(embeddingJob, settings)({ d: width, points });
+  return clusters && { nodes, clusters, gamma, ...progress };
+}
+
+const hasSliver = ({ clusters }: Clustered, k: number): boolean =>
+  countLabels(clusters).some((size) => size < (2 * STRAY_SHARE * clusters.length) / k);
+
+/**
+ * At the automatic γ a near neighbour has the affinity 1/e. If a sliver of the points then takes a whole cluster, it
+ * may be a loose tail, which a wider kernel ties to the rest. A cluster that really is small and apart stays.
+ */
+async function clusterAutomatically(
+  all: Centres,
+  geometry: Geometry,
+  settings: PicSettings,
+  runtime: Runtime,
+): Promise<Clustered | undefined> {
+  let first: Clustered | undefined;
+  for (const factor of [1, 0.5, 0.25]) {
+    const clustered = await clusterAt(all, geometry, factor / geometry.nearSquare, settings, runtime);
+    if (clustered && !hasSliver(clustered, settings.k)) return clustered;
+    first ??= clustered;
+  }
+  return first;
 }
 
 /** Undefined if there are fewer than k distinct points. */
@@ -81,40 +135,21 @@ export async function clusterLandmarks(
   settings: PicSettings,
   runtime: Runtime,
 ): Promise<Clustered | undefined> {
-  const { k, method, normalization, maxIterations } = settings;
-  const { d } = all;
   if (countOf(all) > 1500) runtime.startThreads();
   const geometry = await runtime.bind(geometryJob, all)(undefined);
-  const gamma = settings.gamma ?? 0.5 / geometry.nearSquare;
-  warnAboutGamma(geometry, gamma, k, runtime);
-  const connect = async (nodes: Centres) => {
-    const multiply = parallelAffinity(graphOf(nodes, gamma), blockWidth(k, countOf(nodes)), runtime);
-    return { multiply, degrees: (await multiply([new Float64Array(countOf(nodes)).fill(1)]))[0] };
-  };
-  const cluster = runtime.bind(embeddingJob, settings);
-
-  const kept = wellConnected((await connect(all)).degrees, geometry, gamma, k);
-  let progress = { iterations: 0, converged: false };
-  if (kept.length >= k) {
-    const nodes = { d, points: gatherRows(all.points, d, kept, new Float64Array(kept.length * d)) };
-    const { multiply, degrees } = await connect(nodes);
-    const random = randomStream(settings.seed, 'start');
-    const start = settings.init === 'degree' ? degrees : degrees.map(random);
-    const iterate = method === 'plain' ? plainIteration : blockIteration;
-    const { vectors, ...done } = await iterate({ multiply, degrees, start, normalization, maxIterations, k, random });
-    progress = done;
-    if (!done.converged)
-      runtime.notice(
-        `the iteration did not converge in ${counted(done.iterations, 'step')}; raise --max-iterations or lower --gamma`,
-      );
-    const width = vectors.length;
-    const clusters = await cluster({
-      d: width,
-      points: Float64Array.from({ length: kept.length * width }, (_, i) => vectors[i % width][Math.floor(i / width)]),
-    });
-    if (clusters) return { nodes, clusters, gamma, ...progress };
+  if (components(geometry, 0).sizes.length < settings.k) return undefined;
+  const clustered = await (settings.gamma === undefined
+    ? clusterAutomatically(all, geometry, settings, runtime)
+    : clusterAt(all, geometry, settings.gamma, settings, runtime));
+  const gamma = clustered?.gamma ?? settings.gamma ?? 1 / geometry.nearSquare;
+  warnAboutGamma(geometry, gamma, settings.k, runtime);
+  if (clustered?.converged === false) {
+    runtime.notice(
+      `the iteration did not converge in ${counted(clustered.iterations, 'step')}; raise --max-iterations or lower --gamma`,
+    );
   }
-  const clusters = await cluster(all);
-  if (clusters) runtime.notice('the affinities tell no k groups apart, so these are the clusters of k-means');
-  return clusters && { nodes: all, clusters, gamma, ...progress };
+  if (clustered) return clustered;
+  runtime.notice('the affinities tell no k groups apart, so these are the clusters of k-means');
+  const clusters = await runtime.bind(embeddingJob, settings)(all);
+  return clusters && { nodes: all, clusters, gamma, iterations: 0, converged: false };
 }

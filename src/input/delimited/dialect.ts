@@ -1,5 +1,6 @@
 // Works out the delimiter and the decimal mark from the first records.
 import { quote } from '../../text.js';
+import { TOO_MANY_COLUMNS } from '../limits.js';
 import { meantAsNumber, plainNumber } from '../numbers.js';
 import type { DecimalMark } from '../schema.js';
 import { filledCells, readRecord, SPACE, type TextRecord, UNCLOSED_QUOTE } from './records.js';
@@ -55,6 +56,7 @@ export function detectDelimiter(head: Buffer, labelsOnly: boolean): number {
   for (const delimiter of labelsOnly ? CANDIDATES : [...CANDIDATES, SPACE]) {
     if (!head.includes(delimiter)) continue;
     const { records } = readHead(head, delimiter, 40);
+    if (records.some(({ fault }) => fault === TOO_MANY_COLUMNS)) return delimiter;
     const width = usualWidth(records);
     if (width < 2) continue;
     let score = 0;

@@ -83,7 +83,9 @@ class RecordWriter {
 }
 
 async function* recordLines(stream: ByteStream): AsyncGenerator<string> {
-  const tokenise = jsonParser({ packValues: false, jsonStreaming: true }) as (text: string | typeof none) => unknown;
+  const tokenise = jsonParser({ packValues: false, jsonStreaming: true, maxDepth: Infinity }) as (
+    text: string | typeof none,
+  ) => unknown;
   const decoder = new TextDecoder('utf-8', { fatal: true });
   const writer = new RecordWriter();
   const convert = (chunk?: Uint8Array): string => {

@@ -22,8 +22,8 @@ import { frameOf, momentFeatures } from './pool-frame.js';
 
 /** The 97.5% point of the normal distribution. */
 const Z = 1.96;
-/** Covers rounding in f32. */
-const LEAST_HALF_WIDTH = 1e-7;
+/** Where the pool is a whole cluster, all that is left to cover is the rounding in the estimates' low precision. */
+const LEAST_HALF_WIDTH = 2e-6;
 
 interface Context {
   model: ClusterModel;

@@ -1,0 +1,144 @@
+// npm run bench:accuracy [-- PART... --write]: errors against the exact silhouette over 20 seeds, beside the peers'.
+import { createHash } from 'node:crypto';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { silhouette } from '../dist/index.js';
+import { blobs, mapPoints, toCsv } from '../test/support/data.js';
+import { HARD_SETS } from './support/hard-sets.js';
+import { cached, inProject, markdown, output, peerPython, publish, runParts } from './support/measure.js';
+
+const SEEDS = Number(process.env.SEEDS ?? 20);
+const REAL = ['Uber_3_small', 'pendigits', 'letter', 'shuttle', 'optdigits'];
+
+const mean = (values) => values.reduce((a, b) => a + b) / values.length;
+const digest = (content) => createHash('sha256').update(content).digest('hex').slice(0, 12);
+
+function realSets() {
+  const folder = process.env.DATA ?? inProject('../shared/data');
+  const sets = REAL.map((name) => [name, `${folder}/${name}.csv`]).filter(([, path]) => existsSync(path));
+  if (sets.length === 0) console.error('the real data sets are left out; DATA names their folder');
+  return sets;
+}
+
+function saved(name, make) {
+  const csv = toCsv(make());
+  return [name, cached(`${digest(csv)}.csv`, (path) => writeFileSync(path, csv))];
+}
+
+async function scored(path, options) {
+  const scores = [];
+  const result = await silhouette(path, {
+    ...options,
+    onPoints: (points) => points.map((point) => scores.push(point.silhouette)),
+  });
+  return { result, scores };
+}
+
+async function errorsOf(path, exact, options) {
+  const runs = [];
+  for (let seed = 0; seed < SEEDS; seed++) {
+    const { result, scores } = await scored(path, { ...options, seed });
+    const [low, high] = result.interval;
+    const perPoint = mean(scores.map((score, row) => Math.abs(score - exact.scores[row])));
+    const truth = exact.result.silhouette;
+    runs.push({
+      error: Math.abs(result.silhouette - truth),
+      perPoint,
+      covered: Number(low <= truth && truth <= high),
+      halfWidth: (high - low) / 2,
+      sampled: result.sampleSize / (100 * result.clusters.length),
+    });
+  }
+  const means = Object.fromEntries(Object.keys(runs[0]).map((key) => [key, mean(runs.map((run) => run[key]))]));
+  return { ...means, width: means.halfWidth / Math.sqrt(mean(runs.map(({ error }) => error ** 2))) };
+}
+
+/** The peers' figures do not depend on this project's estimates, so they are kept between runs. */
+function peerErrors(path, metric, { scores }) {
+  const key = `${digest(readFileSync(path))}-${metric}`;
+  const exact = cached(`${key}.scores`, (file) => writeFileSync(file, Float64Array.from(scores)));
+  const run = (file) =>
+    writeFileSync(
+      file,
+      output(peerPython(), [inProject('bench/peers/accuracy.py'), path, metric, String(SEEDS), exact]),
+    );
+  return JSON.parse(readFileSync(cached(`${key}-${SEEDS}.json`, run), 'utf8'));
+}
+
+const small = (value) => (value === null ? 'fails' : value.toLocaleString('en', { maximumSignificantDigits: 2 }));
+const factor = (value) => `${value < 10 ? value.toFixed(1) : Math.round(value)}×`;
+const interval = ({ covered, width }) => `${Math.round(100 * covered)}%, ${width.toFixed(1)}`;
+
+async function euclidean(part, sets) {
+  const rows = [];
+  const gains = [];
+  for (const [name, path] of sets) {
+    const exact = await scored(path, { exact: true });
+    const ours = await errorsOf(path, exact, {});
+    const course = { classic: true, metric: 'euclidean' };
+    const classic = await errorsOf(path, await scored(path, { ...course, exact: true }), course);
+    const { sklearn, scalable, scalablePerPoint } = peerErrors(path, 'euclidean', exact);
+    const gain = {
+      overall: Math.min(sklearn ?? Infinity, scalable ?? Infinity) / ours.error,
+      perPoint: scalablePerPoint / ours.perPoint,
+      sampled: ours.sampled,
+    };
+    gains.push(gain);
+    rows.push([
+      name,
+      ...[ours.error, classic.error, sklearn, scalable].map(small),
+      factor(gain.overall),
+      ...[ours.perPoint, classic.perPoint, scalablePerPoint].map(small),
+      interval(ours),
+      interval(classic),
+    ]);
+    console.error(rows.at(-1).join(' | '));
+  }
+  if (rows.length === 0) return;
+  const geometric = (key) => factor(Math.exp(mean(gains.map((gain) => Math.log(gain[key])))));
+  const head = [
+    'data',
+    'error',
+    'classic',
+    'scikit-learn',
+    'scalable',
+    'gain',
+    'per point',
+    'classic',
+    'scalable',
+    'coverage, width',
+    'classic',
+  ];
+  const means = `As geometric means, the error is ${geometric('overall')} below the better peer's, and the per-point error is ${geometric('perPoint')} below silhouette-scalable's. \`sampleSize\` is at most ${Math.max(...gains.map(({ sampled }) => sampled)).toFixed(2)}·k·t.`;
+  publish('accuracy.md', part, `${markdown(head, rows)}\n\n${means}`);
+}
+
+async function metrics() {
+  const hard = ['blobs, 50-d', 'Student t₃ tails'].map((name) => saved(name, HARD_SETS[name]));
+  const sets = [...realSets().filter(([name]) => ['pendigits', 'shuttle'].includes(name)), ...hard];
+  const places = saved('places', () => mapPoints(blobs({ n: 20_000, k: 5, seed: 14 }), (value) => 30 + 2 * value));
+  const rows = [];
+  for (const metric of ['manhattan', 'chebyshev', 'canberra', 'haversine']) {
+    for (const [name, path] of metric === 'haversine' ? [places] : sets) {
+      const exact = await scored(path, { metric, exact: true });
+      const ours = await errorsOf(path, exact, { metric });
+      const { sklearn } = peerErrors(path, metric, exact);
+      rows.push([metric, name, small(ours.error), small(sklearn), factor(sklearn / ours.error), interval(ours)]);
+      console.error(rows.at(-1).join(' | '));
+    }
+  }
+  publish(
+    'accuracy.md',
+    'metrics',
+    markdown(['metric', 'data', 'error', 'scikit-learn', 'gain', 'coverage, width'], rows),
+  );
+}
+
+await runParts({
+  real: () => euclidean('real', realSets()),
+  hard: () =>
+    euclidean(
+      'hard',
+      Object.entries(HARD_SETS).map(([name, make]) => saved(name, make)),
+    ),
+  metrics,
+});

@@ -1,0 +1,299 @@
+// npm run bench [-- PART... --write]: whole processes, from a file on disk to the printed result, beside the peers.
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { totalmem } from 'node:os';
+import { sparkEnvironment } from '../scripts/python.js';
+import {
+  alternate,
+  cached,
+  generated,
+  inProject,
+  machine,
+  markdown,
+  median,
+  once,
+  output,
+  peerPython,
+  publish,
+  RUNS,
+  runParts,
+} from './support/measure.js';
+
+const PEERS = inProject('bench/peers/speed.py');
+const narrow = (n = '5e6') => generated(`--n ${n} --d 2 --k 10`);
+const wide = (n = '5e5') => generated(`--n ${n} --d 50 --k 10 --spread 1`);
+const respelled = (writer) =>
+  cached(`wide-${writer}.csv`, (path) => output(peerPython(), [PEERS, 'respell', wide(), path, writer]));
+
+const SCORE = 'silh-stream "$F" --k 10 --t 100';
+const PIPED = 'cat "$F" | silh-stream --k 10 --t 100';
+const READ = 'peer read "$F"';
+
+const time = ({ seconds }) => `${seconds < 100 ? seconds.toPrecision(3) : Math.round(seconds)} s`;
+const memory = ({ mebibytes }) => (mebibytes ? `${Math.round(mebibytes)} MiB` : '');
+const verdict = (met, target) => `${target}: ${met ? 'met' : '**missed**'}`;
+const mean = (values) => values.reduce((a, b) => a + b) / values.length;
+
+const VERSUS = ['work', 'silh-stream', 'memory', 'peer', 'its time', 'its memory', 'times faster', 'target'];
+
+function versus(work, ours, peer, theirs, target) {
+  const ratio = theirs.seconds / ours.seconds;
+  const cells = [
+    work,
+    time(ours),
+    memory(ours),
+    peer,
+    time(theirs),
+    memory(theirs),
+    ratio.toPrecision(ratio < 100 ? 2 : 3),
+    target ? verdict(ratio >= target, `${target}`) : '',
+  ];
+  console.error(cells.join(' | '));
+  return cells;
+}
+
+function blobRows(work, file, target) {
+  const found = alternate(file, {
+    score: SCORE,
+    read: READ,
+    piped: PIPED,
+    polars: 'peer polars "$F"',
+    split2: `"$NODE" '${inProject('bench/peers/split2.js')}' "$F"`,
+    scalable: 'peer scalable "$F"',
+  });
+  return [
+    versus(work, found.score, 'pandas + silhouette-scalable `compute_local`', found.scalable, target),
+    versus(work, found.score, 'only `pandas.read_csv`', found.read, 1),
+    versus(`${work}, from a pipe`, found.piped, 'only `pandas.read_csv`', found.read, 1),
+    versus(work, found.score, 'only split2, `split` and `Number`', found.split2, 1),
+    versus(work, found.score, 'only `polars.read_csv`', found.polars),
+  ];
+}
+
+function pair(work, file, line, peer, peerLine, target, rounds) {
+  const { ours, theirs } = alternate(file, { ours: line, theirs: peerLine }, rounds);
+  return versus(work, ours, peer, theirs, target);
+}
+
+function inSpark(task, file) {
+  const { bin, env } = sparkEnvironment();
+  return { seconds: median(JSON.parse(output(`${bin}/python`, [PEERS, task, file, '3'], { env }))) };
+}
+
+function peers() {
+  const exact = (work, file) =>
+    pair(work, file, 'silh-stream "$F" --exact', 'scikit-learn `silhouette_score`', 'peer exact "$F"', 5);
+  const squared = () => alternate(narrow(), { ours: `${SCORE} --metric sqeuclidean` }).ours;
+  const rows = [
+    ...blobRows('5M × 2', narrow(), 20),
+    ...blobRows('500k × 50', wide(), 8),
+    pair('500k × 50, 17 digits', respelled('pandas'), SCORE, 'only `pandas.read_csv`', READ, 1),
+    pair('500k × 50, `%.18e`', respelled('numpy'), SCORE, 'only `pandas.read_csv`', READ, 1),
+    exact('`--exact`, 50k × 2', narrow('5e4')),
+    exact('`--exact`, 50k × 50', wide('5e4')),
+    versus(
+      '5M × 2, `sqeuclidean`',
+      squared(),
+      "Spark's `ClusteringEvaluator`, warm",
+      inSpark('evaluator', narrow()),
+      5,
+    ),
+    pair('1,000 rows', narrow('1000'), SCORE, '`node -e 0`', '"$NODE" -e 0', 0.25, 5 * RUNS),
+  ];
+  publish('performance.md', 'peers', `${machine()}.\n\n${markdown(VERSUS, rows)}`);
+}
+
+function others() {
+  const cases = [
+    ['5M × 2', narrow(), ''],
+    ['5M × 2, `--per-point FILE`', narrow(), '--per-point "$F.scores"; rm "$F.scores"'],
+    ['5M × 2, `--no-spool`', narrow(), '--no-spool'],
+    ['1M × 2, `--classic --t 2000`', narrow('1e6'), '--classic --t 2000'],
+    ['5M × 2, overlapping (`--spread 0.1`)', generated('--n 5e6 --d 2 --k 10 --spread 0.1'), ''],
+    ['500k × 50, overlapping (`--spread 0.1`)', generated('--n 5e5 --d 50 --k 10 --spread 0.1'), ''],
+    ['50k × 768', generated('--n 5e4 --d 768 --k 10 --spread 1'), ''],
+    ['1M × 2, k = 1000', generated('--n 1e6 --d 2 --k 1000 --spread 40'), ''],
+    ['500k × 50, k = 1000', generated('--n 5e5 --d 50 --k 1000 --spread 1'), ''],
+  ];
+  const rows = cases.map(([work, file, flags]) => {
+    const { ours } = alternate(file, { ours: `silh-stream "$F" ${flags}` }, Math.min(3, RUNS));
+    console.error(work, time(ours), memory(ours));
+    return [work, time(ours), memory(ours)];
+  });
+  publish('performance.md', 'others', markdown(['work', 'time', 'memory'], rows));
+}
+
+/** `compute_global` scores m random rows. Its t and m grow until it is as close as the default here, or too slow. */
+function equalError() {
+  const file = narrow('2e5');
+  const score = (flags) => JSON.parse(once(`silh-stream "$F" --json ${flags}`, file).output).silhouette;
+  const exact = score('--exact');
+  const errorOf = (values) => mean(values.map((value) => Math.abs(value - exact)));
+  const ours = errorOf([0, 1, 2, 3, 4].map((seed) => score(`--seed ${seed}`)));
+  const rows = [['silh-stream, t = 100', ours.toPrecision(2), time(alternate(file, { ours: SCORE }).ours)]];
+  for (let [t, m, error, seconds] = [100, 1000, 1, 0]; error > ours && seconds < 4; t *= 4, m *= 4) {
+    error = errorOf(JSON.parse(once(`peer global_errors "$F" ${t} ${m} 5`, file).output));
+    ({ seconds } = once(`peer scalable_global "$F" ${t} ${m}`, file));
+    rows.push([`pandas + \`compute_global\`, t = ${t}, m = ${m}`, error.toPrecision(2), time({ seconds })]);
+  }
+  publish('performance.md', 'equal-error', markdown(['200k × 2', 'mean error over 5 seeds', 'time'], rows));
+}
+
+function scale() {
+  const counted = `"$NODE" --require '${inProject('bench/support/main-share.cjs')}' "$MAIN" "$F" --workers 2`;
+  const lines = { two: process.platform === 'linux' ? counted : `${SCORE} --workers 2`, one: `${SCORE} --workers 1` };
+  const [small, large, broad] = [
+    alternate(narrow(), lines),
+    alternate(narrow('5e7'), lines, 3),
+    alternate(wide(), lines),
+  ];
+  const rows = Object.entries({ '5M × 2': small, '50M × 2': large, '500k × 50': broad }).map(([work, { one, two }]) => {
+    const share = median(two.outputs.map((text) => Number(/main share (.*)/.exec(text)?.[1])));
+    const gain = one.seconds / two.seconds;
+    return [
+      work,
+      time(two),
+      verdict(two.mebibytes <= 256, memory(two)),
+      verdict(gain >= 1.6, gain.toFixed(2)),
+      verdict(share < 0.1, `${(100 * share).toFixed(1)}%`),
+    ];
+  });
+  const growth = large.two.seconds / small.two.seconds;
+  const stalled = once(`${SCORE} --workers 2 --per-point - 2>/dev/null | (sleep 10; cat > /dev/null)`, narrow());
+  const table = markdown(
+    [
+      'work',
+      '2 workers',
+      'memory, at most 256 MiB',
+      'gain over 1 worker, at least 1.6',
+      "main thread's CPU share, under 10%",
+    ],
+    rows,
+  );
+  const notes = `Ten times the rows take ${growth.toFixed(1)} times as long (${verdict(growth <= 11, 'at most 11')}). With a reader of \`--per-point -\` that stalls for 10 s, 5M × 2 peaks at ${memory(stalled)}.`;
+  publish('performance.md', 'scale', `${table}\n\n${notes}`);
+}
+
+/** One stream of more bytes than the machine has memory. The spool needs about as much disk. */
+function huge() {
+  const bytesPerRow = statSync(wide()).size / 5e5;
+  const n = Math.ceil((1.1 * totalmem()) / bytesPerRow / 5e5) * 5e5;
+  const run = once(`for i in $(seq ${n / 5e5}); do cat "$F"; done | silh-stream --json`, wide());
+  const { silhouette, interval, points } = JSON.parse(run.output);
+  const row = [
+    `${(points / 1e6).toFixed(1)}M × 50`,
+    `${((n * bytesPerRow) / 2 ** 30).toFixed(1)} GiB`,
+    time(run),
+    memory(run),
+    `${silhouette.toFixed(5)} ± ${(interval[1] - silhouette).toFixed(5)}`,
+  ];
+  publish('performance.md', 'huge', markdown(['rows', 'CSV', 'time', 'memory', 'silhouette'], [row]));
+}
+
+function stages() {
+  const objectives = (line, parse) => mean([0, 1, 2, 3, 4].map((seed) => parse(once(line(seed), wide()).output)));
+  const ours = objectives(
+    (seed) => `silh-stream kmeans "$F" --k 10 --label 51 --seed ${seed} --json`,
+    (text) => JSON.parse(text).objective,
+  );
+  const theirs = objectives((seed) => `peer kmeans "$F" 1 ${seed}`, Number);
+  const kmeans = (restarts) =>
+    pair(
+      `\`kmeans --k 10 --restarts ${restarts}\`, writing the rows`,
+      wide(),
+      `silh-stream kmeans "$F" --k 10 --label 51 --restarts ${restarts} > /dev/null`,
+      'pandas + `KMeans`',
+      `peer kmeans "$F" ${restarts} 0`,
+      2,
+      3,
+    );
+  const rows = [
+    kmeans(1),
+    kmeans(10),
+    pair('`stats`', wide(), 'silh-stream stats "$F"', 'pandas', 'peer stats "$F"', 1, 3),
+  ];
+  const quality = `Over five seeds with one restart, the mean objective is ${ours.toFixed(3)}, and scikit-learn's is ${theirs.toFixed(3)} (${verdict(ours <= 1.01 * theirs, 'at most 1% above')}).`;
+  publish('performance.md', 'stages', `${markdown(VERSUS, rows)}\n\n${quality}`);
+}
+
+function stageMemory() {
+  const centers = cached('wide-centers.csv', (path) =>
+    once(`silh-stream kmeans "$F" --k 10 --label 51 --json --centers-out '${path}'`, wide()),
+  );
+  const commands = [
+    'stats',
+    'scale',
+    'sample --size 1000',
+    'kmeans --k 10',
+    'assign --centers "$C"',
+    'kcenter --k 10',
+    'diverse --k 10',
+    'outliers',
+    'choose-k --from 9 --to 10',
+    'plot -o -',
+  ];
+  const rows = commands.map((command) => {
+    const runs = [wide(), wide('5e6')].map((file) =>
+      once(`silh-stream ${command} "$F" --label 51 --workers 2 > /dev/null`, file, { C: centers }),
+    );
+    const row = [
+      `\`${command.replace('"$C"', 'FILE')}\``,
+      ...runs.flatMap((run) => [time(run), verdict(run.mebibytes <= 256, memory(run))]),
+    ];
+    console.error(row.join(' | '));
+    return row;
+  });
+  publish(
+    'performance.md',
+    'stage-memory',
+    markdown(['stage', '500k × 50', 'memory, at most 256 MiB', '5M × 50', 'memory'], rows),
+  );
+}
+
+function pic() {
+  const given = inProject('../shared/data/moons.txt');
+  const moons = existsSync(given) ? given : generated('--n 24000 --shape moons --jitter 0.1 --no-labels');
+  const row = pair(
+    '24,000 moons, γ = 50',
+    moons,
+    'silh-stream pic "$F" --k 2 --gamma 50 > /dev/null',
+    '`SpectralClustering`',
+    'peer spectral "$F" 50',
+    1,
+    3,
+  );
+  const million = generated('--n 1e6 --shape moons');
+  const labelled = `${million}.labelled`;
+  const run = once(`silh-stream pic "$F" --k 2 -o '${labelled}'`, million);
+  const same = readFileSync(labelled, 'latin1').match(/,(\d),\1$/gm)?.length ?? 0;
+  const note = `1M generated moons, with γ chosen automatically, take ${time(run)} and ${memory(run)}; ${Math.min(same, 1e6 - same)} rows land in the wrong moon.`;
+  publish('performance.md', 'pic', `${markdown(VERSUS, [row])}\n\n${note}`);
+}
+
+function spark() {
+  const rows = Object.entries({ '5M × 2': narrow(), '500k × 50': wide() }).map(([work, file]) => {
+    const found = alternate(
+      file,
+      {
+        local: SCORE,
+        sketch: 'silh-stream sketch "$F" --workers 1 -o "$F.sketch"',
+        partial: 'silh-stream "$F" --sketch "$F.sketch" --partial --workers 1',
+      },
+      3,
+    );
+    const size = `${(statSync(`${file}.sketch`).size / 2 ** 20).toFixed(1)} MiB`;
+    return [work, time(found.local), time(inSpark('driver', file)), time(found.sketch), time(found.partial), size];
+  });
+  publish(
+    'distributed.md',
+    'spark',
+    markdown(
+      ['work', 'local job', 'Spark, `local[*]`, warm', '`sketch`, 1 worker', '`--partial`, 1 worker', 'sketch'],
+      rows,
+    ),
+  );
+}
+
+await runParts(
+  { peers, others, 'equal-error': equalError, scale, stages, 'stage-memory': stageMemory, pic, spark, huge },
+  ['huge'],
+);

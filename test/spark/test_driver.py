@@ -1,0 +1,194 @@
+import itertools
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import silh_stream_spark as driver
+from pyspark.ml.evaluation import ClusteringEvaluator
+from pyspark.ml.functions import vector_to_array
+from pyspark.ml.linalg import Vectors
+from pyspark.sql import functions as F
+
+COMMAND = os.environ["SILH_STREAM"]
+IRIS = Path(__file__).parents[2] / "fixtures" / "iris.csv"
+
+
+def brute_force(points, labels):
+    means = np.array([[np.linalg.norm(points[labels == c] - p, axis=1).mean() for c in range(3)] for p in points])
+    rows = np.arange(len(points))
+    sizes = np.bincount(labels)[labels]
+    a = means[rows, labels] * sizes / (sizes - 1)
+    means[rows, labels] = np.inf
+    b = means.min(axis=1)
+    return ((b - a) / np.maximum(a, b)).mean()
+
+
+def timeless(summary):
+    return {**summary, "milliseconds": 0}
+
+
+@pytest.mark.parametrize("weight", [None, "weight"])
+@pytest.mark.parametrize(("ours", "theirs"), [("sqeuclidean", "squaredEuclidean"), ("cosine", "cosine")])
+def test_equals_the_clustering_evaluator(frame, ours, theirs, weight):
+    evaluator = ClusteringEvaluator(distanceMeasure=theirs)
+    expected = (evaluator.setWeightCol(weight) if weight else evaluator).evaluate(frame)
+    summary = driver.silhouette(frame, metric=ours, weight_col=weight)
+    assert summary["exact"]
+    assert summary["silhouette"] == pytest.approx(expected, abs=1e-9)
+
+
+def test_estimates_when_partitions_are_split_by_cluster_or_empty(frame, blobs):
+    summary = driver.silhouette(frame.repartition(5, "prediction"), k=3)
+    exact = brute_force(*blobs[:2])
+    assert summary["points"] == 4000
+    assert summary["silhouette"] == pytest.approx(exact, abs=0.002)
+    assert summary["interval"][0] <= exact <= summary["interval"][1]
+
+
+def test_a_tree_of_merges_changes_no_digit(frame, monkeypatch):
+    flat = driver.silhouette(frame)
+    monkeypatch.setattr(driver, "FAN_IN", 2)
+    assert timeless(driver.silhouette(frame)) == timeless(flat)
+
+
+def test_labels_stay_text_and_sparse_vectors_are_read(spark, tmp_path):
+    labels = [f'$(touch {tmp_path}/x); "a",\nb', "NA"]
+    rows = [(Vectors.sparse(2, {0: x} if x else {}), labels[int(x > 5)]) for x in (0.0, 1.0, 10.0, 11.0)]
+    summary = driver.silhouette(spark.createDataFrame(rows, ["my.features", "group"]), "my.features", "group")
+    assert summary["silhouette"] == pytest.approx(0.899749373434, abs=1e-9)
+    assert [cluster["label"] for cluster in summary["clusters"]] == labels
+    assert not (tmp_path / "x").exists()
+
+
+def test_a_stage_error_arrives_in_its_own_words(frame):
+    with pytest.raises(driver.StageError, match=r"partition 0, line 2, column 5 \(\"w\"\): the weight -1 is negative"):
+        driver.silhouette(frame.withColumn("weight", F.lit(-1.0)), weight_col="weight")
+    with pytest.raises(driver.StageError, match="--metric must be one of"):
+        driver.silhouette(frame, metric="hamming")
+
+
+def test_a_command_that_executors_lack_is_named(frame, tmp_path, monkeypatch):
+    # Only the driver's PATH gains this folder: the executors are running already.
+    (tmp_path / "only-on-the-driver").symlink_to(COMMAND)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    with pytest.raises(driver.StageError, match="only-on-the-driver was not found on an executor"):
+        driver.silhouette(frame, command="only-on-the-driver")
+
+
+def test_diversity_is_within_a_factor_of_four_of_the_best(spark):
+    points = np.random.default_rng(2).normal(size=(18, 3))
+    rows = spark.sparkContext.parallelize([(point.tolist(),) for point in points], 3)
+    found = driver.diverse(spark.createDataFrame(rows, ["features"]), 4)
+
+    def spread(chosen):
+        return np.mean([np.linalg.norm(np.subtract(a, b)) for a, b in itertools.combinations(chosen, 2)])
+
+    assert found["coresetSize"] == 12
+    assert all(point in points.tolist() for point in found["selected"])
+    assert found["averageDistance"] == pytest.approx(spread(found["selected"]))
+    assert 4 * found["averageDistance"] >= max(map(spread, itertools.combinations(points, 4)))
+
+
+def ancestors(pid):
+    while pid > 1:
+        yield pid
+        pid = int(Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[1])
+
+
+def is_executor(pid):
+    return b"CoarseGrainedExecutorBackend" in Path(f"/proc/{pid}/cmdline").read_bytes()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the executor through /proc")
+def test_killing_an_executor_mid_job_changes_nothing(spark, frame, tmp_path):
+    expected = driver.silhouette(frame)
+    # This wrapper notes each task of pass 2, and holds the first until its executor is dead.
+    wrapper = tmp_path / "wrapper"
+    wrapper.write_text(
+        f"""#!/bin/sh
+case "$*" in *--partial*)
+  echo $PPID >> '{tmp_path}/tasks'
+  if mkdir '{tmp_path}/held' 2>/dev/null; then
+    echo $$ > '{tmp_path}/pid.tmp' && mv '{tmp_path}/pid.tmp' '{tmp_path}/pid'
+    for _ in $(seq 600); do [ -e '{tmp_path}/killed' ] && exit 1; sleep 0.1; done
+  fi
+esac
+exec '{COMMAND}' "$@"
+"""
+    )
+    wrapper.chmod(0o755)
+    killed = []
+
+    def kill():
+        deadline = time.time() + 120
+        while not (tmp_path / "pid").exists() and time.time() < deadline:
+            time.sleep(0.05)
+        chain = list(ancestors(int((tmp_path / "pid").read_text())))
+        if os.getpid() in chain:
+            killed.append(next(pid for pid in chain if is_executor(pid)))
+            os.kill(killed[0], signal.SIGKILL)
+        (tmp_path / "killed").touch()
+
+    killer = threading.Thread(target=kill)
+    killer.start()
+    summary = driver.silhouette(frame, command=str(wrapper))
+    killer.join()
+    tasks = (tmp_path / "tasks").read_text().split()
+    assert killed
+    assert len(tasks) > 4, "a task ran twice"
+    assert len(set(tasks)) >= 2, "tasks ran in several processes"
+    assert timeless(summary) == timeless(expected)
+
+
+def score_path(spark, *argv):
+    arguments = driver.parse_arguments(argv)
+    rows = driver.path_rows(spark, arguments)
+    return json.loads(driver.score(rows, driver.flags_of(arguments, driver.SCORING_FLAGS), ["--json"]).output)
+
+
+@pytest.mark.parametrize("kind", ["parquet", "json", "orc"])
+def test_reads_what_spark_writes(spark, frame, tmp_path, kind):
+    path = str(tmp_path / "out")
+    # Only Parquet and JSON keep the vector type.
+    saved = frame.withColumn("features", vector_to_array("features")) if kind == "orc" else frame
+    saved.drop("weight").write.format(kind).save(path)
+    expected = ClusteringEvaluator().evaluate(frame)
+    assert score_path(spark, path, "--metric=sqeuclidean")["silhouette"] == pytest.approx(expected, abs=1e-9)
+
+
+def test_every_partition_of_a_text_is_read_as_its_head_is(spark, tmp_path):
+    path = tmp_path / "export.csv"
+    path.write_text("Export\nCluster;name;x\na;p;0,5\na;q;1,5\nb;r;10,5\nb;s;11,5\n")
+    summary = score_path(spark, str(path), "--partitions=3")
+    assert summary["silhouette"] == pytest.approx(0.899749373434, abs=1e-9)
+
+
+def submit(*argv):
+    master = ["--master", "local[2]", "--conf", "spark.ui.enabled=false"]
+    return subprocess.run(["spark-submit", *master, driver.__file__, *argv], capture_output=True, text=True)
+
+
+def test_spark_submit_prints_the_four_classic_lines(tmp_path):
+    path = tmp_path / "it's $(a) file; x.csv"
+    path.write_bytes(IRIS.read_bytes())
+    flags = ["--k", "3", "--t", "50", "--classic"]
+    lines = submit(str(path), *flags, "--partitions", "3").stdout.splitlines()
+    local = subprocess.run([COMMAND, path, *flags], capture_output=True, text=True).stdout.splitlines()
+    assert len(lines) == 4
+    assert lines[::2] == local[::2]
+
+
+def test_spark_submit_reports_a_bad_row_without_a_trace(tmp_path):
+    path = tmp_path / "bad.csv"
+    path.write_text("0,0\n1,0\noops,1\n11,1\n")
+    finished = submit(str(path))
+    assert finished.returncode == 1
+    assert 'line 3, column 1: "oops" is not a number' in finished.stderr
+    assert "Traceback" not in finished.stderr
