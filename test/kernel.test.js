@@ -24,6 +24,7 @@ const batchOf = ({ points, labels }) => ({
   points: Float64Array.from(points.flat()),
   labels: Int32Array.from(labels),
   weights: null,
+  rows: points.length,
   dimensions: points[0].length,
 });
 

@@ -142,7 +142,7 @@ export interface KernelExports {
     uniforms: Pointer,
   ): number;
   markCandidates(points: Pointer, labels: Pointer, rows: number, sums: Pointer): void;
-  addExactSums(points: Pointer, rows: number, sums: Pointer): void;
+  addExactSums(points: Pointer, rows: number, sums: Pointer, chosen: Pointer, group: Pointer): void;
   writeFixedRows(points: Pointer, labels: Pointer, rows: number, d: number, out: Pointer): Pointer;
   writeScoreRows(
     rowNumbers: Pointer,

@@ -15,22 +15,26 @@ interface Prepared {
   run: (input: unknown) => unknown;
 }
 
-/** Runs tasks on the present thread, one at a time. Each job has one kernel, prepared for its latest context. */
+/** A pass has two jobs, one that parses and one that computes. A kernel never gives memory back, so no more are kept. */
+const KERNELS = 2;
+
+/** Runs tasks on the present thread, in kernels that stay prepared for the latest contexts. */
 export class Executor {
-  private readonly prepared = new Map<string, Prepared>();
+  /** The least recently used comes first. */
+  private readonly prepared: Prepared[] = [];
 
   execute({ name, contextId, context, input }: Task): unknown {
-    let prepared = this.prepared.get(name);
-    if (prepared?.contextId !== contextId) {
-      const job = findJob(name);
-      const kernel = prepared?.kernel ?? new Kernel();
-      this.prepared.delete(name);
+    const index = this.prepared.findIndex((each) => each.contextId === contextId);
+    let current =
+      index >= 0 || this.prepared.length === KERNELS ? this.prepared.splice(Math.max(0, index), 1)[0] : undefined;
+    if (current?.contextId !== contextId) {
+      const kernel = current?.kernel ?? new Kernel();
       kernel.reset();
-      const run = job.prepare(context, kernel);
-      prepared = { kernel, contextId, top: kernel.top, run };
-      this.prepared.set(name, prepared);
+      const run = findJob(name).prepare(context, kernel);
+      current = { kernel, contextId, top: kernel.top, run };
     }
-    prepared.kernel.top = prepared.top;
-    return prepared.run(input);
+    this.prepared.push(current);
+    current.kernel.top = current.top;
+    return current.run(input);
   }
 }

@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { Kernel } from '../kernel/kernel.js';
 import { wholeNumber } from '../options.js';
 import { Executor, type Task } from './executor.js';
 import { inOrder } from './in-order.js';
@@ -36,6 +37,7 @@ export class Runtime {
   private readonly cleanups: (() => unknown)[] = [];
   private readonly noticed = new Set<string>();
   private pool: Pool | undefined;
+  private ownKernel: Kernel | undefined;
   private threadsAllowed = true;
   private inlineQueue: Promise<unknown> = Promise.resolve();
   private inlineMilliseconds = 0;
@@ -53,6 +55,12 @@ export class Runtime {
 
   /** How many tasks a stage keeps in flight. */
   readonly window = (): number => (this.pool ? this.workers + 2 : 2);
+
+  /** For small sums on this thread. Use it only within `scoped`, with no `await` inside. */
+  get kernel(): Kernel {
+    this.ownKernel ??= new Kernel();
+    return this.ownKernel;
+  }
 
   /** Says that heavy work is coming, so that threads start at once. */
   startThreads(): void {

@@ -32,3 +32,14 @@ export class BufferPool {
     this.free.push(buffer as SharedArrayBuffer);
   }
 }
+
+let nowhere: MessagePort | undefined;
+
+/** Frees a large array that a task handed back. The collector would wait until 64 MB of them had piled up. */
+export function release({ buffer }: ArrayBufferView): void {
+  if (!(buffer instanceof ArrayBuffer) || buffer.byteLength < 65_536) return;
+  // A buffer that is transferred to a closed port is dropped at once.
+  nowhere ??= new MessageChannel().port1;
+  nowhere.close();
+  nowhere.postMessage(null, [buffer]);
+}

@@ -1,7 +1,6 @@
 // From a sketch to the models that points are measured against.
 import { type ClusterModel, type Grouping, groupByLabel, membersOf, type Nodes } from '../kernel/cluster-model.js';
 import { Distance, type DistanceFunction } from '../kernel/distances.js';
-import { Kernel } from '../kernel/kernel.js';
 import { sum } from '../kernel/matrix.js';
 import { ranges } from '../runtime/ranges.js';
 import type { Runtime } from '../runtime/runtime.js';
@@ -59,7 +58,7 @@ const allowsSingle = ({ distance }: ClusterModel): boolean => distance <= Distan
 export async function modelOfRows(basis: Basis, grouping: Grouping) {
   const { k } = basis.sketch.moments;
   const batch = batchOf(basis.sketch.rows, grouping.chosen);
-  const moments = momentsOf(batch, k, new Kernel());
+  const moments = momentsOf(batch, k, basis.runtime.kernel);
   const model = momentModel(basis, moments);
   if (model.distance !== Distance.squared) {
     const weights = share(batch.weights.map((weight, row) => weight / (weightOf(moments, batch.labels[row]) || 1)));

@@ -1,5 +1,6 @@
 import { labelCellsOf } from '../output/csv.js';
 import type { Sink } from '../output/sink.js';
+import { release } from '../runtime/shared.js';
 import type { Moments } from '../stats/moments.js';
 import type { Definition } from './definition.js';
 import type { SilhouetteOptions } from './options.js';
@@ -53,7 +54,10 @@ export class Reducer {
     if (!preview) this.summary.merge(summary);
     if (perPoint && !this.headed) await perPoint.write(PER_POINT_HEADER);
     this.headed = true;
-    if (csv) await perPoint?.write(csv);
+    if (csv) {
+      await perPoint?.write(csv);
+      release(csv);
+    }
     if (arrays && arrays.rows.length > 0) await onPoints?.(pointScores(arrays, this.labels));
   };
 }

@@ -1,7 +1,8 @@
 import { InputError, tooLargeError } from '../errors.js';
-import type { Batch } from '../input/batch.js';
+import { type Batch, batchRows, sliceBatch } from '../input/batch.js';
 import { MAX_LABELS } from '../input/limits.js';
 import { at, type Kernel } from '../kernel/kernel.js';
+import { ranges } from '../runtime/ranges.js';
 import { share } from '../runtime/shared.js';
 
 /** The four totals of a cluster, with r the distance to a centroid. */
@@ -185,10 +186,12 @@ export class RunningMoments implements Moments {
 }
 
 /** The moments of rows in memory, whose labels are below `k`. */
-export function momentsOf(rows: Rows, k: number, kernel: Kernel): Moments {
+export function momentsOf(rows: Batch, k: number, kernel: Kernel): Moments {
   const moments = new RunningMoments(rows.dimensions);
   moments.grow(k);
-  kernel.scoped(() => moments.merge(momentMeter(kernel, k)(rows).moments));
+  for (const range of ranges(rows.rows, batchRows(rows.dimensions))) {
+    kernel.scoped(() => moments.merge(momentMeter(kernel, k)(sliceBatch(rows, ...range)).moments));
+  }
   return moments.snapshot();
 }
 

@@ -66,6 +66,11 @@ export class RowStore implements DrawnRows {
     return this.count > 2 * this.countWhenThinned + 1024;
   }
 
+  /** Takes over the memory of a store that is done with, and that has rows of the same length. */
+  inherit({ points, labels, weights, uniforms, marks }: RowStore): void {
+    Object.assign(this, { points, labels, weights, uniforms, marks });
+  }
+
   append(rows: DrawnRows): void {
     const { count, d } = this;
     if (count + rows.count > this.labels.length) this.grow(count + rows.count);

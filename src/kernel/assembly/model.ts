@@ -119,6 +119,12 @@ function centre<T>(point: usize, cluster: i32): void {
   if (sizeof<T>() === 4) alongMean += last * getF64(mean, d - 1);
 }
 
+/** The point in the frame of a cluster of a double-precision model. It lasts until the next point is centred. */
+export function centredPoint(point: usize, cluster: i32): usize {
+  centre<f64>(point, cluster);
+  return scratch;
+}
+
 function pack<T>(cluster: i32, points: usize, chosen: usize, weights: usize, count: i32, tiles: usize): i32 {
   const lanes = (TILE_ROW / sizeof<T>()) as i32;
   // Two 16-bit coordinates take the place of one f32.

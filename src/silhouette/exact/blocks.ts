@@ -55,7 +55,13 @@ const addJob = defineJob('exact-sums', ({ model, reporting }: Context, kernel) =
     const grouping = groupByLabel(others.labels, model.k, kernel.integers(others.rows));
     for (let cluster = 0; cluster < model.k; cluster++)
       loaded.setNodes(cluster, nodes, membersOf(grouping, cluster), weights);
-    kernel.run.addExactSums(at(points), slice.rows.rows, at(sums));
+    kernel.run.addExactSums(
+      at(points),
+      slice.rows.rows,
+      at(sums),
+      at(kernel.integers(slice.rows.rows)),
+      at(kernel.doubles(32 * model.d + 64)),
+    );
     slice.sums.set(sums);
   };
 });

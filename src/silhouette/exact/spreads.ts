@@ -4,7 +4,7 @@ import { defineBatchJob } from '../../input/batch-job.js';
 import type { BatchSource } from '../../input/batch-source.js';
 import { type ClusterModel, groupByLabel, membersOf, type Nodes } from '../../kernel/cluster-model.js';
 import { Distance } from '../../kernel/distances.js';
-import { Kernel } from '../../kernel/kernel.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import { addScaled, Matrix, normalize } from '../../kernel/matrix.js';
 import { defineJob } from '../../runtime/job.js';
 import { ranges } from '../../runtime/ranges.js';
@@ -105,7 +105,7 @@ export async function datasetSpreads(
   for await (const parts of dataset.map(scatterJob, moments, { stage: 'bounds' })) {
     for (const [cluster, part] of parts.entries()) addScaled(scatters[cluster], 1, part);
   }
-  const kernel = new Kernel();
+  const { kernel } = dataset.runtime;
   const spreads = sharedDoubles(2 * k);
   for (const [cluster, scatter] of scatters.entries()) {
     spreads.set(

@@ -5,6 +5,7 @@ import { defineBatchJob } from '../../input/batch-job.js';
 import { type BatchSource, fold } from '../../input/batch-source.js';
 import { at, type Kernel } from '../../kernel/kernel.js';
 import { randomKey } from '../../random.js';
+import type { Runtime } from '../../runtime/runtime.js';
 import {
   type BatchMoments,
   checkRange,
@@ -13,7 +14,7 @@ import {
   Total,
   weightOf,
 } from '../../stats/moments.js';
-import { drawRows } from '../../stats/row-store.js';
+import { drawRows, type RowStore } from '../../stats/row-store.js';
 import { counted } from '../../text.js';
 import { embedded, metricOf } from '../metrics.js';
 import type { Settings } from '../options.js';
@@ -99,6 +100,9 @@ export function checkDimensions(name: string, dimensions: number, settings: Sett
   );
 }
 
+const latestStores = new WeakMap<Runtime, RowStore>();
+
+/** A job that sketches again, for another t or k, is done with its last sketch, whose memory is used again. */
 export async function sketchDataset(
   dataset: BatchSource,
   context: SketchContext,
@@ -113,6 +117,9 @@ export async function sketchDataset(
     limitBytes,
     context.exact,
   );
+  const earlier = latestStores.get(dataset.runtime);
+  if (earlier?.d === builder.rows.d) builder.rows.inherit(earlier);
+  latestStores.set(dataset.runtime, builder.rows);
   await fold(dataset, sketchJob, context, { stage: 'sketch', checksummed, extra: () => builder.hint() }, builder);
   const sketch = builder.finish();
   checkRange(dataset.name, sketch.moments);

@@ -1,4 +1,5 @@
 import { InputError } from '../../errors.js';
+import { release } from '../../runtime/shared.js';
 import { type BatchMoments, type Moments, RunningMoments, squaredRadius } from '../../stats/moments.js';
 import { bytesPerRow, type DrawnRows, RowStore } from '../../stats/row-store.js';
 import { embeddedDimensions, metricOf } from '../metrics.js';
@@ -87,7 +88,7 @@ export class SampleStore extends RowStore {
 export class SketchBuilder {
   private readonly moments: RunningMoments;
   private readonly rawMoments: RunningMoments;
-  private readonly rows: SampleStore;
+  readonly rows: SampleStore;
   private readonly probes: Probes;
   private told: Pick<SketchHint, 'moments' | 'weight'>;
 
@@ -113,6 +114,7 @@ export class SketchBuilder {
     if (part.rawMoments) this.rawMoments.merge(part.rawMoments);
     this.probes.merge(part.probes);
     this.rows.append(part.rows);
+    [part.rows.points, part.probes.rows.points, part.moments.origins, part.moments.offsets].forEach(release);
     if (this.rows.crowded) this.rows.thinTo(this.moments, this.labels);
   }
 
