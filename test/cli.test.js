@@ -128,15 +128,22 @@ t.test('an output never overwrites an input, and appears only whole', async (t) 
 
 t.test('a pipe, a redirection, a named pipe and a file give the same digits', async (t) => {
   const cwd = folder(t)();
-  const runs = ['a.csv', '< a.csv', '<(cat a.csv)', '- < <(head -c 999 a.csv; sleep 0.3; tail -c +1000 a.csv)'].map(
-    (input) => `silh-stream --json ${input}`,
+  const runs = [
+    'a.csv',
+    '< a.csv',
+    '<(cat a.csv)',
+    'fifo',
+    '- < <(head -c 999 a.csv; sleep 0.3; tail -c +1000 a.csv)',
+  ].map((input) => `silh-stream --json ${input}`);
+  const { stdout } = await shell(
+    `silh-stream generate --n 200000 > a.csv; mkfifo fifo; cat a.csv > fifo & ${runs.join('; ')}`,
+    { cwd },
   );
-  const { stdout } = await shell(`silh-stream generate --n 200000 > a.csv; ${runs.join('; ')}`, { cwd });
   const results = stdout
     .trim()
     .split('\n')
     .map((line) => line.replace(/"milliseconds":\d+/, ''));
-  t.same([results.length, new Set(results).size], [4, 1]);
+  t.same([results.length, new Set(results).size], [5, 1]);
 });
 
 t.test('stages compose, and a failure upstream adds no trace', async (t) => {

@@ -45,6 +45,8 @@ const SPELLINGS = [
   ['titles', `Report, March 2026\nmade by hand\n\n${PLAIN}`, /skipped 2 lines of text/],
   ['comments', `# it's "odd\n${PLAIN.replace('\n8', '\n#8,8,b\n8')}`, /comments/],
   ['empty rows', `\n${PLAIN.replaceAll('\n', '\n\n,,\n')}\x1a`],
+  ['a spacer column', eachLine((line) => line.replace(',', ',,')), /not read as coordinates: column 2/],
+  ['a decomposed accent', PLAIN.replace('é', 'e\u0301')],
   ['trailing separators', PLAIN.replaceAll('\n', ',,\n')],
   ['joined files', `\ufeff${lines.slice(0, 3).join('\n')}\n\ufeff${[lines[0], ...lines.slice(3)].join('\n')}`],
   [

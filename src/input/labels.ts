@@ -16,7 +16,8 @@ function canonicalNumber(plain: string): string {
 
 /**
  * One spelling for each label (`1`, `1.0` and `1e0` are `1`), or undefined for a missing one. Among numeric labels
- * `NA` is missing; among words it may well be North America. A code with leading zeros is kept as it is.
+ * `NA` is missing; among words it may well be North America. A code with leading zeros is kept as it is, and
+ * an accent is the same whether it is one character or two.
  */
 export function canonicalLabel(cell: Cell, decimal: DecimalMark = '.', numericLabels = false): string | undefined {
   if (typeof cell === 'number' && Number.isInteger(cell)) return BigInt(cell).toString();
@@ -26,7 +27,7 @@ export function canonicalLabel(cell: Cell, decimal: DecimalMark = '.', numericLa
   if (text === '' || (numericLabels && isMissing(text))) return undefined;
   if (/^(\d+|-[1-9]\d*)$/.test(text)) return text;
   const plain = plainNumber(text, decimal);
-  return plain === undefined ? text : canonicalNumber(plain);
+  return plain === undefined ? text.normalize() : canonicalNumber(plain);
 }
 
 /** Numbers by value, then text by code unit. */

@@ -9,6 +9,7 @@ import {
   hasFractions,
   isIndex,
   isNumeric,
+  isSpacer,
   labelRank,
   looksLikeCoordinate,
   looksLikeLabels,
@@ -67,7 +68,7 @@ function guessCoordinates({ columns, decimal, notice }: Survey, free: number[], 
   const chosen = free.filter((index) => {
     const column = columns[index];
     if (vector !== undefined) return column.vector === vector;
-    return isNumeric(column) && !isIndex(column, index) && labelRank(column.name) === 0;
+    return isNumeric(column) && !isIndex(column, index) && !isSpacer(column) && labelRank(column.name) === 0;
   });
   const kept = new Set(chosen);
   const passedOver = free

@@ -11,6 +11,10 @@ export function labelRank(name = ''): number {
 
 export const isNumeric = (column: Column): boolean => !column.text && mostlyNumbers(column.cells);
 
+/** A column with no name and no cells, as a spreadsheet has between two others. */
+export const isSpacer = ({ name, cells }: Column): boolean =>
+  !name && cells.length > 1 && cells.every((cell) => cell === '');
+
 export const valuesOf = (column: Column, decimal: DecimalMark): number[] =>
   column.cells.filter((cell) => !isMissing(cell)).map((cell) => readNumber(cell, decimal));
 

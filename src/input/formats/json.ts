@@ -9,6 +9,8 @@ import { chunkStream } from '../sources/readers.js';
 import type { OpenTable } from '../table.js';
 import { openTable as openLines } from './json-lines.js';
 
+const ROWS_AS_LINES = 'a second array follows the first. If each is a row on a line of its own, pass --format jsonl.';
+
 const escaped = (text: string): string => JSON.stringify(text).slice(1, -1);
 
 /** Turns tokens back into text, one record a line. */
@@ -20,11 +22,13 @@ class RecordWriter {
   /** The depth at which records lie: 1 inside a top-level array. */
   private base = 0;
   private needsComma = false;
+  private scalars = false;
 
   add(token: Token): void {
     switch (token.name) {
       case 'startArray':
       case 'startObject':
+        if (this.depth === 0 && this.scalars) throw new RangeError(ROWS_AS_LINES);
         if (this.depth === 0) this.base = token.name === 'startArray' ? 1 : 0;
         if (++this.depth > MAX_JSON_DEPTH) throw new RangeError(TOO_DEEP);
         if (this.depth > this.base) this.begin(token.name === 'startArray' ? '[' : '{');
@@ -76,6 +80,7 @@ class RecordWriter {
     this.line += text;
     this.needsComma = this.depth > this.base;
     if (this.needsComma) return;
+    this.scalars ||= text !== ']' && text !== '}';
     this.lines += `${this.line}\n`;
     this.line = '';
     this.records++;
@@ -90,19 +95,17 @@ async function* recordLines(stream: ByteStream): AsyncGenerator<string> {
   const writer = new RecordWriter();
   const convert = (chunk?: Uint8Array): string => {
     try {
-      const tokens = tokenise(chunk ? decoder.decode(chunk, { stream: true }) : none);
-      if (isMany(tokens)) for (const token of getManyValues(tokens)) writer.add(token as Token);
+      // The tokeniser gives nothing of a text that has an error, so it gets about one record at a time.
+      for (const text of chunk ? decoder.decode(chunk, { stream: true }).split(/(?<=[\]}],)/) : [none]) {
+        const tokens = tokenise(text as string | typeof none);
+        if (isMany(tokens)) for (const token of getManyValues(tokens)) writer.add(token as Token);
+      }
       return writer.take();
     } catch (error) {
-      if (error instanceof RangeError)
-        throw new InputError(`${stream.name}, record ${writer.records + 1}: ${error.message}`);
-      const cause =
-        error instanceof TypeError
-          ? 'it is not UTF-8; see --encoding'
-          : causeOf(error).replace(/^Parser (cannot parse input: |has )/, '');
-      throw new InputError(
-        `${stream.name}: the JSON is truncated or invalid after record ${writer.records} (${cause})`,
-      );
+      if (error instanceof TypeError) throw new InputError(`${stream.name} is not valid UTF-8. See --encoding.`);
+      const detail = causeOf(error).replace(/^Parser (cannot parse input: |has )/, '');
+      const cause = error instanceof RangeError ? error.message : `the JSON is truncated or invalid (${detail})`;
+      throw new InputError(`${stream.name}, record ${writer.records + 1}: ${cause}`);
     }
   };
   for await (const chunk of stream.chunks(16_384)) yield convert(chunk);

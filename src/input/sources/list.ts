@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readdirSync, type Stats, statSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readdirSync, type Stats, statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
@@ -86,10 +86,12 @@ function standardInput(runtime: Runtime): Source {
 function specialFile(path: string, stats: Stats, runtime: Runtime): Source {
   const name = printable(path);
   return readOnce(name, async () => {
+    // A blocking open would wait for a writer, deaf to signals.
+    const flags = constants.O_RDONLY | constants.O_NONBLOCK;
     if (stats.isFIFO())
       return pipeStream(
         name,
-        attempt(name, () => openSync(path, 'r')),
+        attempt(name, () => openSync(path, flags)),
         runtime,
       );
     const handle = await open(path).catch((error) => Promise.reject(readError(name, error)));
