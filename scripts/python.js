@@ -28,7 +28,6 @@ export function sparkEnvironment() {
     ...process.env,
     PATH: `${bin}:${process.env.PATH}`,
     PYSPARK_PYTHON: join(bin, 'python'),
-    PYTHONPATH: join(root, 'pipelines/spark'),
     SILH_STREAM: join(root, 'dist/bin/main.js'),
     SPARK_LOCAL_IP: '127.0.0.1',
     SPARK_LOCAL_HOSTNAME: 'localhost',

@@ -186,3 +186,17 @@ t.test(
     t.match(stdout, /generate .* \d+% +[\d,]+ rows, [\d,]+\/s, \d+ s left/);
   },
 );
+
+t.test(
+  'rows that go to a terminal carry no control characters',
+  { skip: !hasScript && 'needs script from util-linux' },
+  async (t) => {
+    const cwd = folder(t, { 'in.csv': PAIRS.replaceAll('a', '\u001b[2J') })();
+    const { stdout } = await shell(`script -qec '"$NODE" "$MAIN" in.csv --quiet --per-point -' /dev/null`, {
+      cwd,
+      env: { NODE: process.execPath },
+    });
+    t.match(stdout, /1,\\u001b\[2J,b,/);
+    t.notOk(stdout.includes('\u001b'));
+  },
+);

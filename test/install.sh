@@ -30,7 +30,7 @@ TS
   "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2023 --skipLibCheck \
     --typeRoots "$root/node_modules/@types" --types node use.ts
   node use.js
-  test -f node_modules/silh-stream/pipelines/spark/silh_stream_spark.py
+  test -f node_modules/silh-stream/pipelines/spark/submit.py
   ROWS=1000 bash node_modules/silh-stream/pipelines/shards.sh | grep '1,000 points'
   cd ..
 }

@@ -108,14 +108,16 @@ def evaluator(path, runs):
 
 def driver(path, runs):
     """The same for this project's Spark driver."""
-    import silh_stream_spark as ours
+    sys.path.insert(0, os.path.join(os.path.dirname(__file__), "../../pipelines/spark"))
     from pyspark.sql import SparkSession
+    from silh_stream_spark import jobs, paths
+    from submit import parse_arguments
 
     spark = SparkSession.builder.master("local[*]").config("spark.ui.enabled", "false").getOrCreate()
 
     def seconds():
         start = time.perf_counter()
-        ours.score(ours.path_rows(spark, ours.parse_arguments([path])), [], ["--json"])
+        jobs.score(paths.path_rows(spark, parse_arguments([path])), [], ["--json"])
         return time.perf_counter() - start
 
     return [seconds() for _ in range(int(runs) + 1)][1:]

@@ -14,6 +14,7 @@ import {
 } from 'node:fs';
 import { resolve as absolute, basename, dirname, join } from 'node:path';
 import type { Writable } from 'node:stream';
+import { isatty } from 'node:tty';
 import { promisify } from 'node:util';
 import { causeOf, errorCode, InputError, UsageError } from '../errors.js';
 import { expandPath } from '../input/sources/list.js';
@@ -55,6 +56,11 @@ function streamSink(stream: Writable, name: string, keeps = false): Sink {
     commit: ignore,
     discard: ignore,
   };
+}
+
+/** CSV carries the user's text as it is, which must not drive a terminal. Every write is of whole lines. */
+function terminalSink(sink: Sink): Sink {
+  return { ...sink, write: (data) => sink.write(Buffer.from(data).toString().split('\n').map(printable).join('\n')) };
 }
 
 const writeSome = promisify(write);
@@ -130,6 +136,7 @@ export function openSink(output: Output, inputs: readonly unknown[] = []): Sink 
     const existing = standard ? fstatSync(1) : statSync(output, { throwIfNoEntry: false });
     if (isAmong(existing, inputs)) throw new UsageError(`${name} is also an input, and would be overwritten`);
     if (!standard) return fileSink(output, existing);
+    if (isatty(1)) return terminalSink(streamSink(process.stdout, name));
     return existing?.isFile()
       ? { write: descriptorWriter(1, name), commit: ignore, discard: ignore }
       : streamSink(process.stdout, name);

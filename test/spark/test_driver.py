@@ -11,10 +11,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import silh_stream_spark as driver
+import submit
 from pyspark.ml.evaluation import ClusteringEvaluator
 from pyspark.ml.functions import vector_to_array
 from pyspark.ml.linalg import Vectors
 from pyspark.sql import functions as F
+from silh_stream_spark import jobs, paths
 
 COMMAND = os.environ["SILH_STREAM"]
 IRIS = Path(__file__).parents[2] / "fixtures" / "iris.csv"
@@ -54,7 +56,7 @@ def test_estimates_when_partitions_are_split_by_cluster_or_empty(frame, blobs):
 
 def test_a_tree_of_merges_changes_no_digit(frame, monkeypatch):
     flat = driver.silhouette(frame)
-    monkeypatch.setattr(driver, "FAN_IN", 2)
+    monkeypatch.setattr(jobs, "FAN_IN", 2)
     assert timeless(driver.silhouette(frame)) == timeless(flat)
 
 
@@ -148,9 +150,9 @@ exec '{COMMAND}' "$@"
 
 
 def score_path(spark, *argv):
-    arguments = driver.parse_arguments(argv)
-    rows = driver.path_rows(spark, arguments)
-    return json.loads(driver.score(rows, driver.flags_of(arguments, driver.SCORING_FLAGS), ["--json"]).output)
+    arguments = submit.parse_arguments(argv)
+    rows = paths.path_rows(spark, arguments)
+    return json.loads(jobs.score(rows, paths.flags_of(arguments, submit.SCORING_FLAGS), ["--json"]).output)
 
 
 @pytest.mark.parametrize("kind", ["parquet", "json", "orc"])
@@ -170,16 +172,16 @@ def test_every_partition_of_a_text_is_read_as_its_head_is(spark, tmp_path):
     assert summary["silhouette"] == pytest.approx(0.899749373434, abs=1e-9)
 
 
-def submit(*argv):
+def spark_submit(*argv):
     master = ["--master", "local[2]", "--conf", "spark.ui.enabled=false"]
-    return subprocess.run(["spark-submit", *master, driver.__file__, *argv], capture_output=True, text=True)
+    return subprocess.run(["spark-submit", *master, submit.__file__, *argv], capture_output=True, text=True)
 
 
 def test_spark_submit_prints_the_four_classic_lines(tmp_path):
     path = tmp_path / "it's $(a) file; x.csv"
     path.write_bytes(IRIS.read_bytes())
     flags = ["--k", "3", "--t", "50", "--classic"]
-    lines = submit(str(path), *flags, "--partitions", "3").stdout.splitlines()
+    lines = spark_submit(str(path), *flags, "--partitions", "3").stdout.splitlines()
     local = subprocess.run([COMMAND, path, *flags], capture_output=True, text=True).stdout.splitlines()
     assert len(lines) == 4
     assert lines[::2] == local[::2]
@@ -188,7 +190,7 @@ def test_spark_submit_prints_the_four_classic_lines(tmp_path):
 def test_spark_submit_reports_a_bad_row_without_a_trace(tmp_path):
     path = tmp_path / "bad.csv"
     path.write_text("0,0\n1,0\noops,1\n11,1\n")
-    finished = submit(str(path))
+    finished = spark_submit(str(path))
     assert finished.returncode == 1
     assert 'line 3, column 1: "oops" is not a number' in finished.stderr
     assert "Traceback" not in finished.stderr

@@ -4,11 +4,14 @@ import { readSync } from 'node:fs';
 import * as zlib from 'node:zlib';
 import type { ColumnMetaData, DecodedArray, SchemaTree } from 'hyparquet';
 import { parquetHeader, readPage } from 'hyparquet/src/column.js';
-import { convert, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+import { convert, convertWithDictionary, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+import { decompressPage, readDataPage } from 'hyparquet/src/datapage.js';
 import { getTreePath } from 'hyparquet/src/schema.js';
 import { compressors } from 'hyparquet-compressors';
 import { InputError } from '../../errors.js';
 import type { OpenFile } from '../sources/byte-stream.js';
+
+type PageHeader = ReturnType<typeof parquetHeader>;
 
 const MAX_PAGE_BYTES = 256 * 2 ** 20;
 const MAX_PAGE_VALUES = 2 ** 25;
@@ -50,7 +53,11 @@ export class ColumnCursor {
   }
 
   /** The values of the next `rows` rows. */
-  take(rows: number): unknown[] {
+  take(rows: number): DecodedArray {
+    if (this.used + rows < this.values.length) {
+      this.used += rows;
+      return this.values.slice(this.used - rows, this.used);
+    }
     const taken: unknown[] = [];
     while (taken.length < rows) {
       // A list may go on in the next page, so the last one waits for that page.
@@ -61,7 +68,7 @@ export class ColumnCursor {
     return taken;
   }
 
-  private readHeader(): ReturnType<typeof parquetHeader> {
+  private readHeader(): PageHeader {
     // Headers are short unless they carry statistics of long strings.
     for (let length = 1024; ; length *= 32) {
       const bytes = readRange(this.file, this.position, Math.min(length, this.end - this.position));
@@ -75,6 +82,18 @@ export class ColumnCursor {
         if (bytes.length < length || length >= 2 ** 20) throw error;
       }
     }
+  }
+
+  /** A flat page that has no nulls, as a typed array where it holds numbers. `readPage` would box every value. */
+  private withoutNulls(bytes: Uint8Array, header: PageHeader): DecodedArray | undefined {
+    const { decoder } = this;
+    const page = header.data_page_header;
+    if (!page || this.repeated || this.path.length > 1) return undefined;
+    const plain = decompressPage(bytes, header.uncompressed_page_size, decoder.codec, compressors);
+    const { dataPage } = readDataPage(plain, page, decoder);
+    return dataPage.length === page.num_values
+      ? convertWithDictionary(dataPage, this.dictionary, page.encoding, decoder)
+      : undefined;
   }
 
   private nextPage(): void {
@@ -95,7 +114,10 @@ export class ColumnCursor {
     }
     const unfinished = this.repeated ? Array.from(this.values.slice(this.used) as unknown[]) : undefined;
     const reader = { view: new DataView(bytes.buffer), offset: 0 };
-    const { data = [] } = readPage(reader, header, this.decoder, this.dictionary, unfinished, 0);
+    const data =
+      this.withoutNulls(bytes, header) ??
+      readPage(reader, header, this.decoder, this.dictionary, unfinished, 0).data ??
+      [];
     if (header.type === 'DICTIONARY_PAGE') this.dictionary = convert(data, this.decoder);
     else {
       this.values = data;

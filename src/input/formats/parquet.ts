@@ -1,4 +1,4 @@
-import { type FileMetaData, parquetMetadata, parquetSchema, type SchemaTree } from 'hyparquet';
+import { type DecodedArray, type FileMetaData, parquetMetadata, parquetSchema, type SchemaTree } from 'hyparquet';
 import { assembleNested } from 'hyparquet/src/assemble.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { causeOf, InputError } from '../../errors.js';
@@ -26,7 +26,7 @@ function indexColumns({ key_value_metadata }: FileMetaData): unknown[] {
 }
 
 /** The next rows of a row group: one array of values for each top-level field. */
-function takeFields(cursors: ColumnCursor[], tree: SchemaTree, rows: number): unknown[][] {
+function takeFields(cursors: ColumnCursor[], tree: SchemaTree, rows: number): DecodedArray[] {
   const leaves = new Map(cursors.map((cursor) => [cursor.path.join('.'), cursor.take(rows)]));
   return tree.children.map((child) => {
     if (child.children.length > 0) assembleNested(leaves, child, DEFAULT_PARSERS);
@@ -49,7 +49,7 @@ export const openTable: OpenTable = async (stream, { runtime }) => {
   const tree = decoding(() => parquetSchema(metadata));
   const names = tree.children.map(({ element }) => element.name);
 
-  function* slices(step: number): Generator<{ rows: number; values: unknown[][] }> {
+  function* slices(step: number): Generator<{ rows: number; values: DecodedArray[] }> {
     const promised = decoding(() => metadata.row_groups.reduce((sum, group) => sum + group.num_rows, 0n));
     if (promised !== metadata.num_rows) throw new InputError(`${name}: the Parquet file's row counts disagree`);
     for (const group of metadata.row_groups) {
@@ -87,9 +87,14 @@ export const openTable: OpenTable = async (stream, { runtime }) => {
   function* groups(roles: Int32Array): Generator<LocalRows> {
     const record: unknown[] = [];
     for (const { rows, values } of slices(localStep(width))) {
+      const numbersOnly = values.length === width && values.every(ArrayBuffer.isView);
       yield {
         rows,
         fill(row, cells) {
+          if (numbersOnly) {
+            for (let i = 0; i < values.length; i++) cells[i] = values[i][row];
+            return undefined;
+          }
           for (let i = 0; i < values.length; i++) record[i] = values[i][row];
           return flatten(record, byPosition, cells, roles);
         },

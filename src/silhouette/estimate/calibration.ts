@@ -4,7 +4,7 @@ import { addScaled, dot, gatherRows, type Matrix, sum } from '../../kernel/matri
 import type { Features } from './pool-frame.js';
 
 /** A direction with this share of the variance is corrected by half, so that many dimensions cost no stability. */
-const RIDGE = 0.002;
+const RIDGE = 0.04;
 const RADIAL_RIDGE = 1e-4;
 /** A larger gap, in standard errors, comes from a far point that the sample lacks, and no weights can mend it. */
 const LARGEST_GAP = 4;

@@ -20,8 +20,8 @@ import { type Probes, probeProbability } from '../sketch/probes.js';
 import { Calibration, designVariances } from './calibration.js';
 import { frameOf, momentFeatures } from './pool-frame.js';
 
-/** The 97.5% point of the normal distribution. */
-const Z = 1.96;
+/** More than the normal distribution's 1.96, because the variance is itself estimated, often from heavy tails. */
+const Z = 2.3;
 /** Where the pool is a whole cluster, all that is left to cover is the rounding in the estimates' low precision. */
 const LEAST_HALF_WIDTH = 2e-6;
 

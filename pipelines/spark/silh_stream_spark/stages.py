@@ -1,0 +1,90 @@
+"""Runs silh-stream as a child process, and carries its errors to the driver."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import IO, cast
+
+from pyspark import TaskContext
+
+# A task's output starts with this if it is a stage's error message.
+FAILED = b"!"
+
+
+class StageError(Exception):
+    """A stage refused its input or its options. The message is the stage's own."""
+
+    def __init__(self, message: str, status: int = 1) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Finished:
+    output: bytes
+    notices: str
+    status: int
+
+
+def default_command() -> str:
+    return os.environ.get("SILH_STREAM", "silh-stream")
+
+
+def feed(pipe: IO[bytes], chunks: Iterable[bytes]) -> None:
+    # A stage that stops reading has found an error, which its exit status reports.
+    with contextlib.suppress(BrokenPipeError):
+        for chunk in chunks:
+            pipe.write(chunk)
+        pipe.close()
+
+
+def run_stage(command: str, arguments: Sequence[str], chunks: Iterable[bytes], place: str) -> Finished:
+    """Runs silh-stream, with no shell, on the chunks. `place` names them in messages."""
+    program = shutil.which(command)
+    if program is None:
+        where = "an executor" if TaskContext.get() else "the driver"
+        raise StageError(
+            f"silh-stream: {command} was not found on {where}.\n"
+            "Install it on every machine, or give its path with --command or SILH_STREAM."
+        )
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        process = subprocess.Popen([program, *arguments], stdin=subprocess.PIPE, stdout=output, stderr=errors)
+        try:
+            feed(cast(IO[bytes], process.stdin), chunks)
+            status = process.wait()
+        finally:
+            # If Spark's rows break off, the stage must not take that for their end.
+            process.kill()
+            process.wait()
+        output.seek(0)
+        errors.seek(0)
+        message = errors.read().decode(errors="replace").replace("standard input", place).strip()
+        if status < 0:
+            # A signal says nothing about the rows, so this is for Spark to retry.
+            raise RuntimeError(f"silh-stream was ended by signal {-status} on {place}")
+        if status not in (0, 3):
+            raise StageError(message or f"silh-stream exited with {status} on {place}", status)
+        return Finished(output.read(), message, status)
+
+
+def as_result(work: Callable[[], bytes]) -> bytes:
+    """An error in the data travels as a result. Raised, it would be retried and then buried in a Java trace."""
+    try:
+        return work()
+    except StageError as error:
+        return FAILED + json.dumps([str(error), error.status]).encode()
+
+
+def checked(results: Iterable[bytes]) -> list[bytes]:
+    outputs = [bytes(result) for result in results]
+    for output in outputs:
+        if output.startswith(FAILED):
+            raise StageError(*json.loads(output[len(FAILED) :]))
+    return outputs
