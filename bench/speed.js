@@ -252,15 +252,10 @@ function stageMemory() {
 function pic() {
   const given = inProject('../shared/data/moons.txt');
   const moons = existsSync(given) ? given : generated('--n 24000 --shape moons --jitter 0.1 --no-labels');
-  const row = pair(
-    '24,000 moons, γ = 50',
-    moons,
-    'silh-stream pic "$F" --k 2 --gamma 50 > /dev/null',
-    '`SpectralClustering`',
-    'peer spectral "$F" 50',
-    1,
-    3,
-  );
+  const { ours } = alternate(moons, { ours: 'silh-stream pic "$F" --k 2 --gamma 50 > /dev/null' }, 3);
+  const theirs = once('timeout 90 "$PYTHON" "$PEERS" spectral "$F" 50 || [ $? = 124 ]', moons);
+  const peer = theirs.output === '' ? '`SpectralClustering`, stopped unfinished' : '`SpectralClustering`';
+  const row = versus('24,000 moons, γ = 50', ours, peer, theirs, 1);
   const million = generated('--n 1e6 --shape moons');
   const labelled = `${million}.labelled`;
   const run = once(`silh-stream pic "$F" --k 2 -o '${labelled}'`, million);

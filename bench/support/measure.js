@@ -63,9 +63,9 @@ export function alternate(file, lines, rounds = RUNS) {
   const runs = Object.fromEntries(Object.keys(lines).map((name) => [name, []]));
   for (let round = 0; round < rounds; round++) {
     for (const [name, line] of Object.entries(lines)) {
-      // A peer that takes long gets three runs, and one that takes minutes gets one.
+      // What takes long gets three runs, and what takes very long gets one.
       const first = runs[name][0]?.seconds ?? 0;
-      if (first < 8 || (first < 60 && round < 3)) runs[name].push(once(line, file));
+      if (first < 3 || (first < 20 && round < 3)) runs[name].push(once(line, file));
     }
   }
   const summary = (all) => ({

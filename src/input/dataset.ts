@@ -50,6 +50,8 @@ export class Dataset implements BatchSource {
     }
     const reader = await Reader.open(input, options, needs, runtime);
     const labelled = options.labels !== undefined && readsLabels(needs);
+    if (options.labels !== undefined && !labelled)
+      runtime.notice('--labels is not read, since this command uses no labels');
     const labelReader = labelled ? await openLabelFile(options.labels as string, options, runtime) : undefined;
     const once = [reader, labelReader].find((each) => each && !each.rereadable);
     if (options.spool === false && once && !needs.singlePass) {

@@ -36,7 +36,9 @@ function readPairs(line: string, { first, last }: IndexRange, cells: Cell[]): st
     if (match[1] === 'qid') continue;
     const index = Number(match[1]);
     if (index <= previous) return `the index ${index} does not rise`;
-    if (index > last) return TOO_MANY_COLUMNS;
+    if (index >= MAX_COLUMNS) return TOO_MANY_COLUMNS;
+    // Only a pipe that follows a file escapes the first reading.
+    if (index < first || index > last) return `the index ${index} is outside those of the first input`;
     cells[index - first] = match[2];
     previous = index;
   }
