@@ -1,6 +1,6 @@
 // Builds dist/: the kernel, the library with its types, and the bundles.
-import { execFile } from 'node:child_process';
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { execFile, execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
@@ -53,10 +53,13 @@ async function buildBundles() {
   const { metafile } = await build({
     entryPoints: { main: 'src/cli/main.ts', worker: 'src/worker.ts' },
     outdir: 'dist/bin',
+    entryNames: '[name].bundle',
     bundle: true,
     format: 'cjs',
     platform: 'node',
     target: 'node20',
+    supported: { 'dynamic-import': false },
+    legalComments: 'none',
     external: ['@resvg/resvg-wasm'],
     define: { 'import.meta.url': 'moduleUrl' },
     banner: { js: "'use strict'; const moduleUrl = require('node:url').pathToFileURL(__filename).href;" },
@@ -67,7 +70,18 @@ async function buildBundles() {
   });
   writeFileSync('dist/bin/package.json', '{ "type": "commonjs" }\n');
   writeFileSync('dist/bin/LICENSES.txt', licences(metafile));
-  chmodSync('dist/bin/main.js', 0o755);
+  for (const name of ['worker', 'main'])
+    writeFileSync(`dist/bin/${name}.js`, readFileSync('scripts/launcher.cjs'), { mode: 0o755 });
+}
+
+/** Scores a few megabytes, enough to start the workers, and keeps the compiled code. */
+function cacheCode() {
+  const input = execFileSync(process.execPath, ['dist/bin/main.js', 'generate', '--n', '120000'], {
+    maxBuffer: 2 ** 24,
+  });
+  execFileSync(process.execPath, ['--require', './scripts/warm-up.cjs', 'dist/bin/main.js', '--workers', '1'], {
+    input,
+  });
 }
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -75,6 +89,7 @@ rmSync('dist', { recursive: true, force: true });
 try {
   await Promise.all([buildLibrary(), buildKernel()]);
   await buildBundles();
+  cacheCode();
 } catch (error) {
   console.error(error.message);
   process.exit(1);

@@ -1,10 +1,10 @@
 // The flags that commands share, and what every command does around its work.
 import { createRequire } from 'node:module';
-import { isatty } from 'node:tty';
 import type { Command } from 'commander';
 import { UsageError } from '../errors.js';
 import { FORMAT_NAMES } from '../input/options.js';
 import { openSink } from '../output/sink.js';
+import { isTerminal } from '../output/terminal.js';
 import type { RunOptions } from '../runtime/runtime.js';
 import { printable } from '../text.js';
 import { notify } from './exit.js';
@@ -59,7 +59,7 @@ export interface CommonFlags {
 
 export function inputsOf(paths: string[]): string[] {
   if (paths.length > 0) return paths;
-  if (isatty(0)) throw new UsageError('no input: name a file, or pipe one in. See --help.');
+  if (isTerminal(0)) throw new UsageError('no input: name a file, or pipe one in. See --help.');
   return ['-'];
 }
 

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { createRequire } from 'node:module';
 import type { Command } from 'commander';
 import { COMMANDS } from './commands/index.js';

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
-import { isatty } from 'node:tty';
 import type { SingleBar } from 'cli-progress';
+import { isTerminal } from '../output/terminal.js';
 import type { Progress } from '../runtime/runtime.js';
 import { grouped } from '../text.js';
 
@@ -50,4 +50,4 @@ function show({ stage, rows, fraction }: Progress): void {
 }
 
 /** Draws a bar on standard error, if that is a terminal. */
-export const onProgress = isatty(2) ? show : undefined;
+export const onProgress = isTerminal(2) ? show : undefined;

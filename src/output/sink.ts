@@ -14,11 +14,11 @@ import {
 } from 'node:fs';
 import { resolve as absolute, basename, dirname, join } from 'node:path';
 import type { Writable } from 'node:stream';
-import { isatty } from 'node:tty';
 import { promisify } from 'node:util';
 import { causeOf, errorCode, InputError, UsageError } from '../errors.js';
 import { expandPath } from '../input/sources/list.js';
 import { printable } from '../text.js';
+import { isTerminal } from './terminal.js';
 
 /** Where output goes. `write` settles when the bytes may be reused, which is the back-pressure. */
 export interface Sink {
@@ -136,7 +136,7 @@ export function openSink(output: Output, inputs: readonly unknown[] = []): Sink 
     const existing = standard ? fstatSync(1) : statSync(output, { throwIfNoEntry: false });
     if (isAmong(existing, inputs)) throw new UsageError(`${name} is also an input, and would be overwritten`);
     if (!standard) return fileSink(output, existing);
-    if (isatty(1)) return terminalSink(streamSink(process.stdout, name));
+    if (isTerminal(1)) return terminalSink(streamSink(process.stdout, name));
     return existing?.isFile()
       ? { write: descriptorWriter(1, name), commit: ignore, discard: ignore }
       : streamSink(process.stdout, name);

@@ -35,15 +35,18 @@ export function openTemporaryFile(runtime: Runtime): TemporaryFile {
   }
 }
 
+/** Writes to one file wait for each other, so consecutive extents go to different files. */
+const FILES = 8;
+
 /** Temporary space, handed out in extents. */
 export class Spool {
-  private file: TemporaryFile | undefined;
+  private readonly files: (TemporaryFile & { size: number })[] = [];
   private inMemory = 0;
-  private onDisk = 0;
+  private turn = 0;
 
   constructor(private readonly runtime: Runtime) {
     // A folder that the user named is tried now, not after minutes of reading.
-    if (runtime.options.tmpDir !== undefined) this.file = openTemporaryFile(runtime);
+    if (runtime.options.tmpDir !== undefined) this.fileAt(0);
   }
 
   reserve(bytes: number): Extent {
@@ -51,10 +54,15 @@ export class Spool {
       this.inMemory += bytes;
       return { memory: sharedBytes(bytes) };
     }
-    this.file ??= openTemporaryFile(this.runtime);
-    const offset = this.onDisk;
-    this.onDisk += Math.ceil(bytes / 4096) * 4096;
-    return { descriptor: this.file.descriptor, folder: this.file.folder, offset };
+    const file = this.fileAt(this.turn++ % FILES);
+    const offset = file.size;
+    file.size += Math.ceil(bytes / 4096) * 4096;
+    return { descriptor: file.descriptor, folder: file.folder, offset };
+  }
+
+  private fileAt(index: number): TemporaryFile & { size: number } {
+    this.files[index] ??= { ...openTemporaryFile(this.runtime), size: 0 };
+    return this.files[index];
   }
 }
 

@@ -55,7 +55,7 @@ export class RowStore implements DrawnRows {
   marks = sharedDoubles(0);
   private countWhenThinned = 0;
 
-  /** Room for `expected` rows is reserved at once: untouched pages cost nothing, whereas growing leaves garbage. */
+  /** Unless they stay few, room for `expected` rows is reserved at once: untouched pages are free, and growing is not. */
   constructor(
     readonly d: number,
     private readonly expected: number,
@@ -100,7 +100,8 @@ export class RowStore implements DrawnRows {
   }
 
   private grow(needed: number): void {
-    const capacity = Math.max(this.expected, Math.ceil(1.25 * needed));
+    const small = needed * this.d < 2 ** 14;
+    const capacity = small ? 2 * needed : Math.max(this.expected, Math.ceil(1.25 * needed));
     const old: DrawnRows = { ...this };
     this.points = sharedDoubles(capacity * this.d);
     this.labels = sharedIntegers(capacity);

@@ -1,22 +1,22 @@
-import { isatty } from 'node:tty';
 import type { Command } from 'commander';
 import type { InputOptions } from '../../input/options.js';
 import { csvLine } from '../../output/csv.js';
 import { significant, textTable } from '../../output/table.js';
+import { isTerminal } from '../../output/terminal.js';
 import { stats } from '../../stages/stats.js';
 import { type CommonFlags, examples, inputFlags, inputsOf, jsonLine, print, withTerminal } from '../flags.js';
 
 async function run(paths: string[], flags: InputOptions & CommonFlags): Promise<void> {
   const result = await stats(inputsOf(paths), withTerminal(flags));
   if (flags.json) return print(jsonLine(result));
-  const spell = isatty(1)
+  const spell = isTerminal(1)
     ? (value: number) => (Number.isSafeInteger(value) ? String(value) : significant(value))
     : String;
   const rows = [
     Object.keys(result.columns[0]),
     ...result.columns.map(({ name, ...figures }) => [name, ...Object.values(figures).map(spell)]),
   ];
-  await print(isatty(1) ? textTable(rows) : rows.map((row) => csvLine(row, flags.rawText)).join(''));
+  await print(isTerminal(1) ? textTable(rows) : rows.map((row) => csvLine(row, flags.rawText)).join(''));
 }
 
 export function define(command: Command): void {

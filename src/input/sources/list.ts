@@ -1,5 +1,13 @@
-import { closeSync, constants, fstatSync, openSync, readdirSync, type Stats, statSync } from 'node:fs';
-import { open } from 'node:fs/promises';
+import {
+  closeSync,
+  constants,
+  createReadStream,
+  fstatSync,
+  openSync,
+  readdirSync,
+  type Stats,
+  statSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { InputError, UsageError } from '../../errors.js';
@@ -94,8 +102,7 @@ function specialFile(path: string, stats: Stats, runtime: Runtime): Source {
         attempt(name, () => openSync(path, flags)),
         runtime,
       );
-    const handle = await open(path).catch((error) => Promise.reject(readError(name, error)));
-    return streamSource(name, handle.createReadStream(), runtime).open();
+    return streamSource(name, createReadStream(path), runtime).open();
   });
 }
 
