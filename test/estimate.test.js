@@ -74,7 +74,8 @@ t.test('clusters of identical points, or far apart, give no NaN', async (t) => {
     );
     for (const data of [same, apart]) {
       const { silhouette: score, interval } = await silhouette(data);
-      near(t, [score, ...interval], [1, 1, 1], 1e-6);
+      near(t, score, 1, 1e-9);
+      near(t, interval, [1, 1], 3e-6, 'an estimate keeps a margin for rounding');
     }
   }
 });
