@@ -76,7 +76,7 @@ function pair(work, file, line, peer, peerLine, target, rounds) {
 
 function inSpark(task, file) {
   const { bin, env } = sparkEnvironment();
-  return { seconds: median(JSON.parse(output(`${bin}/python`, [PEERS, task, file, '3'], { env }))) };
+  return { seconds: median(JSON.parse(output(`${bin}/python`, [PEERS, task, file, '1'], { env }))) };
 }
 
 function peers() {

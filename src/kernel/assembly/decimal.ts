@@ -102,6 +102,42 @@ export function scanShort(at: usize, target: usize, decimalMark: u32, separator:
   return at;
 }
 
+// Full precision, as pandas and numpy write it: a digit, the mark, 9 to 18 digits, perhaps e±dd, then the separator.
+/** @inline */
+export function scanLong(at: usize, target: usize, decimalMark: u32, separator: u32, powers: usize): usize {
+  const negative = load<u8>(at) === 45;
+  at += negative as usize;
+  const whole = ((load<u8>(at) as u32) - 48) as u64;
+  const digitMask = i8x16.bitmask(i8x16.lt_u(v128.xor(v128.load(at, 2), i8x16.splat(48)), i8x16.splat(10)));
+  const third = load<u64>(at, 18) ^ ZEROS;
+  const run = digitMask === 0xffff ? 16 + leadingDigits(third) : ctz(~digitMask);
+  if (whole > 9 || (load<u8>(at, 1) as u32) !== decimalMark || ((run - 9) as u32) > 9) return 0;
+  const middle = min(run - 8, 8);
+  let digits = whole * 100000000 + foldDigits(load<u64>(at, 2) ^ ZEROS, 8);
+  digits =
+    digits * load<u64>(INTEGER_POWERS + ((middle as usize) << 3)) + foldDigits(load<u64>(at, 10) ^ ZEROS, middle);
+  // Up to two more digits, without a branch.
+  const rest = run - 8 - middle;
+  const ones = third & 0xff;
+  digits =
+    digits * load<u64>(INTEGER_POWERS + ((rest as usize) << 3)) +
+    select<u64>(ones * 10 + ((third >> 8) & 0xff), ones * (rest as u64), rest === 2);
+  at += (run + 2) as usize;
+  let power = -run;
+  if (load<u8>(at) === 101) {
+    const sign = 44 - (load<u8>(at, 1) as i32);
+    const tens = (load<u8>(at, 2) as u32) - 48;
+    const units = (load<u8>(at, 3) as u32) - 48;
+    if (sign * sign !== 1 || tens > 9 || units > 9) return 0;
+    power += sign * ((10 * tens + units) as i32);
+    at += 4;
+  }
+  const value = roundProduct(digits, power, powers);
+  if ((load<u8>(at) as u32) !== separator || isNaN(value)) return 0;
+  store<u64>(target, reinterpret<u64>(value) | ((negative as u64) << 63));
+  return at;
+}
+
 /** Stores the number at `at` in `target` and returns the position after it, or 0 to decline. Reads 8 bytes ahead. */
 export function scanNumber(at: usize, target: usize, decimalMark: u32, powers: usize): usize {
   const lead = load<u8>(at) as u32;

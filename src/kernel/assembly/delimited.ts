@@ -1,7 +1,7 @@
 // The fast path for delimited text. It reads ordinary rows and stops at the first row that is anything else;
 // JavaScript reads or rejects that one, then resumes.
 import { getI32, rowAt, setI32 } from './arrays';
-import { scanNumber, scanShort } from './decimal';
+import { scanLong, scanNumber, scanShort } from './decimal';
 import { forgetLabels, labelId } from './labels';
 
 // A column's role is its coordinate's index, or one of these (as in ../../input/schema.ts).
@@ -103,22 +103,31 @@ function copyNumber(start: usize, end: usize, out: usize): usize {
 
 let scanned = 0;
 
+// Whether the last number that needed the general path was long. Files keep to one style, so its loop goes first.
+let long = false;
+
 // Reads up to `count` bare numbers, each followed by the delimiter. Sets `scanned` and returns the position after them.
-function scanCoordinates(at: usize, point: usize, count: i32): usize {
+/** @inline */
+function scanStyled(isLong: bool, at: usize, point: usize, count: i32): usize {
   const separator = delimiter;
   const mark = decimalMark;
   const last = point + ((count as usize) << 3);
   let target = point;
   for (; target < last; target += 8) {
-    let stop = scanShort(at, target, mark, separator);
+    let stop = isLong ? scanLong(at, target, mark, separator, powers) : scanShort(at, target, mark, separator);
     if (stop === 0) {
       stop = scanNumber(at, target, mark, powers);
       if (stop === 0 || byteAt(stop) !== separator) break;
+      long = stop - at > 11;
     }
     at = stop + 1;
   }
   scanned = ((target - point) >> 3) as i32;
   return at;
+}
+
+function scanCoordinates(at: usize, point: usize, count: i32): usize {
+  return long ? scanStyled(true, at, point, count) : scanStyled(false, at, point, count);
 }
 
 /** Reads rows from `at` and returns where it stopped. The byte before `end` is a line break. `text` is 0 or a buffer. */
