@@ -158,11 +158,11 @@ export class Traversal {
     const squares = kernel.hold(store.uniforms.subarray(0, count));
     const rates = squares.map((squared, row) => rateOf(rule, squared, weights[row]));
     // In a race a priority is one over the time at which the clock rings. A clock that slows down rings later.
-    for (let now = 0; this.count < k; ) {
+    while (this.count < k) {
       let best = 0;
       for (let row = 1; row < count; row++) if (marks[row] > marks[best]) best = row;
       if (marks[best] === 0 || marks[best] < bar) return;
-      now = 1 / marks[best];
+      const now = 1 / marks[best];
       this.chosen.push(pointAt(points, best, d).slice());
       lowerDistances(points, pointAt(points, best, d), squares, kernel);
       for (let row = 0; row < count; row++) {

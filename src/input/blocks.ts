@@ -1,6 +1,6 @@
 import type { Job } from '../runtime/job.js';
 import { BufferPool, bytesOf, copyBytes } from '../runtime/shared.js';
-import { LINE_TOO_LONG, MAX_LINE_BYTES } from './limits.js';
+import { MAX_LINE_BYTES, RECORD_TOO_LONG } from './limits.js';
 import type { Piece } from './piece.js';
 import { type ByteStream, PAUSED } from './sources/byte-stream.js';
 import type { OpenContext, ParseTask } from './table.js';
@@ -99,7 +99,7 @@ export async function* lineTasks<Context>(
   const mostLines = sparseWidth ? Math.ceil(2 ** 19 / sparseWidth) : Number.POSITIVE_INFINITY;
   for await (const { bytes, paused } of lineBlocks(stream, cut, pool, needs.flow)) {
     if (!bytes) {
-      yield async () => failedPiece(`${LINE_TOO_LONG}, or has a quote that is never closed`);
+      yield async () => failedPiece(RECORD_TOO_LONG);
       return;
     }
     if (stream.consumed >= BLOCK_BYTES) runtime.startThreads();

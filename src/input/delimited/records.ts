@@ -1,5 +1,4 @@
 // RFC 4180, leniently: a quote opens a cell only at the cell's start, and cells may be padded with spaces.
-import { bytesOf } from '../../runtime/shared.js';
 import { type Cut, cutAtLine } from '../blocks.js';
 import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../limits.js';
 import { decodeText } from '../sources/encoding.js';
@@ -99,17 +98,4 @@ export function cutAtRecord(delimiter: number): Cut {
     }
     return cut;
   };
-}
-
-/** The cells of a line of CSV that this package wrote, still quoted. */
-export function splitCsv(line: Uint8Array): string[] {
-  const text = bytesOf(line).toString();
-  if (!text.includes('"')) return text.split(',');
-  const cells: string[] = [];
-  let open = false;
-  for (const part of text.split(',')) {
-    cells.push(open ? `${cells.pop()},${part}` : part);
-    if (part.split('"').length % 2 === 0) open = !open;
-  }
-  return cells;
 }

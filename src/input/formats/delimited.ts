@@ -7,7 +7,7 @@ import { detectDecimal, detectDelimiter, type HeadRecord, readHead } from '../de
 import { findTableStart, type TableStart } from '../delimited/header.js';
 import { type Dialect, delimitedJob, signature } from '../delimited/parse.js';
 import { cutAtRecord, filledCells, UNCLOSED_QUOTE } from '../delimited/records.js';
-import { LINE_TOO_LONG, MAX_LINE_BYTES, TOO_MANY_COLUMNS } from '../limits.js';
+import { MAX_LINE_BYTES, RECORD_TOO_LONG, TOO_MANY_COLUMNS } from '../limits.js';
 import { meantAsNumber, mostlyNumbers } from '../numbers.js';
 import type { DecimalMark } from '../schema.js';
 import type { ByteStream } from '../sources/byte-stream.js';
@@ -36,12 +36,7 @@ async function peekHead(stream: ByteStream, declared: string | undefined, { need
       peeked.length < length &&
       records.some(({ cells }) => cells.every(meantAsNumber) || (records.length > 1 && cells.some(meantAsNumber)));
     const full = length > MAX_LINE_BYTES && peeked.length === length;
-    if (full && records.length === 0)
-      throw lineError(
-        stream,
-        (comments.at(-1)?.line ?? 0) + 1,
-        `${LINE_TOO_LONG}, or has a quote that is never closed`,
-      );
+    if (full && records.length === 0) throw lineError(stream, (comments.at(-1)?.line ?? 0) + 1, RECORD_TOO_LONG);
     const cells = records.length * (records.at(-1)?.cells.length ?? 0);
     const enough = records.length >= 130 || (records.length > 21 && cells > 10_000) || cells > 300_000;
     if (whole || paused || full || enough) return { bytes: lines, delimiter, records, comments };
@@ -118,7 +113,7 @@ export const openTable: OpenTable = async (stream, context) => {
   const start = findTableStart(head.records, context.options.header);
   if (start.rows.length === 0 && stream.ended) return undefined;
   const [first] = start.rows;
-  if (!first) throw lineError(stream, head.records.length + 1, `${LINE_TOO_LONG}, or has a quote that is never closed`);
+  if (!first) throw lineError(stream, head.records.length + 1, RECORD_TOO_LONG);
 
   const names = findNames(stream, start, head, context);
   const { header, titles, width, numbered } = start;
