@@ -11,10 +11,10 @@ export {
   scoreBatches,
   sketchBatches,
 } from './links.js';
-export type { Progress, RunOptions } from './runtime/runtime.js';
+export type { Progress, RunOptions } from './runtime/scope.js';
 export type { PointScore, SilhouetteOptions, SketchOptions } from './silhouette/options.js';
-export { silhouette } from './silhouette/score.js';
-export type { ClusterResult, SilhouetteResult } from './silhouette/summary/result.js';
+export type { ClusterResult, SilhouetteResult } from './silhouette/reduce/result.js';
+export { silhouette } from './silhouette/silhouette.js';
 export { type AssignOptions, type AssignResult, assign } from './stages/assign.js';
 export { type ChooseKOptions, type ChooseKResult, chooseK } from './stages/choose-k.js';
 export { type DiverseOptions, type DiverseResult, diverse } from './stages/diverse.js';

@@ -2,26 +2,26 @@
 // the calling thread, and give the same digits as `silhouette`.
 import { Readable } from 'node:stream';
 import { flushable, none } from 'stream-chain/defs.js';
+import type { Batch } from './batch/batch.js';
+import { defineBatchJob } from './batch/batch-job.js';
 import { InputError, UsageError } from './errors.js';
-import type { Batch } from './input/batch.js';
-import { defineBatchJob } from './input/batch-job.js';
-import { Dataset } from './input/dataset.js';
 import type { Input } from './input/options.js';
+import { Dataset } from './input/passes/dataset.js';
 import { Kernel } from './kernel/kernel.js';
-import { Runtime, withRuntime } from './runtime/runtime.js';
+import { Scope, withScope } from './runtime/scope.js';
 import { checkClusters } from './silhouette/clusters.js';
-import { type Definition, definitionOf } from './silhouette/definition.js';
-import { halfWidthOf } from './silhouette/estimate/interval.js';
-import { batchScorer } from './silhouette/estimate/pass.js';
-import { sampleSilhouette } from './silhouette/exact/sample.js';
-import { type Estimator, estimatorOf } from './silhouette/models.js';
 import { needsOf, type PointScore, type SketchOptions, sampleBytesOf, settle } from './silhouette/options.js';
-import { batchSketcher, checkDimensions } from './silhouette/sketch/pass.js';
+import { halfWidthOf } from './silhouette/prepare/interval.js';
+import { type Estimator, estimatorOf } from './silhouette/prepare/models.js';
+import { indicesOf } from './silhouette/reduce/indices.js';
+import { resultOf, type SilhouetteResult } from './silhouette/reduce/result.js';
+import { Summary, type SummaryData } from './silhouette/reduce/summary.js';
+import { type Definition, definitionOf } from './silhouette/score/definition.js';
+import { batchScorer } from './silhouette/score/link.js';
+import { sampleSilhouette } from './silhouette/score/sample.js';
+import { pointScores } from './silhouette/score/scored-batch.js';
+import { batchSketcher, checkDimensions } from './silhouette/sketch/link.js';
 import { type Sketch as Contents, SketchBuilder } from './silhouette/sketch/sketch.js';
-import { indicesOf } from './silhouette/summary/indices.js';
-import { pointScores } from './silhouette/summary/report.js';
-import { resultOf, type SilhouetteResult } from './silhouette/summary/result.js';
-import { Summary, type SummaryData } from './silhouette/summary/summary.js';
 import { checkRange } from './stats/moments.js';
 import { quote } from './text.js';
 
@@ -78,9 +78,9 @@ const exportJob = defineBatchJob(
 /** One pass over the input, as a stream of `LabelledBatch`. Give it the same options as `sketchBatches`. */
 export function readBatches(input: Input, options: SketchOptions = {}): Readable {
   const needs = { ...needsOf(settle(options), options), singlePass: true };
-  const runtime = new Runtime(options);
+  const scope = new Scope(options);
   async function* batches(): AsyncGenerator<LabelledBatch> {
-    const dataset = await Dataset.open(input, options, needs, runtime);
+    const dataset = await Dataset.open(input, options, needs, scope);
     for await (const batch of dataset.map(exportJob, null, { stage: 'read' }))
       yield { ...batch, labelNames: dataset.labels.names };
   }
@@ -95,7 +95,7 @@ export function readBatches(input: Input, options: SketchOptions = {}): Readable
       );
     },
     destroy(error, done) {
-      runtime.close().then(() => done(error), done);
+      scope.close().then(() => done(error), done);
     },
   });
 }
@@ -104,9 +104,9 @@ async function prepare(sketch: Contents, options: SketchOptions, started: number
   checkRange('the batches', sketch.moments);
   checkClusters('the batches', sketch.labels, sketch.moments, sketch.settings, options);
   const custom = typeof options.metric === 'function' ? options.metric : undefined;
-  return withRuntime(options, async (runtime) => {
-    runtime.forbidThreads();
-    const basis = { sketch, custom, runtime };
+  return withScope(options, async (scope) => {
+    scope.forbidThreads();
+    const basis = { sketch, custom, scope };
     const estimator = await estimatorOf(basis);
     const definition = definitionOf(sketch, custom);
     const halfWidth = await halfWidthOf(basis, estimator, definition, sketch.probes);

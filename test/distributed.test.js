@@ -7,7 +7,7 @@ import { reducePartials, scorePartial } from '../dist/distributed/partial.js';
 import { sketchShard } from '../dist/distributed/sketch-shard.js';
 import { silhouette } from '../dist/index.js';
 import { withSinks } from '../dist/output/sink.js';
-import { withRuntime } from '../dist/runtime/runtime.js';
+import { withScope } from '../dist/runtime/scope.js';
 import { DISTANCES, groups, mean } from './support/brute-force.js';
 import { blobs, mapPoints, sortedRows, studentTails, times, toCsv } from './support/data.js';
 import { cli, folder, IRIS, inProject, MAIN, near, refused, shell, start, streamOf, timeless } from './support/run.js';
@@ -28,7 +28,7 @@ async function distributed(t, shards, options = {}) {
   await mergeSketches(files('sketch'), { output: path('all') });
   for (const [shard, text] of shards.entries()) {
     await withSinks({ sink: files('part')[shard] }, [], ({ sink }) =>
-      withRuntime({}, (runtime) => scorePartial(streamOf(text), { sketch: path('all') }, sink, runtime)),
+      withScope({}, (scope) => scorePartial(streamOf(text), { sketch: path('all') }, sink, scope)),
     );
   }
   return { path, files, result: (await reducePartials(files('part'), {})).result };
@@ -165,7 +165,7 @@ t.test('a sketch scores new rows against the known clusters, and its own rows as
     [100, 130],
   ].map((range) => ({ points: all.points.slice(...range), labels: all.labels.slice(...range) }));
   const sketch = (await distributed(t, shardsOf(known, 2))).path('all');
-  const against = async (data) => (await withRuntime({}, (runtime) => scoreAgainst(data, { sketch }, runtime))).result;
+  const against = async (data) => (await withScope({}, (scope) => scoreAgainst(data, { sketch }, scope))).result;
   const scores = fresh.points.map((point, row) => {
     const means = groups(known).map((members) => mean(members.map((other) => DISTANCES.euclidean(point, other))));
     const [a, b] = [means[fresh.labels[row]], Math.min(...means.toSpliced(fresh.labels[row], 1))];

@@ -1,8 +1,8 @@
 import t from 'tap';
 import { silhouette } from '../dist/index.js';
-import { withDataset } from '../dist/input/dataset.js';
+import { withDataset } from '../dist/input/passes/dataset.js';
 import { settle } from '../dist/silhouette/options.js';
-import { sketchDataset } from '../dist/silhouette/sketch/pass.js';
+import { sketchDataset } from '../dist/silhouette/sketch/link.js';
 import { uniformSample } from '../dist/silhouette/sketch/samples.js';
 import { DISTANCES, groups, mean, meanSilhouette, sum } from './support/brute-force.js';
 import { blobs, mapPoints, sortedRows, studentTails, times, toCsv } from './support/data.js';

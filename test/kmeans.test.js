@@ -3,7 +3,7 @@ import t from 'tap';
 import { runLloyd } from '../dist/clustering/kmeans/lloyd.js';
 import { rankTotals } from '../dist/clustering/kmeans/select.js';
 import { assign, chooseK, kcenter, kmeans, silhouette } from '../dist/index.js';
-import { withDataset } from '../dist/input/dataset.js';
+import { withDataset } from '../dist/input/passes/dataset.js';
 import { adjustedRand, centroid, groups, mean, nearest, sum } from './support/brute-force.js';
 import { blobs, times, toCsv } from './support/data.js';
 import { folder, IRIS, near, staged, streamOf, timeless } from './support/run.js';

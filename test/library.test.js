@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import chain from 'stream-chain';
 import t from 'tap';
 import * as library from '../dist/index.js';
-import { inOrder } from '../dist/runtime/in-order.js';
+import { inOrder } from '../dist/runtime/parallel.js';
 import { blobs, times, toCsv } from './support/data.js';
 import { folder, IRIS, inProject, near, scoreAll, start, timeless } from './support/run.js';
 

@@ -3,7 +3,7 @@ import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import t from 'tap';
 import { plot } from '../dist/index.js';
-import { withDataset } from '../dist/input/dataset.js';
+import { withDataset } from '../dist/input/passes/dataset.js';
 import { sampleCloud } from '../dist/plot/projection.js';
 import { silhouettes } from './support/brute-force.js';
 import { blobs, randomness, times, toCsv } from './support/data.js';

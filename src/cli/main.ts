@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import type { Command } from 'commander';
 import { COMMANDS } from './commands/index.js';
 import { exitOnSignals, fail } from './exit.js';
-import { commander } from './flags.js';
+import { commander } from './flags/common.js';
 
 const [first, ...rest] = process.argv.slice(2);
 const helpTopic = first === 'help' ? (rest[0] ?? 'score') : undefined;

@@ -1,11 +1,11 @@
 // The pictures that scoring can draw.
-import type { Dataset } from '../input/dataset.js';
+import type { Dataset } from '../input/passes/dataset.js';
 import type { Sink } from '../output/sink.js';
 import { sampleCloud } from '../plot/projection.js';
 import { renderPicture, wantsPng } from '../plot/render.js';
 import { reportPage } from '../plot/report.js';
 import { silhouettePlot } from '../plot/silhouette-plot.js';
-import type { Scored } from '../silhouette/reducer.js';
+import type { Scored } from '../silhouette/reduce/link.js';
 
 export { wantsPng };
 

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import type { SingleBar } from 'cli-progress';
 import { isTerminal } from '../output/terminal.js';
-import type { Progress } from '../runtime/runtime.js';
+import type { Progress } from '../runtime/scope.js';
 import { grouped } from '../text.js';
 
 /** A job that ends sooner shows no bar. */

@@ -1,6 +1,6 @@
 import { significant, textTable } from '../output/table.js';
-import type { Scored } from '../silhouette/reducer.js';
-import type { SilhouetteResult } from '../silhouette/summary/result.js';
+import type { Scored } from '../silhouette/reduce/link.js';
+import type { SilhouetteResult } from '../silhouette/reduce/result.js';
 import { counted, fixed, grouped } from '../text.js';
 
 const MOST_TABLE_ROWS = 30;

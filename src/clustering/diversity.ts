@@ -1,13 +1,13 @@
 // The k points of greatest mean pairwise distance, approximately, in two phases.
-import { type Batch, pointAt } from '../input/batch.js';
-import { defineBatchJob } from '../input/batch-job.js';
-import type { BatchPlace } from '../input/batch-source.js';
-import type { Dataset } from '../input/dataset.js';
+import { type Batch, pointAt } from '../batch/batch.js';
+import { defineBatchJob } from '../batch/batch-job.js';
+import type { BatchPlace } from '../batch/source.js';
+import type { Dataset } from '../input/passes/dataset.js';
 import { type Centres, countOf, lowerDistances } from '../kernel/centres.js';
 import { addScaled } from '../kernel/matrix.js';
 import { randomStream } from '../random.js';
 import { defineJob } from '../runtime/job.js';
-import { canResume, type Kept, keptFor, loadSquares, saveSquares } from './nearest-so-far.js';
+import { canResume, loadSquares, type SavedDistances, savedDistancesFor, saveSquares } from './nearest-so-far.js';
 
 export interface Picked {
   /** Among the rows, from 0. */
@@ -29,9 +29,9 @@ interface Stretch {
 const farthestJob = defineBatchJob(
   'block-farthest',
   (_: null, kernel) =>
-    (batch: Batch, { kept, stretches }: { kept: Kept; stretches: Stretch[] }) => {
+    (batch: Batch, { saved, stretches }: { saved: SavedDistances; stretches: Stretch[] }) => {
       const { start, dimensions: d } = batch;
-      const squares = loadSquares(kept, batch.rows, kernel);
+      const squares = loadSquares(saved, batch.rows, kernel);
       const found = stretches.flatMap(({ block, from, to, centres, first }) => {
         const points = batch.points.subarray((from - start) * d, (to - start) * d);
         const part = squares.subarray(from - start, to - start);
@@ -41,7 +41,7 @@ const farthestJob = defineBatchJob(
           ? [{ block, squared: part[row], position: from + row, point: pointAt(points, row, d).slice() }]
           : [];
       });
-      saveSquares(kept, squares);
+      saveSquares(saved, squares);
       return found;
     },
 );
@@ -71,7 +71,7 @@ export async function blockCoresets(dataset: Dataset, k: number, blocks: number,
           first: round === 0 ? firsts[block] : undefined,
         });
       }
-      return { kept: keptFor(dataset, place, round > 0), stretches };
+      return { saved: savedDistancesFor(dataset, place, round > 0), stretches };
     };
     const best = new Map<number, Picked & { squared: number }>();
     for await (const found of dataset.map(farthestJob, null, { stage: 'coreset', extra })) {

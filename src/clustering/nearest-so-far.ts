@@ -1,13 +1,13 @@
 // Each row's squared distance to the nearest centre chosen so far. Keeping it on the spool between passes is what
 // makes k greedy choices cost O(nk): a pass measures only against the centres that are new.
-import type { BatchPlace } from '../input/batch-source.js';
-import type { Dataset } from '../input/dataset.js';
+import type { BatchPlace } from '../batch/source.js';
+import type { Dataset } from '../input/passes/dataset.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { bytesOf } from '../runtime/shared.js';
 import { type Extent, readExtent, writeExtent } from '../runtime/spool.js';
 
 /** Where one batch keeps its distances, and whether they are there already. */
-export interface Kept {
+export interface SavedDistances {
   extent?: Extent;
   resumed: boolean;
 }
@@ -18,7 +18,7 @@ const extents = new WeakMap<Dataset, Map<number, Extent>>();
 export const canResume = (dataset: Dataset): boolean => dataset.spool !== undefined;
 
 /** One traversal after another uses the same room. */
-export function keptFor(dataset: Dataset, { start, layout }: BatchPlace, resumed: boolean): Kept {
+export function savedDistancesFor(dataset: Dataset, { start, layout }: BatchPlace, resumed: boolean): SavedDistances {
   if (!dataset.spool) return { resumed: false };
   const byStart = extents.get(dataset) ?? new Map<number, Extent>();
   const extent = byStart.get(start) ?? dataset.spool.reserve(8 * layout.rows);
@@ -26,13 +26,13 @@ export function keptFor(dataset: Dataset, { start, layout }: BatchPlace, resumed
   return { extent, resumed };
 }
 
-export function loadSquares({ extent, resumed }: Kept, rows: number, kernel: Kernel): Float64Array {
+export function loadSquares({ extent, resumed }: SavedDistances, rows: number, kernel: Kernel): Float64Array {
   const squares = kernel.doubles(rows);
   if (extent && resumed) readExtent(extent, bytesOf(squares));
   else squares.fill(Infinity);
   return squares;
 }
 
-export function saveSquares({ extent }: Kept, squares: Float64Array): void {
+export function saveSquares({ extent }: SavedDistances, squares: Float64Array): void {
   if (extent) writeExtent(extent, bytesOf(squares));
 }

@@ -1,18 +1,19 @@
 // Greedy choices of centres, out of core. A pass gives every row a priority from its distance to the centres so far
 // and keeps the leading rows. Priorities only fall as centres are added, so the choice can go on among those rows,
 // exactly, for as long as the best of them beats the best row that was left out.
+
+import { type Batch, pointAt } from '../batch/batch.js';
+import { defineBatchJob } from '../batch/batch-job.js';
+import { type DrawnRows, drawRows, RowStore } from '../batch/row-store.js';
+import type { BatchPlace } from '../batch/source.js';
 import { InputError, tooLargeError } from '../errors.js';
-import { type Batch, pointAt } from '../input/batch.js';
-import { defineBatchJob } from '../input/batch-job.js';
-import type { BatchPlace } from '../input/batch-source.js';
-import type { Dataset } from '../input/dataset.js';
+import type { Dataset } from '../input/passes/dataset.js';
 import { type Centres, joinCentres, lowerDistances, nearestFinder } from '../kernel/centres.js';
 import { Kernel } from '../kernel/kernel.js';
 import { randomKey } from '../random.js';
 import { share } from '../runtime/shared.js';
-import { type DrawnRows, drawRows, RowStore } from '../stats/row-store.js';
 import { counted } from '../text.js';
-import { canResume, type Kept, keptFor, loadSquares, saveSquares } from './nearest-so-far.js';
+import { canResume, loadSquares, type SavedDistances, savedDistancesFor, saveSquares } from './nearest-so-far.js';
 
 /**
  * `farthest` takes the row that is farthest from the centres. The others are races, in which each row has an
@@ -35,9 +36,9 @@ interface Context {
 /** A drawn row's mark is its priority, and its `uniforms` entry its squared distance. */
 const leadersJob = defineBatchJob('leaders', ({ rule, centres, key, most }: Context, kernel) => {
   const findNearest = nearestFinder(centres, kernel);
-  return (batch: Batch, { kept, bar }: { kept: Kept; bar: number }): DrawnRows => {
+  return (batch: Batch, { saved, threshold }: { saved: SavedDistances; threshold: number }): DrawnRows => {
     const { rows, weights } = batch;
-    const squares = loadSquares(kept, rows, kernel);
+    const squares = loadSquares(saved, rows, kernel);
     const fresh = findNearest(batch.points).squares;
     const priorities = kernel.uniforms(key, batch.start, rows);
     let chosen = kernel.integers(rows);
@@ -46,11 +47,11 @@ const leadersJob = defineBatchJob('leaders', ({ rule, centres, key, most }: Cont
       if (fresh[row] < squares[row]) squares[row] = fresh[row];
       const rate = rateOf(rule, squares[row], weights ? weights[row] : 1);
       // −ln(1 − u) ≥ u, which rules most rows out without a logarithm.
-      if (rule !== 'farthest' && rate <= bar * priorities[row]) continue;
+      if (rule !== 'farthest' && rate <= threshold * priorities[row]) continue;
       priorities[row] = rule === 'farthest' ? rate : rate / -Math.log1p(-priorities[row]);
-      if (priorities[row] > bar) chosen[count++] = row;
+      if (priorities[row] > threshold) chosen[count++] = row;
     }
-    saveSquares(kept, squares);
+    saveSquares(saved, squares);
     chosen = chosen.subarray(0, count);
     if (count > most) {
       const least = Float64Array.from(chosen, (row) => priorities[row]).sort()[count - most];
@@ -63,11 +64,11 @@ const leadersJob = defineBatchJob('leaders', ({ rule, centres, key, most }: Cont
 /** Keeps the `most` rows of highest priority, the first of equals, and gives a priority that no other row exceeds. */
 function keepLeaders(store: RowStore, most: number): number {
   if (store.count < most) return 0;
-  const sorted = store.marks.slice(0, store.count).sort();
-  const bar = sorted[store.count - most];
-  let ties = sorted.lastIndexOf(bar) + 1 - (store.count - most);
-  store.thin((row) => store.marks[row] > bar || (store.marks[row] === bar && ties-- > 0));
-  return bar;
+  const sorted = store.auxiliaries.slice(0, store.count).sort();
+  const threshold = sorted[store.count - most];
+  let ties = sorted.lastIndexOf(threshold) + 1 - (store.count - most);
+  store.thin((row) => store.auxiliaries[row] > threshold || (store.auxiliaries[row] === threshold && ties-- > 0));
+  return threshold;
 }
 
 export class TooFewPointsError extends InputError {}
@@ -112,9 +113,9 @@ export class Traversal {
     while (this.count < k) {
       const now = this.count === 0 ? 'uniform' : rule;
       const wanted = now === rule ? k : 1;
-      const bar = await this.pass(now, wanted === 1 ? 1 : this.leaders);
+      const threshold = await this.pass(now, wanted === 1 ? 1 : this.leaders);
       if (this.store.count === 0) break;
-      await this.chooseAmongLeaders(now, bar, wanted);
+      await this.chooseAmongLeaders(now, threshold, wanted);
     }
     return this;
   }
@@ -137,22 +138,22 @@ export class Traversal {
       key: randomKey(this.seed, 'traversal', this.run, this.passes++),
       most,
     };
-    let bar = 0;
+    let threshold = 0;
     store.count = 0;
-    const extra = (place: BatchPlace) => ({ kept: keptFor(dataset, place, from > 0), bar });
+    const extra = (place: BatchPlace) => ({ saved: savedDistancesFor(dataset, place, from > 0), threshold });
     for await (const rows of dataset.map(leadersJob, context, { stage: 'seed', extra })) {
       store.append(rows);
-      if (store.count >= 2 * most) bar = keepLeaders(store, most);
+      if (store.count >= 2 * most) threshold = keepLeaders(store, most);
     }
     this.measured = this.count;
-    bar = keepLeaders(store, most);
-    if (!store.marks.subarray(0, store.count).every(Number.isFinite)) throw tooLargeError(dataset.name);
-    return bar;
+    threshold = keepLeaders(store, most);
+    if (!store.auxiliaries.subarray(0, store.count).every(Number.isFinite)) throw tooLargeError(dataset.name);
+    return threshold;
   }
 
-  private async chooseAmongLeaders(rule: Rule, bar: number, k: number): Promise<void> {
+  private async chooseAmongLeaders(rule: Rule, threshold: number, k: number): Promise<void> {
     const { kernel, store } = this;
-    const { count, d, weights, marks } = store;
+    const { count, d, weights, auxiliaries } = store;
     kernel.reset();
     const points = kernel.hold(store.points.subarray(0, count * d));
     const squares = kernel.hold(store.uniforms.subarray(0, count));
@@ -160,19 +161,19 @@ export class Traversal {
     // In a race a priority is one over the time at which the clock rings. A clock that slows down rings later.
     while (this.count < k) {
       let best = 0;
-      for (let row = 1; row < count; row++) if (marks[row] > marks[best]) best = row;
-      if (marks[best] === 0 || marks[best] < bar) return;
-      const now = 1 / marks[best];
+      for (let row = 1; row < count; row++) if (auxiliaries[row] > auxiliaries[best]) best = row;
+      if (auxiliaries[best] === 0 || auxiliaries[best] < threshold) return;
+      const now = 1 / auxiliaries[best];
       this.chosen.push(pointAt(points, best, d).slice());
       lowerDistances(points, pointAt(points, best, d), squares, kernel);
       for (let row = 0; row < count; row++) {
         const rate = rateOf(rule, squares[row], weights[row]);
         if (rate === rates[row]) continue;
-        marks[row] =
-          rule === 'farthest' || rate === 0 ? rate : 1 / (now + (1 / marks[row] - now) * (rates[row] / rate));
+        auxiliaries[row] =
+          rule === 'farthest' || rate === 0 ? rate : 1 / (now + (1 / auxiliaries[row] - now) * (rates[row] / rate));
         rates[row] = rate;
       }
-      if (this.count % 64 === 0) await this.dataset.runtime.pause();
+      if (this.count % 64 === 0) await this.dataset.scope.pause();
     }
   }
 }

@@ -1,26 +1,27 @@
 // Pass 2 against a saved sketch: one pass, no spool.
+
+import type { Batch } from '../batch/batch.js';
+import { defineBatchJob } from '../batch/batch-job.js';
+import type { BatchPlace } from '../batch/source.js';
 import { InputError, UsageError } from '../errors.js';
-import type { Batch } from '../input/batch.js';
-import { defineBatchJob } from '../input/batch-job.js';
-import type { BatchPlace } from '../input/batch-source.js';
-import { Dataset } from '../input/dataset.js';
+import type { Needs } from '../input/columns/schema.js';
 import type { Input } from '../input/options.js';
-import type { Needs } from '../input/schema.js';
+import { Dataset } from '../input/passes/dataset.js';
 import { exclusive, oneOf } from '../options.js';
-import type { Runtime } from '../runtime/runtime.js';
+import type { Scope } from '../runtime/scope.js';
 import { checkClusters } from '../silhouette/clusters.js';
-import { definitionOf } from '../silhouette/definition.js';
-import { halfWidthOf } from '../silhouette/estimate/interval.js';
-import { batchScorer, type ScoreContext } from '../silhouette/estimate/pass.js';
-import { sampleSilhouette } from '../silhouette/exact/sample.js';
 import { embedded, metricOf } from '../silhouette/metrics.js';
-import { type Basis, type Estimator, estimatorOf } from '../silhouette/models.js';
 import { needsOf, sampleBytesOf, settle } from '../silhouette/options.js';
-import { Reducer, type Scored, type ScoreOptions, timed } from '../silhouette/reducer.js';
-import { probeKey } from '../silhouette/sketch/pass.js';
+import { halfWidthOf } from '../silhouette/prepare/interval.js';
+import { type Basis, type Estimator, estimatorOf } from '../silhouette/prepare/models.js';
+import { indicesOf, NO_INDICES } from '../silhouette/reduce/indices.js';
+import { Reducer, type Scored, type ScoreOptions, timed } from '../silhouette/reduce/link.js';
+import { resultOf } from '../silhouette/reduce/result.js';
+import { definitionOf } from '../silhouette/score/definition.js';
+import { batchScorer, type ScoreContext } from '../silhouette/score/link.js';
+import { sampleSilhouette } from '../silhouette/score/sample.js';
+import { probeKey } from '../silhouette/sketch/link.js';
 import { drawProbes, Probes } from '../silhouette/sketch/probes.js';
-import { indicesOf, NO_INDICES } from '../silhouette/summary/indices.js';
-import { resultOf } from '../silhouette/summary/result.js';
 import { grouped, quote } from '../text.js';
 import { readDocuments } from './framing.js';
 import { dataClash, SketchMerger, settingsClash } from './merge.js';
@@ -63,13 +64,13 @@ function needsFor({ settings, weightColumn }: SketchHead, name: string, options:
   return { ...needsOf(settings, repeated), singlePass: true };
 }
 
-export async function loadSketch(input: Input, options: AgainstOptions, runtime: Runtime): Promise<Known> {
+export async function loadSketch(input: Input, options: AgainstOptions, scope: Scope): Promise<Known> {
   exclusive(options, 'sketch', ['exact', 'tolerance']);
   if (options.sketch === '-' && [input].flat().includes('-'))
     throw new UsageError('the rows and --sketch cannot both come from standard input');
   const merger = new SketchMerger(sampleBytesOf(options));
   let found: Pick<Known, 'name' | 'id' | 'head' | 'shards'> | undefined;
-  for await (const saved of readDocuments([options.sketch], 'sketch', decodeSketch, runtime)) {
+  for await (const saved of readDocuments([options.sketch], 'sketch', decodeSketch, scope)) {
     if (found) throw new InputError(`${found.name} holds several sketches; merge them first`);
     merger.add(saved);
     found = { name: saved.name, id: saved.id, head: saved.head, shards: saved.shards };
@@ -79,7 +80,7 @@ export async function loadSketch(input: Input, options: AgainstOptions, runtime:
   checkComplete(found.name, found.shards, found.head.totalShards);
   const needs = needsFor(found.head, found.name, options);
   checkClusters(found.name, sketch.labels, sketch.moments, sketch.settings, options);
-  const basis = { sketch, runtime };
+  const basis = { sketch, scope };
   return { ...found, basis, estimator: await estimatorOf(basis), needs };
 }
 
@@ -124,20 +125,20 @@ export async function passAgainst(dataset: Dataset, known: Known, reducer: Reduc
   });
   const context = { model: known.estimator.model, reporting: reducer.reporting };
   for await (const output of dataset.map(againstJob, context, { stage: 'score', extra, checksummed: !probes })) {
-    await dataset.runtime.guard(reducer.take(output.report, output.preview));
+    await dataset.scope.guard(reducer.take(output.report, output.preview));
     if (output.probes) probes?.merge(output.probes);
   }
 }
 
 /** The silhouette of some rows against a known clustering. Per-point output flows as the rows arrive. */
-export async function scoreAgainst(input: Input, options: AgainstOptions, runtime: Runtime): Promise<Scored> {
+export async function scoreAgainst(input: Input, options: AgainstOptions, scope: Scope): Promise<Scored> {
   const started = performance.now();
   if (options.rows !== undefined) oneOf('rows', options.rows, ROW_KINDS);
-  const known = await loadSketch(input, options, runtime);
+  const known = await loadSketch(input, options, scope);
   const { basis, estimator, shards } = known;
   const { sketch } = basis;
   const { settings, labels } = sketch;
-  const dataset = await Dataset.open(input, options, { ...known.needs, flow: options.perPoint !== undefined }, runtime);
+  const dataset = await Dataset.open(input, options, { ...known.needs, flow: options.perPoint !== undefined }, scope);
   const opening = openingOf(dataset);
   const members = options.rows ? options.rows === 'sketched' : shards.some((shard) => shard.opening === opening);
   const definition = definitionOf(sketch, undefined, members);
@@ -148,9 +149,9 @@ export async function scoreAgainst(input: Input, options: AgainstOptions, runtim
 
   const sketched = shards.reduce((sum, { rows }) => sum + rows, 0);
   const whole = members && dataset.rows === sketched;
-  if (!options.rows && !members) runtime.notice(`the rows were scored as new to ${known.name}; see --rows`);
+  if (!options.rows && !members) scope.notice(`the rows were scored as new to ${known.name}; see --rows`);
   if (!options.rows && members && !whole) {
-    runtime.notice(
+    scope.notice(
       `these ${grouped(dataset.rows)} rows were taken to be among the ${grouped(sketched)} of ${known.name}; see --rows`,
     );
   }

@@ -2,10 +2,10 @@
 // holds their checksum. Documents may follow one another in a stream. See docs/file-formats.md.
 import { createHash } from 'node:crypto';
 import { causeOf, InputError } from '../errors.js';
-import { listSources } from '../input/sources/list.js';
-import { textLines } from '../input/text-lines.js';
+import { listSources } from '../input/bytes/sources.js';
+import { textLines } from '../input/bytes/text-lines.js';
 import type { Sink } from '../output/sink.js';
-import type { Runtime } from '../runtime/runtime.js';
+import type { Scope } from '../runtime/scope.js';
 import { printable } from '../text.js';
 
 export const FORMAT_VERSION = 1;
@@ -55,14 +55,14 @@ export async function* readDocuments<T>(
   paths: readonly string[],
   kind: Kind,
   decode: (document: Document) => T,
-  runtime: Runtime,
+  scope: Scope,
 ): AsyncGenerator<T> {
-  for (const source of listSources(paths, runtime)) {
+  for (const source of listSources(paths, scope)) {
     let count = 0;
     let lines: string[] = [];
     let name = source.name;
     const truncated = (): InputError => new InputError(`${name} is truncated: its checksum line is missing`);
-    for await (const group of textLines(source, 'utf-8', runtime)) {
+    for await (const group of textLines(source, 'utf-8', scope)) {
       for (const line of group.filter(Boolean)) {
         if (lines.length === 0) {
           name = ++count > 1 ? `${source.name} (${kind} ${count})` : source.name;

@@ -1,14 +1,14 @@
 import { fstatSync, statSync } from 'node:fs';
+import type { DrawnRows } from '../batch/row-store.js';
 import { InputError } from '../errors.js';
-import { LabelTable } from '../input/labels.js';
+import { LabelTable } from '../input/parse/labels.js';
 import { withSinks } from '../output/sink.js';
-import { type RunOptions, type Runtime, withRuntime } from '../runtime/runtime.js';
+import { type RunOptions, type Scope, withScope } from '../runtime/scope.js';
 import { embeddedDimensions, metricOf } from '../silhouette/metrics.js';
 import { type Settings, sampleBytesOf } from '../silhouette/options.js';
 import { Probes } from '../silhouette/sketch/probes.js';
 import { SampleStore, type Sketch } from '../silhouette/sketch/sketch.js';
 import { Total } from '../stats/moments.js';
-import type { DrawnRows } from '../stats/row-store.js';
 import { listed, quote } from '../text.js';
 import { plus, ratio, ZERO } from './dyadic.js';
 import { addExactSums, momentsFrom } from './exact-moments.js';
@@ -101,7 +101,15 @@ export class SketchMerger {
         )
       : moments;
     probes.weight = ratio(this.clusters.reduce((total, { sums }) => plus(total, sums[Total.weight]), ZERO));
-    return { settings, labels, moments, rawMoments, rows, probes: probes.thin(), bars: rows.thinTo(moments, labels) };
+    return {
+      settings,
+      labels,
+      moments,
+      rawMoments,
+      rows,
+      probes: probes.thin(),
+      thresholds: rows.thinTo(moments, labels),
+    };
   }
 
   saved(): SavedSketch {
@@ -142,11 +150,10 @@ export class SketchMerger {
   }
 }
 
-function warnOfTwins(shards: Shard[], runtime: Runtime): void {
+function warnOfTwins(shards: Shard[], scope: Scope): void {
   const seen = new Map<string, number>();
   for (const { shard, rows, content } of shards) {
-    if (rows > 0 && seen.has(content))
-      runtime.notice(`shards ${seen.get(content)} and ${shard} hold the very same rows`);
+    if (rows > 0 && seen.has(content)) scope.notice(`shards ${seen.get(content)} and ${shard} hold the very same rows`);
     seen.set(content, shard);
   }
 }
@@ -164,10 +171,10 @@ export function mergeSketches(
   const merger = new SketchMerger(sampleBytesOf(options));
   const paths = given.filter((path) => !isEmptiedOutput(path));
   return withSinks({ sink: options.output }, [paths], ({ sink }) =>
-    withRuntime(options, async (runtime) => {
-      for await (const sketch of readDocuments(paths, 'sketch', decodeSketch, runtime)) merger.add(sketch);
+    withScope(options, async (scope) => {
+      for await (const sketch of readDocuments(paths, 'sketch', decodeSketch, scope)) merger.add(sketch);
       const merged = merger.saved();
-      warnOfTwins(merged.shards, runtime);
+      warnOfTwins(merged.shards, scope);
       if (sink) await writeSketch(sink, merged);
     }),
   );

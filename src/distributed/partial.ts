@@ -3,16 +3,16 @@
 import { InputError } from '../errors.js';
 import type { Input } from '../input/options.js';
 import type { Sink } from '../output/sink.js';
-import { type RunOptions, type Runtime, withRuntime } from '../runtime/runtime.js';
+import { type RunOptions, type Scope, withScope } from '../runtime/scope.js';
 import { checkClusterCount } from '../silhouette/clusters.js';
-import { definitionOf } from '../silhouette/definition.js';
-import { halfWidthOf } from '../silhouette/estimate/interval.js';
-import { sampleSilhouette } from '../silhouette/exact/sample.js';
 import type { Settings } from '../silhouette/options.js';
-import { Reducer, type Scored, timed } from '../silhouette/reducer.js';
-import { type IndexBasis, indexBasisOf, indicesFrom } from '../silhouette/summary/indices.js';
-import { resultOf } from '../silhouette/summary/result.js';
-import { addCounts, pairKey, pairOf, SUMS, Summary } from '../silhouette/summary/summary.js';
+import { halfWidthOf } from '../silhouette/prepare/interval.js';
+import { type IndexBasis, indexBasisOf, indicesFrom } from '../silhouette/reduce/indices.js';
+import { Reducer, type Scored, timed } from '../silhouette/reduce/link.js';
+import { resultOf } from '../silhouette/reduce/result.js';
+import { addCounts, pairKey, pairOf, SUMS, Summary } from '../silhouette/reduce/summary.js';
+import { definitionOf } from '../silhouette/score/definition.js';
+import { sampleSilhouette } from '../silhouette/score/sample.js';
 import { type AgainstOptions, type Known, loadSketch, passAgainst } from './against.js';
 import { dyadic, ratio } from './dyadic.js';
 import { addExactSums, type ExactSums } from './exact-moments.js';
@@ -75,10 +75,10 @@ function clusterLines({ sums, neighbors }: Summary, labels: readonly string[]): 
   return lines;
 }
 
-export async function scorePartial(input: Input, options: AgainstOptions, sink: Sink, runtime: Runtime): Promise<void> {
-  const known = await loadSketch(input, options, runtime);
+export async function scorePartial(input: Input, options: AgainstOptions, sink: Sink, scope: Scope): Promise<void> {
+  const known = await loadSketch(input, options, scope);
   const { sketch } = known.basis;
-  const dataset = await openShard(input, options, known.needs, runtime);
+  const dataset = await openShard(input, options, known.needs, scope);
   const reducer = new Reducer(sketch.labels, definitionOf(sketch), sketch.rawMoments, options);
   const [, milliseconds] = await timed(async () => dataset && passAgainst(dataset, known, reducer));
   const content = contentOf(dataset);
@@ -137,14 +137,14 @@ function checkSameJob({ name, head }: PartialSummary, first: PartialSummary): vo
 
 /** Adds up the partial summaries of all shards. The sums are exact, so their order changes no digit. */
 export function reducePartials(paths: readonly string[], options: RunOptions & { k?: number }): Promise<Scored> {
-  return withRuntime(options, async (runtime) => {
+  return withScope(options, async (scope) => {
     const taken = new Map<number, string>();
     const neighbors = new Map<number, number>();
     let first: PartialSummary | undefined;
     let carrier: PartialSummary | undefined;
     let sums: ExactSums | undefined;
     let [skippedRows, longest] = [0, 0];
-    for await (const part of readDocuments(paths, 'partial summary', decodePartial, runtime)) {
+    for await (const part of readDocuments(paths, 'partial summary', decodePartial, scope)) {
       first ??= part;
       checkSameJob(part, first);
       const { shards } = part.head;

@@ -1,7 +1,7 @@
 // How a shard is recognised, and the checks that each is there exactly once.
 import { createHash } from 'node:crypto';
 import { InputError } from '../errors.js';
-import type { Dataset } from '../input/dataset.js';
+import type { Dataset } from '../input/passes/dataset.js';
 import { listed } from '../text.js';
 
 export interface Shard {

@@ -1,13 +1,14 @@
 // A sketch as it is saved: exact sums in place of moments, and everything in an order that its content decides.
-import { compareLabels } from '../input/labels.js';
+
+import type { DrawnRows } from '../batch/row-store.js';
 import type { ColumnName } from '../input/options.js';
+import { compareLabels } from '../input/parse/labels.js';
 import { gatherRows } from '../kernel/matrix.js';
 import type { Sink } from '../output/sink.js';
 import { ranges } from '../runtime/ranges.js';
 import { bytesOf } from '../runtime/shared.js';
 import { embeddedDimensions, metricOf } from '../silhouette/metrics.js';
 import { type Settings, settle } from '../silhouette/options.js';
-import type { DrawnRows } from '../stats/row-store.js';
 import { formatDyadic, parseDyadic } from './dyadic.js';
 import type { ExactSums } from './exact-moments.js';
 import { type Document, writeDocument } from './framing.js';
@@ -54,7 +55,10 @@ function* rowRecords(key: string, parts: DrawnRows[], rank: number[]): Generator
       const chosen = order.subarray(...range);
       const values = gatherRows(rows.points, d, chosen, new Float64Array(chosen.length * (d + 4)), d + 4);
       for (const [i, row] of chosen.entries()) {
-        values.set([rank[rows.labels[row]], rows.weights[row], rows.uniforms[row], rows.marks[row]], i * (d + 4) + d);
+        values.set(
+          [rank[rows.labels[row]], rows.weights[row], rows.uniforms[row], rows.auxiliaries[row]],
+          i * (d + 4) + d,
+        );
       }
       yield { [key]: bytesOf(values).toString('base64') };
     }
@@ -88,7 +92,7 @@ function decodeRows(text: string, d: number, k: number): DrawnRows {
     throw new Error('its rows are malformed');
   }
   const points = values.filter((_, i) => i % (d + 4) < d);
-  return { count, d, points, labels, weights: column(d + 1), uniforms: column(d + 2), marks: column(d + 3) };
+  return { count, d, points, labels, weights: column(d + 1), uniforms: column(d + 2), auxiliaries: column(d + 3) };
 }
 
 /** Runs saved settings through the checks that options get. */

@@ -1,15 +1,15 @@
 // Pass 1 for one shard.
 import { UsageError } from '../errors.js';
-import { Dataset } from '../input/dataset.js';
+import { coordinateNames, type Needs } from '../input/columns/schema.js';
 import type { Input, InputOptions } from '../input/options.js';
-import { NoRowsError } from '../input/reader.js';
-import { coordinateNames, type Needs } from '../input/schema.js';
+import { Dataset } from '../input/passes/dataset.js';
+import { NoRowsError } from '../input/passes/reader.js';
 import { wholeNumber } from '../options.js';
 import { withSinks } from '../output/sink.js';
-import { type Runtime, withRuntime } from '../runtime/runtime.js';
+import { type Scope, withScope } from '../runtime/scope.js';
 import { limitLabels } from '../silhouette/clusters.js';
 import { needsOf, type SketchOptions, sampleBytesOf, settle } from '../silhouette/options.js';
-import { sketchDataset } from '../silhouette/sketch/pass.js';
+import { sketchDataset } from '../silhouette/sketch/link.js';
 import { exactSumsOf } from './exact-moments.js';
 import { contentOf, openingOf } from './shards.js';
 import { type SketchHead, writeSketch } from './sketch-file.js';
@@ -27,9 +27,9 @@ export function openShard(
   input: Input,
   options: InputOptions,
   needs: Needs,
-  runtime: Runtime,
+  scope: Scope,
 ): Promise<Dataset | undefined> {
-  return Dataset.open(input, options, { ...needs, singlePass: true }, runtime).catch((error) => {
+  return Dataset.open(input, options, { ...needs, singlePass: true }, scope).catch((error) => {
     if (error instanceof NoRowsError) return undefined;
     throw error;
   });
@@ -49,10 +49,10 @@ export async function sketchShard(input: Input, options: ShardOptions): Promise<
   const shard = wholeNumber('shard', options.shard ?? 0, 0, (totalShards ?? MAX_SHARDS) - 1);
   const limitBytes = sampleBytesOf(options);
   await withSinks({ sink: options.output }, [input, options.labels], ({ sink }) =>
-    withRuntime(options, async (runtime) => {
-      const dataset = await openShard(input, options, needsOf(settings, options), runtime);
+    withScope(options, async (scope) => {
+      const dataset = await openShard(input, options, needsOf(settings, options), scope);
       if (dataset) limitLabels(dataset.labels, options.k, settings);
-      else runtime.notice(`shard ${shard} has no rows`);
+      else scope.notice(`shard ${shard} has no rows`);
       const sketch = dataset && (await sketchDataset(dataset, { settings, exact: false, shard }, limitBytes, true));
       const clusters = sketch?.labels.map((label, cluster) => ({
         label,

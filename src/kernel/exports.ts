@@ -125,18 +125,18 @@ export interface KernelExports {
     first: number,
     rows: number,
     weights: Pointer,
-    bar: number,
+    threshold: number,
     chosen: Pointer,
     uniforms: Pointer,
   ): number;
-  selectUnderBars(
+  selectUnderThresholds(
     key: number,
     first: number,
     rows: number,
     weights: Pointer,
     groups: Pointer,
     radii: Pointer,
-    bars: Pointer,
+    thresholds: Pointer,
     shifts: Pointer,
     chosen: Pointer,
     uniforms: Pointer,

@@ -16,7 +16,7 @@ import { resolve as absolute, basename, dirname, join } from 'node:path';
 import type { Writable } from 'node:stream';
 import { promisify } from 'node:util';
 import { causeOf, errorCode, InputError, UsageError } from '../errors.js';
-import { expandPath } from '../input/sources/list.js';
+import { expandPath } from '../input/bytes/sources.js';
 import { printable } from '../text.js';
 import { isTerminal } from './terminal.js';
 

@@ -1,13 +1,14 @@
 // A sample of the rows on two or three axes.
-import type { Dataset } from '../input/dataset.js';
-import { compareLabels } from '../input/labels.js';
-import { coordinateNames } from '../input/schema.js';
+
+import type { DrawnRows } from '../batch/row-store.js';
+import { coordinateNames } from '../input/columns/schema.js';
+import { compareLabels } from '../input/parse/labels.js';
+import type { Dataset } from '../input/passes/dataset.js';
 import { Kernel } from '../kernel/kernel.js';
 import { Matrix } from '../kernel/matrix.js';
 import { randomStream } from '../random.js';
 import { drawSample } from '../stats/draw.js';
 import { orthonormalize, randomVector, rayleighRitz } from '../stats/eigen.js';
-import type { DrawnRows } from '../stats/row-store.js';
 
 export interface Axis {
   title: string;

@@ -1,8 +1,8 @@
 // One HTML page that needs nothing else.
 import { createHash } from 'node:crypto';
 import { significant } from '../output/table.js';
-import type { Scored } from '../silhouette/reducer.js';
-import type { SilhouetteResult } from '../silhouette/summary/result.js';
+import type { Scored } from '../silhouette/reduce/link.js';
+import type { SilhouetteResult } from '../silhouette/reduce/result.js';
 import { counted, fixed, grouped, quote, shorten } from '../text.js';
 import { colorOf } from './palette.js';
 import type { Cloud } from './projection.js';

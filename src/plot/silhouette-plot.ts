@@ -1,6 +1,6 @@
 // Rousseeuw's picture: each cluster's scores, sorted, as a blade. It is drawn from histograms.
-import type { Scored } from '../silhouette/reducer.js';
-import { BINS } from '../silhouette/summary/summary.js';
+import type { Scored } from '../silhouette/reduce/link.js';
+import { BINS } from '../silhouette/reduce/summary.js';
 import { counted, fixed, grouped, shorten } from '../text.js';
 import { linear, type Scale, xAxis } from './axes.js';
 import { colorOf } from './palette.js';

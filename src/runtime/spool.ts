@@ -2,7 +2,7 @@ import { closeSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { causeOf, InputError } from '../errors.js';
-import type { Runtime } from './runtime.js';
+import type { Scope } from './scope.js';
 import { copyBytes, sharedBytes } from './shared.js';
 
 /** The first bytes of a spool stay in memory, so a small input needs no disk. */
@@ -22,12 +22,12 @@ function spoolError(folder: string, error: unknown): InputError {
 }
 
 /** A private file that loses its name at once, so the system frees it however the process ends. */
-export function openTemporaryFile(runtime: Runtime): TemporaryFile {
-  const folder = runtime.options.tmpDir ?? tmpdir();
+export function openTemporaryFile(scope: Scope): TemporaryFile {
+  const folder = scope.options.tmpDir ?? tmpdir();
   const path = join(folder, `silh-stream-${process.pid}-${process.hrtime.bigint()}`);
   try {
     const descriptor = openSync(path, 'wx+', 0o600);
-    runtime.defer(() => closeSync(descriptor));
+    scope.defer(() => closeSync(descriptor));
     unlinkSync(path);
     return { descriptor, folder };
   } catch (error) {
@@ -44,9 +44,9 @@ export class Spool {
   private inMemory = 0;
   private turn = 0;
 
-  constructor(private readonly runtime: Runtime) {
+  constructor(private readonly scope: Scope) {
     // A folder that the user named is tried now, not after minutes of reading.
-    if (runtime.options.tmpDir !== undefined) this.fileAt(0);
+    if (scope.options.tmpDir !== undefined) this.fileAt(0);
   }
 
   reserve(bytes: number): Extent {
@@ -61,7 +61,7 @@ export class Spool {
   }
 
   private fileAt(index: number): TemporaryFile & { size: number } {
-    this.files[index] ??= { ...openTemporaryFile(this.runtime), size: 0 };
+    this.files[index] ??= { ...openTemporaryFile(this.scope), size: 0 };
     return this.files[index];
   }
 }

@@ -1,5 +1,5 @@
-import type { Batch } from '../input/batch.js';
-import type { RowRule } from '../input/schema.js';
+import type { Batch } from '../batch/batch.js';
+import type { RowRule } from '../input/columns/schema.js';
 import { Distance } from '../kernel/distances.js';
 import type { Kernel } from '../kernel/kernel.js';
 

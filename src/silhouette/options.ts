@@ -1,10 +1,10 @@
 import { UsageError } from '../errors.js';
-import { canonicalLabel } from '../input/labels.js';
+import type { Needs } from '../input/columns/schema.js';
 import type { ColumnName, InputOptions, Label } from '../input/options.js';
-import type { Needs } from '../input/schema.js';
+import { canonicalLabel } from '../input/parse/labels.js';
 import type { DistanceFunction } from '../kernel/distances.js';
 import { exclusive, oneOf, positiveNumber, seedOf, wholeNumber } from '../options.js';
-import type { RunOptions } from '../runtime/runtime.js';
+import type { RunOptions } from '../runtime/scope.js';
 import { METRIC_NAMES, type MetricName, metricOf } from './metrics.js';
 
 export const SAMPLINGS = ['importance', 'poisson', 'reservoir'] as const;

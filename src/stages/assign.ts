@@ -1,17 +1,17 @@
+import type { Batch } from '../batch/batch.js';
+import { defineBatchJob } from '../batch/batch-job.js';
 import { fitOf } from '../clustering/kmeans/fit.js';
 import type { Fit } from '../clustering/kmeans/select.js';
 import { Tally, tallies } from '../clustering/kmeans/step.js';
 import { InputError, UsageError } from '../errors.js';
-import type { Batch } from '../input/batch.js';
-import { defineBatchJob } from '../input/batch-job.js';
-import { Dataset } from '../input/dataset.js';
-import { MAX_LABELS } from '../input/limits.js';
+import { coordinateNames } from '../input/columns/schema.js';
 import type { Input } from '../input/options.js';
-import { coordinateNames } from '../input/schema.js';
+import { Dataset } from '../input/passes/dataset.js';
 import { type Centres, joinCentres } from '../kernel/centres.js';
+import { MAX_LABELS } from '../limits.js';
 import { counted, listed, quote } from '../text.js';
-import { type LabellingOptions, labelRows } from './label-rows.js';
-import { runStage, type Stage } from './rows.js';
+import { type LabellingOptions, labelRows } from './rows/label.js';
+import { runStage, type Stage } from './rows/stage.js';
 
 export interface AssignOptions extends LabellingOptions {
   /** A file of centres in any input format, or the centres themselves. */
@@ -32,14 +32,14 @@ function columnOrder(saved: Dataset, rows: Dataset): number[] {
   const byName = ours.map((name) => theirs.indexOf(name));
   if (!byName.includes(-1) && new Set(byName).size === byName.length) return byName;
   if (saved.schema.named && rows.schema.named && byName.some((index) => index >= 0)) {
-    rows.runtime.notice(`the centres have the columns ${listed(theirs.map(quote))}, which were matched by position`);
+    rows.scope.notice(`the centres have the columns ${listed(theirs.map(quote))}, which were matched by position`);
   }
   return [...ours.keys()];
 }
 
 async function readCentres(centers: AssignOptions['centers'], rows: Dataset): Promise<Centres> {
   const input = typeof centers === 'string' ? centers : { points: centers };
-  const saved = await Dataset.open(input, {}, { label: 'none', singlePass: true }, rows.runtime);
+  const saved = await Dataset.open(input, {}, { label: 'none', singlePass: true }, rows.scope);
   const d = saved.dimensions;
   if (d !== rows.dimensions) {
     throw new InputError(

@@ -2,12 +2,12 @@ import { checkFitOptions, clusteringNeeds, type FitOptions, fitKmeans } from '..
 import { bestIndex, silhouetteOf } from '../clustering/kmeans/select.js';
 import { TooFewPointsError } from '../clustering/traversal.js';
 import { InputError, UsageError } from '../errors.js';
-import type { Dataset } from '../input/dataset.js';
-import { MAX_LABELS } from '../input/limits.js';
 import type { Input } from '../input/options.js';
+import type { Dataset } from '../input/passes/dataset.js';
 import type { Centres } from '../kernel/centres.js';
+import { MAX_LABELS } from '../limits.js';
 import { oneOf, positiveNumber, wholeNumber } from '../options.js';
-import { type CentresOptions, labelRows, runCentresStage, wantsLabels } from './label-rows.js';
+import { type CentresOptions, labelRows, runCentresStage, wantsLabels } from './rows/label.js';
 
 export const CRITERIA = ['silhouette', 'elbow'] as const;
 

@@ -5,8 +5,8 @@ import type { Input } from '../input/options.js';
 import { joinCentres } from '../kernel/centres.js';
 import { seedOf, wholeNumber } from '../options.js';
 import { clusterSizes } from '../stats/sizes.js';
-import { defineFilter, filterRows } from './filter.js';
-import { runStage, type StageOptions } from './rows.js';
+import { defineFilter, filterRows } from './rows/filter.js';
+import { runStage, type StageOptions } from './rows/stage.js';
 
 export interface DiverseOptions extends StageOptions {
   k: number;
@@ -64,7 +64,7 @@ export async function diverse(input: Input, options: DiverseOptions): Promise<Di
     if (!options.coresetOnly) {
       const distinct = new Set(coreset.map(({ point }) => point.join())).size;
       if (distinct < k) throw tooFewPoints(dataset.name, k, distinct);
-      const pairing = await dataset.runtime.bind(
+      const pairing = await dataset.scope.bind(
         pairingJob,
         null,
       )({

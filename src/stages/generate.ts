@@ -1,13 +1,13 @@
+import { batchRows } from '../batch/batch.js';
 import { UsageError } from '../errors.js';
-import { batchRows } from '../input/batch.js';
-import { MAX_COLUMNS, MAX_LABELS } from '../input/limits.js';
 import { at } from '../kernel/kernel.js';
+import { MAX_COLUMNS, MAX_LABELS } from '../limits.js';
 import { oneOf, positiveNumber, seedOf, wholeNumber } from '../options.js';
 import { type Output, withSinks } from '../output/sink.js';
 import { randomKey } from '../random.js';
 import { defineJob } from '../runtime/job.js';
 import { type Range, ranges } from '../runtime/ranges.js';
-import { type RunOptions, withRuntime } from '../runtime/runtime.js';
+import { type RunOptions, withScope } from '../runtime/scope.js';
 
 export const SHAPES = ['blobs', 'circles', 'moons'] as const;
 
@@ -87,18 +87,18 @@ export async function generate(options: GenerateOptions): Promise<void> {
   const jitter = options.jitter === 0 ? 0 : positiveNumber('jitter', options.jitter ?? (blobs ? 1 : 0.05), 1e9);
   const labels = options.labels !== false;
   await withSinks({ rows: options.output }, [], ({ rows: sink }) =>
-    withRuntime(options, async (runtime) => {
-      if (n * d > 1e6) runtime.startThreads();
+    withScope(options, async (scope) => {
+      if (n * d > 1e6) scope.startThreads();
       const names = [...Array.from({ length: d }, (_, j) => `x${j + 1}`), ...(labels ? ['label'] : [])];
       if (options.header) await sink?.write(`${names.join(',')}\n`);
       const step = Math.ceil(batchRows(d) / 2);
       let rows = 0;
-      for await (const bytes of runtime.map(
+      for await (const bytes of scope.map(
         generateJob,
         { d, k, shape, spread, jitter, seed: seedOf(options), labels },
         ranges(n, step),
       )) {
-        await runtime.guard(sink?.write(bytes) ?? Promise.resolve());
+        await scope.guard(sink?.write(bytes) ?? Promise.resolve());
         rows = Math.min(n, rows + step);
         options.onProgress?.({ stage: 'generate', rows, fraction: rows / n });
       }

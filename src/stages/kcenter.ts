@@ -1,10 +1,10 @@
 import { checkCentreCount } from '../clustering/kmeans/fit.js';
 import { Tally, tallies } from '../clustering/kmeans/step.js';
 import { Traversal, tooFewPoints } from '../clustering/traversal.js';
-import { MAX_LABELS } from '../input/limits.js';
 import type { Input } from '../input/options.js';
+import { MAX_LABELS } from '../limits.js';
 import { seedOf, wholeNumber } from '../options.js';
-import { type CentresOptions, labelRows, runCentresStage } from './label-rows.js';
+import { type CentresOptions, labelRows, runCentresStage } from './rows/label.js';
 
 export interface KcenterOptions extends CentresOptions {
   k: number;

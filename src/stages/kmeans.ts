@@ -7,7 +7,7 @@ import {
 } from '../clustering/kmeans/fit.js';
 import { Tally, tallies } from '../clustering/kmeans/step.js';
 import type { Input } from '../input/options.js';
-import { type CentresOptions, labelRows, runCentresStage, wantsLabels } from './label-rows.js';
+import { type CentresOptions, labelRows, runCentresStage, wantsLabels } from './rows/label.js';
 
 export interface KmeansOptions extends CentresOptions, FitOptions {
   k: number;
@@ -32,7 +32,7 @@ export async function kmeans(input: Input, options: KmeansOptions): Promise<Kmea
     const { dataset } = stage;
     const { best, selected, models } = await fitKmeans(dataset, k, options);
     if (!best.converged && options.maxIterations === undefined)
-      dataset.runtime.notice(`k-means had not converged after ${best.iterations} passes`);
+      dataset.scope.notice(`k-means had not converged after ${best.iterations} passes`);
     if (wantsLabels(stage, options)) await labelRows(stage, options, best.centres);
     const sizes = [...tallies(best.step, Tally.rows)];
     return {

@@ -1,14 +1,14 @@
-import type { Batch } from '../input/batch.js';
-import { defineBatchJob } from '../input/batch-job.js';
-import { fold } from '../input/batch-source.js';
-import { compareLabels } from '../input/labels.js';
+import type { Batch } from '../batch/batch.js';
+import { defineBatchJob } from '../batch/batch-job.js';
+import { fold } from '../batch/source.js';
 import type { Input } from '../input/options.js';
+import { compareLabels } from '../input/parse/labels.js';
 import { addScaled, sum } from '../kernel/matrix.js';
 import { positiveNumber } from '../options.js';
 import { share } from '../runtime/shared.js';
 import { checkRange, type Moments, momentMeter, RunningMoments, radiusMeter, rowsOf } from '../stats/moments.js';
-import { defineFilter, filterRows } from './filter.js';
-import { runStage, type StageOptions } from './rows.js';
+import { defineFilter, filterRows } from './rows/filter.js';
+import { runStage, type StageOptions } from './rows/stage.js';
 
 export interface OutliersOptions extends StageOptions {
   /** An outlier is farther from its cluster's centroid than this many times the cluster's mean; 2 by default. */

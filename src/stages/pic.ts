@@ -9,8 +9,8 @@ import { countOf, toArrays } from '../kernel/centres.js';
 import { oneOf, positiveNumber, seedOf, wholeNumber } from '../options.js';
 import { drawSample } from '../stats/draw.js';
 import { grouped } from '../text.js';
-import { type LabellingOptions, labelRows } from './label-rows.js';
-import { runStage } from './rows.js';
+import { type LabellingOptions, labelRows } from './rows/label.js';
+import { runStage } from './rows/stage.js';
 
 export const PIC_METHODS = ['block', 'plain'] as const;
 export const PIC_INITS = ['degree', 'random'] as const;
@@ -60,18 +60,18 @@ export async function pic(input: Input, options: PicOptions): Promise<PicResult>
       : wholeNumber('landmarks', options.landmarks, Math.max(50, 2 * k), 50_000);
   return runStage(input, options, { label: 'unused' }, async (stage) => {
     const { dataset } = stage;
-    const { runtime, dimensions: d } = dataset;
+    const { scope, dimensions: d } = dataset;
     const overall = asked ?? Math.min(3000, Math.floor(2 ** 22 / d));
     checkCentreCount('--landmarks', overall, d);
     const { rows } = await drawSample(dataset, { overall, perCluster: 0, seed });
     if (rows.count < dataset.rows) {
-      runtime.notice(
+      scope.notice(
         `clustering a sample of ${grouped(rows.count)} of the ${grouped(dataset.rows)} rows; each row then goes with its nearest landmark (see --landmarks)`,
       );
     }
     const sample = { d, points: rows.points.subarray(0, rows.count * d) };
     if (sample.points.some((value) => Math.abs(value) > 1e140)) throw tooLargeError(dataset.name);
-    const clustered = await clusterLandmarks(sample, settings, runtime);
+    const clustered = await clusterLandmarks(sample, settings, scope);
     if (!clustered) throw tooFewPoints(dataset.name, k, new Set(toArrays(sample).map(String)).size);
     const { nodes, clusters, ...figures } = clustered;
     const sizes: number[] = new Array(k).fill(0);

@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
 import { InputError, UsageError } from '../errors.js';
-import { withDataset } from '../input/dataset.js';
 import type { Input, InputOptions } from '../input/options.js';
+import { withDataset } from '../input/passes/dataset.js';
 import { seedOf } from '../options.js';
 import { type Output, withSinks } from '../output/sink.js';
-import type { RunOptions } from '../runtime/runtime.js';
+import type { RunOptions } from '../runtime/scope.js';
 import { shorten } from '../text.js';
 
 export interface PlotOptions extends InputOptions, RunOptions {
@@ -34,7 +34,7 @@ export async function plot(input: Input, options: PlotOptions): Promise<void> {
       if (options.threeD && dataset.dimensions < 3)
         throw new InputError(`${dataset.name}: --3d needs three coordinates, and there are ${dataset.dimensions}`);
       const cloud = await sampleCloud(dataset, seed);
-      if (!dataset.labelled) dataset.runtime.notice('found no label column, so all rows have one colour; see --label');
+      if (!dataset.labelled) dataset.scope.notice('found no label column, so all rows have one colour; see --label');
       const [first] = [input].flat();
       const title =
         options.title ??

@@ -1,15 +1,15 @@
+import type { Batch } from '../batch/batch.js';
+import { defineBatchJob } from '../batch/batch-job.js';
+import type { BatchSource } from '../batch/source.js';
 import { UsageError } from '../errors.js';
-import type { Batch } from '../input/batch.js';
-import { defineBatchJob } from '../input/batch-job.js';
-import type { BatchSource } from '../input/batch-source.js';
 import type { Input } from '../input/options.js';
 import { sum } from '../kernel/matrix.js';
 import { exclusive, positiveNumber, seedOf, wholeNumber } from '../options.js';
 import { randomKey } from '../random.js';
 import { share } from '../runtime/shared.js';
 import { addSizes, clusterSizes } from '../stats/sizes.js';
-import { defineFilter, filterRows } from './filter.js';
-import { runStage, type StageOptions } from './rows.js';
+import { defineFilter, filterRows } from './rows/filter.js';
+import { runStage, type StageOptions } from './rows/stage.js';
 
 export interface SampleOptions extends StageOptions {
   /** Keeps each row with this probability; with `perCluster`, exactly this share of each cluster and at least one row. */
@@ -53,7 +53,12 @@ const windowJob = defineBatchJob(
  * Each cluster's m-th least uniform. It lies within ten standard deviations of m/n, so only the O(√m) values in that
  * window are held.
  */
-async function barsFor(source: BatchSource, key: number, sizes: number[], wanted: number[]): Promise<Float64Array> {
+async function thresholdsFor(
+  source: BatchSource,
+  key: number,
+  sizes: number[],
+  wanted: number[],
+): Promise<Float64Array> {
   const edge = (sign: number): Float64Array =>
     share(Float64Array.from(wanted, (m, c) => (m >= sizes[c] ? -1 : (m + sign * (10 * Math.sqrt(m) + 50)) / sizes[c])));
   const below: number[] = [];
@@ -67,10 +72,10 @@ async function barsFor(source: BatchSource, key: number, sizes: number[], wanted
 
 const sampleFilter = defineFilter(
   'sample',
-  ({ key, bars }: { key: number; bars: Float64Array }, kernel) =>
+  ({ key, thresholds }: { key: number; thresholds: Float64Array }, kernel) =>
     ({ start, rows, labels }) => {
       const uniforms = kernel.uniforms(key, start, rows);
-      return (row) => uniforms[row] <= bars[labels[row]];
+      return (row) => uniforms[row] <= thresholds[labels[row]];
     },
 );
 
@@ -84,17 +89,17 @@ export async function sample(input: Input, options: SampleOptions): Promise<Samp
   const singlePass = size === undefined && !perCluster;
   return runStage(input, options, { label: perCluster ? 'required' : 'none', singlePass }, async (stage) => {
     const { dataset } = stage;
-    let bars: Float64Array = Float64Array.of(amount);
+    let thresholds: Float64Array = Float64Array.of(amount);
     if (!singlePass) {
       const sizes = await clusterSizes(dataset);
-      bars = await barsFor(
+      thresholds = await thresholdsFor(
         dataset,
         key,
         sizes,
         sizes.map((rows) => size ?? Math.max(1, Math.round(amount * rows))),
       );
     }
-    const kept = await filterRows(stage, sampleFilter, { key, bars: share(bars) });
+    const kept = await filterRows(stage, sampleFilter, { key, thresholds: share(thresholds) });
     return { points: dataset.rows, sampled: sum(kept) };
   });
 }

@@ -1,13 +1,13 @@
+import type { Batch } from '../batch/batch.js';
+import { defineBatchJob } from '../batch/batch-job.js';
 import { UsageError } from '../errors.js';
-import type { Batch } from '../input/batch.js';
-import { defineBatchJob } from '../input/batch-job.js';
+import { coordinateNames } from '../input/columns/schema.js';
 import type { Input } from '../input/options.js';
-import { coordinateNames } from '../input/schema.js';
 import { at } from '../kernel/kernel.js';
 import { powersOfTen } from '../kernel/powers-of-ten.js';
 import { oneOf, positiveNumber } from '../options.js';
 import { type ColumnMoments, columnMoments } from '../stats/columns.js';
-import { handOver, runStage, type StageOptions, writeRows } from './rows.js';
+import { handOver, runStage, type StageOptions, writeRows } from './rows/stage.js';
 
 export const SCALE_METHODS = ['zscore', 'minmax', 'logistic'] as const;
 

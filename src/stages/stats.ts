@@ -1,7 +1,7 @@
-import { withDataset } from '../input/dataset.js';
+import { coordinateNames } from '../input/columns/schema.js';
 import type { Input, InputOptions } from '../input/options.js';
-import { coordinateNames } from '../input/schema.js';
-import type { RunOptions } from '../runtime/runtime.js';
+import { withDataset } from '../input/passes/dataset.js';
+import type { RunOptions } from '../runtime/scope.js';
 import { columnMoments, leastDeviations } from '../stats/columns.js';
 
 export interface ColumnStats {

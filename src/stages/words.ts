@@ -1,10 +1,10 @@
 import { InputError } from '../errors.js';
+import { listSources, type Source } from '../input/bytes/sources.js';
+import { textLines } from '../input/bytes/text-lines.js';
 import { checkInputOptions, type Input, type Points } from '../input/options.js';
-import { listSources, type Source } from '../input/sources/list.js';
-import { textLines } from '../input/text-lines.js';
 import { seedOf, wholeNumber } from '../options.js';
 import { randomStream } from '../random.js';
-import { type RunOptions, type Runtime, withRuntime } from '../runtime/runtime.js';
+import { type RunOptions, type Scope, withScope } from '../runtime/scope.js';
 import { countWords, type Documents, topWords, type WordCount } from '../stats/word-counts.js';
 
 export interface WordsOptions extends RunOptions {
@@ -35,13 +35,13 @@ const MOST_COMPARED_CHARACTERS = 2 ** 25;
 async function* chunksOf(
   sources: Source[],
   { encoding, onProgress }: WordsOptions,
-  runtime: Runtime,
+  scope: Scope,
 ): AsyncGenerator<Documents> {
   let chunk: string[] = [];
   let characters = 0;
   let rows = 0;
   for (const source of sources) {
-    for await (const lines of textLines(source, encoding, runtime)) {
+    for await (const lines of textLines(source, encoding, scope)) {
       for (const line of lines) {
         chunk.push(line);
         characters += line.length + 1;
@@ -66,7 +66,7 @@ function* randomGroups(chunks: Documents[], seed: number): Generator<Documents> 
   for (const group of groups) if (group.length > 0) yield group.join('\n');
 }
 
-async function compareStrategies(chunks: AsyncIterable<Documents>, options: WordsOptions, runtime: Runtime) {
+async function compareStrategies(chunks: AsyncIterable<Documents>, options: WordsOptions, scope: Scope) {
   const held: Documents[] = [];
   let characters = 0;
   for await (const chunk of chunks) {
@@ -77,7 +77,7 @@ async function compareStrategies(chunks: AsyncIterable<Documents>, options: Word
   }
   const normalize = options.normalize === true;
   // An untimed run starts the threads and warms them, which would otherwise count against the first strategy.
-  const tally = await countWords(held, { normalize, perDocument: false }, runtime);
+  const tally = await countWords(held, { normalize, perDocument: false }, scope);
   const strategies: { name: string; milliseconds: number }[] = [];
   const plans: [string, Iterable<Documents>, boolean][] = [
     ['per-document', held, true],
@@ -86,7 +86,7 @@ async function compareStrategies(chunks: AsyncIterable<Documents>, options: Word
   ];
   for (const [name, tasks, perDocument] of plans) {
     const start = performance.now();
-    const { counts } = await countWords(tasks, { normalize, perDocument }, runtime);
+    const { counts } = await countWords(tasks, { normalize, perDocument }, scope);
     strategies.push({ name, milliseconds: Math.round(performance.now() - start) });
     const agrees =
       counts.size === tally.counts.size && [...counts].every(([word, count]) => tally.counts.get(word) === count);
@@ -100,12 +100,12 @@ export async function words(input: Exclude<Input, Points>, options: WordsOptions
   const started = performance.now();
   const top = wholeNumber('top', options.top ?? 10, 1);
   checkInputOptions({ encoding: options.encoding });
-  return withRuntime(options, async (runtime) => {
-    const sources = listSources(input, runtime);
-    const chunks = chunksOf(sources, options, runtime);
+  return withScope(options, async (scope) => {
+    const sources = listSources(input, scope);
+    const chunks = chunksOf(sources, options, scope);
     const { counts, ...rest } = options.compare
-      ? await compareStrategies(chunks, options, runtime)
-      : await countWords(chunks, { normalize: options.normalize === true, perDocument: false }, runtime);
+      ? await compareStrategies(chunks, options, scope)
+      : await countWords(chunks, { normalize: options.normalize === true, perDocument: false }, scope);
     if (counts.size === 0) throw new InputError(`${sources[0].name}: there are no words`);
     return {
       words: topWords(counts, top),

@@ -1,7 +1,7 @@
+import type { Batch } from '../batch/batch.js';
+import { defineBatchJob } from '../batch/batch-job.js';
+import { type BatchSource, fold } from '../batch/source.js';
 import { tooLargeError } from '../errors.js';
-import type { Batch } from '../input/batch.js';
-import { defineBatchJob } from '../input/batch-job.js';
-import { type BatchSource, fold } from '../input/batch-source.js';
 
 /** A mean is origin + offset, where the origin is a value of the column; that keeps large offsets harmless. */
 export interface ColumnMoments {

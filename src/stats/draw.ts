@@ -1,9 +1,9 @@
 // A sample of bounded size in one pass, in which small clusters still show.
-import type { Batch } from '../input/batch.js';
-import { defineBatchJob } from '../input/batch-job.js';
-import type { BatchSource } from '../input/batch-source.js';
+import type { Batch } from '../batch/batch.js';
+import { defineBatchJob } from '../batch/batch-job.js';
+import { drawRows, RowStore } from '../batch/row-store.js';
+import type { BatchSource } from '../batch/source.js';
 import { randomKey } from '../random.js';
-import { drawRows, RowStore } from './row-store.js';
 import { addSizes, countLabels } from './sizes.js';
 
 export interface Quota {
@@ -24,9 +24,9 @@ function probabilities(sizes: readonly number[], { overall, perCluster }: Quota)
 const drawJob = defineBatchJob('draw', (quota: Quota, kernel) => (batch: Batch, known: number[]) => {
   const counts = countLabels(batch.labels);
   addSizes(known, counts);
-  const bars = probabilities(known, quota);
+  const thresholds = probabilities(known, quota);
   const uniforms = kernel.uniforms(randomKey(quota.seed, 'draw'), batch.start, batch.rows);
-  const chosen = kernel.indices(batch.rows).filter((row) => uniforms[row] < bars[batch.labels[row]]);
+  const chosen = kernel.indices(batch.rows).filter((row) => uniforms[row] < thresholds[batch.labels[row]]);
   return { counts, rows: drawRows(batch, chosen, uniforms) };
 });
 
@@ -35,16 +35,16 @@ export async function drawSample(source: BatchSource, quota: Quota): Promise<{ r
   const sizes: number[] = [];
   const rows = new RowStore(source.dimensions, 4 * quota.overall);
   const thin = (): Float64Array => {
-    const bars = probabilities(sizes, quota);
-    rows.thin((row) => rows.uniforms[row] < bars[rows.labels[row]]);
-    return bars;
+    const thresholds = probabilities(sizes, quota);
+    rows.thin((row) => rows.uniforms[row] < thresholds[rows.labels[row]]);
+    return thresholds;
   };
   for await (const part of source.map(drawJob, quota, { stage: 'sample', extra: () => [...sizes] })) {
     addSizes(sizes, part.counts);
     rows.append(part.rows);
     if (rows.crowded) thin();
   }
-  const bars = thin();
-  for (let row = 0; row < rows.count; row++) rows.weights[row] = 1 / bars[rows.labels[row]];
+  const thresholds = thin();
+  for (let row = 0; row < rows.count; row++) rows.weights[row] = 1 / thresholds[rows.labels[row]];
   return { rows, sizes };
 }

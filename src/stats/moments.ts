@@ -1,7 +1,7 @@
+import { type Batch, batchRows, sliceBatch } from '../batch/batch.js';
 import { InputError, tooLargeError } from '../errors.js';
-import { type Batch, batchRows, sliceBatch } from '../input/batch.js';
-import { MAX_LABELS } from '../input/limits.js';
 import { at, type Kernel } from '../kernel/kernel.js';
+import { MAX_LABELS } from '../limits.js';
 import { ranges } from '../runtime/ranges.js';
 import { share } from '../runtime/shared.js';
 

@@ -1,6 +1,6 @@
-import { type Batch, labelCount } from '../input/batch.js';
-import { defineBatchJob } from '../input/batch-job.js';
-import type { BatchSource } from '../input/batch-source.js';
+import { type Batch, labelCount } from '../batch/batch.js';
+import { defineBatchJob } from '../batch/batch-job.js';
+import type { BatchSource } from '../batch/source.js';
 
 /** How many rows have each label, up to the largest that occurs. */
 export function countLabels(labels: Int32Array): Int32Array {

@@ -1,6 +1,6 @@
 import { InputError } from '../errors.js';
 import { defineJob } from '../runtime/job.js';
-import type { Runtime } from '../runtime/runtime.js';
+import type { Scope } from '../runtime/scope.js';
 import { grouped } from '../text.js';
 
 const MAX_DISTINCT_WORDS = 1_000_000;
@@ -44,11 +44,11 @@ const wordsJob = defineJob('words', ({ normalize, perDocument }: Counting) => (d
 export async function countWords(
   tasks: AsyncIterable<Documents> | Iterable<Documents>,
   counting: Counting,
-  runtime: Runtime,
+  scope: Scope,
 ) {
   const counts = new Map<string, number>();
   let [documents, totalWords, characters] = [0, 0, 0];
-  for await (const part of runtime.map(wordsJob, counting, tasks)) {
+  for await (const part of scope.map(wordsJob, counting, tasks)) {
     documents += part.documents;
     for (const [i, word] of part.words.entries()) {
       const known = counts.get(word);
@@ -67,8 +67,8 @@ export async function countWords(
 
 /** Most frequent first; equals in the order of their code units. */
 export function topWords(counts: Map<string, number>, top: number): WordCount[] {
-  const bar = Float64Array.from(counts.values()).sort()[Math.max(0, counts.size - top)];
+  const threshold = Float64Array.from(counts.values()).sort()[Math.max(0, counts.size - top)];
   const found: WordCount[] = [];
-  for (const [word, count] of counts) if (count >= bar) found.push({ word, count });
+  for (const [word, count] of counts) if (count >= threshold) found.push({ word, count });
   return found.sort((a, b) => b.count - a.count || (a.word < b.word ? -1 : 1)).slice(0, top);
 }

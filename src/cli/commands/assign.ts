@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import { significant } from '../../output/table.js';
 import { assign } from '../../stages/assign.js';
 import { counted } from '../../text.js';
-import { examples } from '../flags.js';
-import { defineStage } from '../stage-flags.js';
+import { examples } from '../flags/common.js';
+import { defineStage } from '../flags/stage.js';
 
 export function define(command: Command): void {
   command.requiredOption('--centers <file>', 'the centres, as --centers-out saves them');

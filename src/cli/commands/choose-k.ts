@@ -3,9 +3,9 @@ import { checkDistinct, withSinks } from '../../output/sink.js';
 import { significant, textTable } from '../../output/table.js';
 import { type ChooseKOptions, type ChooseKResult, CRITERIA, chooseK } from '../../stages/choose-k.js';
 import { fixed } from '../../text.js';
-import { fitFlags } from '../fit-flags.js';
-import { choices, examples, number } from '../flags.js';
-import { defineStage } from '../stage-flags.js';
+import { choices, examples, number } from '../flags/common.js';
+import { fitFlags } from '../flags/fit.js';
+import { defineStage } from '../flags/stage.js';
 
 async function run(inputs: string[], options: ChooseKOptions & { plot?: string }): Promise<ChooseKResult> {
   const { plot } = options;

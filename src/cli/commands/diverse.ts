@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import { significant } from '../../output/table.js';
 import { type DiverseResult, diverse } from '../../stages/diverse.js';
 import { counted } from '../../text.js';
-import { examples, number } from '../flags.js';
-import { defineStage, seedFlag } from '../stage-flags.js';
+import { examples, number } from '../flags/common.js';
+import { defineStage, seedFlag } from '../flags/stage.js';
 
 function describe({ averageDistance, coresetSize, coresetMilliseconds, selectionMilliseconds }: DiverseResult): string {
   const coreset = `a coreset of ${counted(coresetSize, 'row')} in ${coresetMilliseconds} ms`;

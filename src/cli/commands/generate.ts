@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { type GenerateOptions, generate, SHAPES } from '../../stages/generate.js';
-import { type CommonFlags, choices, examples, number, runFlags, withTerminal } from '../flags.js';
+import { type CommonFlags, choices, examples, number, runFlags, withTerminal } from '../flags/common.js';
 import { clearProgress } from '../progress.js';
 
 export function define(command: Command): void {

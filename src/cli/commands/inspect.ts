@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { withDataset } from '../../input/dataset.js';
-import { Role } from '../../input/schema.js';
+import { Role } from '../../input/columns/schema.js';
+import { withDataset } from '../../input/passes/dataset.js';
 import { textTable } from '../../output/table.js';
 import { needsOf, type SketchOptions, settle } from '../../silhouette/options.js';
-import { type CommonFlags, examples, inputFlags, inputsOf, jsonLine, print, withTerminal } from '../flags.js';
+import { type CommonFlags, examples, inputFlags, inputsOf, jsonLine, print, withTerminal } from '../flags/common.js';
 
 interface Flags extends SketchOptions, CommonFlags {
   unlabelled?: boolean;

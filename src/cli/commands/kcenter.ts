@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import { significant } from '../../output/table.js';
 import { kcenter } from '../../stages/kcenter.js';
 import { counted } from '../../text.js';
-import { examples, number } from '../flags.js';
-import { centersFlag, defineStage, seedFlag } from '../stage-flags.js';
+import { examples, number } from '../flags/common.js';
+import { centersFlag, defineStage, seedFlag } from '../flags/stage.js';
 
 export function define(command: Command): void {
   centersFlag(seedFlag(command.requiredOption('--k <k>', 'clusters', number)));

@@ -2,9 +2,9 @@ import type { Command } from 'commander';
 import { significant, textTable } from '../../output/table.js';
 import { type KmeansResult, kmeans } from '../../stages/kmeans.js';
 import { counted } from '../../text.js';
-import { fitFlags } from '../fit-flags.js';
-import { examples, number } from '../flags.js';
-import { defineStage } from '../stage-flags.js';
+import { examples, number } from '../flags/common.js';
+import { fitFlags } from '../flags/fit.js';
+import { defineStage } from '../flags/stage.js';
 
 function modelTable({ models, selected }: KmeansResult): string {
   const extra = (['rankScore', 'silhouette'] as const).filter((key) => key in models[0]);

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { mergeSketches } from '../../distributed/merge.js';
-import { type CommonFlags, examples, inputsOf, number, runFlags, withTerminal } from '../flags.js';
+import { type CommonFlags, examples, inputsOf, number, runFlags, withTerminal } from '../flags/common.js';
 
 export function define(command: Command): void {
   command

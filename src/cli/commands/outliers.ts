@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { type OutliersOptions, type OutliersResult, outliers } from '../../stages/outliers.js';
 import { counted, grouped } from '../../text.js';
-import { examples, number } from '../flags.js';
-import { defineStage } from '../stage-flags.js';
+import { examples, number } from '../flags/common.js';
+import { defineStage } from '../flags/stage.js';
 
 export function define(command: Command): void {
   command

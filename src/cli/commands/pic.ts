@@ -3,8 +3,8 @@ import { NORMALIZATIONS } from '../../clustering/pic/affinity.js';
 import { significant } from '../../output/table.js';
 import { PIC_INITS, PIC_METHODS, pic } from '../../stages/pic.js';
 import { counted } from '../../text.js';
-import { choices, examples, number } from '../flags.js';
-import { defineStage, seedFlag } from '../stage-flags.js';
+import { choices, examples, number } from '../flags/common.js';
+import { defineStage, seedFlag } from '../flags/stage.js';
 
 export function define(command: Command): void {
   command

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { type PlotOptions, plot } from '../../stages/plot.js';
-import { type CommonFlags, examples, inputFlags, inputsOf, withTerminal } from '../flags.js';
+import { type CommonFlags, examples, inputFlags, inputsOf, withTerminal } from '../flags/common.js';
+import { seedFlag } from '../flags/stage.js';
 import { clearProgress } from '../progress.js';
-import { seedFlag } from '../stage-flags.js';
 
 export function define(command: Command): void {
   command

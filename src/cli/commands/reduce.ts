@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { reducePartials } from '../../distributed/partial.js';
-import { examples, inputsOf, number, runFlags, withTerminal } from '../flags.js';
-import { printScore, type ResultFlags, resultFlags } from '../score-flags.js';
+import { examples, inputsOf, number, runFlags, withTerminal } from '../flags/common.js';
+import { printScore, type ResultFlags, resultFlags } from '../flags/score.js';
 
 export function define(command: Command): void {
   command.option('--k <k>', 'clusters expected: more is an error, fewer a warning', number);

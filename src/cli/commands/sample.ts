@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { sample } from '../../stages/sample.js';
 import { counted, grouped } from '../../text.js';
-import { examples, number } from '../flags.js';
-import { defineStage, seedFlag } from '../stage-flags.js';
+import { examples, number } from '../flags/common.js';
+import { defineStage, seedFlag } from '../flags/stage.js';
 
 export function define(command: Command): void {
   command

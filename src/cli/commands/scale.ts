@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { SCALE_METHODS, type ScaleOptions, type ScaleResult, scale } from '../../stages/scale.js';
 import { counted } from '../../text.js';
-import { choices, examples, number } from '../flags.js';
-import { defineStage } from '../stage-flags.js';
+import { choices, examples, number } from '../flags/common.js';
+import { defineStage } from '../flags/stage.js';
 
 export function define(command: Command): void {
   command

@@ -1,15 +1,15 @@
 import type { Command } from 'commander';
 import type { AgainstOptions } from '../../distributed/against.js';
 import { UsageError } from '../../errors.js';
-import type { Dataset } from '../../input/dataset.js';
+import type { Dataset } from '../../input/passes/dataset.js';
 import { exclusive } from '../../options.js';
 import { withSinks } from '../../output/sink.js';
-import { withRuntime } from '../../runtime/runtime.js';
-import type { Scored } from '../../silhouette/reducer.js';
-import { scoreDataset, withScoringInput } from '../../silhouette/score.js';
-import { examples, inputFlags, inputsOf, number, withTerminal } from '../flags.js';
+import { withScope } from '../../runtime/scope.js';
+import type { Scored } from '../../silhouette/reduce/link.js';
+import { scoreDataset, withScoringInput } from '../../silhouette/silhouette.js';
+import { examples, inputFlags, inputsOf, number, withTerminal } from '../flags/common.js';
+import { printScore, type ResultFlags, resultFlags, sketchFlags } from '../flags/score.js';
 import { clearProgress } from '../progress.js';
-import { printScore, type ResultFlags, resultFlags, sketchFlags } from '../score-flags.js';
 
 interface Flags extends Omit<Partial<AgainstOptions>, 'perPoint'>, ResultFlags {
   perPoint?: string;
@@ -26,7 +26,7 @@ async function runPartial(inputs: string[], flags: Flags, sketch: string): Promi
     [inputs, flags.labels, sketch],
     async ({ summary, perPoint }) => {
       const options = { ...withTerminal(flags), sketch, perPoint };
-      if (summary) await withRuntime(options, (runtime) => scorePartial(inputs, options, summary, runtime));
+      if (summary) await withScope(options, (scope) => scorePartial(inputs, options, summary, scope));
     },
   );
   clearProgress();
@@ -52,7 +52,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
         drawn(await scoreDataset(dataset, options, started), dataset),
       );
     const { scoreAgainst } = await import('../../distributed/against.js');
-    return drawn(await withRuntime(options, (runtime) => scoreAgainst(inputs, { ...options, sketch }, runtime)));
+    return drawn(await withScope(options, (scope) => scoreAgainst(inputs, { ...options, sketch }, scope)));
   });
   await printScore(
     scored,

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { type ShardOptions, sketchShard } from '../../distributed/sketch-shard.js';
-import { type CommonFlags, examples, inputFlags, inputsOf, number, withTerminal } from '../flags.js';
+import { type CommonFlags, examples, inputFlags, inputsOf, number, withTerminal } from '../flags/common.js';
+import { sketchFlags } from '../flags/score.js';
 import { clearProgress } from '../progress.js';
-import { sketchFlags } from '../score-flags.js';
 
 export function define(command: Command): void {
   command

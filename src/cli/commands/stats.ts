@@ -4,7 +4,7 @@ import { csvLine } from '../../output/csv.js';
 import { significant, textTable } from '../../output/table.js';
 import { isTerminal } from '../../output/terminal.js';
 import { stats } from '../../stages/stats.js';
-import { type CommonFlags, examples, inputFlags, inputsOf, jsonLine, print, withTerminal } from '../flags.js';
+import { type CommonFlags, examples, inputFlags, inputsOf, jsonLine, print, withTerminal } from '../flags/common.js';
 
 async function run(paths: string[], flags: InputOptions & CommonFlags): Promise<void> {
   const result = await stats(inputsOf(paths), withTerminal(flags));

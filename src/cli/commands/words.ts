@@ -4,8 +4,17 @@ import { textTable } from '../../output/table.js';
 import { type WordsOptions, words } from '../../stages/words.js';
 import { counted, grouped } from '../../text.js';
 import { tell } from '../exit.js';
-import { type CommonFlags, examples, inputsOf, jsonLine, number, print, runFlags, withTerminal } from '../flags.js';
-import { seedFlag } from '../stage-flags.js';
+import {
+  type CommonFlags,
+  examples,
+  inputsOf,
+  jsonLine,
+  number,
+  print,
+  runFlags,
+  withTerminal,
+} from '../flags/common.js';
+import { seedFlag } from '../flags/stage.js';
 
 async function run(paths: string[], flags: WordsOptions & CommonFlags & { rawText?: boolean }): Promise<void> {
   const result = await words(inputsOf(paths), withTerminal(flags));

@@ -1,9 +1,9 @@
 import { UsageError } from '../../errors.js';
-import type { Dataset } from '../../input/dataset.js';
-import { MAX_LABELS } from '../../input/limits.js';
+import type { Needs } from '../../input/columns/schema.js';
 import type { ColumnName } from '../../input/options.js';
-import type { Needs } from '../../input/schema.js';
+import type { Dataset } from '../../input/passes/dataset.js';
 import type { Centres } from '../../kernel/centres.js';
+import { MAX_LABELS } from '../../limits.js';
 import { oneOf, positiveNumber, seedOf, wholeNumber } from '../../options.js';
 import { runLloyd } from './lloyd.js';
 import { INITS, type Init, seedCentres } from './seeding.js';

@@ -1,5 +1,5 @@
 // k-means on weighted points in a kernel's memory: a coreset, a sample or an embedding.
-import { pointAt } from '../../input/batch.js';
+import { pointAt } from '../../batch/batch.js';
 import { type Centres, countOf, joinCentres, lowerDistances, nearestFinder } from '../../kernel/centres.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { drawIndex, type Random } from '../../random.js';

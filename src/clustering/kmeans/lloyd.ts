@@ -1,8 +1,9 @@
 // Lloyd's algorithm out of core. All restarts advance in the same passes.
+
+import type { Batch } from '../../batch/batch.js';
+import { defineBatchJob } from '../../batch/batch-job.js';
+import type { BatchSource } from '../../batch/source.js';
 import { tooLargeError } from '../../errors.js';
-import type { Batch } from '../../input/batch.js';
-import { defineBatchJob } from '../../input/batch-job.js';
-import type { BatchSource } from '../../input/batch-source.js';
 import type { Centres } from '../../kernel/centres.js';
 import { ranges } from '../../runtime/ranges.js';
 import { share } from '../../runtime/shared.js';

@@ -1,4 +1,4 @@
-import type { Dataset } from '../../input/dataset.js';
+import type { Dataset } from '../../input/passes/dataset.js';
 import { type Centres, countOf } from '../../kernel/centres.js';
 import { randomStream } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
@@ -50,7 +50,7 @@ async function reduce(
 ): Promise<Centres> {
   if (countOf(candidates) === 0) return candidates;
   const weights = weighted ? tallies((await measureSteps(dataset, [candidates]))[0], Tally.weight) : null;
-  return dataset.runtime.bind(
+  return dataset.scope.bind(
     reduceJob,
     null,
   )({ rows: { points: candidates.points, weights }, d: candidates.d, ...task });

@@ -1,10 +1,10 @@
 // Choosing among fitted models.
-import type { BatchSource } from '../../input/batch-source.js';
-import { LabelTable } from '../../input/labels.js';
+import type { BatchSource } from '../../batch/source.js';
+import { LabelTable } from '../../input/parse/labels.js';
 import { type Centres, countOf } from '../../kernel/centres.js';
 import { TooFewClustersError } from '../../silhouette/clusters.js';
 import type { SilhouetteOptions } from '../../silhouette/options.js';
-import type { SilhouetteResult } from '../../silhouette/summary/result.js';
+import type { SilhouetteResult } from '../../silhouette/reduce/result.js';
 import { forWorkers } from './lloyd.js';
 
 export interface Fit {
@@ -39,11 +39,11 @@ export const bestIndex = (values: readonly number[]): number =>
 function labelledBy(source: BatchSource, centres: Centres): BatchSource {
   const labels = new LabelTable(() => {});
   for (let c = 0; c < countOf(centres); c++) labels.idOf(String(c));
-  const { name, runtime, shape, dimensions, rows, skippedRows } = source;
+  const { name, scope, shape, dimensions, rows, skippedRows } = source;
   const shared = forWorkers(centres);
   return {
     name,
-    runtime,
+    scope,
     shape,
     dimensions,
     rows,
@@ -59,7 +59,7 @@ export async function silhouetteOf(
   centres: Centres,
   { t, seed, weight }: SilhouetteOptions,
 ): Promise<SilhouetteResult | undefined> {
-  const { scoreDataset } = await import('../../silhouette/score.js');
+  const { scoreDataset } = await import('../../silhouette/silhouette.js');
   try {
     return (await scoreDataset(labelledBy(source, centres), { t, seed, weight })).result;
   } catch (error) {

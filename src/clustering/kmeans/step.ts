@@ -1,5 +1,5 @@
 // One step of Lloyd's algorithm, as a fold: the same code runs on a batch of a pass and on a sample in memory.
-import { pointAt } from '../../input/batch.js';
+import { pointAt } from '../../batch/batch.js';
 import { type Centres, countOf, type Nearest, nearestFinder } from '../../kernel/centres.js';
 import { at, type Kernel } from '../../kernel/kernel.js';
 import { addScaled } from '../../kernel/matrix.js';

@@ -1,11 +1,11 @@
 // Before any full step, the seeds are improved on a sample in memory. Lloyd's algorithm then needs few passes.
-import type { Batch } from '../../input/batch.js';
-import { defineBatchJob } from '../../input/batch-job.js';
-import type { BatchSource } from '../../input/batch-source.js';
+import type { Batch } from '../../batch/batch.js';
+import { defineBatchJob } from '../../batch/batch-job.js';
+import { drawRows, RowStore } from '../../batch/row-store.js';
+import type { BatchSource } from '../../batch/source.js';
 import { type Centres, countOf, nearestFinder } from '../../kernel/centres.js';
 import { randomKey, randomStream } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
-import { drawRows, RowStore } from '../../stats/row-store.js';
 import { localSearch } from './in-memory.js';
 import { forWorkers, measureSteps } from './lloyd.js';
 import { type Stopping, Tally, tallies, totalOf, type WeightedPoints } from './step.js';
@@ -75,7 +75,7 @@ export async function warmStart(source: BatchSource, seeds: Centres[], seed: num
   const sample = await sensitivitySample(source, seeds[0], size, seed);
   const stopping = whole ? { maxIterations: 300, tolerance: 1e-20 } : { maxIterations: 50, tolerance: 1e-4 };
   const improved: Centres[] = [];
-  for await (const centres of source.runtime.map(searchJob, { sample, stopping, seed }, seeds.entries()))
+  for await (const centres of source.scope.map(searchJob, { sample, stopping, seed }, seeds.entries()))
     improved.push(centres);
   return improved;
 }

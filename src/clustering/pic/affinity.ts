@@ -4,7 +4,7 @@ import { at, type Kernel } from '../../kernel/kernel.js';
 import { gatherRows } from '../../kernel/matrix.js';
 import { defineJob } from '../../runtime/job.js';
 import { type Range, ranges } from '../../runtime/ranges.js';
-import type { Runtime } from '../../runtime/runtime.js';
+import type { Scope } from '../../runtime/scope.js';
 import { sharedDoubles } from '../../runtime/shared.js';
 
 /** Where γ‖x − y‖² is larger, the affinity is below a double's precision (as in kernel/assembly/affinity.ts). */
@@ -113,15 +113,15 @@ export function deinterleave({ order }: Graph, packed: Float64Array, width: numb
 
 export type Multiply = (vectors: Float64Array[]) => Promise<Float64Array[]>;
 
-/** Multiplies up to `mostVectors` at a time by A, on the runtime's threads. */
-export function parallelAffinity(graph: Graph, mostVectors: number, runtime: Runtime): Multiply {
+/** Multiplies up to `mostVectors` at a time by A, on the scope's threads. */
+export function parallelAffinity(graph: Graph, mostVectors: number, scope: Scope): Multiply {
   const tileCount = tileCountOf(graph);
   const shared = sharedDoubles(tileCount * TILE * mostVectors);
-  const multiply = runtime.bind(affinityJob, { ...graph, order: new Int32Array(0) });
+  const multiply = scope.bind(affinityJob, { ...graph, order: new Int32Array(0) });
   return async (columns) => {
     const width = columns.length;
     const vectors = interleave(graph, columns, shared);
-    const step = Math.max(20, Math.ceil(tileCount / (2 * runtime.window())));
+    const step = Math.max(20, Math.ceil(tileCount / (2 * scope.window())));
     const parts = await Promise.all([...ranges(tileCount, step)].map((tiles) => multiply({ vectors, width, tiles })));
     return deinterleave(graph, joinCentres(1, parts).points, width);
   };

@@ -1,5 +1,5 @@
 // What the distances between the landmarks say about γ.
-import { pointAt } from '../../input/batch.js';
+import { pointAt } from '../../batch/batch.js';
 import { type Centres, countOf, lowerDistances } from '../../kernel/centres.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { defineJob } from '../../runtime/job.js';

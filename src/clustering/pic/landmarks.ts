@@ -3,7 +3,7 @@ import { type Centres, countOf, nearestFinder } from '../../kernel/centres.js';
 import { gatherRows } from '../../kernel/matrix.js';
 import { randomStream } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
-import type { Runtime } from '../../runtime/runtime.js';
+import type { Scope } from '../../runtime/scope.js';
 import { countLabels } from '../../stats/sizes.js';
 import { counted } from '../../text.js';
 import { costOf, localSearch, plusPlus } from '../kmeans/in-memory.js';
@@ -65,14 +65,14 @@ function wellConnected(degrees: Float64Array, geometry: Geometry, gamma: number,
   );
 }
 
-function warnAboutGamma(geometry: Geometry, gamma: number, k: number, runtime: Runtime): void {
+function warnAboutGamma(geometry: Geometry, gamma: number, k: number, scope: Scope): void {
   const { sizes } = components(geometry, CUTOFF / (4 * gamma));
   const outside = sizes.slice(k).reduce((sum, size) => sum + size, 0);
   const advice = `try --gamma ${Number((1 / geometry.nearSquare).toPrecision(2))}`;
   if (outside > STRAY_SHARE * (geometry.tree.length + 1)) {
-    runtime.notice(`gamma is so large that the graph falls apart into ${counted(sizes.length, 'piece')}; ${advice}`);
+    scope.notice(`gamma is so large that the graph falls apart into ${counted(sizes.length, 'piece')}; ${advice}`);
   } else if (gamma * geometry.typicalSquare < 0.2) {
-    runtime.notice(`gamma is so small that the graph is flat: all affinities are nearly equal; ${advice}`);
+    scope.notice(`gamma is so small that the graph is flat: all affinities are nearly equal; ${advice}`);
   }
 }
 
@@ -82,12 +82,12 @@ async function clusterAt(
   geometry: Geometry,
   gamma: number,
   settings: PicSettings,
-  runtime: Runtime,
+  scope: Scope,
 ): Promise<Clustered | undefined> {
   const { k, method, normalization, maxIterations } = settings;
   const { d } = all;
   const connect = async (nodes: Centres) => {
-    const multiply = parallelAffinity(graphOf(nodes, gamma), blockWidth(k, countOf(nodes)), runtime);
+    const multiply = parallelAffinity(graphOf(nodes, gamma), blockWidth(k, countOf(nodes)), scope);
     return { multiply, degrees: (await multiply([new Float64Array(countOf(nodes)).fill(1)]))[0] };
   };
   const kept = wellConnected((await connect(all)).degrees, geometry, gamma, k);
@@ -103,7 +103,7 @@ async function clusterAt(
     { length: kept.length * width },
     (_, i) => vectors[i % width][Math.floor(i / width)],
   );
-  const clusters = await runtime.bind(embeddingJob, settings)({ d: width, points });
+  const clusters = await scope.bind(embeddingJob, settings)({ d: width, points });
   return clusters && { nodes, clusters, gamma, ...progress };
 }
 
@@ -118,11 +118,11 @@ async function clusterAutomatically(
   all: Centres,
   geometry: Geometry,
   settings: PicSettings,
-  runtime: Runtime,
+  scope: Scope,
 ): Promise<Clustered | undefined> {
   let first: Clustered | undefined;
   for (const factor of [1, 0.5, 0.25]) {
-    const clustered = await clusterAt(all, geometry, factor / geometry.nearSquare, settings, runtime);
+    const clustered = await clusterAt(all, geometry, factor / geometry.nearSquare, settings, scope);
     if (clustered && !hasSliver(clustered, settings.k)) return clustered;
     first ??= clustered;
   }
@@ -133,23 +133,23 @@ async function clusterAutomatically(
 export async function clusterLandmarks(
   all: Centres,
   settings: PicSettings,
-  runtime: Runtime,
+  scope: Scope,
 ): Promise<Clustered | undefined> {
-  if (countOf(all) > 1500) runtime.startThreads();
-  const geometry = await runtime.bind(geometryJob, all)(undefined);
+  if (countOf(all) > 1500) scope.startThreads();
+  const geometry = await scope.bind(geometryJob, all)(undefined);
   if (components(geometry, 0).sizes.length < settings.k) return undefined;
   const clustered = await (settings.gamma === undefined
-    ? clusterAutomatically(all, geometry, settings, runtime)
-    : clusterAt(all, geometry, settings.gamma, settings, runtime));
+    ? clusterAutomatically(all, geometry, settings, scope)
+    : clusterAt(all, geometry, settings.gamma, settings, scope));
   const gamma = clustered?.gamma ?? settings.gamma ?? 1 / geometry.nearSquare;
-  warnAboutGamma(geometry, gamma, settings.k, runtime);
+  warnAboutGamma(geometry, gamma, settings.k, scope);
   if (clustered?.converged === false) {
-    runtime.notice(
+    scope.notice(
       `the iteration did not converge in ${counted(clustered.iterations, 'step')}; raise --max-iterations or lower --gamma`,
     );
   }
   if (clustered) return clustered;
-  runtime.notice('the affinities tell no k groups apart, so these are the clusters of k-means');
-  const clusters = await runtime.bind(embeddingJob, settings)(all);
+  scope.notice('the affinities tell no k groups apart, so these are the clusters of k-means');
+  const clusters = await scope.bind(embeddingJob, settings)(all);
   return clusters && { nodes: all, clusters, gamma, iterations: 0, converged: false };
 }

@@ -1,10 +1,10 @@
 import { InputError, UsageError } from '../../errors.js';
 import { listed, quote } from '../../text.js';
-import { meantAsNumber, readNumber } from '../numbers.js';
 import type { InputOptions } from '../options.js';
-import { type DecimalMark, insistsOnLabels, type Needs, Role, readsLabels, type Schema } from '../schema.js';
-import type { Column } from '../table.js';
+import { meantAsNumber, readNumber } from '../parse/numbers.js';
+import type { Column } from '../parse/table.js';
 import { describeColumn, findColumn, findColumns } from './find.js';
+import { type DecimalMark, insistsOnLabels, type Needs, Role, readsLabels, type Schema } from './schema.js';
 import {
   hasFractions,
   isIndex,

@@ -1,7 +1,7 @@
 import { UsageError } from '../../errors.js';
 import { listed, quote } from '../../text.js';
 import type { ColumnName } from '../options.js';
-import type { Column } from '../table.js';
+import type { Column } from '../parse/table.js';
 
 export const describeColumn = (name: string | undefined, index: number): string =>
   name ? `column ${index + 1} (${quote(name)})` : `column ${index + 1}`;

@@ -1,7 +1,7 @@
 // What a column seems to be, going by its name and its first cells.
-import { isMissing, mostlyNumbers, readNumber } from '../numbers.js';
-import type { DecimalMark } from '../schema.js';
-import type { Column } from '../table.js';
+import { isMissing, mostlyNumbers, readNumber } from '../parse/numbers.js';
+import type { Column } from '../parse/table.js';
+import type { DecimalMark } from './schema.js';
 
 /** 2 for a clustering's output, 1 for a name that may be the true class instead, else 0. */
 export function labelRank(name = ''): number {

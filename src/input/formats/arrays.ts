@@ -1,16 +1,16 @@
 import { InputError } from '../../errors.js';
-import type { Runtime } from '../../runtime/runtime.js';
+import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../../limits.js';
+import type { Scope } from '../../runtime/scope.js';
 import { counted } from '../../text.js';
-import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../limits.js';
-import { type LocalRows, localStep, localTasks } from '../local-rows.js';
+import type { Cell } from '../columns/schema.js';
 import type { Points } from '../options.js';
-import type { Cell } from '../schema.js';
-import type { Column, Table } from '../table.js';
+import { type LocalRows, localStep, localTasks } from '../parse/local-rows.js';
+import type { Column, Table } from '../parse/table.js';
 
 export const ARRAYS = 'the points';
 
 /** Arrays in memory as a table: a vector named `points`, then `label` if there are labels. */
-export function arrayTable({ points, labels, dimensions }: Points, runtime: Runtime): Table | undefined {
+export function arrayTable({ points, labels, dimensions }: Points, scope: Scope): Table | undefined {
   if (points.length === 0) return undefined;
   const flat = typeof points[0] === 'number' ? (points as ArrayLike<number>) : undefined;
   const nested = points as readonly ArrayLike<number>[];
@@ -43,5 +43,5 @@ export function arrayTable({ points, labels, dimensions }: Points, runtime: Runt
     cells: [(flat ?? nested[0])[j]],
   }));
   if (labels) columns.push({ name: 'label', text: true, cells: [] });
-  return { columns, unit: 'row', firstLine: 1, tasks: (plan) => localTasks(groups(), plan, runtime) };
+  return { columns, unit: 'row', firstLine: 1, tasks: (plan) => localTasks(groups(), plan, scope) };
 }

@@ -1,11 +1,11 @@
 import { bytesOf } from '../../runtime/shared.js';
+import type { ByteStream } from '../bytes/byte-stream.js';
+import { decompressed } from '../bytes/decompress.js';
+import { asUtf8 } from '../bytes/encoding.js';
+import { refuseForeign } from '../bytes/foreign.js';
 import type { InputOptions } from '../options.js';
-import type { ByteStream } from '../sources/byte-stream.js';
-import { decompressed } from '../sources/decompress.js';
-import { asUtf8 } from '../sources/encoding.js';
-import type { OpenContext, OpenTable } from '../table.js';
-import { openTable as openDelimited } from './delimited.js';
-import { refuseForeign } from './foreign.js';
+import type { OpenContext, OpenTable } from '../parse/table.js';
+import { openTable as openDelimited } from './delimited/open.js';
 
 interface Format {
   name: NonNullable<InputOptions['format']>;
@@ -48,14 +48,14 @@ function recognise(stream: ByteStream, declared: InputOptions['format'], binary:
 /** The content of a source: unpacked, and decoded unless it is in a binary format. */
 export async function contentOf(
   source: ByteStream,
-  { runtime, options, needs }: OpenContext,
+  { scope, options, needs }: OpenContext,
 ): Promise<{ stream: ByteStream; format: Format }> {
   await source.peek(LOOK_AHEAD, needs.flow);
-  const bytes = await decompressed(source, runtime);
+  const bytes = await decompressed(source, scope);
   const binary = recognise(bytes, options.format, true);
   if (binary) return { stream: bytes, format: binary };
   refuseForeign(bytes);
-  const stream = await asUtf8(bytes, options.encoding, runtime);
+  const stream = await asUtf8(bytes, options.encoding, scope);
   if (!needs.flow) await stream.peek(LOOK_AHEAD);
   const declared = options.format ?? (options.delimiter === undefined ? undefined : 'csv');
   return { stream, format: recognise(stream, declared, false) as Format };

@@ -1,15 +1,24 @@
 import { InputError } from '../../errors.js';
+import { MAX_JSON_DEPTH, TOO_DEEP } from '../../limits.js';
 import { defineJob } from '../../runtime/job.js';
 import { bytesOf } from '../../runtime/shared.js';
 import { counted, quote } from '../../text.js';
-import { type Block, lineTasks } from '../blocks.js';
-import { type Field, fieldsIn, flatten, isRecord, surveyColumns, surveyFields, valueAt, widthOf } from '../fields.js';
-import { MAX_JSON_DEPTH, TOO_DEEP } from '../limits.js';
-import { peekLines, splitLines } from '../lines.js';
-import type { Piece } from '../piece.js';
-import { PieceBuilder } from '../piece-builder.js';
-import type { Cell, ReadPlan } from '../schema.js';
-import { type OpenTable, surveyRows } from '../table.js';
+import type { Cell, ReadPlan } from '../columns/schema.js';
+import { type Block, lineTasks } from '../parse/blocks.js';
+import {
+  type Field,
+  fieldsIn,
+  flatten,
+  isRecord,
+  surveyColumns,
+  surveyFields,
+  valueAt,
+  widthOf,
+} from '../parse/fields.js';
+import { peekLines, splitLines } from '../parse/lines.js';
+import type { Piece } from '../parse/piece.js';
+import { PieceBuilder } from '../parse/piece-builder.js';
+import { type OpenTable, surveyRows } from '../parse/table.js';
 
 // A string, or a token that JSON.parse would round (a long integer) or refuse (Python's NaN and Infinity).
 const SPECIAL_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|(?<![\d.eE+-])(-?\d{16,}(?![\d.eE])|NaN|-?Infinity)/g;

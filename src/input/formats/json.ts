@@ -3,10 +3,10 @@
 import { getManyValues, isMany, none } from 'stream-chain/defs.js';
 import { jsonParser, type Token } from 'stream-json/core/parser.js';
 import { causeOf, InputError } from '../../errors.js';
-import { LINE_TOO_LONG, MAX_JSON_DEPTH, MAX_LINE_BYTES, TOO_DEEP } from '../limits.js';
-import type { ByteStream } from '../sources/byte-stream.js';
-import { chunkStream } from '../sources/readers.js';
-import type { OpenTable } from '../table.js';
+import { LINE_TOO_LONG, MAX_JSON_DEPTH, MAX_LINE_BYTES, TOO_DEEP } from '../../limits.js';
+import type { ByteStream } from '../bytes/byte-stream.js';
+import { chunkStream } from '../bytes/readers.js';
+import type { OpenTable } from '../parse/table.js';
 import { openTable as openLines } from './json-lines.js';
 
 const ROWS_AS_LINES = 'a second array follows the first. If each is a row on a line of its own, pass --format jsonl.';
@@ -113,4 +113,4 @@ async function* recordLines(stream: ByteStream): AsyncGenerator<string> {
 }
 
 export const openTable: OpenTable = (stream, context) =>
-  openLines(chunkStream(stream.name, recordLines(stream), context.runtime), { ...context, unit: 'record' });
+  openLines(chunkStream(stream.name, recordLines(stream), context.scope), { ...context, unit: 'record' });

@@ -1,19 +1,19 @@
 // LIBSVM text: a label, then index:value pairs. Only the whole data set shows how many dimensions it has, so it is
 // read once for that.
 import { InputError } from '../../errors.js';
+import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../../limits.js';
 import { defineJob } from '../../runtime/job.js';
-import type { Runtime } from '../../runtime/runtime.js';
+import type { Scope } from '../../runtime/scope.js';
 import { BufferPool, bytesOf } from '../../runtime/shared.js';
 import { quote } from '../../text.js';
-import { type Block, cutAtLine, lineBlocks, lineTasks } from '../blocks.js';
-import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../limits.js';
-import { peekLines, splitLines } from '../lines.js';
-import type { Piece } from '../piece.js';
-import { PieceBuilder } from '../piece-builder.js';
-import type { Cell, ReadPlan } from '../schema.js';
-import type { ByteStream } from '../sources/byte-stream.js';
-import { fileStream } from '../sources/readers.js';
-import { columnsOf, type OpenTable, surveyRows } from '../table.js';
+import type { ByteStream } from '../bytes/byte-stream.js';
+import { fileStream } from '../bytes/readers.js';
+import type { Cell, ReadPlan } from '../columns/schema.js';
+import { type Block, cutAtLine, lineBlocks, lineTasks } from '../parse/blocks.js';
+import { peekLines, splitLines } from '../parse/lines.js';
+import type { Piece } from '../parse/piece.js';
+import { PieceBuilder } from '../parse/piece-builder.js';
+import { columnsOf, type OpenTable, surveyRows } from '../parse/table.js';
 
 /** scikit-learn counts from 0, everyone else from 1. */
 interface IndexRange {
@@ -77,19 +77,19 @@ async function widenRange(stream: ByteStream, range: IndexRange): Promise<void> 
   }
 }
 
-const ranges = new WeakMap<Runtime, IndexRange>();
+const ranges = new WeakMap<Scope, IndexRange>();
 
 export const openTable: OpenTable = async (original, context) => {
-  const { runtime } = context;
-  const file = await original.seekable(runtime);
-  let range = ranges.get(runtime);
+  const { scope } = context;
+  const file = await original.seekable(scope);
+  let range = ranges.get(scope);
   if (!range) {
     range = { first: 1, last: 0 };
-    await widenRange(fileStream(original.name, file, runtime), range);
+    await widenRange(fileStream(original.name, file, scope), range);
     for await (const other of context.others()) await widenRange(other, range);
-    ranges.set(runtime, range);
+    ranges.set(scope, range);
   }
-  const stream = fileStream(original.name, file, runtime);
+  const stream = fileStream(original.name, file, scope);
   const lines = (await peekLines(stream)).map(withoutComment).filter(Boolean);
   if (lines.length === 0) return undefined;
   const { first, last } = range;

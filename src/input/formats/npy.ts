@@ -1,17 +1,17 @@
 // NumPy's .npy: a header in Python syntax, then the array's bytes.
 import { InputError } from '../../errors.js';
+import { LINE_TOO_LONG, MAX_COLUMNS, MAX_LINE_BYTES, TOO_MANY_COLUMNS } from '../../limits.js';
 import { defineJob } from '../../runtime/job.js';
-import type { Runtime } from '../../runtime/runtime.js';
+import type { Scope } from '../../runtime/scope.js';
 import { BufferPool, bytesOf } from '../../runtime/shared.js';
 import { grouped, quote } from '../../text.js';
-import type { Block } from '../blocks.js';
-import { LINE_TOO_LONG, MAX_COLUMNS, MAX_LINE_BYTES, TOO_MANY_COLUMNS } from '../limits.js';
-import type { Piece } from '../piece.js';
-import { PieceBuilder } from '../piece-builder.js';
-import type { Cell, ReadPlan } from '../schema.js';
-import { ByteStream } from '../sources/byte-stream.js';
-import { fileReader } from '../sources/readers.js';
-import { columnsOf, type OpenTable, type ParseTask, surveyRows } from '../table.js';
+import { ByteStream } from '../bytes/byte-stream.js';
+import { fileReader } from '../bytes/readers.js';
+import type { Cell, ReadPlan } from '../columns/schema.js';
+import type { Block } from '../parse/blocks.js';
+import type { Piece } from '../parse/piece.js';
+import { PieceBuilder } from '../parse/piece-builder.js';
+import { columnsOf, type OpenTable, type ParseTask, surveyRows } from '../parse/table.js';
 
 interface Header {
   /** Such as `f8`, or `U5` for strings. */
@@ -130,12 +130,12 @@ async function* blocksOf(
   stream: ByteStream,
   header: Header,
   pool: BufferPool,
-  runtime: Runtime,
+  scope: Scope,
 ): AsyncGenerator<Uint8Array> {
   const { rows, width, itemBytes, offset } = header;
   const sizeError = (how: string): InputError =>
     new InputError(`${stream.name}: the file ${how} the ${grouped(rows)} rows that its header promises`);
-  const file = header.columnMajor ? await stream.seekable(runtime) : undefined;
+  const file = header.columnMajor ? await stream.seekable(scope) : undefined;
   if (file && file.size < offset + rows * width * itemBytes) throw sizeError('ends before');
   if (file && file.size > offset + rows * width * itemBytes) throw sizeError('goes on after');
   stream.skip(offset);
@@ -145,19 +145,19 @@ async function* blocksOf(
     const bytes = new Uint8Array(pool.take(stripe * width), 0, stripe * width);
     if (!file && (await stream.fill(bytes)) < bytes.length) throw sizeError('ends before');
     for (let column = 0; file && column < width; column++) {
-      const source = fileReader(stream.name, file.descriptor, offset + (column * rows + row) * itemBytes, runtime);
+      const source = fileReader(stream.name, file.descriptor, offset + (column * rows + row) * itemBytes, scope);
       await new ByteStream(stream.name, source).fill(bytes.subarray(column * stripe, (column + 1) * stripe));
     }
-    if (row > 0) runtime.startThreads();
+    if (row > 0) scope.startThreads();
     yield bytes;
   }
   if (!file && (await stream.peek(1)).length > 0) throw sizeError('goes on after');
 }
 
-export const openTable: OpenTable = async (stream, { runtime }) => {
+export const openTable: OpenTable = async (stream, { scope }) => {
   const header = await peekHeader(stream);
   const pool = new BufferPool();
-  const blocks = blocksOf(stream, header, pool, runtime);
+  const blocks = blocksOf(stream, header, pool, scope);
   const first = await blocks.next();
   if (first.done) return undefined;
   const { rows, cellsOf } = rowReader(header, first.value);
@@ -167,7 +167,7 @@ export const openTable: OpenTable = async (stream, { runtime }) => {
     unit: 'row',
     firstLine: 1,
     async *tasks(plan): AsyncGenerator<ParseTask> {
-      const parse = runtime.bind(npyJob, { plan, header });
+      const parse = scope.bind(npyJob, { plan, header });
       const task =
         (bytes: Uint8Array): ParseTask =>
         (buffer) =>

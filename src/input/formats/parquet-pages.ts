@@ -9,7 +9,7 @@ import { decompressPage, readDataPage } from 'hyparquet/src/datapage.js';
 import { getTreePath } from 'hyparquet/src/schema.js';
 import { compressors } from 'hyparquet-compressors';
 import { InputError } from '../../errors.js';
-import type { OpenFile } from '../sources/byte-stream.js';
+import type { OpenFile } from '../bytes/byte-stream.js';
 
 type PageHeader = ReturnType<typeof parquetHeader>;
 

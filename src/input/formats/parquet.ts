@@ -3,10 +3,10 @@ import { assembleNested } from 'hyparquet/src/assemble.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { causeOf, InputError } from '../../errors.js';
 import { bytesOf } from '../../runtime/shared.js';
-import { flatten, surveyColumns, surveyFields, widthOf } from '../fields.js';
-import { type LocalRows, localStep, localTasks } from '../local-rows.js';
-import type { OpenFile } from '../sources/byte-stream.js';
-import { type OpenTable, surveyRows } from '../table.js';
+import type { OpenFile } from '../bytes/byte-stream.js';
+import { flatten, surveyColumns, surveyFields, widthOf } from '../parse/fields.js';
+import { type LocalRows, localStep, localTasks } from '../parse/local-rows.js';
+import { type OpenTable, surveyRows } from '../parse/table.js';
 import { ColumnCursor, readRange } from './parquet-pages.js';
 
 const MAX_FOOTER_BYTES = 64 * 2 ** 20;
@@ -34,9 +34,9 @@ function takeFields(cursors: ColumnCursor[], tree: SchemaTree, rows: number): De
   });
 }
 
-export const openTable: OpenTable = async (stream, { runtime }) => {
+export const openTable: OpenTable = async (stream, { scope }) => {
   const { name } = stream;
-  const file = await stream.seekable(runtime);
+  const file = await stream.seekable(scope);
   const decoding = <T>(work: () => T): T => {
     try {
       return work();
@@ -101,5 +101,5 @@ export const openTable: OpenTable = async (stream, { runtime }) => {
       };
     }
   }
-  return { columns, unit: 'row', firstLine: 1, tasks: (plan) => localTasks(groups(plan.roles), plan, runtime) };
+  return { columns, unit: 'row', firstLine: 1, tasks: (plan) => localTasks(groups(plan.roles), plan, scope) };
 };

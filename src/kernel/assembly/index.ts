@@ -1,15 +1,15 @@
 // The kernel allocates nothing: every array is a pointer that the caller reserved (see ../kernel.ts).
 
-export { applyAffinity } from './affinity';
-export { configureRows, parseRows, rowState } from './delimited';
-export { addExactSums, markCandidates } from './exact';
-export { addRowHashes, fillUniforms } from './hash';
-export { combineRows, projectRows } from './linear';
-export { measurePoints } from './measure';
-export { configureModel, measureCluster, packCluster } from './model';
-export { groupMoments, squaredRadii } from './moments';
-export { addToCentres, lowerDistances, nearestCentres } from './nearest';
-export { writeChangedRows, writeFixedRows, writeScoreRows, writeTextRows } from './print';
-export { addInfluence, addScores, finishScores, tallyPairs } from './scores';
-export { mapLabels, selectBelow, selectUnderBars } from './select';
-export { drawStrata } from './strata';
+export { addExactSums, markCandidates } from './distances/exact';
+export { measurePoints } from './distances/measure';
+export { configureModel, measureCluster, packCluster } from './distances/model';
+export { addInfluence, addScores, finishScores, tallyPairs } from './distances/scores';
+export { applyAffinity } from './geometry/affinity';
+export { combineRows, projectRows } from './geometry/linear';
+export { groupMoments, squaredRadii } from './geometry/moments';
+export { addToCentres, lowerDistances, nearestCentres } from './geometry/nearest';
+export { addRowHashes, fillUniforms } from './sampling/hash';
+export { mapLabels, selectBelow, selectUnderThresholds } from './sampling/select';
+export { drawStrata } from './sampling/strata';
+export { configureRows, parseRows, rowState } from './text/delimited';
+export { writeChangedRows, writeFixedRows, writeScoreRows, writeTextRows } from './text/print';

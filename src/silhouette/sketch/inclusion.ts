@@ -1,8 +1,9 @@
 // Which rows pass 1 keeps. Each row has a uniform u, fixed by the seed and the row's position, and stays while u is
-// under a bar. Every bar only falls as rows are added, so thinning along the way, in any order and on any thread or
-// machine, leaves exactly the rows that the final bars select.
+// under a threshold. Every threshold only falls as rows are added, so thinning along the way, in any order and on any thread or
+// machine, leaves exactly the rows that the final thresholds select.
+
+import { bytesPerRow } from '../../batch/row-store.js';
 import { Distance } from '../../kernel/distances.js';
-import { bytesPerRow } from '../../stats/row-store.js';
 import { metricOf } from '../metrics.js';
 import type { Settings } from '../options.js';
 
@@ -21,35 +22,41 @@ export function poolSize({ metric, t }: Settings, k: number, d: number, exact: b
 export const BAR_FIELDS = 4;
 
 /**
- * The pool's bar is M·w·(½/W + ¼ r²/Σwr² + ¼ r̃/Σwr̃). Its first two terms hold the row's leverage, 1/W + r²/Σwr²,
+ * The pool's threshold is M·w·(½/W + ¼ r²/Σwr² + ¼ r̃/Σwr̃). Its first two terms hold the row's leverage, 1/W + r²/Σwr²,
  * which no added row can raise, although the centroid moves. r̃ is fixed when the row is read.
  *
  * Under the floor a row stays whatever its weight. That keeps the uniform sample, and the t least uniforms except
  * with a probability below 1e-20.
  */
-export function setBars(bars: Float64Array, cluster: number, totals: ArrayLike<number>, pool: number, t: number): void {
+export function setThresholds(
+  thresholds: Float64Array,
+  cluster: number,
+  totals: ArrayLike<number>,
+  pool: number,
+  t: number,
+): void {
   const [rows, weight, scatter, radii] = [totals[0], totals[1], totals[2], totals[3]];
   const at = BAR_FIELDS * cluster;
-  bars[at] = rows <= pool ? Infinity : weight > 0 ? (0.5 * pool) / weight : 0;
-  bars[at + 1] = scatter > 0 ? (0.25 * pool) / scatter : 0;
-  bars[at + 2] = radii > 0 ? (0.25 * pool) / radii : 0;
-  bars[at + 3] = (t + 10 * Math.sqrt(t) + 50) / rows;
+  thresholds[at] = rows <= pool ? Infinity : weight > 0 ? (0.5 * pool) / weight : 0;
+  thresholds[at + 1] = scatter > 0 ? (0.25 * pool) / scatter : 0;
+  thresholds[at + 2] = radii > 0 ? (0.25 * pool) / radii : 0;
+  thresholds[at + 3] = (t + 10 * Math.sqrt(t) + 50) / rows;
 }
 
-export const keepAll = (bars: Float64Array, cluster: number): void => {
-  bars[BAR_FIELDS * cluster + 3] = 1;
+export const keepAll = (thresholds: Float64Array, cluster: number): void => {
+  thresholds[BAR_FIELDS * cluster + 3] = 1;
 };
 
-export const floorOf = (bars: Float64Array, cluster: number): number => bars[BAR_FIELDS * cluster + 3];
+export const floorOf = (thresholds: Float64Array, cluster: number): number => thresholds[BAR_FIELDS * cluster + 3];
 
 /** May exceed 1. A row without weight is never in the pool. */
 export function poolProbability(
-  bars: Float64Array,
+  thresholds: Float64Array,
   cluster: number,
   weight: number,
   squared: number,
   radius: number,
 ): number {
   const at = BAR_FIELDS * cluster;
-  return weight > 0 ? weight * (bars[at] + bars[at + 1] * squared + bars[at + 2] * radius) : 0;
+  return weight > 0 ? weight * (thresholds[at] + thresholds[at + 1] * squared + thresholds[at + 2] * radius) : 0;
 }

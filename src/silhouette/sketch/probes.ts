@@ -1,8 +1,8 @@
 // Probes are rows drawn evenly from the whole data set, apart from the sample. The interval is measured on them.
-import type { Batch } from '../../input/batch.js';
+import type { Batch } from '../../batch/batch.js';
+import { type DrawnRows, drawRows, RowStore } from '../../batch/row-store.js';
 import { at, type Kernel } from '../../kernel/kernel.js';
 import { sum } from '../../kernel/matrix.js';
-import { type DrawnRows, drawRows, RowStore } from '../../stats/row-store.js';
 
 const probeCount = (d: number): number => Math.max(100, Math.min(1000, Math.floor(2 ** 20 / d)));
 
@@ -19,9 +19,17 @@ export interface ProbeCandidates {
 export function drawProbes(batch: Batch, key: number, weightBefore: number, kernel: Kernel): ProbeCandidates {
   const { rows, weights } = batch;
   const weight = weights ? sum(weights) : rows;
-  const bar = probeCount(batch.dimensions) / (weightBefore + weight);
+  const threshold = probeCount(batch.dimensions) / (weightBefore + weight);
   const [chosen, uniforms] = [kernel.integers(rows), kernel.doubles(rows)];
-  const count = kernel.run.selectBelow(key, batch.start, rows, at(kernel.hold(weights)), bar, at(chosen), at(uniforms));
+  const count = kernel.run.selectBelow(
+    key,
+    batch.start,
+    rows,
+    at(kernel.hold(weights)),
+    threshold,
+    at(chosen),
+    at(uniforms),
+  );
   return { rows: drawRows(batch, chosen.subarray(0, count), uniforms), weight };
 }
 

@@ -13,8 +13,8 @@ export function uniformMembers(
   { sampling, t }: Settings,
 ): Int32Array {
   if (clusterRows <= t) return members;
-  const bar = sampling === 'reservoir' ? 0 : t / clusterRows;
-  const under = members.filter((row) => uniforms[row] < bar);
+  const threshold = sampling === 'reservoir' ? 0 : t / clusterRows;
+  const under = members.filter((row) => uniforms[row] < threshold);
   if (under.length > 0) return under;
   const sorted = members.slice().sort((a, b) => uniforms[a] - uniforms[b]);
   return sorted.subarray(0, sampling === 'reservoir' ? t : 1).sort();

@@ -1,10 +1,10 @@
+import { bytesPerRow, type DrawnRows, RowStore } from '../../batch/row-store.js';
 import { InputError } from '../../errors.js';
 import { release } from '../../runtime/shared.js';
 import { type BatchMoments, type Moments, RunningMoments, squaredRadius } from '../../stats/moments.js';
-import { bytesPerRow, type DrawnRows, RowStore } from '../../stats/row-store.js';
 import { embeddedDimensions, metricOf } from '../metrics.js';
 import type { Settings } from '../options.js';
-import { BAR_FIELDS, floorOf, keepAll, poolProbability, poolSize, setBars } from './inclusion.js';
+import { BAR_FIELDS, floorOf, keepAll, poolProbability, poolSize, setThresholds } from './inclusion.js';
 import { type ProbeCandidates, Probes } from './probes.js';
 
 /** What pass 1 knows of each cluster. */
@@ -15,10 +15,10 @@ export interface Sketch {
   moments: Moments;
   /** Of the coordinates as they were read. */
   rawMoments: Moments;
-  /** The rows under their bars. A row's mark is its r̃ (see inclusion.ts). */
+  /** The rows under their thresholds. A row's mark is its r̃ (see inclusion.ts). */
   rows: DrawnRows;
   probes: Probes;
-  bars: Float64Array;
+  thresholds: Float64Array;
 }
 
 /** What one batch adds to a sketch. */
@@ -60,20 +60,24 @@ export class SampleStore extends RowStore {
     return super.crowded || this.count > 1.1 * this.limit;
   }
 
-  /** Drops the rows that are over their bars, and returns the bars. */
+  /** Drops the rows that are over their thresholds, and returns the thresholds. */
   thinTo(moments: Moments, labels: readonly string[]): Float64Array {
     const pool = poolSize(this.settings, moments.k, this.d, this.exact);
-    const bars = new Float64Array(BAR_FIELDS * moments.k);
-    for (let c = 0; c < moments.k; c++) setBars(bars, c, moments.totals.subarray(4 * c), pool, this.settings.t);
+    const thresholds = new Float64Array(BAR_FIELDS * moments.k);
+    for (let c = 0; c < moments.k; c++)
+      setThresholds(thresholds, c, moments.totals.subarray(4 * c), pool, this.settings.t);
     const whole = wholeCluster(this.settings, labels);
-    if (whole >= 0 && whole < moments.k) keepAll(bars, whole);
+    if (whole >= 0 && whole < moments.k) keepAll(thresholds, whole);
     this.thin((row) => {
       const cluster = this.labels[row];
       const uniform = this.uniforms[row];
       const weight = this.weights[row];
-      const mark = this.marks[row];
-      if (uniform < floorOf(bars, cluster) || uniform < poolProbability(bars, cluster, weight, 0, mark)) return true;
-      return uniform < poolProbability(bars, cluster, weight, squaredRadius(moments, cluster, this.points, row), mark);
+      const mark = this.auxiliaries[row];
+      if (uniform < floorOf(thresholds, cluster) || uniform < poolProbability(thresholds, cluster, weight, 0, mark))
+        return true;
+      return (
+        uniform < poolProbability(thresholds, cluster, weight, squaredRadius(moments, cluster, this.points, row), mark)
+      );
     });
     if (this.count > this.limit) {
       const noise = whole >= 0 ? ', use --noise drop' : '';
@@ -81,7 +85,7 @@ export class SampleStore extends RowStore {
         `the sample is over its limit of ${this.limitBytes / 2 ** 20} MiB.\nLower --t${noise} or raise --sample-memory; --exact works at any size.`,
       );
     }
-    return bars;
+    return thresholds;
   }
 }
 
@@ -129,7 +133,7 @@ export class SketchBuilder {
   finish(): Sketch {
     const moments = this.moments.snapshot();
     const rawMoments = this.rawMoments === this.moments ? moments : this.rawMoments.snapshot();
-    const bars = this.rows.thinTo(moments, this.labels);
+    const thresholds = this.rows.thinTo(moments, this.labels);
     return {
       settings: this.settings,
       labels: [...this.labels],
@@ -137,7 +141,7 @@ export class SketchBuilder {
       rawMoments,
       rows: this.rows,
       probes: this.probes.thin(),
-      bars,
+      thresholds,
     };
   }
 }

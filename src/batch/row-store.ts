@@ -1,0 +1,117 @@
+import { gatherRows } from '../kernel/matrix.js';
+import { sharedDoubles, sharedIntegers } from '../runtime/shared.js';
+import type { Batch } from './batch.js';
+
+/** Rows drawn from a data set, with what their drawing depended on. */
+export interface DrawnRows {
+  count: number;
+  d: number;
+  points: Float64Array;
+  labels: Int32Array;
+  weights: Float64Array;
+  uniforms: Float64Array;
+  /** One more number a row, whose meaning is up to the sampler. */
+  auxiliaries: Float64Array;
+}
+
+export const bytesPerRow = (d: number): number => 8 * d + 28;
+
+/** The chosen rows of a batch, copied out of the kernel's memory. */
+export function drawRows(
+  batch: Batch,
+  chosen: Int32Array,
+  uniforms: Float64Array,
+  auxiliaries?: Float64Array,
+): DrawnRows {
+  const count = chosen.length;
+  const d = batch.dimensions;
+  const pick = (values: Float64Array): Float64Array => gatherRows(values, 1, chosen, new Float64Array(count));
+  const labels = new Int32Array(count);
+  for (let i = 0; i < count; i++) labels[i] = batch.labels[chosen[i]];
+  return {
+    count,
+    d,
+    points: gatherRows(batch.points, d, chosen, new Float64Array(count * d)),
+    labels,
+    weights: batch.weights ? pick(batch.weights) : new Float64Array(count).fill(1),
+    uniforms: pick(uniforms),
+    auxiliaries: auxiliaries ? pick(auxiliaries) : new Float64Array(count),
+  };
+}
+
+/** The chosen rows as a batch in shared memory. */
+export function batchOf(rows: DrawnRows, chosen: Int32Array): Batch & { weights: Float64Array } {
+  const { d } = rows;
+  const count = chosen.length;
+  const labels = sharedIntegers(count);
+  for (let i = 0; i < count; i++) labels[i] = rows.labels[chosen[i]];
+  const points = gatherRows(rows.points, d, chosen, sharedDoubles(count * d));
+  const weights = gatherRows(rows.weights, 1, chosen, sharedDoubles(count));
+  return { start: 0, rows: count, dimensions: d, points, labels, weights, rowNumbers: null, text: null };
+}
+
+/** Drawn rows in shared memory, which are added to and thinned as a pass goes on. */
+export class RowStore implements DrawnRows {
+  count = 0;
+  points = sharedDoubles(0);
+  labels = sharedIntegers(0);
+  weights = sharedDoubles(0);
+  uniforms = sharedDoubles(0);
+  auxiliaries = sharedDoubles(0);
+  private countWhenThinned = 0;
+
+  /** Unless they stay few, room for `expected` rows is reserved at once: untouched pages are free, and growing is not. */
+  constructor(
+    readonly d: number,
+    private readonly expected: number,
+  ) {}
+
+  /** Whether enough has been added since the last thinning to make another worth its time. */
+  get crowded(): boolean {
+    return this.count > 2 * this.countWhenThinned + 1024;
+  }
+
+  /** Takes over the memory of a store that is done with, and that has rows of the same length. */
+  inherit({ points, labels, weights, uniforms, auxiliaries }: RowStore): void {
+    Object.assign(this, { points, labels, weights, uniforms, auxiliaries });
+  }
+
+  append(rows: DrawnRows): void {
+    const { count, d } = this;
+    if (count + rows.count > this.labels.length) this.grow(count + rows.count);
+    this.points.set(rows.points.subarray(0, rows.count * d), count * d);
+    for (const key of ['labels', 'weights', 'uniforms', 'auxiliaries'] as const) {
+      this[key].set(rows[key].subarray(0, rows.count), count);
+    }
+    this.count += rows.count;
+  }
+
+  thin(keeps: (row: number) => boolean): void {
+    const { d, points, labels, weights, uniforms, auxiliaries } = this;
+    let kept = 0;
+    for (let row = 0; row < this.count; row++) {
+      if (!keeps(row)) continue;
+      if (kept < row) {
+        if (d > 8) points.copyWithin(kept * d, row * d, (row + 1) * d);
+        else for (let j = 0; j < d; j++) points[kept * d + j] = points[row * d + j];
+        labels[kept] = labels[row];
+        weights[kept] = weights[row];
+        uniforms[kept] = uniforms[row];
+        auxiliaries[kept] = auxiliaries[row];
+      }
+      kept++;
+    }
+    this.count = this.countWhenThinned = kept;
+  }
+
+  private grow(needed: number): void {
+    const small = needed * this.d < 2 ** 14;
+    const capacity = small ? 2 * needed : Math.max(this.expected, Math.ceil(1.25 * needed));
+    const old: DrawnRows = { ...this };
+    this.points = sharedDoubles(capacity * this.d);
+    this.labels = sharedIntegers(capacity);
+    [this.weights, this.uniforms, this.auxiliaries] = [capacity, capacity, capacity].map(sharedDoubles);
+    this.count = 0;
+    this.append(old);
+  }
+}

@@ -1,0 +1,77 @@
+// The flags that commands share, and what every command does around its work.
+import { createRequire } from 'node:module';
+import type { Command } from 'commander';
+import { UsageError } from '../../errors.js';
+import { FORMAT_NAMES } from '../../input/options.js';
+import { openSink } from '../../output/sink.js';
+import { isTerminal } from '../../output/terminal.js';
+import type { RunOptions } from '../../runtime/scope.js';
+import { printable } from '../../text.js';
+import { notify } from '../exit.js';
+import { clearProgress, onProgress } from '../progress.js';
+
+// Importing a CommonJS package would have Node scan its source first.
+export const commander: typeof import('commander') = createRequire(import.meta.url)('commander');
+
+/** Parses a flag's value. Its range is checked by the library, for both kinds of caller. */
+export function number(text: string): number {
+  if (/^[+-]?(\d[\d_]*\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text)) return Number(text.replaceAll('_', ''));
+  throw new commander.InvalidArgumentError('It must be a number.');
+}
+
+export const choices = (names: readonly string[]): string => `${names[0]} (default), ${names.slice(1).join(', ')}`;
+
+export function runFlags(command: Command): Command {
+  return command
+    .optionsGroup('Running:')
+    .option('--workers <n>', 'worker threads (default: all cores)', number)
+    .option('--quiet', 'no notices, figures or progress on standard error');
+}
+
+export function inputFlags(command: Command): Command {
+  command
+    .argument('[input...]', 'files or folders, read as one data set; - or none is standard input')
+    .optionsGroup('Input (all detected unless given):')
+    .option('--label <column>', 'the label column: a name, or a number from 1')
+    .option('--labels <file>', 'labels kept in a file of their own')
+    .option('--columns <list>', 'the coordinates, such as x,y or 2-5')
+    .option('--ignore <list>', 'columns that are not coordinates')
+    .option('--format <name>', FORMAT_NAMES.join(', '))
+    .option('--delimiter <char>', 'one character, tab or space')
+    .option('--decimal <mark>', '. or ,')
+    .option('--header', 'the first row names the columns')
+    .option('--no-header', 'the first row is data')
+    .option('--encoding <name>', 'such as utf-16le or windows-1252')
+    .option('--skip-bad-rows', 'skip and count rows that cannot be read')
+    .option('--raw-text', 'do not neutralise spreadsheet formulas in output');
+  return runFlags(command)
+    .option('--tmp-dir <dir>', 'where to spool (default: the system’s)')
+    .option('--no-spool', 'read files again for each pass; needs no disk space');
+}
+
+export const examples = (command: Command, ...lines: string[]): Command =>
+  command.addHelpText('after', `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`);
+
+export interface CommonFlags {
+  json?: boolean;
+  quiet?: boolean;
+}
+
+export function inputsOf(paths: string[]): string[] {
+  if (paths.length > 0) return paths;
+  if (isTerminal(0)) throw new UsageError('no input: name a file, or pipe one in. See --help.');
+  return ['-'];
+}
+
+/** The flags as options for the library, which then reports to the terminal. */
+export function withTerminal<Flags extends CommonFlags>(flags: Flags): Flags & RunOptions {
+  return flags.quiet ? flags : { ...flags, onNotice: notify, onProgress };
+}
+
+export function print(text: string): Promise<void> {
+  clearProgress();
+  return openSink('-').write(text);
+}
+
+/** One line of JSON. The controls that JSON leaves bare are escaped too, since it may go to a terminal. */
+export const jsonLine = (value: unknown): string => `${printable(JSON.stringify(value))}\n`;

@@ -1,0 +1,136 @@
+import {
+  closeSync,
+  constants,
+  createReadStream,
+  fstatSync,
+  openSync,
+  readdirSync,
+  type Stats,
+  statSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { InputError, UsageError } from '../../errors.js';
+import type { Scope } from '../../runtime/scope.js';
+import { printable } from '../../text.js';
+import { ByteStream } from './byte-stream.js';
+import { chunkStream, fileReader, fileStream, pipeStream, readError } from './readers.js';
+
+/** One file or stream of a data set. */
+export interface Source {
+  name: string;
+  size?: number;
+  /** Only a regular file can be read twice. */
+  rereadable: boolean;
+  open(): Promise<ByteStream>;
+  /** Call after reading, to be sure that what was read is one version of the file. */
+  close(): void;
+}
+
+export const STANDARD_INPUT = 'standard input';
+
+export const changedError = (name: string): InputError =>
+  new InputError(`${name} changed while it was being read. Run again when nothing writes to it.`);
+
+const version = (stats?: Stats): string => `${stats?.ino} ${stats?.size} ${stats?.mtimeMs}`;
+
+function attempt<T>(name: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw readError(name, error);
+  }
+}
+
+function regularFile(path: string, stats: Stats, scope: Scope): Source {
+  const name = printable(path);
+  let descriptor: number | undefined;
+  const release = (): void => {
+    if (descriptor !== undefined) closeSync(descriptor);
+    descriptor = undefined;
+  };
+  const verify = (): void => {
+    if (version(statSync(path, { throwIfNoEntry: false })) !== version(stats)) throw changedError(name);
+  };
+  scope.defer(release);
+  return {
+    name,
+    size: stats.size,
+    rereadable: true,
+    async open() {
+      verify();
+      descriptor ??= attempt(name, () => openSync(path, 'r'));
+      return fileStream(name, { descriptor, size: stats.size }, scope);
+    },
+    close() {
+      release();
+      verify();
+    },
+  };
+}
+
+function readOnce(name: string, open: () => ByteStream | Promise<ByteStream>, size?: number): Source {
+  return { name, size, rereadable: false, open: async () => open(), close() {} };
+}
+
+function streamSource(name: string, chunks: AsyncIterable<Uint8Array | string>, scope: Scope): Source {
+  if (chunks instanceof Readable) {
+    // An error that comes before the first read is kept for that read.
+    chunks.on('error', () => {});
+    scope.defer(() => chunks.destroy());
+  }
+  return readOnce(name, () => chunkStream(name, chunks, scope));
+}
+
+function standardInput(scope: Scope): Source {
+  const name = STANDARD_INPUT;
+  const stats = attempt(name, () => fstatSync(0));
+  if (stats.isFIFO() || stats.isSocket()) return readOnce(name, () => pipeStream(name, 0, scope));
+  if (stats.isCharacterDevice()) return streamSource(name, process.stdin, scope);
+  return readOnce(name, () => new ByteStream(name, fileReader(name, 0, null, scope)), stats.size);
+}
+
+/** A named pipe or a device, such as the shell makes of `<(command)`. */
+function specialFile(path: string, stats: Stats, scope: Scope): Source {
+  const name = printable(path);
+  return readOnce(name, async () => {
+    // A blocking open would wait for a writer, deaf to signals.
+    const flags = constants.O_RDONLY | constants.O_NONBLOCK;
+    if (stats.isFIFO())
+      return pipeStream(
+        name,
+        attempt(name, () => openSync(path, flags)),
+        scope,
+      );
+    return streamSource(name, createReadStream(path), scope).open();
+  });
+}
+
+/** A folder is its files in name order. Spark's markers and checksums start with `_` or `.`. */
+export function expandPath(path: string): { path: string; stats: Stats }[] {
+  const stats = attempt(printable(path), () => statSync(path));
+  if (!stats.isDirectory()) return [{ path, stats }];
+  const entries = attempt(printable(path), () => readdirSync(path)).filter((entry) => !/^[._]/.test(entry));
+  if (entries.length === 0) throw new InputError(`${printable(path)}: the folder holds no data files`);
+  return entries.sort().map((entry) => {
+    const inner = join(path, entry);
+    const stats = attempt(printable(inner), () => statSync(inner));
+    if (!stats.isDirectory()) return { path: inner, stats };
+    const cause = entry.includes('=') ? 'a partition, whose column is not in its files' : 'a folder inside a folder';
+    throw new InputError(`${printable(inner)} is ${cause}. Name the files to read, or save them in one folder.`);
+  });
+}
+
+export function listSources(
+  input: string | readonly string[] | AsyncIterable<Uint8Array | string>,
+  scope: Scope,
+): Source[] {
+  if (typeof input !== 'string' && Symbol.asyncIterator in input) return [streamSource('the stream', input, scope)];
+  const paths = typeof input === 'string' ? [input] : input;
+  if (paths.length === 0) throw new UsageError('no input was given');
+  if (paths.indexOf('-') !== paths.lastIndexOf('-')) throw new UsageError('standard input (-) can be read only once');
+  return paths.flatMap((given) => {
+    if (given === '-' || given === '/dev/stdin') return [standardInput(scope)];
+    return expandPath(given).map(({ path, stats }) => (stats.isFile() ? regularFile : specialFile)(path, stats, scope));
+  });
+}

@@ -1,0 +1,96 @@
+import { at } from '../../../kernel/kernel.js';
+import { powersOfTen } from '../../../kernel/powers-of-ten.js';
+import { defineJob } from '../../../runtime/job.js';
+import { bytesOf, copyBytes } from '../../../runtime/shared.js';
+import { counted } from '../../../text.js';
+import { decodeText } from '../../bytes/encoding.js';
+import type { DecimalMark, ReadPlan } from '../../columns/schema.js';
+import type { Block } from '../../parse/blocks.js';
+import { isNumber } from '../../parse/numbers.js';
+import type { Piece } from '../../parse/piece.js';
+import { PieceBuilder } from '../../parse/piece-builder.js';
+import { isComment } from './dialect.js';
+import { filledCells, readRecord, type TextRecord, UNCLOSED_QUOTE } from './records.js';
+
+export interface Dialect {
+  delimiter: number;
+  decimal: DecimalMark;
+  /** The header and the titles above it, which recur where files were joined; see `signature`. */
+  preamble: string[];
+  /** The header's bytes, if the kernel could mistake them for a row. */
+  numericHeader: Uint8Array;
+}
+
+export const signature = (record: TextRecord): string => filledCells(record).join('\0');
+
+/** Everything that the kernel's parser leaves to JavaScript. */
+function addRecord(record: TextRecord, builder: PieceBuilder, { roles }: ReadPlan, dialect: Dialect): void {
+  const { cells, lines, fault } = record;
+  const filled = filledCells(record).length;
+  const fits = cells.length >= roles.length && filled <= roles.length;
+  // Where the first column is text, a line like "#ff0000,1,2" is a row.
+  const hashedRow = (): boolean =>
+    roles[0] < 0 && fits && /^#\S/.test(cells[0]) && cells.some((cell, column) => roles[column] >= 0 && isNumber(cell));
+  if (fault) builder.reject({ cause: fault, fatal: fault === UNCLOSED_QUOTE || lines > 1 }, lines);
+  else if (filled === 0 || dialect.preamble.includes(signature(record))) builder.skip(lines);
+  else if (isComment(record) && !hashedRow()) {
+    builder.notices.add('lines that start with # were skipped as comments');
+    builder.skip(lines);
+  } else if (fits) builder.add(cells, lines);
+  else {
+    const found = cells.length < roles.length ? cells.length : filled;
+    builder.reject({ cause: `expected ${counted(roles.length, 'column')} but found ${found}` }, lines);
+  }
+}
+
+export const delimitedJob = defineJob(
+  'delimited',
+  ({ plan, dialect }: { plan: ReadPlan; dialect: Dialect }, kernel) => {
+    const roles = kernel.hold(plan.roles);
+    const powers = kernel.hold(powersOfTen());
+    const header = kernel.hold(dialect.numericHeader);
+    const { delimiter, decimal } = dialect;
+    // With the same byte for both, a decimal comma can only stand inside quotes, which JavaScript then reads.
+    const mark = decimal.charCodeAt(0) === delimiter ? 256 : decimal.charCodeAt(0);
+
+    return (block: Block): Piece => {
+      const bytes = bytesOf(kernel.bytes(block.bytes.length));
+      copyBytes(block.bytes, bytes);
+      const builder = new PieceBuilder(kernel, plan, Math.floor(bytes.length / roles.length) + 1, decimal);
+      const base = at(bytes);
+      kernel.hooks.internLabel = (start, end) =>
+        builder.labelId(decodeText(bytes, start - base, end - base, builder.notices));
+      kernel.run.configureRows(
+        at(roles),
+        roles.length,
+        plan.dimensions,
+        delimiter,
+        mark,
+        at(powers),
+        at(header),
+        header.length,
+      );
+      for (let position = 0; position < bytes.length && !builder.stopped; ) {
+        builder.reserveText(bytes.length - position);
+        const { points, labels, weights, places, text, textEnds } = builder;
+        const end = base + bytes.length;
+        position =
+          kernel.run.parseRows(
+            base + position,
+            end,
+            at(points),
+            at(labels),
+            at(weights),
+            at(places),
+            at(text),
+            at(textEnds),
+          ) - base;
+        if (position === bytes.length) break;
+        const record = readRecord(bytes, position, delimiter, builder.notices);
+        addRecord(record, builder, plan, dialect);
+        position = record.next;
+      }
+      return builder.finish(block.buffer);
+    };
+  },
+);

@@ -1,0 +1,163 @@
+// Records (JSON, Parquet) as rows of cells. A field is a scalar, or a vector that spreads over many columns.
+
+import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../../limits.js';
+import { counted, quote } from '../../text.js';
+import type { Cell } from '../columns/schema.js';
+import { type Column, columnsOf } from './table.js';
+
+export interface Field {
+  path: (string | number)[];
+  /** For messages: the path, with positions counted from 1. */
+  name: string;
+  /** Set for a vector. */
+  length?: number;
+  /** Set for a list of words, or of varying length, which is kept as one cell of JSON. */
+  opaque?: boolean;
+}
+
+/** Spark's vector: type 0 is sparse, type 1 dense. */
+interface SparkVector {
+  type?: number;
+  size?: number | null;
+  indices?: unknown[] | null;
+  values: unknown[];
+}
+
+type Fields = Record<string | number, unknown>;
+
+export const isRecord = (value: unknown): value is Fields =>
+  typeof value === 'object' && value !== null && !(value instanceof Date) && !(value instanceof Uint8Array);
+
+function isSparkVector(value: unknown): value is SparkVector {
+  return isRecord(value) && Array.isArray(value.values) && ('type' in value || 'indices' in value);
+}
+
+const isSparse = (vector: SparkVector): boolean => vector.type === 0 || (vector.type === undefined && !!vector.indices);
+
+function vectorLength(value: unknown): number | undefined {
+  if (isSparkVector(value)) return isSparse(value) ? Number(value.size) : value.values.length;
+  return Array.isArray(value) ? value.length : undefined;
+}
+
+const nameOf = (path: Field['path']): string =>
+  path.map((step) => (typeof step === 'number' ? step + 1 : step)).join('.');
+
+/** Every scalar and vector in a record. A record that is an array is a row of fields, not a vector. */
+export function* fieldsIn(value: unknown, path: Field['path'] = []): Generator<Field> {
+  const length = path.length > 0 ? vectorLength(value) : undefined;
+  if (length !== undefined) {
+    const opaque =
+      Array.isArray(value) &&
+      value.some((item) => isRecord(item) || (typeof item === 'string' && Number.isNaN(Number(item))));
+    yield { path, name: nameOf(path), length, opaque };
+  } else if (Array.isArray(value)) for (const [index, item] of value.entries()) yield* fieldsIn(item, [index]);
+  else if (isRecord(value)) for (const [key, item] of Object.entries(value)) yield* fieldsIn(item, [...path, key]);
+  else yield { path, name: nameOf(path) };
+}
+
+export const widthOf = (fields: readonly Field[]): number => fields.reduce((sum, { length }) => sum + (length ?? 1), 0);
+
+/** The fields of the first records. Gives a reason if they cannot make a table. */
+export function surveyFields(records: readonly unknown[]): Field[] | string {
+  const fields = new Map<string, Field>();
+  // Records that are arrays must all be as long as the first, so the others add nothing.
+  for (const record of Array.isArray(records[0]) ? records.slice(0, 1) : records) {
+    for (const field of fieldsIn(record)) {
+      const key = JSON.stringify(field.path);
+      const known = fields.get(key);
+      if (!known || (!known.length && field.length))
+        fields.set(key, { ...field, opaque: field.opaque || known?.opaque });
+      else if (field.opaque) known.opaque = true;
+      if (fields.size > MAX_COLUMNS) return TOO_MANY_COLUMNS;
+    }
+  }
+  const found = [...fields.values()].map((field) =>
+    field.opaque || !(Number.isInteger(field.length) && Number(field.length) > 0)
+      ? { path: field.path, name: field.name }
+      : field,
+  );
+  return widthOf(found) > MAX_COLUMNS ? TOO_MANY_COLUMNS : found;
+}
+
+function cellOf(value: unknown): Cell {
+  if (value instanceof Uint8Array) return Buffer.from(value).toString('hex');
+  return isRecord(value)
+    ? JSON.stringify(value, (_, item) => (typeof item === 'bigint' ? String(item) : item))
+    : (value as Cell);
+}
+
+export function valueAt(record: unknown, path: Field['path']): unknown {
+  let value = record;
+  for (const step of path) value = isRecord(value) && Object.hasOwn(value, step) ? value[step] : undefined;
+  return value;
+}
+
+function spreadVector(value: unknown, length: number, cells: Cell[], start: number): string | undefined {
+  const found = vectorLength(value);
+  if (found !== length)
+    return found === undefined ? 'is missing' : `has ${counted(found, 'value')} instead of ${length}`;
+  const vector: SparkVector = isSparkVector(value) ? value : { type: 1, values: value as unknown[] };
+  const { values, indices } = vector;
+  if (!isSparse(vector)) {
+    for (let i = 0; i < length; i++)
+      cells[start + i] = typeof values[i] === 'number' ? (values[i] as number) : cellOf(values[i]);
+    return undefined;
+  }
+  if (!Array.isArray(indices) || indices.length !== values.length) return 'has not as many indices as values';
+  cells.fill(0, start, start + length);
+  let previous = -1;
+  for (const [i, index] of indices.entries()) {
+    if (typeof index !== 'number' || !Number.isInteger(index) || index <= previous || index >= length) {
+      return 'has indices that do not rise within its size';
+    }
+    cells[start + index] = cellOf(values[i]);
+    previous = index;
+  }
+  return undefined;
+}
+
+/** Fills `cells` from a record. Gives the reason if a vector that is read (its role is not -1) does not fit. */
+export function flatten(
+  record: unknown,
+  fields: readonly Field[],
+  cells: Cell[],
+  roles?: Int32Array,
+): string | undefined {
+  let column = 0;
+  for (const field of fields) {
+    const value = valueAt(record, field.path);
+    if (field.length === undefined) {
+      cells[column++] = typeof value === 'number' ? value : cellOf(value);
+      continue;
+    }
+    const end = column + field.length;
+    const fault = spreadVector(value, field.length, cells, column);
+    if (fault && roles?.subarray(column, end).some((role) => role !== -1))
+      return `the vector ${quote(field.name)} ${fault}`;
+    if (fault) cells.fill(null, column, end);
+    column = end;
+  }
+  return undefined;
+}
+
+export function surveyColumns(records: readonly unknown[], fields: readonly Field[]): Column[] {
+  const width = widthOf(fields);
+  const rows = records.map((record) => {
+    const cells = new Array<Cell>(width);
+    flatten(record, fields, cells);
+    return cells;
+  });
+  const columns = columnsOf(rows, width);
+  let index = 0;
+  for (const field of fields) {
+    const { name } = field;
+    if (field.length === undefined) columns[index++].name = typeof field.path[0] === 'string' ? name : undefined;
+    for (let i = 0; i < (field.length ?? 0); i++) {
+      Object.assign(columns[index++], {
+        vector: name,
+        name: typeof field.path[0] === 'string' ? `${name}_${i + 1}` : undefined,
+      });
+    }
+  }
+  return columns;
+}

@@ -1,0 +1,222 @@
+import { byteLength, textStart, viewBatch } from '../../batch/batch.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { MAX_LABEL_LENGTH } from '../../limits.js';
+import { csvCell } from '../../output/csv.js';
+import { bytesOf, copyBytes } from '../../runtime/shared.js';
+import { grouped, quote } from '../../text.js';
+import { type Cell, type DecimalMark, type ReadPlan, Role } from '../columns/schema.js';
+import { canonicalLabel } from './labels.js';
+import { isMissing, isNumber, plainNumber, readNumber } from './numbers.js';
+import type { Piece, Problem } from './piece.js';
+import { checkWeight, ROW_RULES } from './row-rules.js';
+
+// The counters that the kernel's parser shares (see kernel/assembly/delimited.ts).
+const ROWS = 0;
+const RECORDS = 1;
+const LINES = 2;
+const TEXT_BYTES = 3;
+
+function whyNoNumber(cell: Cell, value: number): string {
+  const text = String(cell);
+  if (isMissing(cell))
+    return typeof cell === 'string' && cell !== '' ? `${quote(text)} is a missing value` : 'missing value';
+  if (!Number.isNaN(value) || /^[+-]?inf/i.test(text)) return `${quote(text)} is not a finite number`;
+  return `${quote(text)} is not a number${isNumber(text) ? ' with the decimal mark in use (see --decimal)' : ''}`;
+}
+
+/** Collects the rows of one piece, from any format, and applies the checks that all formats share. */
+export class PieceBuilder {
+  readonly points: Float64Array;
+  readonly labels: Int32Array;
+  readonly weights: Float64Array;
+  /** Two numbers a row: the records and the lines before it. */
+  readonly places: Int32Array;
+  readonly textEnds: Int32Array;
+  readonly notices = new Set<string>();
+  text: Uint8Array | null;
+  private readonly state: Int32Array;
+  private readonly labelIds = new Map<string, number>();
+  private problem: Problem | undefined;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly plan: ReadPlan,
+    mostRows: number,
+    private readonly decimal: DecimalMark = '.?',
+  ) {
+    this.state = kernel.integersAt(kernel.run.rowState(), 4).fill(0);
+    this.points = kernel.doubles(mostRows * plan.dimensions);
+    this.labels = kernel.integers(mostRows);
+    this.weights = kernel.doubles(plan.weighted ? mostRows : 0);
+    this.places = kernel.integers(2 * mostRows);
+    this.textEnds = kernel.integers(plan.withText ? mostRows : 0);
+    this.text = plan.withText ? kernel.bytes(0) : null;
+  }
+
+  /** Whether a bad row has ended the piece. */
+  get stopped(): boolean {
+    return this.problem !== undefined && (!this.plan.numbered || this.problem.fatal === true);
+  }
+
+  /** The label's id in this piece, or -1 if it is missing or too long. */
+  labelId(cell: Cell): number {
+    const name = canonicalLabel(cell, this.decimal, this.plan.numericLabels);
+    if (name === undefined || name.length > MAX_LABEL_LENGTH) return -1;
+    if (!this.labelIds.has(name)) this.labelIds.set(name, this.labelIds.size);
+    return this.labelIds.get(name) as number;
+  }
+
+  /** Adds a row that has a cell for every column. */
+  add(cells: ArrayLike<Cell>, lines = 1): void {
+    const { state, points } = this;
+    const { roles, dimensions } = this.plan;
+    const row = state[ROWS];
+    let label = 0;
+    for (let column = 0; column < roles.length; column++) {
+      const role = roles[column];
+      const cell = cells[column];
+      if (role === Role.label) {
+        label = this.labelId(cell);
+        if (label >= 0) continue;
+        const long = `the label is longer than the limit of ${grouped(MAX_LABEL_LENGTH)} characters`;
+        this.reject({ column, cause: isMissing(cell) ? 'missing label' : long }, lines);
+        return;
+      }
+      if (role === Role.other) continue;
+      const value = typeof cell === 'number' ? cell : readNumber(cell, this.decimal);
+      if (!Number.isFinite(value)) {
+        this.reject({ column, cause: whyNoNumber(cell, value) }, lines);
+        return;
+      }
+      if (role >= 0) points[row * dimensions + role] = value;
+      else this.weights[row] = value;
+    }
+    this.labels[row] = label;
+    this.places[2 * row] = state[RECORDS]++;
+    this.places[2 * row + 1] = state[LINES];
+    state[LINES] += lines;
+    if (this.text) this.addText(cells);
+    state[ROWS]++;
+  }
+
+  /** Counts a row that cannot be read. */
+  reject(problem: Omit<Problem, 'line'>, lines = 1): void {
+    if (!this.problem || problem.fatal) this.problem = { ...problem, line: this.state[LINES] };
+    this.state[RECORDS]++;
+    this.state[LINES] += lines;
+  }
+
+  /** Counts lines that hold no row. */
+  skip(lines = 1): void {
+    this.state[LINES] += lines;
+  }
+
+  /** Makes room for this many more bytes of text. */
+  reserveText(bytes: number): void {
+    const used = this.state[TEXT_BYTES];
+    if (!this.text || used + bytes <= this.text.length) return;
+    const larger = this.kernel.bytes(2 * (used + bytes));
+    larger.set(this.text.subarray(0, used));
+    this.text = larger;
+  }
+
+  /** Moves the rows to `buffer`, or to a larger shared buffer if they do not fit. */
+  finish(buffer: SharedArrayBuffer): Piece {
+    if (this.plan.rule || this.plan.weighted) this.dropRowsAgainstRules();
+    const { dimensions, weighted, numbered, withText } = this.plan;
+    const rows = this.state[ROWS];
+    const layout = {
+      dimensions,
+      weighted,
+      numbered,
+      withText,
+      rows,
+      textBytes: textStart(this.textEnds, withText ? rows : 0),
+    };
+    const size = byteLength(layout);
+    const bytes = new Uint8Array(size <= buffer.byteLength ? buffer : new SharedArrayBuffer(Math.ceil(size * 1.25)));
+    const batch = viewBatch(bytes, layout, 0);
+    copyBytes(bytesOf(this.points.subarray(0, rows * dimensions)), bytes);
+    batch.weights?.set(this.weights.subarray(0, rows));
+    if (batch.rowNumbers) for (let row = 0; row < rows; row++) batch.rowNumbers[row] = this.places[2 * row] + 1;
+    if (batch.text && this.text) {
+      batch.text.ends.set(this.textEnds.subarray(0, rows));
+      copyBytes(this.text.subarray(0, layout.textBytes), batch.text.bytes);
+    }
+    const { state, problem } = this;
+    const counts = { records: state[RECORDS], lines: state[LINES] };
+    return { bytes, layout, ...this.renumberLabels(batch.labels), ...counts, problem, notices: [...this.notices] };
+  }
+
+  private addText(cells: ArrayLike<Cell>): void {
+    const { roles, rawText } = this.plan;
+    let line = '';
+    for (let column = 0; column < roles.length; column++) {
+      const cell = cells[column];
+      const numeric = roles[column] >= 0 || roles[column] === Role.weight;
+      if (column > 0) line += ',';
+      if (typeof cell === 'string') {
+        line +=
+          (numeric || this.decimal === ',' ? plainNumber(cell, this.decimal) : undefined) ?? csvCell(cell, rawText);
+      } else if (cell instanceof Date) line += cell.toJSON() ?? '';
+      else line += numeric && typeof cell === 'boolean' ? Number(cell) : (cell ?? '');
+    }
+    this.reserveText(3 * line.length);
+    this.state[TEXT_BYTES] += bytesOf(this.text as Uint8Array).write(line, this.state[TEXT_BYTES]);
+    this.textEnds[this.state[ROWS]] = this.state[TEXT_BYTES];
+  }
+
+  private dropRowsAgainstRules(): void {
+    const { dimensions: d, rule, weighted, wholeWeights, roles } = this.plan;
+    const { points, weights, places, textEnds } = this;
+    const check = rule && ROW_RULES[rule];
+    let kept = 0;
+    let textFrom = 0;
+    for (let row = 0; row < this.state[ROWS]; row++) {
+      const textTo = this.text ? textEnds[row] : 0;
+      const badWeight = weighted ? checkWeight(weights[row], wholeWeights) : undefined;
+      const cause = badWeight ?? check?.(points, row * d, (row + 1) * d);
+      if (cause !== undefined) {
+        const line = places[2 * row + 1];
+        const first = !this.problem || (line < this.problem.line && !this.problem.fatal);
+        if (first) this.problem = { line, cause, column: badWeight ? roles.indexOf(Role.weight) : undefined };
+      } else if (kept++ < row) {
+        const to = kept - 1;
+        points.copyWithin(to * d, row * d, (row + 1) * d);
+        places.copyWithin(2 * to, 2 * row, 2 * row + 2);
+        this.labels[to] = this.labels[row];
+        if (weighted) weights[to] = weights[row];
+        if (this.text) {
+          this.text.copyWithin(textStart(textEnds, to), textFrom, textTo);
+          textEnds[to] = textStart(textEnds, to) + textTo - textFrom;
+        }
+      }
+      textFrom = textTo;
+    }
+    this.state[ROWS] = kept;
+  }
+
+  /** Numbers the labels by first appearance among the rows that were kept. */
+  private renumberLabels(out: Int32Array): Pick<Piece, 'labelNames' | 'labelLines'> {
+    const { labels, places } = this;
+    const names = [...this.labelIds.keys()];
+    const labelNames: string[] = [];
+    const labelLines: number[] = [];
+    const renumbered = new Int32Array(names.length).fill(-1);
+    out.set(labels.subarray(0, out.length));
+    // Unless a row was rejected the ids are in that order already, and only their first lines need finding.
+    for (
+      let row = 0;
+      row < out.length && (labelNames.length < names.length || (this.problem && names.length > 0));
+      row++
+    ) {
+      const id = labels[row];
+      if (renumbered[id] < 0) {
+        renumbered[id] = labelNames.push(names[id]) - 1;
+        labelLines.push(places[2 * row + 1]);
+      }
+      out[row] = renumbered[id];
+    }
+    return { labelNames, labelLines };
+  }
+}

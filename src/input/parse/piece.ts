@@ -1,0 +1,31 @@
+import type { Layout } from '../../batch/batch.js';
+
+/** Why a row cannot be read. */
+export interface Problem {
+  /** Lines before it in its piece. */
+  line: number;
+  column?: number;
+  cause: string;
+  /** Past this nothing can be trusted, so --skip-bad-rows does not help. */
+  fatal?: boolean;
+}
+
+/**
+ * The rows parsed from one block of input, laid out like a batch. Blocks are parsed in parallel, so everything in
+ * a piece is local: label ids index `labelNames`, and row numbers and lines count from the block's start.
+ */
+export interface Piece {
+  bytes: Uint8Array;
+  layout: Layout;
+  labelNames: string[];
+  /** For each label, the lines before its first row. */
+  labelLines: number[];
+  /** Data rows, the skipped ones too. */
+  records: number;
+  lines: number;
+  /** The first bad row. */
+  problem?: Problem;
+  notices: string[];
+  /** The input paused after this piece. */
+  paused?: boolean;
+}

@@ -1,0 +1,25 @@
+import type { RowRule } from '../columns/schema.js';
+
+/** Says what is wrong with the point at `points[from … to)`, if anything. */
+type Check = (points: Float64Array, from: number, to: number) => string | undefined;
+
+function allEqual(points: Float64Array, from: number, to: number, value: number): boolean {
+  for (let i = from; i < to; i++) if (points[i] !== value) return false;
+  return true;
+}
+
+export const ROW_RULES: Record<RowRule, Check> = {
+  nonzero: (points, from, to) =>
+    allEqual(points, from, to, 0) ? 'a point of all zeros has no direction, so no cosine distance' : undefined,
+  varying: (points, from, to) =>
+    allEqual(points, from, to, points[from]) ? 'a point whose coordinates are all equal has no correlation' : undefined,
+  latitude: (points, from) =>
+    Math.abs(points[from]) > 90 || Math.abs(points[from + 1]) > 360
+      ? `${points[from]}, ${points[from + 1]} is not a latitude then a longitude, in degrees`
+      : undefined,
+};
+
+export function checkWeight(weight: number, whole: boolean): string | undefined {
+  if (weight < 0) return `the ${whole ? 'count' : 'weight'} ${weight} is negative`;
+  return whole && !Number.isInteger(weight) ? `the count ${weight} is not a whole number; see --weight` : undefined;
+}

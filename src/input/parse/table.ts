@@ -1,0 +1,61 @@
+import { InputError } from '../../errors.js';
+import type { Scope } from '../../runtime/scope.js';
+import type { ByteStream } from '../bytes/byte-stream.js';
+import type { Cell, DecimalMark, Needs, ReadPlan } from '../columns/schema.js';
+import type { InputOptions } from '../options.js';
+import type { Piece } from './piece.js';
+
+/** A column, with its cells in the first rows. */
+export interface Column {
+  name?: string;
+  /** The vector field that this column is an element of. */
+  vector?: string;
+  /** Set where the format declares the column to be text, whatever it spells. */
+  text?: boolean;
+  /** Set where the format declares the column to be a row index. */
+  index?: boolean;
+  cells: Cell[];
+}
+
+/** Parses one block into `buffer`, usually on a worker. */
+export type ParseTask = (buffer: SharedArrayBuffer) => Promise<Piece>;
+
+/** One opened input, in any format. */
+export interface Table {
+  columns: Column[];
+  format?: InputOptions['format'];
+  /** These two are for delimited text. */
+  delimiter?: string;
+  decimal?: DecimalMark;
+  /** What places in messages count. */
+  unit: 'line' | 'record' | 'row';
+  /** The number of the first line that the tasks read. */
+  firstLine: number;
+  tasks(plan: ReadPlan): AsyncIterable<ParseTask>;
+}
+
+export interface OpenContext {
+  scope: Scope;
+  options: InputOptions;
+  needs: Needs;
+  /** Set where the lines of the stream stand for something else. */
+  unit?: Table['unit'];
+  /** Reports a guess about this input. */
+  notice(message: string): void;
+  /** Opens every other file of the data set in turn. */
+  others(): AsyncIterable<ByteStream>;
+}
+
+/** Opens a stream as a table, or gives undefined if it has no rows. */
+export type OpenTable = (stream: ByteStream, context: OpenContext) => Promise<Table | undefined>;
+
+/** The rows that are looked at to decide what the columns are. Wide tables show fewer. */
+export const surveyRows = (width: number): number => Math.max(20, Math.min(100, Math.floor(10_000 / width)));
+
+export function columnsOf(rows: readonly ArrayLike<Cell>[], width: number): Column[] {
+  return Array.from({ length: width }, (_, column) => ({ cells: rows.map((row) => row[column]) }));
+}
+
+export function lineError(stream: { name: string }, line: number, cause: string): InputError {
+  return new InputError(`${stream.name}, line ${line}: ${cause}`);
+}

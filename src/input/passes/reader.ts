@@ -1,0 +1,211 @@
+import { InputError, UsageError } from '../../errors.js';
+import { inOrder } from '../../runtime/parallel.js';
+import type { Scope } from '../../runtime/scope.js';
+import { BufferPool } from '../../runtime/shared.js';
+import { counted, quote } from '../../text.js';
+import type { ByteStream } from '../bytes/byte-stream.js';
+import { listSources, type Source } from '../bytes/sources.js';
+import { chooseColumns } from '../columns/choose.js';
+import { describeColumn } from '../columns/find.js';
+import type { Needs, ReadPlan, Schema } from '../columns/schema.js';
+import { ARRAYS, arrayTable } from '../formats/arrays.js';
+import { contentOf, openTable } from '../formats/index.js';
+import type { Input, InputOptions, Points } from '../options.js';
+import type { Piece, Problem } from '../parse/piece.js';
+import type { OpenContext, ParseTask, Table } from '../parse/table.js';
+
+/** A piece, and where it stands in the data set. */
+export interface PlacedPiece extends Piece {
+  /** Data rows before it, the skipped ones too. */
+  recordsBefore: number;
+  /** Names a line of the piece, as in "points.csv, line 7". */
+  place(line: number): string;
+}
+
+interface Opened {
+  name: string;
+  table: Table;
+  /** The next line of the table that no piece has covered. */
+  line: number;
+}
+
+export class NoRowsError extends InputError {}
+
+const isPoints = (input: Input): input is Points => typeof input === 'object' && 'points' in input;
+
+/** Reads the sources of a data set, in any formats, as one ordered stream of pieces. */
+export class Reader {
+  /** The buffers that pieces lie in. Give each back when its rows have been used. */
+  readonly buffers = new BufferPool();
+  readonly name: string;
+  readonly rereadable: boolean;
+  schema!: Schema;
+  plan!: ReadPlan;
+  dialect!: Pick<Table, 'format' | 'delimiter' | 'decimal' | 'firstLine'>;
+  /** Bad rows skipped in the latest pass. */
+  skipped = 0;
+  private readonly sources: Source[];
+  private readonly totalBytes: number;
+  private bytesRead = (): number => 0;
+  private firstName = '';
+  private opening: { first: Opened; rest: AsyncGenerator<Opened> } | undefined;
+
+  private constructor(
+    private readonly input: Input,
+    private readonly options: InputOptions,
+    private readonly needs: Needs,
+    private readonly scope: Scope,
+  ) {
+    if (
+      input === null ||
+      (typeof input !== 'string' &&
+        !isPoints(input) &&
+        !Array.isArray(input) &&
+        !(Symbol.asyncIterator in Object(input)))
+    ) {
+      throw new UsageError('the input must be a path, a list of paths, a stream or { points, labels }');
+    }
+    this.sources = isPoints(input) ? [] : listSources(input, scope);
+    const [first, ...more] = this.sources;
+    this.name = first ? first.name + (more.length > 0 ? ` and ${counted(more.length, 'more file')}` : '') : ARRAYS;
+    this.rereadable = this.sources.every(({ rereadable }) => rereadable);
+    this.totalBytes = this.sources.reduce((sum, { size }) => sum + (size ?? Number.NaN), 0);
+  }
+
+  /** Looks at the first rows and settles what the columns are. */
+  static async open(input: Input, options: InputOptions, needs: Needs, scope: Scope): Promise<Reader> {
+    const reader = new Reader(input, options, needs, scope);
+    // Threads take a while to start, which the look at the first rows can hide.
+    if (reader.totalBytes > 2 ** 22) scope.startThreads();
+    const rest = reader.tables();
+    const { value: first } = await rest.next();
+    if (!first) throw new NoRowsError(`${reader.name}: there are no data rows`);
+    reader.opening = { first, rest };
+    reader.firstName = first.name;
+    reader.dialect = first.table;
+    const { columns, decimal = '.' } = first.table;
+    const schema = chooseColumns(
+      { source: first.name, columns, decimal, notice: reader.noticeAbout(first.name) },
+      options,
+      needs,
+    );
+    reader.schema = schema;
+    reader.plan = {
+      roles: schema.roles,
+      dimensions: schema.dimensions,
+      numericLabels: schema.numericLabels,
+      weighted: needs.weight !== undefined,
+      wholeWeights: needs.weight?.flag === '--count',
+      numbered: options.skipBadRows === true,
+      withText: needs.text === true,
+      rawText: options.rawText === true,
+      rule: needs.rule,
+      columnsListed: options.columns !== undefined,
+    };
+    return reader;
+  }
+
+  get inMemory(): boolean {
+    return isPoints(this.input);
+  }
+
+  /** The share of the input's bytes that this pass has read, if their number is known. */
+  get fraction(): number | undefined {
+    return this.totalBytes > 0 ? Math.min(1, this.bytesRead() / this.totalBytes) : undefined;
+  }
+
+  /** One pass over the input. Blocks are parsed in parallel and come out in order. */
+  async *pieces(): AsyncGenerator<PlacedPiece> {
+    const start = async ({ opened, task }: { opened: Opened; task: ParseTask }) => ({
+      opened,
+      piece: await task(this.buffers.take(0)),
+    });
+    let records = 0;
+    let firstSkipped: string | undefined;
+    this.skipped = 0;
+    for await (const { opened, piece } of inOrder(this.tasks(), start, this.scope.window)) {
+      const { line: firstLine, name, table } = opened;
+      const place = (line: number): string => `${name}, ${table.unit} ${firstLine + line}`;
+      const { problem } = piece;
+      if (problem) {
+        const message = this.describe(problem, place(problem.line));
+        if (problem.fatal || this.needs.label === 'only') throw new InputError(message);
+        if (!this.plan.numbered) throw new InputError(`${message}\n${this.wayOut(problem, firstLine)}`);
+        firstSkipped ??= message;
+      }
+      piece.notices.forEach(this.noticeAbout(this.sources.length > 1 ? this.name : name));
+      this.skipped += piece.records - piece.layout.rows;
+      yield { ...piece, recordsBefore: records, place };
+      records += piece.records;
+      opened.line += piece.lines;
+    }
+    if (firstSkipped) this.scope.notice(`skipped ${counted(this.skipped, 'bad row')}; the first is ${firstSkipped}`);
+  }
+
+  private describe({ column, cause }: Problem, place: string): string {
+    const { names, named } = this.schema;
+    return `${place}${column === undefined ? '' : `, ${describeColumn(named ? names[column] : undefined, column)}`}: ${cause}`;
+  }
+
+  private wayOut({ column, line }: Problem, firstLine: number): string {
+    const skip = 'skip such rows with --skip-bad-rows';
+    if (column === undefined || this.schema.roles[column] < 0) return `Correct it, or ${skip}.`;
+    const header = firstLine + line === 1 && !this.schema.named ? ' If this is a header, pass --header.' : '';
+    return `Correct it, ${skip}, or leave the column out with --ignore.${header}`;
+  }
+
+  private noticeAbout(name: string): (message: string) => void {
+    return (message) => this.scope.notice(`${name}: ${message}`);
+  }
+
+  private async *tasks(): AsyncGenerator<{ opened: Opened; task: ParseTask }> {
+    const { first, rest } = this.opening ?? { first: undefined, rest: this.tables() };
+    this.opening = undefined;
+    for (const tables of [first ? [first] : [], rest]) {
+      for await (const opened of tables) {
+        this.checkAgreement(opened);
+        for await (const task of opened.table.tasks(this.plan)) yield { opened, task };
+      }
+    }
+  }
+
+  private checkAgreement({ name, table: { columns } }: Opened): void {
+    const { names, named } = this.schema;
+    const differs = named ? columns.findIndex((column, index) => (column.name ?? names[index]) !== names[index]) : -1;
+    if (columns.length === names.length && differs < 0) return;
+    const how =
+      columns.length === names.length
+        ? `column ${differs + 1} is ${quote(String(columns[differs].name))} here and ${quote(names[differs])} there`
+        : `it has ${counted(columns.length, 'column')} instead of ${names.length}`;
+    throw new InputError(`${name}: its columns disagree with those of ${this.firstName}: ${how}`);
+  }
+
+  /** Opens each source that has rows, and closes it when the next is asked for. */
+  private async *tables(): AsyncGenerator<Opened, undefined> {
+    const { scope, options, needs, sources } = this;
+    const table = isPoints(this.input) && arrayTable(this.input, scope);
+    if (table) yield { name: ARRAYS, table, line: 1 };
+    let before = 0;
+    for (const source of sources) {
+      const context: OpenContext = {
+        scope,
+        options,
+        needs,
+        notice: this.noticeAbout(sources.length > 1 ? this.name : source.name),
+        async *others(): AsyncGenerator<ByteStream> {
+          for (const other of sources.filter((other) => other !== source && other.rereadable)) {
+            yield (await contentOf(await other.open(), context)).stream;
+            other.close();
+          }
+        },
+      };
+      const stream = await source.open();
+      const done = before;
+      this.bytesRead = () => done + stream.consumed;
+      const table = await openTable(stream, context);
+      if (table) yield { name: source.name, table, line: table.firstLine };
+      source.close();
+      before += source.size ?? 0;
+    }
+  }
+}

@@ -1,0 +1,40 @@
+import { getF64, getI32, rowAt, setF64 } from '../arrays';
+
+const GOLDEN: u64 = 0x9e3779b97f4a7c15;
+
+// The finaliser of SplitMix64.
+/** @inline */
+function mix(value: u64): u64 {
+  value = (value ^ (value >> 30)) * 0xbf58476d1ce4e5b9;
+  value = (value ^ (value >> 27)) * 0x94d049bb133111eb;
+  return value ^ (value >> 31);
+}
+
+/** @inline */
+export function streamAt(key: f64, first: f64): u64 {
+  return mix(reinterpret<u64>(key)) + ((first as u64) + 1) * GOLDEN;
+}
+
+/** @inline */
+export function uniformAt(stream: u64, index: i32): f64 {
+  // 52 random bits make a double in [1, 2); the constant is 1 less half a step.
+  return reinterpret<f64>((mix(stream + (index as u64) * GOLDEN) >> 12) | 0x3ff0000000000000) - 0.9999999999999999;
+}
+
+/** Uniforms in (0, 1) for positions `first` onwards. Each depends only on the key and its position. */
+export function fillUniforms(key: f64, first: f64, count: i32, out: usize): void {
+  const start = streamAt(key, first);
+  for (let i = 0; i < count; i++) setF64(out, i, uniformAt(start, i));
+}
+
+/** Adds a hash of each row to the 64-bit sum of its label. That detects accidents, not attacks, in any row order. */
+export function addRowHashes(points: usize, weights: usize, labels: usize, rows: i32, d: i32, sums: usize): void {
+  for (let i = 0; i < rows; i++) {
+    const point = rowAt(points, i, d);
+    let hash = reinterpret<u64>(weights === 0 ? 1.0 : getF64(weights, i));
+    // Adding 0 turns −0 into 0.
+    for (let j = 0; j < d; j++) hash = rotl<u64>(hash * GOLDEN, 29) ^ reinterpret<u64>(getF64(point, j) + 0.0);
+    const sum = rowAt(sums, getI32(labels, i), 1);
+    store<u64>(sum, load<u64>(sum) + mix(hash + GOLDEN));
+  }
+}

@@ -1,0 +1,233 @@
+// The fast path for delimited text. It reads ordinary rows and stops at the first row that is anything else;
+// JavaScript reads or rejects that one, then resumes.
+import { getI32, rowAt, setI32 } from '../arrays';
+import { scanLong, scanNumber, scanShort } from './decimal';
+import { forgetLabels, labelId } from './labels';
+
+// A column's role is its coordinate's index, or one of these (as in ../../input/schema.ts).
+const LABEL = -2;
+const WEIGHT = -3;
+
+const SPACE: u32 = 32;
+const QUOTE: u32 = 34;
+const COMMA: u32 = 44;
+const LF: u32 = 10;
+const CR: u32 = 13;
+
+// Counters that both sides advance.
+const STATE = memory.data(16, 4);
+const ROWS = 0;
+const RECORDS = 1;
+const LINES = 2;
+const TEXT_BYTES = 3;
+
+let roles: usize = 0;
+let width = 0;
+let dimensions = 0;
+let delimiter: u32 = 0;
+let decimalMark: u32 = 0;
+let powers: usize = 0;
+let header: usize = 0;
+let headerLength: usize = 0;
+
+export function rowState(): usize {
+  return STATE;
+}
+
+/** Starts a block. Rows that open with the header's bytes are left to JavaScript, in case they repeat it. */
+export function configureRows(
+  columnRoles: usize,
+  columns: i32,
+  coordinates: i32,
+  separator: u32,
+  mark: u32,
+  powerTable: usize,
+  headerBytes: usize,
+  headerSize: usize,
+): void {
+  roles = columnRoles;
+  width = columns;
+  dimensions = coordinates;
+  delimiter = separator;
+  decimalMark = mark;
+  powers = powerTable;
+  header = headerBytes;
+  headerLength = headerSize;
+  forgetLabels();
+}
+
+/** @inline */
+function byteAt(at: usize): u32 {
+  return load<u8>(at) as u32;
+}
+
+/** @inline */
+function skipSpaces(at: usize): usize {
+  while (byteAt(at) === SPACE) at++;
+  return at;
+}
+
+// The closing quote of a cell that has no line break or quote inside, else 0.
+/** @inline */
+function closingQuote(at: usize): usize {
+  let byte = byteAt(at);
+  while (byte !== QUOTE && byte !== LF && byte !== CR) byte = byteAt(++at);
+  return byte === QUOTE ? at : 0;
+}
+
+// Appends a cell and a comma to the row's CSV text. Returns 0 if the cell might need quoting, decoding or neutralising.
+function copyCell(start: usize, end: usize, numeric: bool, out: usize): usize {
+  const lead = byteAt(start);
+  const signed = lead === 43 || lead === 45;
+  if (!numeric && start < end && (lead === 61 || lead === 64 || lead === SPACE)) return 0;
+  for (let at = start; at < end; at++) {
+    let byte = byteAt(at);
+    if (numeric) {
+      if (byte === COMMA) byte = 46;
+    } else if (byte < SPACE || byte > 126 || byte === COMMA || byte === QUOTE) return 0;
+    else if (signed && at > start && byte - 48 > 9) return 0;
+    store<u8>(out++, byte);
+  }
+  store<u8>(out, COMMA);
+  return out + 1;
+}
+
+// The same for a number with a decimal point, 16 bytes at a time.
+/** @inline */
+function copyNumber(start: usize, end: usize, out: usize): usize {
+  for (let at: usize = 0; start + at < end; at += 16) v128.store(out + at, v128.load(start + at));
+  out += end - start;
+  store<u8>(out, COMMA);
+  return out + 1;
+}
+
+let scanned = 0;
+
+// Whether the last number that needed the general path was long. Files keep to one style, so its loop goes first.
+let long = false;
+
+// Reads up to `count` bare numbers, each followed by the delimiter. Sets `scanned` and returns the position after them.
+/** @inline */
+function scanStyled(isLong: bool, at: usize, point: usize, count: i32): usize {
+  const separator = delimiter;
+  const mark = decimalMark;
+  const last = point + ((count as usize) << 3);
+  let target = point;
+  for (; target < last; target += 8) {
+    let stop = isLong ? scanLong(at, target, mark, separator, powers) : scanShort(at, target, mark, separator);
+    if (stop === 0) {
+      stop = scanNumber(at, target, mark, powers);
+      if (stop === 0 || byteAt(stop) !== separator) break;
+      long = stop - at > 11;
+    }
+    at = stop + 1;
+  }
+  scanned = ((target - point) >> 3) as i32;
+  return at;
+}
+
+function scanCoordinates(at: usize, point: usize, count: i32): usize {
+  return long ? scanStyled(true, at, point, count) : scanStyled(false, at, point, count);
+}
+
+/** Reads rows from `at` and returns where it stopped. The byte before `end` is a line break. `text` is 0 or a buffer. */
+export function parseRows(
+  at: usize,
+  end: usize,
+  points: usize,
+  labels: usize,
+  weights: usize,
+  places: usize,
+  text: usize,
+  textEnds: usize,
+): usize {
+  const separator = delimiter;
+  const mark = decimalMark;
+  const table = powers;
+  const columns = width;
+  const columnRoles = roles;
+  // Coordinates that open the row have a loop of their own, unless their text would need translating.
+  let leading = 0;
+  if (text === 0 || separator === COMMA) while (leading < columns - 1 && getI32(roles, leading) === leading) leading++;
+  const firstRow = getI32(STATE, ROWS);
+  const record = getI32(STATE, RECORDS) - firstRow;
+  const line = getI32(STATE, LINES) - firstRow;
+  let written = text + (getI32(STATE, TEXT_BYTES) as usize);
+  let row = firstRow;
+  while (at < end) {
+    const lead = byteAt(at);
+    if (lead === 35) break;
+    if (headerLength !== 0 && lead === byteAt(header) && memory.compare(at, header, headerLength) === 0) break;
+    const point = rowAt(points, row, dimensions);
+    let cursor = at;
+    let out = written;
+    let labelStart: usize = 0;
+    let labelEnd: usize = 0;
+    let column = 0;
+    if (leading > 0) {
+      cursor = scanCoordinates(at, point, leading);
+      column = scanned;
+      if (text !== 0 && column > 0) out = copyNumber(at, cursor - 1, out);
+    }
+    while (true) {
+      const role = getI32(columnRoles, column);
+      const numeric = role >= 0 || role === WEIGHT;
+      cursor = skipSpaces(cursor);
+      const quoted = byteAt(cursor) === QUOTE;
+      if (quoted) cursor++;
+      const start = cursor;
+      let stop: usize;
+      if (numeric) {
+        cursor = scanNumber(cursor, role >= 0 ? point + ((role as usize) << 3) : rowAt(weights, row, 1), mark, table);
+        stop = cursor;
+      } else if (quoted) {
+        cursor = closingQuote(cursor);
+        stop = cursor;
+      } else {
+        let byte = byteAt(cursor);
+        while (byte !== separator && byte >= SPACE) byte = byteAt(++cursor);
+        stop = cursor;
+        while (stop > start && byteAt(stop - 1) === SPACE) stop--;
+        if (separator === SPACE && stop === start) break;
+      }
+      if (cursor === 0) break;
+      if (quoted && byteAt(cursor++) !== QUOTE) break;
+      if (role === LABEL) {
+        if (stop === start) break;
+        labelStart = start;
+        labelEnd = stop;
+      }
+      if (text !== 0) {
+        out = numeric && mark !== COMMA ? copyNumber(start, stop, out) : copyCell(start, stop, numeric, out);
+        if (out === 0) break;
+      }
+      if (++column === columns) break;
+      if (byteAt(cursor) !== separator) {
+        cursor = skipSpaces(cursor);
+        if (byteAt(cursor) !== separator) break;
+      }
+      cursor++;
+    }
+    if (column < columns) break;
+    let byte = byteAt(cursor);
+    while (byte === SPACE || byte === separator) byte = byteAt(++cursor);
+    if (byte === CR) cursor += (cursor + 1 < end && byteAt(cursor + 1) === LF) as usize;
+    else if (byte !== LF) break;
+    const label = labelStart === 0 ? 0 : labelId(labelStart, labelEnd - labelStart);
+    if (label < 0) break;
+    setI32(labels, row, label);
+    setI32(places, row << 1, record + row);
+    setI32(places, (row << 1) + 1, line + row);
+    if (text !== 0) {
+      written = out - 1;
+      setI32(textEnds, row, (written - text) as i32);
+    }
+    row++;
+    at = cursor + 1;
+  }
+  setI32(STATE, ROWS, row);
+  setI32(STATE, RECORDS, record + row);
+  setI32(STATE, LINES, line + row);
+  setI32(STATE, TEXT_BYTES, (written - text) as i32);
+  return at;
+}

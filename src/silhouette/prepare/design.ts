@@ -1,0 +1,121 @@
+// Between the passes, each cluster's pool becomes t weighted points that stand for the cluster.
+
+import type { DrawnRows } from '../../batch/row-store.js';
+import { type Grouping, membersOf } from '../../kernel/cluster-model.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { dot, gatherRows, normalize } from '../../kernel/matrix.js';
+import { randomKey } from '../../random.js';
+import { defineJob } from '../../runtime/job.js';
+import { type Moments, squaredRadius, varianceOf, weightOf } from '../../stats/moments.js';
+import { poolProbability } from '../sketch/inclusion.js';
+import { Calibration, designVariances } from './calibration.js';
+import { type Frame, frameOf, momentFeatures, robustFeatures } from './pool-frame.js';
+import { drawStratified } from './strata.js';
+
+export interface DesignContext {
+  rows: DrawnRows;
+  /** Of `rows`, by cluster. */
+  grouping: Grouping;
+  moments: Moments;
+  thresholds: Float64Array;
+  t: number;
+  seed: number;
+}
+
+export interface Weighted {
+  /** Rows of the sketch. */
+  members: Int32Array;
+  /** They sum to 1. */
+  weights: Float64Array;
+}
+
+export interface ClusterDesign {
+  pool: Weighted;
+  sample: Weighted;
+  /** √λ and σ for the pruning bound. */
+  spreads: [number, number];
+}
+
+/** The sharper bound pays for itself only from this many dimensions. */
+export const SHARP_BOUND_DIMENSIONS = 4;
+
+/** The pool only estimates λ and σ. The margin keeps the bound below the mean distance that it is to clamp. */
+const SPREAD_MARGIN = 1.1;
+
+function estimateSpreads({ points, squaredRadii, scale }: Frame, weights: Float64Array): [number, number] {
+  if (points.columns < SHARP_BOUND_DIMENSIONS || points.rows === 0) return [0, Infinity];
+  const direction = points.kernel.doubles(points.columns);
+  const along = points.kernel.doubles(points.rows);
+  for (let i = 0; i < along.length; i++) along[i] = squaredRadii[i] * Math.sin(i + 1);
+  let eigenvalue = 0;
+  for (let step = 0; step < 8; step++) {
+    for (let i = 0; i < along.length; i++) along[i] *= weights[i];
+    eigenvalue = normalize(points.combine(along, direction));
+    points.project(direction, along);
+  }
+  const deviation = Math.sqrt(
+    dot(
+      weights,
+      squaredRadii.map((squared) => (squared - 1) ** 2),
+    ),
+  );
+  return [SPREAD_MARGIN * scale * Math.sqrt(eigenvalue), SPREAD_MARGIN * scale * scale * deviation];
+}
+
+/** Those of a cluster's kept rows that are in its pool, weighted by inverse probability. */
+function poolOf({ rows, thresholds, moments, grouping }: DesignContext, cluster: number): Weighted {
+  const kept = membersOf(grouping, cluster);
+  const [members, weights] = [new Int32Array(kept.length), new Float64Array(kept.length)];
+  const total = weightOf(moments, cluster);
+  let [count, present, guessed] = [0, 0, 0];
+  // Only at a t of 1 or 2 can a pool be empty; then the rows under the floor serve.
+  for (let round = 0; round < 2 && count === 0; round++) {
+    for (const row of kept) {
+      const squared = squaredRadius(moments, cluster, rows.points, row);
+      const probability = Math.min(
+        1,
+        poolProbability(thresholds, cluster, rows.weights[row], squared, rows.auxiliaries[row]),
+      );
+      if (probability <= (round === 0 ? rows.uniforms[row] : 0)) continue;
+      members[count] = row;
+      weights[count] = rows.weights[row] * (1 / probability - 1);
+      present += rows.weights[row];
+      guessed += weights[count++];
+    }
+  }
+  // Each row stands for itself, and shares the weight of the rows that were not drawn.
+  const rescale = guessed > 0 ? Math.max(0, total - present) / guessed : 0;
+  for (let i = 0; i < count; i++)
+    weights[i] = (rows.weights[members[i]] + weights[i] * rescale) / (present + guessed * rescale);
+  return { members: members.slice(0, count), weights: weights.slice(0, count) };
+}
+
+function designCluster(context: DesignContext, cluster: number, label: string, kernel: Kernel): ClusterDesign {
+  const { rows, moments, t } = context;
+  const variancesOf = ({ members, weights }: Weighted): Float64Array =>
+    designVariances(
+      weights,
+      gatherRows(rows.weights, 1, members, new Float64Array(members.length)),
+      weightOf(moments, cluster),
+    );
+  const pool = poolOf(context, cluster);
+  const frame = frameOf(rows.points, pool.members, moments, cluster, kernel);
+  const calibration = new Calibration(momentFeatures(frame), variancesOf(pool));
+  calibration.adjust(pool.weights, new Float64Array(moments.d), varianceOf(moments, cluster) > 0 ? 1 : 0);
+  const spreads = estimateSpreads(frame, pool.weights);
+  if (pool.members.length <= t) return { pool, sample: pool, spreads };
+
+  const features = robustFeatures(frame);
+  const { chosen, weights } = drawStratified(features, pool.weights, t, randomKey(context.seed, 'strata', label));
+  const sample = { members: chosen.map((i) => pool.members[i]), weights };
+  const meanPoint = features.points.combine(kernel.hold(pool.weights), kernel.doubles(moments.d));
+  new Calibration(features, variancesOf(sample), chosen).adjust(weights, meanPoint, dot(pool.weights, features.sizes));
+  return { pool, sample, spreads };
+}
+
+/** A task is some clusters, each with its label. */
+export const designJob = defineJob(
+  'design',
+  (context: DesignContext, kernel) => (clusters: [number, string][]) =>
+    clusters.map(([cluster, label]) => kernel.scoped(() => designCluster(context, cluster, label, kernel))),
+);

@@ -1,0 +1,165 @@
+// From a sketch to the models that points are measured against.
+
+import { batchOf, type DrawnRows } from '../../batch/row-store.js';
+import { type ClusterModel, type Grouping, groupByLabel, membersOf, type Nodes } from '../../kernel/cluster-model.js';
+import { Distance, type DistanceFunction } from '../../kernel/distances.js';
+import { sum } from '../../kernel/matrix.js';
+import { ranges } from '../../runtime/ranges.js';
+import type { Scope } from '../../runtime/scope.js';
+import { share, sharedDoubles } from '../../runtime/shared.js';
+import { type Moments, momentsOf, rowsOf, varianceOf, weightOf } from '../../stats/moments.js';
+import { noiseId } from '../clusters.js';
+import { metricOf } from '../metrics.js';
+import { joinGroups, rowsByCluster, uniformSample } from '../sketch/samples.js';
+import type { Sketch } from '../sketch/sketch.js';
+import { type ClusterDesign, designJob, type Weighted } from './design.js';
+import { provenSpreads } from './spreads.js';
+
+/** A sketch, and what else it takes to measure against it. */
+export interface Basis {
+  sketch: Sketch;
+  custom?: DistanceFunction;
+  scope: Scope;
+}
+
+export interface Estimator {
+  model: ClusterModel;
+  /** A far closer model, which the interval is measured against. There is none where `model` is exact. */
+  reference?: ClusterModel;
+  /** The points that a row is measured against. */
+  sampleSize: number;
+}
+
+/** A model of moments alone. That is all that squared distances need. */
+export function momentModel({ sketch: { settings, labels }, custom }: Basis, moments: Moments): ClusterModel {
+  const { k, d, origins, offsets } = moments;
+  const noise = noiseId(settings, labels);
+  const variances = sharedDoubles(k);
+  const factors = sharedDoubles(k);
+  for (let cluster = 0; cluster < k; cluster++) {
+    variances[cluster] = varianceOf(moments, cluster);
+    factors[cluster] = cluster !== noise && weightOf(moments, cluster) > 0 ? 1 : 0;
+  }
+  return {
+    distance: metricOf(settings.metric).distance,
+    custom,
+    single: false,
+    k,
+    d,
+    origins,
+    offsets,
+    variances,
+    factors,
+  };
+}
+
+const allowsSingle = ({ distance }: ClusterModel): boolean => distance <= Distance.chebyshev;
+
+/** The model whose clusters are just the given rows of the sketch, with those rows and their moments. */
+export async function modelOfRows(basis: Basis, grouping: Grouping) {
+  const { k } = basis.sketch.moments;
+  const batch = batchOf(basis.sketch.rows, grouping.chosen);
+  const moments = momentsOf(batch, k, basis.scope.kernel);
+  const model = momentModel(basis, moments);
+  if (model.distance !== Distance.squared) {
+    const weights = share(batch.weights.map((weight, row) => weight / (weightOf(moments, batch.labels[row]) || 1)));
+    const { chosen, starts } = groupByLabel(batch.labels, k);
+    model.nodes = { points: batch.points, chosen: share(chosen), starts: share(starts), weights };
+    model.spreads = await provenSpreads(model, moments, basis.scope);
+  }
+  return { batch, moments, model };
+}
+
+function nodesOf(rows: DrawnRows, clusters: Weighted[]): Nodes {
+  const grouping = joinGroups(clusters.map(({ members }) => members));
+  const weights = sharedDoubles(grouping.chosen.length);
+  for (const [cluster, part] of clusters.entries()) weights.set(part.weights, grouping.starts[cluster]);
+  return { points: rows.points, ...grouping, weights };
+}
+
+async function designClusters({ sketch, scope }: Basis): Promise<ClusterDesign[]> {
+  const { rows, moments, thresholds, labels, settings } = sketch;
+  const { chosen, starts } = rowsByCluster(sketch);
+  const grouping = { chosen: share(chosen), starts: share(starts) };
+  const context = {
+    rows: { ...rows },
+    grouping,
+    moments,
+    thresholds: share(thresholds),
+    t: settings.t,
+    seed: settings.seed,
+  };
+  const step = Math.ceil(labels.length / 32);
+  const clusters = [...labels.entries()];
+  const tasks = [...ranges(labels.length, step)].map((range) => clusters.slice(...range));
+  const designs: ClusterDesign[][] = [];
+  for await (const part of scope.map(designJob, context, tasks)) designs.push(part);
+  return designs.flat();
+}
+
+/** The models of the pool and of the stratified sample drawn from it. */
+async function designedModels(basis: Basis): Promise<{ pool: ClusterModel; sample: ClusterModel }> {
+  const { rows, moments } = basis.sketch;
+  const designs = await designClusters(basis);
+  const plain = momentModel(basis, moments);
+  const model = {
+    ...plain,
+    single: allowsSingle(plain),
+    spreads: share(Float64Array.from(designs.flatMap(({ spreads }) => spreads))),
+  };
+  return {
+    pool: {
+      ...model,
+      nodes: nodesOf(
+        rows,
+        designs.map(({ pool }) => pool),
+      ),
+    },
+    sample: {
+      ...model,
+      nodes: nodesOf(
+        rows,
+        designs.map(({ sample }) => sample),
+      ),
+    },
+  };
+}
+
+async function uniformModel(basis: Basis): Promise<{ model: ClusterModel; sampleSize: number }> {
+  const { settings, moments } = basis.sketch;
+  const sample = uniformSample(basis.sketch);
+  const { model } = await modelOfRows(basis, sample);
+  for (let cluster = 0; settings.classic && cluster < model.k; cluster++) {
+    // The course divides by the expected size of the sample, not by its size.
+    model.factors[cluster] *= membersOf(sample, cluster).length / Math.min(settings.t, rowsOf(moments, cluster));
+  }
+  return { model: { ...model, single: allowsSingle(model) }, sampleSize: sizeOf(sample, model) };
+}
+
+const sizeOf = (grouping: Grouping, { factors }: ClusterModel): number =>
+  sum(factors.map((factor, cluster) => (factor > 0 ? membersOf(grouping, cluster).length : 0)));
+
+/** Whether t covers every cluster, so that the sketch holds all that an exact result needs. */
+export function isCovered({ settings, labels, moments }: Sketch): boolean {
+  const noise = noiseId(settings, labels);
+  return labels.every((_, cluster) => cluster === noise || rowsOf(moments, cluster) <= settings.t);
+}
+
+export function scoredRows({ settings, labels, moments }: Sketch): number {
+  const dropped = settings.noise === 'drop' ? noiseId(settings, labels) : -1;
+  return labels.reduce((rows, _, cluster) => rows + (cluster === dropped ? 0 : rowsOf(moments, cluster)), 0);
+}
+
+export async function estimatorOf(basis: Basis, exact = false): Promise<Estimator> {
+  const { sketch } = basis;
+  const { settings } = sketch;
+  const ofMoments = momentModel(basis, sketch.moments);
+  const closedForm = ofMoments.distance === Distance.squared;
+  const sampleSize = scoredRows(sketch);
+  if (closedForm && (exact || !settings.classic)) return { model: ofMoments, sampleSize };
+  if (isCovered(sketch)) return { model: (await modelOfRows(basis, uniformSample(sketch))).model, sampleSize };
+  if (closedForm) return { ...(await uniformModel(basis)), reference: ofMoments };
+  const { pool, sample } = await designedModels(basis);
+  if (settings.sampling !== 'importance') return { ...(await uniformModel(basis)), reference: pool };
+  return { model: sample, reference: pool, sampleSize: sizeOf(sample.nodes as Nodes, sample) };
+}

@@ -1,0 +1,106 @@
+import { compareLabels } from '../../input/parse/labels.js';
+import { noiseId } from '../clusters.js';
+import type { Settings } from '../options.js';
+import type { Indices } from './indices.js';
+import { pairOf, SUMS, Sum, type SummaryData } from './summary.js';
+
+export interface ClusterResult {
+  label: string;
+  size: number;
+  /** The mean over its points. */
+  silhouette: number;
+  /** The share of its points that are closer to another cluster. */
+  negativeShare: number;
+  /** The cluster that is nearest for the most of its points. */
+  neighbor: string | null;
+}
+
+export interface SilhouetteResult {
+  /** The mean over all points. */
+  silhouette: number;
+  /** Holds the exact value with 95% confidence. */
+  interval: [number, number];
+  exact: boolean;
+  /** The mean of the clusters' means. */
+  macroSilhouette: number;
+  /** The exact silhouette of the uniform sample. It weighs all clusters alike, so it is no estimate of `silhouette`. */
+  sampleSilhouette: number;
+  metric: string;
+  points: number;
+  dimensions: number;
+  /** The points that each point is measured against. */
+  sampleSize: number;
+  /** The t that was used, which `tolerance` may have raised. */
+  t: number;
+  seed: number;
+  skippedRows: number;
+  clusters: ClusterResult[];
+  /** Null where it is not defined, as for a distance matrix. */
+  calinskiHarabasz: number | null;
+  daviesBouldin: number | null;
+  /** For the whole job. */
+  milliseconds: number;
+}
+
+/** All that a result needs besides the summary. */
+export interface Findings extends Indices {
+  settings: Settings;
+  labels: readonly string[];
+  dimensions: number;
+  /** 0 for an exact result. */
+  halfWidth: number;
+  sampleSize: number;
+  sampleSilhouette: number;
+  skippedRows: number;
+  milliseconds: number;
+}
+
+function usualNeighbors({ neighbors }: SummaryData, labels: readonly string[]): Map<number, string> {
+  const best = new Map<number, { name: string; count: number }>();
+  for (const [key, count] of neighbors) {
+    const [label, neighbor] = pairOf(key);
+    const known = best.get(label);
+    const name = labels[neighbor];
+    if (!known || (count - known.count || compareLabels(known.name, name)) > 0) best.set(label, { name, count });
+  }
+  return new Map([...best].map(([label, { name }]) => [label, name]));
+}
+
+export function resultOf(summary: SummaryData, findings: Findings): SilhouetteResult {
+  const { settings, labels, halfWidth } = findings;
+  const sumOf = (cluster: number, field: number): number => summary.sums[SUMS * cluster + field];
+  const meanOf = (cluster: number, field: number): number => sumOf(cluster, field) / (sumOf(cluster, Sum.weight) || 1);
+  const ids = [...labels.keys()]
+    .filter((c) => sumOf(c, Sum.rows) > 0)
+    .sort((a, b) => compareLabels(labels[a], labels[b]));
+  const total = (term: (cluster: number) => number): number => ids.reduce((sum, cluster) => sum + term(cluster), 0);
+  const sizeOf = (cluster: number): number => sumOf(cluster, settings.weighting === 'count' ? Sum.weight : Sum.rows);
+  const neighbors = usualNeighbors(summary, labels);
+  const noise = noiseId(settings, labels);
+  const clusterCount = total((c) => (c === noise ? sumOf(c, Sum.rows) : Number(sumOf(c, Sum.weight) > 0)));
+  const silhouette = total((c) => sumOf(c, Sum.silhouette)) / (total((c) => sumOf(c, Sum.weight)) || 1);
+  return {
+    silhouette,
+    interval: [Math.max(-1, silhouette - halfWidth), Math.min(1, silhouette + halfWidth)],
+    exact: halfWidth === 0,
+    macroSilhouette: total((c) => meanOf(c, Sum.silhouette)) / (clusterCount || 1),
+    sampleSilhouette: findings.sampleSilhouette,
+    metric: settings.metric,
+    points: total(sizeOf),
+    dimensions: findings.dimensions,
+    sampleSize: findings.sampleSize,
+    t: settings.t,
+    seed: settings.seed,
+    skippedRows: findings.skippedRows,
+    clusters: ids.map((c) => ({
+      label: labels[c],
+      size: sizeOf(c),
+      silhouette: meanOf(c, Sum.silhouette),
+      negativeShare: meanOf(c, Sum.negative),
+      neighbor: neighbors.get(c) ?? null,
+    })),
+    calinskiHarabasz: findings.calinskiHarabasz,
+    daviesBouldin: findings.daviesBouldin,
+    milliseconds: Math.round(findings.milliseconds),
+  };
+}

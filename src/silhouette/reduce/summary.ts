@@ -1,0 +1,146 @@
+import { type Batch, rowNumber } from '../../batch/batch.js';
+import { at, type Kernel } from '../../kernel/kernel.js';
+import { addScaled } from '../../kernel/matrix.js';
+import { MAX_LABELS } from '../../limits.js';
+
+/** The sums kept for each cluster (as in kernel/assembly/scores.ts). */
+export const Sum = {
+  rows: 0,
+  weight: 1,
+  /** Σw·s */
+  silhouette: 2,
+  /** The weight of the rows with s < 0. */
+  negative: 3,
+  /** Σw·r, with r the Euclidean distance to the centroid. */
+  radius: 4,
+} as const;
+export const SUMS = 5;
+
+/** Histograms have this many bins from −1 to 1. */
+export const BINS = 200;
+const WORST_ROWS = 20;
+
+export interface ScoredRow {
+  row: number;
+  label: number;
+  neighbor: number;
+  silhouette: number;
+}
+
+export interface SummaryData {
+  sums: Float64Array;
+  /** How many rows have each pair of label and neighbour, keyed by `pairKey`. */
+  neighbors: Map<number, number>;
+  /** For pictures: the weight in each bin that has any, keyed by label · BINS + bin. */
+  histogram: Map<number, number>;
+  worst: ScoredRow[];
+}
+
+export const pairKey = (label: number, neighbor: number): number => label * MAX_LABELS + neighbor;
+export const pairOf = (key: number): [number, number] => [Math.floor(key / MAX_LABELS), key % MAX_LABELS];
+
+interface Pairs {
+  rows: Int32Array;
+  /** A negative column is left out. */
+  columns: Int32Array;
+  weights: Float64Array | null;
+}
+
+/** Adds up weights by row · stride + column: in the kernel if the table is small, since a map is far slower. */
+function tally(
+  { rows, columns, weights }: Pairs,
+  height: number,
+  width: number,
+  stride: number,
+  kernel: Kernel,
+): Map<number, number> {
+  const counts = new Map<number, number>();
+  if (height * width > 2 ** 16) {
+    for (let i = 0; i < rows.length; i++) {
+      const key = rows[i] * stride + columns[i];
+      if (columns[i] >= 0) counts.set(key, (counts.get(key) ?? 0) + (weights ? weights[i] : 1));
+    }
+    return counts;
+  }
+  const table = kernel.doubles(height * width).fill(0);
+  kernel.run.tallyPairs(at(rows), at(kernel.hold(columns)), at(weights), rows.length, width, at(table));
+  for (let i = 0; i < table.length; i++)
+    if (table[i] > 0) counts.set(Math.floor(i / width) * stride + (i % width), table[i]);
+  return counts;
+}
+
+const worstFirst = (a: ScoredRow, b: ScoredRow): number => a.silhouette - b.silhouette || a.row - b.row;
+
+function worstOf(batch: Batch, scores: Float64Array, neighbors: Int32Array): ScoredRow[] {
+  let worst: ScoredRow[] = [];
+  let threshold = Infinity;
+  for (let i = 0; i < batch.rows; i++) {
+    if (!(scores[i] < threshold)) continue;
+    worst.push({ row: rowNumber(batch, i), label: batch.labels[i], neighbor: neighbors[i], silhouette: scores[i] });
+    if (worst.length < 2 * WORST_ROWS) continue;
+    worst = worst.sort(worstFirst).slice(0, WORST_ROWS);
+    threshold = worst[WORST_ROWS - 1].silhouette;
+  }
+  return worst;
+}
+
+export interface Scores {
+  scores: Float64Array;
+  neighbors: Int32Array;
+  squaredRadii?: Float64Array;
+}
+
+interface Wanted {
+  k: number;
+  /** Whether the weights are counts of rows. */
+  counts: boolean;
+  detailed: boolean;
+}
+
+function binsOf(scores: Float64Array): Int32Array {
+  const bins = new Int32Array(scores.length);
+  for (let i = 0; i < bins.length; i++)
+    bins[i] = Number.isNaN(scores[i]) ? -1 : Math.min(BINS - 1, ((scores[i] + 1) * BINS) / 2);
+  return bins;
+}
+
+export function summarize(
+  batch: Batch,
+  { scores, neighbors, squaredRadii }: Scores,
+  { k, counts, detailed }: Wanted,
+  kernel: Kernel,
+): SummaryData {
+  const [rows, weights] = [kernel.hold(batch.labels), kernel.hold(batch.weights)];
+  const sums = kernel.doubles(SUMS * k).fill(0);
+  kernel.run.addScores(at(rows), at(weights), batch.rows, at(scores), at(squaredRadii ?? null), at(sums));
+  return {
+    sums: sums.slice(),
+    // Whole numbers add up the same in any order.
+    neighbors: tally({ rows, columns: neighbors, weights: counts ? weights : null }, k, k, MAX_LABELS, kernel),
+    histogram: detailed ? tally({ rows, columns: binsOf(scores), weights }, k, BINS, BINS, kernel) : new Map(),
+    worst: detailed ? worstOf(batch, scores, neighbors) : [],
+  };
+}
+
+export function addCounts(into: Map<number, number>, from: Iterable<[number, number]>): void {
+  for (const [key, count] of from) into.set(key, (into.get(key) ?? 0) + count);
+}
+
+/** Per-cluster sums of silhouettes: the state of the reduce stage. */
+export class Summary implements SummaryData {
+  readonly sums: Float64Array;
+  readonly neighbors = new Map<number, number>();
+  readonly histogram = new Map<number, number>();
+  worst: ScoredRow[] = [];
+
+  constructor(k: number) {
+    this.sums = new Float64Array(SUMS * k);
+  }
+
+  merge(part: SummaryData): void {
+    addScaled(this.sums, 1, part.sums);
+    addCounts(this.neighbors, part.neighbors);
+    addCounts(this.histogram, part.histogram);
+    this.worst = [...this.worst, ...part.worst].sort(worstFirst).slice(0, WORST_ROWS);
+  }
+}

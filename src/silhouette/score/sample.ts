@@ -1,0 +1,51 @@
+// `exactSilhSample`: the exact silhouette of the uniform sample, as if it were the whole data set.
+import { type Batch, sliceBatch } from '../../batch/batch.js';
+import { type ClusterModel, LoadedModel, membersOf } from '../../kernel/cluster-model.js';
+import { defineJob } from '../../runtime/job.js';
+import { type Range, ranges } from '../../runtime/ranges.js';
+import { type Basis, modelOfRows } from '../prepare/models.js';
+import { uniformSample } from '../sketch/samples.js';
+import { type Definition, plainDefinition, silhouettes } from './definition.js';
+import { sortSingletons } from './singletons.js';
+
+/** Σw·s and Σw, over the rows that are scored. */
+export function weightedSums(scores: Float64Array, weights: Float64Array | null): [number, number] {
+  let [sum, total] = [0, 0];
+  for (let row = 0; row < scores.length; row++) {
+    if (Number.isNaN(scores[row])) continue;
+    sum += scores[row] * (weights ? weights[row] : 1);
+    total += weights ? weights[row] : 1;
+  }
+  return [sum, total];
+}
+
+interface Context {
+  model: ClusterModel;
+  batch: Batch;
+  definition: Definition;
+}
+
+const sampleJob = defineJob('sample-silhouette', ({ model, batch, definition }: Context, kernel) => {
+  const loaded = new LoadedModel(kernel, model);
+  return (range: Range): [number, number] => {
+    const rows = sliceBatch(batch, ...range);
+    return weightedSums(silhouettes(rows, loaded.measure(rows.points, rows.labels), definition, kernel), rows.weights);
+  };
+});
+
+export async function sampleSilhouette(basis: Basis): Promise<number> {
+  const { sketch, scope, custom } = basis;
+  const sample = uniformSample(sketch);
+  const { model, batch, moments } = await modelOfRows(basis, sample);
+  const definition = plainDefinition(sketch.settings, sketch.labels, moments);
+  if (sketch.settings.noise === 'singletons' && definition.noise >= 0) {
+    definition.singletons = sortSingletons(sketch.rows, membersOf(sample, definition.noise), custom);
+  }
+  let [sum, total] = [0, 0];
+  const step = Math.max(16, Math.min(2048, Math.ceil(2e8 / (batch.rows * model.d))));
+  for await (const part of scope.map(sampleJob, { model, batch, definition }, ranges(batch.rows, step))) {
+    sum += part[0];
+    total += part[1];
+  }
+  return total > 0 ? sum / total : 0;
+}

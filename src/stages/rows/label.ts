@@ -1,0 +1,90 @@
+// The last pass of every clustering stage: each row goes to its nearest centre.
+
+import type { Batch } from '../../batch/batch.js';
+import { defineBatchJob } from '../../batch/batch-job.js';
+import { forWorkers } from '../../clustering/kmeans/lloyd.js';
+import { mergeSteps, type Step, stepOf } from '../../clustering/kmeans/step.js';
+import { tooLargeError } from '../../errors.js';
+import type { Needs } from '../../input/columns/schema.js';
+import { coordinateNames } from '../../input/columns/schema.js';
+import type { Input } from '../../input/options.js';
+import { type Centres, countOf, nearestFinder, toArrays } from '../../kernel/centres.js';
+import { csvLine, type LabelCells, labelCellsOf } from '../../output/csv.js';
+import { checkDistinct, type Output, withSinks } from '../../output/sink.js';
+import { rowWriter, runStage, type Stage, type StageOptions, writeRows } from './stage.js';
+
+export interface LabellingOptions extends StageOptions {
+  /** Receives the rows' clusters, some thousands at a time, in input order. The job waits for a returned promise. */
+  onLabels?: (labels: Int32Array) => unknown;
+}
+
+export interface CentresOptions extends LabellingOptions {
+  /** Where to save the centres as CSV. */
+  centersOut?: Output;
+}
+
+interface Context {
+  centres: Centres;
+  /** The cluster of each centre. */
+  clusters: Int32Array;
+  cells: LabelCells;
+  listed: boolean;
+}
+
+const labelJob = defineBatchJob('label', ({ centres, clusters, cells, listed }: Context, kernel) => {
+  const findNearest = nearestFinder(centres, kernel);
+  const write = rowWriter(kernel, cells);
+  return (batch: Batch, buffer: SharedArrayBuffer) => {
+    const nearest = findNearest(batch.points);
+    const step = stepOf(batch, centres, nearest, kernel);
+    const labels = listed ? nearest.labels.map((centre) => clusters[centre]) : undefined;
+    return { bytes: write(batch, nearest.labels, buffer), figures: { step, labels } };
+  };
+});
+
+/** Whether anyone takes the rows or their labels. */
+export const wantsLabels = ({ sink }: Stage, { onLabels }: LabellingOptions): boolean =>
+  sink !== undefined || onLabels !== undefined;
+
+/** Appends `cluster` to each row: the index of its nearest centre, or what `clusters` gives for that. */
+export async function labelRows(
+  stage: Stage,
+  { onLabels }: LabellingOptions,
+  centres: Centres,
+  clusters: Int32Array = Int32Array.from({ length: countOf(centres) }, (_, c) => c),
+): Promise<Step> {
+  const context = {
+    centres: forWorkers(centres),
+    clusters,
+    cells: labelCellsOf(Array.from(clusters, String), true),
+    listed: onLabels !== undefined,
+  };
+  let whole: Step | undefined;
+  await writeRows(stage, labelJob, context, true, ({ step, labels }) => {
+    whole = mergeSteps(whole, step);
+    return labels && onLabels?.(labels);
+  });
+  if (!whole?.totals.every(Number.isFinite)) throw tooLargeError(stage.dataset.name);
+  return whole;
+}
+
+/** A stage that finds centres, and saves them if asked to. */
+export function runCentresStage<Figures extends object>(
+  input: Input,
+  options: CentresOptions,
+  needs: Needs,
+  work: (stage: Stage) => Promise<{ centres: Centres; figures: Figures }>,
+): Promise<Figures & { centers: number[][]; milliseconds: number }> {
+  checkDistinct([options.centersOut, options.output]);
+  return withSinks({ saved: options.centersOut }, [input, options.labels], ({ saved }) =>
+    runStage(input, options, needs, async (stage) => {
+      const { centres, figures } = await work(stage);
+      const centers = toArrays(centres);
+      await saved?.write(
+        csvLine(coordinateNames(stage.dataset.schema), options.rawText) +
+          centers.map((centre) => `${centre.join(',')}\n`).join(''),
+      );
+      return { ...figures, centers };
+    }),
+  );
+}

@@ -1,0 +1,105 @@
+// How every stage writes rows: as CSV, with the input's header and its other columns.
+import type { Batch } from '../../batch/batch.js';
+import type { BatchJob } from '../../batch/batch-job.js';
+import type { Needs } from '../../input/columns/schema.js';
+import type { Input, InputOptions } from '../../input/options.js';
+import { type Dataset, withDataset } from '../../input/passes/dataset.js';
+import { at, type Kernel } from '../../kernel/kernel.js';
+import { csvLine, type LabelCells } from '../../output/csv.js';
+import { type Output, type Sink, withSinks } from '../../output/sink.js';
+import type { RunOptions } from '../../runtime/scope.js';
+import { BufferPool, copyBytes } from '../../runtime/shared.js';
+
+export interface StageOptions extends InputOptions, RunOptions {
+  /** Where the rows go as CSV: a path, `-` for standard output, or a stream, which is left open. None by default. */
+  output?: Output;
+}
+
+/** What a stage's work is given. */
+export interface Stage {
+  dataset: Dataset;
+  options: StageOptions;
+  sink?: Sink;
+}
+
+/** Opens a stage's input and output, runs it, and adds the time it took to its figures. */
+export async function runStage<Figures extends object>(
+  input: Input,
+  options: StageOptions,
+  needs: Needs,
+  work: (stage: Stage) => Promise<Figures>,
+  otherInputs: unknown[] = [],
+): Promise<Figures & { milliseconds: number }> {
+  const started = performance.now();
+  const figures = await withSinks({ sink: options.output }, [input, options.labels, ...otherInputs], ({ sink }) =>
+    withDataset(input, options, { ...needs, text: sink !== undefined }, (dataset) => work({ dataset, options, sink })),
+  );
+  return { ...figures, milliseconds: Math.round(performance.now() - started) };
+}
+
+/** A job that writes its rows, if they have text, into the buffer that it is given. */
+export type RowJob<Context, Figures> = BatchJob<Context, { bytes?: Uint8Array; figures: Figures }, SharedArrayBuffer>;
+
+/** Moves bytes out of the kernel, into `buffer` or a larger one. */
+export function handOver(bytes: Uint8Array, end: number, buffer: SharedArrayBuffer): Uint8Array {
+  const length = end - at(bytes);
+  const target = new Uint8Array(
+    length <= buffer.byteLength ? buffer : new SharedArrayBuffer(Math.ceil(1.25 * length)),
+    0,
+    length,
+  );
+  copyBytes(bytes.subarray(0, length), target);
+  return target;
+}
+
+/** Writes the rows whose cluster is not negative. With `cells`, the cell that the cluster indexes is appended. */
+export function rowWriter(
+  kernel: Kernel,
+  cells?: LabelCells,
+): (batch: Batch, clusters: Int32Array, buffer: SharedArrayBuffer) => Uint8Array | undefined {
+  const [names, ends] = cells ? [at(kernel.hold(cells.bytes)), at(kernel.hold(cells.ends))] : [0, 0];
+  return ({ text, rows }, clusters, buffer) => {
+    if (!text) return undefined;
+    const out = kernel.bytes(text.bytes.length + rows * ((cells?.longest ?? 0) + 2));
+    return handOver(
+      out,
+      kernel.run.writeTextRows(at(text.bytes), at(text.ends), rows, at(kernel.hold(clusters)), names, ends, at(out)),
+      buffer,
+    );
+  };
+}
+
+/**
+ * An input without a header gets one only where a later stage would misread it otherwise: when the appended label
+ * follows a column that is no coordinate.
+ */
+function headerOf({ dataset: { schema }, options }: Stage, appends: boolean): string {
+  const needed = schema.named || (appends && schema.names.length > schema.dimensions);
+  return needed ? csvLine(appends ? [...schema.names, 'cluster'] : schema.names, options.rawText) : '';
+}
+
+/** The pass that writes a stage's rows. `take` gets each batch's figures, in order. */
+export async function writeRows<Context, Figures>(
+  stage: Stage,
+  job: RowJob<Context, Figures>,
+  context: Context,
+  appends: boolean,
+  take: (figures: Figures) => unknown,
+): Promise<void> {
+  const { dataset, sink } = stage;
+  const buffers = new BufferPool();
+  // The header waits for the first rows, so that a stage that fails at once hands the next one nothing.
+  let header = headerOf(stage, appends);
+  for await (const { bytes, figures } of dataset.map(job, context, {
+    stage: 'write',
+    text: true,
+    extra: () => buffers.take(0),
+  })) {
+    await take(figures);
+    if (!sink || !bytes) continue;
+    if (header) await sink.write(header);
+    header = '';
+    if (bytes.length > 0) await dataset.scope.guard(sink.write(bytes));
+    buffers.give(bytes.buffer);
+  }
+}
