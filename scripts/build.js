@@ -4,27 +4,8 @@ import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import asc from 'assemblyscript/asc';
 import { build } from 'esbuild';
-
-async function buildKernel() {
-  const flags = '-O3 --noAssert --runtime stub --use abort= --enable simd,threads --importMemory --sharedMemory';
-  const memory = '--initialMemory 1 --maximumMemory 65536';
-  const { error, stderr } = await asc.main(
-    ['src/kernel/assembly/index.ts', '-o', 'dist/kernel/kernel.wasm', ...`${flags} ${memory}`.split(' ')],
-    {
-      // Decorators on functions are not TypeScript, so the source marks them in comments that the linter can parse.
-      readFile(name, base) {
-        try {
-          return readFileSync(join(base, name), 'utf8').replaceAll('/** @inline */', '@inline');
-        } catch {
-          return null;
-        }
-      },
-    },
-  );
-  if (error) throw new Error(stderr.toString());
-}
+import { buildKernel, generateDeclarations } from './kernel.js';
 
 async function buildLibrary() {
   await promisify(execFile)(process.execPath, ['node_modules/typescript/bin/tsc']).catch((error) => {
@@ -87,6 +68,7 @@ function cacheCode() {
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 rmSync('dist', { recursive: true, force: true });
 try {
+  generateDeclarations();
   await Promise.all([buildLibrary(), buildKernel()]);
   await buildBundles();
   cacheCode();

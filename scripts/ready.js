@@ -17,6 +17,10 @@ if (!existsSync(join(root, 'node_modules/assemblyscript'))) {
 
 const sources = readdirSync(join(root, 'src'), { recursive: true }).map((path) => join('src', path));
 const built = modified('dist/bin/main.js');
-if ([...sources, 'package.json', 'scripts/build.js', 'scripts/launcher.cjs'].some((path) => modified(path) > built)) {
+if (
+  [...sources, 'package.json', 'scripts/build.js', 'scripts/kernel.js', 'scripts/launcher.cjs'].some(
+    (path) => modified(path) > built,
+  )
+) {
   execFileSync(process.execPath, ['scripts/build.js'], options);
 }

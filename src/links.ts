@@ -103,12 +103,11 @@ export function readBatches(input: Input, options: SketchOptions = {}): Readable
 async function prepare(sketch: Contents, options: SketchOptions, started: number): Promise<Sketch> {
   checkRange('the batches', sketch.moments);
   checkClusters('the batches', sketch.labels, sketch.moments, sketch.settings, options);
-  const custom = typeof options.metric === 'function' ? options.metric : undefined;
   return withScope(options, async (scope) => {
     scope.forbidThreads();
-    const basis = { sketch, custom, scope };
+    const basis = { sketch, scope };
     const estimator = await estimatorOf(basis);
-    const definition = definitionOf(sketch, custom);
+    const definition = definitionOf(sketch);
     const halfWidth = await halfWidthOf(basis, estimator, definition, sketch.probes);
     const handle = { labels: sketch.labels };
     prepared.set(handle, {

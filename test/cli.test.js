@@ -57,7 +57,7 @@ t.test('bad usage exits with 2', async (t) => {
     [['--t', '0'], /--t must be a whole number from 1/],
     [['--t', 'many'], /--t .* must be a number/],
     [['--k', '2.5'], /--k must be a whole number/],
-    [['--metric', 'hamming'], /--metric must be one of euclidean/],
+    [['--metric', 'nearest'], /--metric must be one of euclidean/],
     [['--workers', '0'], /--workers/],
     [['--exat'], /unknown option '--exat'.*--exact/],
     [['--classic', '--weight', '1'], /--classic cannot be combined with --weight/],

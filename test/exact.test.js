@@ -5,6 +5,7 @@ import { centroid, DISTANCES, groups, mean, meanSilhouette, silhouettes, sum } f
 import { blobs, mapPoints, randomness, times, toCsv } from './support/data.js';
 import { folder, near, scoreAll, streamOf, worstGap } from './support/run.js';
 
+const DISCRETE = ['hamming', 'jaccard'];
 const scoresOf = (points) => points.map((point) => point.silhouette);
 
 for (const [metric, distance] of Object.entries(DISTANCES)) {
@@ -16,21 +17,59 @@ for (const [metric, distance] of Object.entries(DISTANCES)) {
       seed: fc.nat(),
     });
     const property = fc.asyncProperty(shapes, fc.constantFrom(0.1, 3), async (shape, scale) => {
-      const data = mapPoints(
-        blobs({ ...shape, spread: 2, ...(metric === 'haversine' && { d: 2 }) }),
-        (value) => scale * value,
+      const data = mapPoints(blobs({ ...shape, spread: 2, ...(metric === 'haversine' && { d: 2 }) }), (value) =>
+        DISCRETE.includes(metric) ? Math.round(value / 2) : scale * value,
       );
       const twin = silhouettes(data, distance);
       for (const options of [{ exact: true, t: 1 }, { t: 100 }]) {
         const { result, points } = await scoreAll(data, { metric, ...options });
         if (!result.exact || !(worstGap(scoresOf(points), scoresOf(twin)) < 1e-9)) return false;
-        if (points.some(({ neighbor }, row) => neighbor !== twin[row].neighbor)) return false;
+        // Few distinct distances make ties between neighbours.
+        if (!DISCRETE.includes(metric) && points.some(({ neighbor }, row) => neighbor !== twin[row].neighbor))
+          return false;
       }
       return true;
     });
     await t.resolves(fc.assert(property, { seed: 1, numRuns: 12 }));
   });
 }
+
+t.test("hamming, jaccard and braycurtis have scikit-learn's values", async (t) => {
+  // X[i, j] = (i * i * (j + 2) + j * (i % 3 + 1)) % 7 // 3 + (j == 0) for i < 60 and j < 9, with the labels i % 3.
+  const points = times(60, (i) =>
+    times(9, (j) => Math.floor(((i * i * (j + 2) + j * ((i % 3) + 1)) % 7) / 3) + Number(j === 0)),
+  );
+  for (const [metric, value] of Object.entries({
+    hamming: 0.08581899385544672,
+    jaccard: 0.10164074012192419,
+    braycurtis: 0.036472882774719974,
+  }))
+    near(
+      t,
+      (await silhouette({ points, labels: times(60, (i) => i % 3) }, { metric })).silhouette,
+      value,
+      1e-12,
+      metric,
+    );
+});
+
+t.test('two rows of zeros are at distance 0, and an infinite distance is refused', async (t) => {
+  const zeros = {
+    points: [
+      [0, 0],
+      [0, 0],
+      [1, 2],
+      [3, 0],
+    ],
+    labels: [0, 0, 1, 1],
+  };
+  for (const metric of ['jaccard', 'braycurtis'])
+    near(t, (await silhouette(zeros, { metric })).silhouette, meanSilhouette(zeros, DISTANCES[metric]), 1e-12, metric);
+  await t.rejects(silhouette(streamOf('1,-2,a\n-1,2,a\n3,3,b\n'), { metric: 'braycurtis' }), {
+    name: 'InputError',
+    message: /the point \(1, -2\) is infinitely far/,
+  });
+});
 
 t.test('the sharper bound prunes no nearest cluster', async (t) => {
   const data = blobs({ n: 2100, d: 9, k: 6, spread: 1 });
@@ -154,7 +193,7 @@ t.test('noise is a cluster, many clusters, or left out', async (t) => {
     labels: data.labels.filter((label) => label !== 0),
   };
   for (const [noise, twin] of Object.entries({ cluster: data, singletons: apart, drop: without })) {
-    for (const metric of ['euclidean', 'canberra', 'cosine', 'precomputed']) {
+    for (const metric of ['euclidean', 'manhattan', 'chebyshev', 'canberra', 'braycurtis', 'cosine', 'precomputed']) {
       const { result, points } = await scoreAll(metric === 'precomputed' ? matrixOf(data) : data, {
         noise,
         noiseLabel: 0,

@@ -25,7 +25,7 @@ import { type SilhouetteResult, silhouette } from 'silh-stream';
 const result: SilhouetteResult = await silhouette({ points: [[0], [1], [10], [11]], labels: [0, 0, 1, 1] });
 if (result.silhouette.toFixed(5) !== '0.89975') throw new Error('wrong score');
 // @ts-expect-error: the types know the metrics
-void (() => silhouette('points.csv', { metric: 'hamming' }));
+void (() => silhouette('points.csv', { metric: 'nearest' }));
 TS
   "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2023 --skipLibCheck \
     --typeRoots "$root/node_modules/@types" --types node use.ts

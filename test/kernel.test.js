@@ -3,12 +3,12 @@ import { readdirSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import t from 'tap';
 import { nearestFinder } from '../dist/kernel/centres.js';
-import { groupByLabel, LoadedModel } from '../dist/kernel/cluster-model.js';
-import { Distance } from '../dist/kernel/distances.js';
-import { at, Kernel } from '../dist/kernel/kernel.js';
+import { groupByLabel, loadModel } from '../dist/kernel/cluster-model.js';
+import { Kernel } from '../dist/kernel/kernel.js';
 import { Matrix } from '../dist/kernel/matrix.js';
 import { powersOfTen } from '../dist/kernel/powers-of-ten.js';
-import { centroidOf, momentsOf, varianceOf } from '../dist/stats/moments.js';
+import { metricOf } from '../dist/silhouette/metrics.js';
+import { momentsOf, varianceOf } from '../dist/stats/moments.js';
 import { centroid, DISTANCES, groups, mean, nearest, sum } from './support/brute-force.js';
 import { blobs, randomness, times } from './support/data.js';
 import { inProject, near, read, streamOf, worstGap } from './support/run.js';
@@ -100,18 +100,9 @@ t.test('doubles are written as JavaScript writes them', async (t) => {
   const kernel = new Kernel();
   const values = kernel.hold(Float64Array.from(doubles(40_000)));
   const [ends, out] = [kernel.integers(values.length).fill(0), kernel.bytes(30 * values.length)];
-  const end = kernel.run.writeChangedRows(
-    at(out),
-    at(ends),
-    values.length,
-    at(kernel.indices(1)),
-    1,
-    at(values),
-    1,
-    at(kernel.hold(powersOfTen())),
-    at(out),
-  );
-  const lines = Buffer.from(out.slice(0, end - at(out)))
+  const source = { text: out, textEnds: ends, rows: values.length, roles: kernel.indices(1), width: 1 };
+  const end = kernel.run.writeChangedRows({ ...source, points: values, d: 1, powers: powersOfTen(), out });
+  const lines = Buffer.from(out.slice(0, end - out.byteOffset))
     .toString()
     .split('\n');
   t.same(
@@ -126,7 +117,8 @@ t.test('moments', async (t) => {
     const moments = momentsOf(batchOf(data), shape.k, new Kernel());
     return groups(data).every((members, c) => {
       const variance = mean(members.map((point) => DISTANCES.sqeuclidean(point, centroid(members))));
-      return worstGap([...centroidOf(moments, c), varianceOf(moments, c)], [...centroid(members), variance]) < 1e-11;
+      const found = times(shape.d, (j) => moments.origins[c * shape.d + j] + moments.offsets[c * shape.d + j]);
+      return worstGap([...found, varianceOf(moments, c)], [...centroid(members), variance]) < 1e-11;
     });
   });
   holds(t, property);
@@ -149,7 +141,7 @@ t.test('mean distances in low precision, with pruning', async (t) => {
     const variances = Float64Array.from(clusters, (_, c) => varianceOf(moments, c));
     const model = {
       ...moments,
-      distance: Distance[metric],
+      distance: metricOf(metric).distance,
       single: true,
       k,
       d,
@@ -157,7 +149,7 @@ t.test('mean distances in low precision, with pruning', async (t) => {
       factors: variances.map(() => 1),
       nodes,
     };
-    const found = new LoadedModel(kernel, model).measure(batch.points, batch.labels);
+    const found = loadModel(model, kernel)(batch.points, batch.labels);
     return data.points.every((point, row) => {
       const means = clusters.map((members) => mean(members.map((other) => DISTANCES[metric](point, other))));
       const least = Math.min(...means.filter((_, c) => c !== data.labels[row]));

@@ -1,6 +1,6 @@
 import type { Span } from '../input/passes/batcher.js';
 import { type Centres, nearestFinder } from '../kernel/centres.js';
-import { at, type Kernel } from '../kernel/kernel.js';
+import type { Kernel } from '../kernel/kernel.js';
 import { defineJob, type Job } from '../runtime/job.js';
 import { bytesOf, copyBytes } from '../runtime/shared.js';
 import { type Extent, readExtent, writeExtent } from '../runtime/spool.js';
@@ -37,7 +37,7 @@ function gather(spans: Span[], batch: Batch, kernel: Kernel): void {
     if (piece.weights) batch.weights?.set(piece.weights.subarray(from, to), row);
     copyBytes(bytesOf(piece.labels.subarray(from, to)), bytesOf(labels), 4 * row);
     if (labelIds.length > 0)
-      kernel.scoped(() => kernel.run.mapLabels(at(labels) + 4 * row, to - from, at(kernel.hold(labelIds))));
+      kernel.scoped(() => kernel.run.mapLabels({ labels: labels.subarray(row), rows: to - from, ids: labelIds }));
     if (rowNumbers && piece.rowNumbers) {
       for (let i = from; i < to; i++) rowNumbers[i + shift] = piece.rowNumbers[i] + recordsBefore;
     }
@@ -53,7 +53,7 @@ function gather(spans: Span[], batch: Batch, kernel: Kernel): void {
 
 function checksumsOf({ points, weights, labels, rows, dimensions }: Batch, kernel: Kernel): BigUint64Array {
   const sums = kernel.doubles(labelCount(labels)).fill(0);
-  kernel.run.addRowHashes(at(points), at(weights), at(labels), rows, dimensions, at(sums));
+  kernel.run.addRowHashes({ points, weights, labels, rows, d: dimensions, sums });
   return new BigUint64Array(sums.slice().buffer);
 }
 

@@ -33,7 +33,7 @@ interface Context {
   most: number;
 }
 
-/** A drawn row's mark is its priority, and its `uniforms` entry its squared distance. */
+/** A drawn row's auxiliary value is its priority, and its `uniforms` entry its squared distance. */
 const leadersJob = defineBatchJob('leaders', ({ rule, centres, key, most }: Context, kernel) => {
   const findNearest = nearestFinder(centres, kernel);
   return (batch: Batch, { saved, threshold }: { saved: SavedDistances; threshold: number }): DrawnRows => {

@@ -7,6 +7,7 @@ import { InputError, UsageError } from '../errors.js';
 import type { Needs } from '../input/columns/schema.js';
 import type { Input } from '../input/options.js';
 import { Dataset } from '../input/passes/dataset.js';
+import { OwnShare } from '../kernel/layout.js';
 import { exclusive, oneOf } from '../options.js';
 import type { Scope } from '../runtime/scope.js';
 import { checkClusters } from '../silhouette/clusters.js';
@@ -141,7 +142,7 @@ export async function scoreAgainst(input: Input, options: AgainstOptions, scope:
   const dataset = await Dataset.open(input, options, { ...known.needs, flow: options.perPoint !== undefined }, scope);
   const opening = openingOf(dataset);
   const members = options.rows ? options.rows === 'sketched' : shards.some((shard) => shard.opening === opening);
-  const definition = definitionOf(sketch, undefined, members);
+  const definition = { ...definitionOf(sketch), ...(members ? {} : { ownShare: OwnShare.nothing }) };
   const reducer = new Reducer(labels, definition, sketch.rawMoments, options);
   const probes = new Probes(sketch.moments.d);
   const [, score] = await timed(() => passAgainst(dataset, known, reducer, probes));

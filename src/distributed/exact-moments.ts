@@ -1,12 +1,14 @@
+import { Total } from '../kernel/layout.js';
 import { sharedDoubles } from '../runtime/shared.js';
-import { type Moments, Total } from '../stats/moments.js';
+import { type Moments, totalsOf } from '../stats/moments.js';
 import { type Dyadic, dyadic, minus, plus, ratio, times, ZERO } from './dyadic.js';
 
 /** One cluster's raw sums, which simply add: rows, Σw, Σw·‖x‖², Σw·r̃, then Σw·x for each coordinate. */
 export type ExactSums = Dyadic[];
 
-export function exactSumsOf({ d, totals, origins, offsets }: Moments, cluster: number): ExactSums {
-  const [rows, weight, scatter, radii] = Array.from(totals.subarray(4 * cluster, 4 * cluster + 4), dyadic);
+export function exactSumsOf(moments: Moments, cluster: number): ExactSums {
+  const { d, origins, offsets } = moments;
+  const [rows, weight, scatter, radii] = Array.from(totalsOf(moments, cluster), dyadic);
   const centroid = Array.from({ length: d }, (_, j) =>
     plus(dyadic(origins[cluster * d + j]), dyadic(offsets[cluster * d + j])),
   );
@@ -20,7 +22,13 @@ export const addExactSums = (a: ExactSums | undefined, b: ExactSums): ExactSums 
 /** Centres the sums exactly, and only then rounds them. */
 export function momentsFrom(clusters: readonly ExactSums[], d: number): Moments {
   const k = clusters.length;
-  const moments = { k, d, totals: sharedDoubles(4 * k), origins: sharedDoubles(k * d), offsets: sharedDoubles(k * d) };
+  const moments = {
+    k,
+    d,
+    totals: sharedDoubles(Total.fields * k),
+    origins: sharedDoubles(k * d),
+    offsets: sharedDoubles(k * d),
+  };
   for (const [cluster, [rows, weight, squares, radii, ...sums]] of clusters.entries()) {
     let scatter = times(squares, weight);
     for (const [j, sum] of sums.entries()) {
@@ -29,8 +37,7 @@ export function momentsFrom(clusters: readonly ExactSums[], d: number): Moments 
       moments.offsets[cluster * d + j] = ratio(minus(sum, times(weight, dyadic(origin))), weight);
       scatter = minus(scatter, times(sum, sum));
     }
-    moments.totals.set([ratio(rows), ratio(weight), 0, ratio(radii)], 4 * cluster);
-    moments.totals[4 * cluster + Total.scatter] = ratio(scatter, weight);
+    totalsOf(moments, cluster).set([ratio(rows), ratio(weight), ratio(scatter, weight), ratio(radii)]);
   }
   return moments;
 }

@@ -2,13 +2,13 @@ import { fstatSync, statSync } from 'node:fs';
 import type { DrawnRows } from '../batch/row-store.js';
 import { InputError } from '../errors.js';
 import { LabelTable } from '../input/parse/labels.js';
+import { Total } from '../kernel/layout.js';
 import { withSinks } from '../output/sink.js';
 import { type RunOptions, type Scope, withScope } from '../runtime/scope.js';
 import { embeddedDimensions, metricOf } from '../silhouette/metrics.js';
 import { type Settings, sampleBytesOf } from '../silhouette/options.js';
 import { Probes } from '../silhouette/sketch/probes.js';
 import { SampleStore, type Sketch } from '../silhouette/sketch/sketch.js';
-import { Total } from '../stats/moments.js';
 import { listed, quote } from '../text.js';
 import { plus, ratio, ZERO } from './dyadic.js';
 import { addExactSums, momentsFrom } from './exact-moments.js';
@@ -16,7 +16,7 @@ import { readDocuments } from './framing.js';
 import type { Shard } from './shards.js';
 import { decodeSketch, type SavedCluster, type SavedSketch, type SketchHead, writeSketch } from './sketch-file.js';
 
-const SETTING_NAMES: Record<keyof Settings, string> = {
+const SETTING_NAMES: Record<Exclude<keyof Settings, 'custom'>, string> = {
   classic: '--classic',
   metric: '--metric',
   t: '--t',
@@ -29,7 +29,7 @@ const SETTING_NAMES: Record<keyof Settings, string> = {
 
 /** The first option on which two jobs differ, in words. */
 export function settingsClash(here: Settings, there: Settings): string | undefined {
-  const key = (Object.keys(SETTING_NAMES) as (keyof Settings)[]).find((name) => here[name] !== there[name]);
+  const key = (Object.keys(SETTING_NAMES) as (keyof typeof SETTING_NAMES)[]).find((name) => here[name] !== there[name]);
   return key && `${SETTING_NAMES[key]} is ${here[key]} here and ${there[key]} there`;
 }
 

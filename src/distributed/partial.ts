@@ -1,7 +1,9 @@
 // A partial summary is one shard's share of pass 2. `reduce` gets no sketch, so the first shard's summary also
 // carries what the result needs from it.
+
 import { InputError } from '../errors.js';
 import type { Input } from '../input/options.js';
+import { Sum } from '../kernel/layout.js';
 import type { Sink } from '../output/sink.js';
 import { type RunOptions, type Scope, withScope } from '../runtime/scope.js';
 import { checkClusterCount } from '../silhouette/clusters.js';
@@ -10,7 +12,7 @@ import { halfWidthOf } from '../silhouette/prepare/interval.js';
 import { type IndexBasis, indexBasisOf, indicesFrom } from '../silhouette/reduce/indices.js';
 import { Reducer, type Scored, timed } from '../silhouette/reduce/link.js';
 import { resultOf } from '../silhouette/reduce/result.js';
-import { addCounts, pairKey, pairOf, SUMS, Summary } from '../silhouette/reduce/summary.js';
+import { addCounts, pairKey, pairOf, Summary } from '../silhouette/reduce/summary.js';
 import { definitionOf } from '../silhouette/score/definition.js';
 import { sampleSilhouette } from '../silhouette/score/sample.js';
 import { type AgainstOptions, type Known, loadSketch, passAgainst } from './against.js';
@@ -69,7 +71,11 @@ async function wholeOf({ basis, estimator, head }: Known): Promise<Line[]> {
 
 function clusterLines({ sums, neighbors }: Summary, labels: readonly string[]): ClusterLine[] {
   const lines = labels.map(
-    (label, c): ClusterLine => ({ label, sums: [...sums.subarray(SUMS * c, SUMS * (c + 1))], neighbors: [] }),
+    (label, c): ClusterLine => ({
+      label,
+      sums: [...sums.subarray(Sum.fields * c, Sum.fields * (c + 1))],
+      neighbors: [],
+    }),
   );
   for (const [key, count] of neighbors) lines[pairOf(key)[0]].neighbors.push([pairOf(key)[1], count]);
   return lines;
@@ -107,7 +113,7 @@ function decodePartial({ name, records }: Document) {
   const [saved, ...lines] = records as [Head, ...Line[]];
   const clusters = lines.filter((line): line is ClusterLine => line.label !== undefined);
   const sums = Float64Array.from(clusters.flatMap((cluster) => cluster.sums));
-  if (sums.length !== SUMS * clusters.length || !sums.every(Number.isFinite) || !(saved.shards.length > 0))
+  if (sums.length !== Sum.fields * clusters.length || !sums.every(Number.isFinite) || !(saved.shards.length > 0))
     throw new Error('its sums are malformed');
   const neighbors = new Map(
     clusters.flatMap((cluster, label) =>

@@ -3,6 +3,7 @@
 import type { DrawnRows } from '../batch/row-store.js';
 import type { ColumnName } from '../input/options.js';
 import { compareLabels } from '../input/parse/labels.js';
+import { Total } from '../kernel/layout.js';
 import { gatherRows } from '../kernel/matrix.js';
 import type { Sink } from '../output/sink.js';
 import { ranges } from '../runtime/ranges.js';
@@ -43,21 +44,23 @@ export interface SavedSketch {
 }
 
 /** The order that does not depend on how rows were merged. */
-export const byUniform = ({ count, uniforms }: DrawnRows): Int32Array =>
+const byUniform = ({ count, uniforms }: DrawnRows): Int32Array =>
   Int32Array.from({ length: count }, (_, row) => row).sort((a, b) => uniforms[a] - uniforms[b]);
 
-/** A row is d + 4 doubles: its coordinates, then its cluster, weight, uniform and mark. */
+/** A saved row is its coordinates, then its cluster, weight, uniform and r̃. */
+const rowWidth = (d: number): number => d + 4;
+
 function* rowRecords(key: string, parts: DrawnRows[], rank: number[]): Generator<object> {
   for (const rows of parts) {
     const { d } = rows;
     const order = byUniform(rows);
-    for (const range of ranges(rows.count, Math.ceil(2 ** 15 / (d + 4)))) {
+    for (const range of ranges(rows.count, Math.ceil(2 ** 15 / rowWidth(d)))) {
       const chosen = order.subarray(...range);
-      const values = gatherRows(rows.points, d, chosen, new Float64Array(chosen.length * (d + 4)), d + 4);
+      const values = gatherRows(rows.points, d, chosen, new Float64Array(chosen.length * rowWidth(d)), rowWidth(d));
       for (const [i, row] of chosen.entries()) {
         values.set(
           [rank[rows.labels[row]], rows.weights[row], rows.uniforms[row], rows.auxiliaries[row]],
-          i * (d + 4) + d,
+          i * rowWidth(d) + d,
         );
       }
       yield { [key]: bytesOf(values).toString('base64') };
@@ -84,14 +87,14 @@ export const writeSketch = (sink: Sink, sketch: SavedSketch): Promise<void> =>
 
 function decodeRows(text: string, d: number, k: number): DrawnRows {
   const values = new Float64Array(new Uint8Array(Buffer.from(text, 'base64')).buffer);
-  const count = values.length / (d + 4);
+  const count = values.length / rowWidth(d);
   const column = (j: number): Float64Array =>
-    Float64Array.from({ length: count }, (_, row) => values[row * (d + 4) + j]);
+    Float64Array.from({ length: count }, (_, row) => values[row * rowWidth(d) + j]);
   const labels = Int32Array.from(column(d));
   if (!Number.isInteger(count) || !values.every(Number.isFinite) || labels.some((label) => label < 0 || label >= k)) {
     throw new Error('its rows are malformed');
   }
-  const points = values.filter((_, i) => i % (d + 4) < d);
+  const points = values.filter((_, i) => i % rowWidth(d) < d);
   return { count, d, points, labels, weights: column(d + 1), uniforms: column(d + 2), auxiliaries: column(d + 3) };
 }
 
@@ -110,7 +113,7 @@ export function decodeSketch({ name, id, records }: Document): SavedSketch & { n
   const metric = metricOf(head.settings.metric);
   const d = embeddedDimensions(metric, head.dimensions);
   const sumsOf = (texts: string[] | undefined, width: number): ExactSums => {
-    if (texts?.length !== width + 4) throw new Error('a cluster has the wrong number of sums');
+    if (texts?.length !== width + Total.fields) throw new Error('a cluster has the wrong number of sums');
     return texts.map(parseDyadic);
   };
   const clusters = lines.flatMap(({ label, sums, rawSums }) =>

@@ -1,4 +1,5 @@
-import { at, type Kernel } from './kernel.js';
+import type { Kernel } from './kernel.js';
+import { TILE_POINTS } from './layout.js';
 
 /** k points, row-major. */
 export interface Centres {
@@ -21,13 +22,14 @@ export function joinCentres(d: number, parts: readonly ArrayLike<number>[]): Cen
 export const toArrays = (centres: Centres): number[][] =>
   Array.from({ length: countOf(centres) }, (_, c) => [...centres.points.subarray(c * centres.d, (c + 1) * centres.d)]);
 
-/** The points in tiles of ten, dimension-major, padded with infinities. */
+/** The points in tiles, dimension-major, padded with infinities. */
 export function tiled(centres: Centres, kernel: Kernel): Float64Array {
   const { d, points } = centres;
   const k = countOf(centres);
-  const tiles = kernel.doubles(Math.ceil(k / 10) * 10 * d).fill(Infinity);
+  const tiles = kernel.doubles(Math.ceil(k / TILE_POINTS) * TILE_POINTS * d).fill(Infinity);
   for (let c = 0; c < k; c++) {
-    for (let j = 0, to = (c - (c % 10)) * d + (c % 10); j < d; j++, to += 10) tiles[to] = points[c * d + j];
+    const lane = c % TILE_POINTS;
+    for (let j = 0, to = (c - lane) * d + lane; j < d; j++, to += TILE_POINTS) tiles[to] = points[c * d + j];
   }
   return tiles;
 }
@@ -44,15 +46,7 @@ export function nearestFinder(centres: Centres, kernel: Kernel): (points: Float6
   return (points) => {
     const rows = points.length / centres.d;
     const [labels, squares] = [kernel.integers(rows), kernel.doubles(rows)];
-    kernel.run.nearestCentres(
-      at(kernel.hold(points)),
-      rows,
-      centres.d,
-      at(tiles),
-      countOf(centres),
-      at(labels),
-      at(squares),
-    );
+    kernel.run.nearestCentres({ points, rows, d: centres.d, tiles, k: countOf(centres), labels, squares });
     return { labels, squares };
   };
 }
@@ -65,6 +59,6 @@ export function lowerDistances(
   kernel: Kernel,
 ): number {
   return kernel.scoped(() =>
-    kernel.run.lowerDistances(at(points), squares.length, centre.length, at(kernel.hold(centre)), at(squares)),
+    kernel.run.lowerDistances({ points, rows: squares.length, d: centre.length, centre, squares }),
   );
 }

@@ -1,17 +1,32 @@
-/** The distances that the kernel computes, numbered as in assembly/tiles.ts. */
-export const Distance = {
-  euclidean: 0,
-  manhattan: 1,
-  chebyshev: 2,
-  canberra: 3,
-  /** The angle between unit vectors. */
-  greatCircle: 4,
-  custom: 5,
-  /** Squared Euclidean, whose mean follows from a cluster's moments alone. */
-  squared: 6,
-} as const;
-
-export type Distance = (typeof Distance)[keyof typeof Distance];
+import { InputError } from '../errors.js';
+import type { Kernel } from './kernel.js';
+import { type Norm, TILE_POINTS } from './layout.js';
 
 /** A distance between two points. The arrays are reused after the call returns. */
 export type DistanceFunction = (a: Float64Array, b: Float64Array) => number;
+
+/** How the kernel measures. */
+export interface Distance {
+  /** A `Method`, or a `MetricFunction`. */
+  method: number;
+  /** The distance is at least this norm of the difference, which lets far clusters be skipped. */
+  norm: Norm;
+  /** And it is at most this many times that norm; 1 by default. */
+  stretch?: number;
+  /** For `MetricFunction.custom`. */
+  custom?: DistanceFunction;
+}
+
+/** Has the kernel call the user's function, if there is one. */
+export function connectCustom({ custom }: Distance, d: number, kernel: Kernel): void {
+  if (!custom) return;
+  const [a, b] = [new Float64Array(d), new Float64Array(d)];
+  kernel.hooks.customDistance = (point, node) => {
+    a.set(kernel.doublesAt(point, d));
+    const tile = kernel.doublesAt(node, TILE_POINTS * d);
+    for (let j = 0; j < d; j++) b[j] = tile[TILE_POINTS * j];
+    const distance = custom(a, b);
+    if (typeof distance === 'number' && distance >= 0 && distance < Infinity) return distance;
+    throw new InputError(`the distance function returned ${distance}, not a finite number of at least 0`);
+  };
+}

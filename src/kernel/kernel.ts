@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { InputError } from '../errors.js';
-import type { KernelExports } from './exports.js';
+import { listed } from '../text.js';
+import { type Exports, wrap } from './generated.js';
 
 const PAGE = 65_536;
 /** The module's own static data lies below this address. */
@@ -22,18 +23,16 @@ export function adoptKernelModule(module: WebAssembly.Module): void {
   compiled = module;
 }
 
-/** The address of an array that lies in a kernel's memory. */
-export const at = (array: ArrayBufferView | null): number => array?.byteOffset ?? 0;
-
 /**
  * One instance of the WebAssembly module, with a stack allocator. Arrays come uncleared. The memory is declared
  * shared only because views of shared memory stay valid when it grows; no two threads use one kernel.
  */
 export class Kernel {
-  readonly run: KernelExports;
+  /** The kernel's functions. An array from elsewhere is copied in, so one that they write to must lie in this memory. */
+  readonly run: ReturnType<typeof wrap>;
   readonly hooks = {
     internLabel: (_start: number, _end: number): number => -1,
-    customDistance: (_first: number, _second: number): number => Number.NaN,
+    customDistance: (_point: number, _node: number): number => Number.NaN,
   };
   /** The top of the stack. Setting it back frees everything reserved since. */
   top = HEAP_START;
@@ -44,10 +43,17 @@ export class Kernel {
   constructor() {
     const host = {
       internLabel: (start: number, end: number) => this.hooks.internLabel(start, end),
-      customDistance: (first: number, second: number) => this.hooks.customDistance(first, second),
+      customDistance: (point: number, node: number) => this.hooks.customDistance(point, node),
+      reserve: (bytes: number) => this.reserve(bytes >>> 0),
+      refuseInfinite: (point: number, d: number) => {
+        const shown = listed(Array.from(this.doublesAt(point, d), String));
+        throw new InputError(
+          `the point (${shown}) is infinitely far from another under this metric. Choose another --metric.`,
+        );
+      },
     };
     const instance = new WebAssembly.Instance(kernelModule(), { env: { memory: this.memory }, host });
-    this.run = instance.exports as unknown as KernelExports;
+    this.run = wrap(instance.exports as Exports, (array) => (array ? this.hold(array).byteOffset : 0));
   }
 
   reset(): void {
@@ -87,22 +93,18 @@ export class Kernel {
   }
 
   /** The array itself if it lies in this memory already, else a copy that does. */
-  hold(array: Float64Array): Float64Array;
-  hold(array: Int32Array): Int32Array;
-  hold(array: Uint8Array): Uint8Array;
-  hold(array: Float64Array | null): Float64Array | null;
-  hold(array: Float64Array | Int32Array | Uint8Array | null): Float64Array | Int32Array | Uint8Array | null {
+  hold<T extends Float64Array | Int32Array | Uint8Array | null>(array: T): T {
     if (array === null || this.buffers.has(array.buffer)) return array;
     const kind = array.BYTES_PER_ELEMENT === 8 ? 'doubles' : array.BYTES_PER_ELEMENT === 4 ? 'integers' : 'bytes';
     const copy = this[kind](array.length);
     copy.set(array);
-    return copy;
+    return copy as T;
   }
 
   /** One uniform for each position from `first`, fixed by the key and the position alone. */
   uniforms(key: number, first: number, count: number): Float64Array {
     const values = this.doubles(count);
-    this.run.fillUniforms(key, first, count, at(values));
+    this.run.fillUniforms({ key, first, count, out: values });
     return values;
   }
 

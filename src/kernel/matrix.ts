@@ -1,4 +1,4 @@
-import { at, type Kernel } from './kernel.js';
+import type { Kernel } from './kernel.js';
 
 export function dot(a: Float64Array, b: Float64Array): number {
   let sum = 0;
@@ -45,13 +45,13 @@ export class Matrix {
 
   /** out[i] = row(chosen[i]) · direction */
   project(direction: Float64Array, out: Float64Array, chosen = this.all): Float64Array {
-    this.kernel.run.projectRows(at(this.values), this.columns, at(chosen), chosen.length, at(direction), at(out));
+    this.kernel.run.projectRows({ matrix: this.values, d: this.columns, chosen, count: chosen.length, direction, out });
     return out;
   }
 
   /** out = Σ factors[i] · row(chosen[i]) */
   combine(factors: Float64Array, out: Float64Array, chosen = this.all): Float64Array {
-    this.kernel.run.combineRows(at(this.values), this.columns, at(chosen), chosen.length, at(factors), at(out));
+    this.kernel.run.combineRows({ matrix: this.values, d: this.columns, chosen, count: chosen.length, factors, out });
     return out;
   }
 }

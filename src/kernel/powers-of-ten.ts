@@ -1,5 +1,4 @@
-/** As in assembly/wide.ts. */
-const LARGEST_POWER = 325;
+import { LARGEST_POWER } from './layout.js';
 
 let table: BigUint64Array | undefined;
 

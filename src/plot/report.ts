@@ -1,6 +1,8 @@
 // One HTML page that needs nothing else.
+
 import { createHash } from 'node:crypto';
 import { significant } from '../output/table.js';
+import { hasClosedForm, type MetricName } from '../silhouette/metrics.js';
 import type { Scored } from '../silhouette/reduce/link.js';
 import type { SilhouetteResult } from '../silhouette/reduce/result.js';
 import { counted, fixed, grouped, quote, shorten } from '../text.js';
@@ -41,7 +43,7 @@ function reading({ silhouette, clusters, points, metric }: SilhouetteResult): st
   const verdict = READINGS.find(([least]) => silhouette >= least)?.[1];
   const negative = clusters.reduce((sum, { size, negativeShare }) => sum + size * negativeShare, 0) / points;
   const worst = clusters.reduce((a, b) => (b.silhouette < a.silhouette ? b : a));
-  const squared = ['sqeuclidean', 'cosine', 'correlation'].includes(metric)
+  const squared = hasClosedForm(metric as MetricName)
     ? ' This metric gives higher scores than the Euclidean one that the rule of thumb is for.'
     : '';
   return `${verdict}${squared} ${fixed(100 * negative, 1)}% of the points are closer to another cluster. The weakest cluster is ${quote(worst.label)}, at ${fixed(worst.silhouette, 3)}.`;

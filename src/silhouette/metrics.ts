@@ -1,10 +1,16 @@
 import type { Batch } from '../batch/batch.js';
 import type { RowRule } from '../input/columns/schema.js';
-import { Distance } from '../kernel/distances.js';
+import type { Distance } from '../kernel/distances.js';
+import { MetricFunction } from '../kernel/generated.js';
 import type { Kernel } from '../kernel/kernel.js';
+import { Method, Norm } from '../kernel/layout.js';
 
+/** All that the job knows of a metric. */
 export interface Metric {
   distance: Distance;
+  /** The work for one coordinate of a pair of points, where the Euclidean metric's is 1. */
+  cost: number;
+  /** What every point must satisfy. */
   rule?: RowRule;
   /** Maps the point at `points[from …]` to the space in which `distance` is taken. */
   embed?: (points: Float64Array, from: number, d: number, out: Float64Array, to: number) => void;
@@ -44,24 +50,43 @@ function toSphere(points: Float64Array, from: number, _d: number, out: Float64Ar
   out[to + 2] = Math.sin(latitude);
 }
 
+const ofNorm = (norm: Norm): Distance => ({ method: Method.norm, norm });
+const unbounded = (method: number): Distance => ({ method, norm: Norm.none });
+const SQUARED = { distance: { method: Method.closedForm, norm: Norm.euclidean }, cost: 0 };
+
 /** Cosine distance is half the squared distance between unit vectors, and a silhouette ignores the half. */
-const TABLE = {
-  euclidean: { distance: Distance.euclidean },
-  sqeuclidean: { distance: Distance.squared },
-  cosine: { distance: Distance.squared, rule: 'nonzero', embed: toUnitLength, negligible: 1e-28 },
-  correlation: { distance: Distance.squared, rule: 'varying', embed: toCentredUnitLength, negligible: 1e-28 },
-  manhattan: { distance: Distance.manhattan },
-  chebyshev: { distance: Distance.chebyshev },
-  canberra: { distance: Distance.canberra },
-  haversine: { distance: Distance.greatCircle, rule: 'latitude', embed: toSphere, dimensions: [2, 3] },
+const METRICS = {
+  euclidean: { distance: ofNorm(Norm.euclidean), cost: 1 },
+  sqeuclidean: SQUARED,
+  cosine: { ...SQUARED, rule: 'nonzero', embed: toUnitLength, negligible: 1e-28 },
+  correlation: { ...SQUARED, rule: 'varying', embed: toCentredUnitLength, negligible: 1e-28 },
+  manhattan: { distance: ofNorm(Norm.manhattan), cost: 1 },
+  chebyshev: { distance: ofNorm(Norm.chebyshev), cost: 1 },
+  canberra: { distance: unbounded(MetricFunction.canberra), cost: 5 },
+  braycurtis: { distance: unbounded(MetricFunction.brayCurtis), cost: 3 },
+  hamming: { distance: unbounded(MetricFunction.hamming), cost: 3 },
+  jaccard: { distance: unbounded(MetricFunction.jaccard), cost: 3 },
+  haversine: {
+    distance: { method: MetricFunction.greatCircle, norm: Norm.euclidean, stretch: Math.PI / 2 },
+    cost: 8,
+    rule: 'latitude',
+    embed: toSphere,
+    dimensions: [2, 3],
+  },
 } satisfies Record<string, Metric>;
 
-export type MetricName = keyof typeof TABLE | 'precomputed';
+/** For a function of the user's, whose cost is unknown, and for a matrix, which needs no distances. */
+const CUSTOM: Metric = { distance: unbounded(MetricFunction.custom), cost: Infinity };
 
-export const METRIC_NAMES = [...Object.keys(TABLE), 'precomputed'] as MetricName[];
+export type MetricName = keyof typeof METRICS | 'precomputed';
+
+export const METRIC_NAMES = [...Object.keys(METRICS), 'precomputed'] as MetricName[];
 
 export const metricOf = (name: MetricName | 'custom'): Metric =>
-  name === 'custom' || name === 'precomputed' ? { distance: Distance.custom } : TABLE[name];
+  name === 'custom' || name === 'precomputed' ? CUSTOM : METRICS[name];
+
+export const hasClosedForm = (name: MetricName | 'custom'): boolean =>
+  metricOf(name).distance.method === Method.closedForm;
 
 export const embeddedDimensions = (metric: Metric, d: number): number => metric.dimensions?.[1] ?? d;
 

@@ -2,7 +2,7 @@ import { UsageError } from '../errors.js';
 import type { Needs } from '../input/columns/schema.js';
 import type { ColumnName, InputOptions, Label } from '../input/options.js';
 import { canonicalLabel } from '../input/parse/labels.js';
-import type { DistanceFunction } from '../kernel/distances.js';
+import type { Distance, DistanceFunction } from '../kernel/distances.js';
 import { exclusive, oneOf, positiveNumber, seedOf, wholeNumber } from '../options.js';
 import type { RunOptions } from '../runtime/scope.js';
 import { METRIC_NAMES, type MetricName, metricOf } from './metrics.js';
@@ -62,6 +62,8 @@ export interface Settings {
   weighting: 'none' | 'count' | 'weight';
   noise: (typeof NOISE_MODES)[number];
   noiseLabel: string;
+  /** The function that the metric `custom` stands for. */
+  custom?: DistanceFunction;
 }
 
 export const MAX_T = 100_000_000;
@@ -87,8 +89,11 @@ export function settle(options: SilhouetteOptions): Settings {
     weighting: options.count !== undefined ? 'count' : options.weight !== undefined ? 'weight' : 'none',
     noise: oneOf('noise', options.noise ?? 'cluster', NOISE_MODES),
     noiseLabel,
+    custom: typeof metric === 'function' ? metric : undefined,
   };
 }
+
+export const distanceOf = ({ metric, custom }: Settings): Distance => ({ ...metricOf(metric).distance, custom });
 
 export const sampleBytesOf = (options: SketchOptions): number =>
   wholeNumber('sampleMemory', options.sampleMemory ?? 256, 1, 1536) * 2 ** 20;

@@ -2,9 +2,8 @@
 import type { BatchSource } from '../batch/source.js';
 import type { Input } from '../input/options.js';
 import { type Dataset, withDataset } from '../input/passes/dataset.js';
-import { Distance } from '../kernel/distances.js';
 import { checkClusters, limitLabels } from './clusters.js';
-import { metricOf } from './metrics.js';
+import { hasClosedForm } from './metrics.js';
 import { MAX_T, needsOf, type Settings, type SilhouetteOptions, sampleBytesOf, settle } from './options.js';
 import { halfWidthOf } from './prepare/interval.js';
 import { type Basis, type Estimator, estimatorOf, isCovered, scoredRows } from './prepare/models.js';
@@ -29,15 +28,14 @@ interface Plan {
 async function planFor(dataset: BatchSource, settings: Settings, options: SilhouetteOptions): Promise<Plan> {
   const { scope } = dataset;
   const exact = options.exact === true;
-  const custom = typeof options.metric === 'function' ? options.metric : undefined;
   const sketch = await sketchDataset(dataset, { settings, exact, shard: 0 }, sampleBytesOf(options));
   checkClusters(dataset.name, sketch.labels, sketch.moments, settings, {
     ...options,
     onNotice: (message) => scope.notice(message),
   });
-  const basis = { sketch, custom, scope };
-  const definition = definitionOf(sketch, custom);
-  if (exact && metricOf(settings.metric).distance !== Distance.squared && !isCovered(sketch)) {
+  const basis = { sketch, scope };
+  const definition = definitionOf(sketch);
+  if (exact && !hasClosedForm(settings.metric) && !isCovered(sketch)) {
     return { basis, definition, halfWidth: Promise.resolve(0) };
   }
   if (dataset.rows * Math.min(dataset.rows, sketch.labels.length * settings.t) * dataset.dimensions > 2e9)

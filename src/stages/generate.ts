@@ -1,6 +1,5 @@
 import { batchRows } from '../batch/batch.js';
 import { UsageError } from '../errors.js';
-import { at } from '../kernel/kernel.js';
 import { MAX_COLUMNS, MAX_LABELS } from '../limits.js';
 import { oneOf, positiveNumber, seedOf, wholeNumber } from '../options.js';
 import { type Output, withSinks } from '../output/sink.js';
@@ -68,10 +67,8 @@ const generateJob = defineJob('generate', (recipe: Recipe, kernel) => {
       }
     }
     const out = kernel.bytes(rows * (d + 1) * 24);
-    return out.slice(
-      0,
-      kernel.run.writeFixedRows(at(points), recipe.labels ? at(labels) : 0, rows, d, at(out)) - at(out),
-    );
+    const end = kernel.run.writeFixedRows({ points, labels: recipe.labels ? labels : null, rows, d, out });
+    return out.slice(0, end - out.byteOffset);
   };
 });
 

@@ -1,7 +1,8 @@
 import { checkCentreCount } from '../clustering/kmeans/fit.js';
-import { Tally, tallies } from '../clustering/kmeans/step.js';
+import { tallies } from '../clustering/kmeans/step.js';
 import { Traversal, tooFewPoints } from '../clustering/traversal.js';
 import type { Input } from '../input/options.js';
+import { Tally } from '../kernel/layout.js';
 import { MAX_LABELS } from '../limits.js';
 import { seedOf, wholeNumber } from '../options.js';
 import { type CentresOptions, labelRows, runCentresStage } from './rows/label.js';

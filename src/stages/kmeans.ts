@@ -5,8 +5,9 @@ import {
   fitKmeans,
   type ModelFigures,
 } from '../clustering/kmeans/fit.js';
-import { Tally, tallies } from '../clustering/kmeans/step.js';
+import { tallies } from '../clustering/kmeans/step.js';
 import type { Input } from '../input/options.js';
+import { Tally } from '../kernel/layout.js';
 import { type CentresOptions, labelRows, runCentresStage, wantsLabels } from './rows/label.js';
 
 export interface KmeansOptions extends CentresOptions, FitOptions {

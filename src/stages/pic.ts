@@ -1,11 +1,12 @@
 import { checkCentreCount } from '../clustering/kmeans/fit.js';
-import { Tally, tallies } from '../clustering/kmeans/step.js';
+import { tallies } from '../clustering/kmeans/step.js';
 import { NORMALIZATIONS, type Normalization } from '../clustering/pic/affinity.js';
 import { clusterLandmarks } from '../clustering/pic/landmarks.js';
 import { tooFewPoints } from '../clustering/traversal.js';
 import { tooLargeError } from '../errors.js';
 import type { Input } from '../input/options.js';
 import { countOf, toArrays } from '../kernel/centres.js';
+import { Tally } from '../kernel/layout.js';
 import { oneOf, positiveNumber, seedOf, wholeNumber } from '../options.js';
 import { drawSample } from '../stats/draw.js';
 import { grouped } from '../text.js';

@@ -3,7 +3,6 @@ import { defineBatchJob } from '../batch/batch-job.js';
 import { UsageError } from '../errors.js';
 import { coordinateNames } from '../input/columns/schema.js';
 import type { Input } from '../input/options.js';
-import { at } from '../kernel/kernel.js';
 import { powersOfTen } from '../kernel/powers-of-ten.js';
 import { oneOf, positiveNumber } from '../options.js';
 import { type ColumnMoments, columnMoments } from '../stats/columns.js';
@@ -58,17 +57,8 @@ const scaleJob = defineBatchJob('scale', (context: { roles: Int32Array; range: n
     if (!text) return { figures: null };
     transform(batch, context.range, context.linear);
     const out = kernel.bytes(text.bytes.length + rows + 26 * points.length);
-    const end = kernel.run.writeChangedRows(
-      at(text.bytes),
-      at(text.ends),
-      rows,
-      at(roles),
-      roles.length,
-      at(points),
-      dimensions,
-      at(powers),
-      at(out),
-    );
+    const source = { text: text.bytes, textEnds: text.ends, rows, roles, width: roles.length };
+    const end = kernel.run.writeChangedRows({ ...source, points, d: dimensions, powers, out });
     return { bytes: handOver(out, end, buffer), figures: null };
   };
 });

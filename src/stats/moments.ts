@@ -1,24 +1,16 @@
 import { type Batch, batchRows, sliceBatch } from '../batch/batch.js';
 import { InputError, tooLargeError } from '../errors.js';
-import { at, type Kernel } from '../kernel/kernel.js';
+import type { Kernel } from '../kernel/kernel.js';
+import { Total } from '../kernel/layout.js';
 import { MAX_LABELS } from '../limits.js';
 import { ranges } from '../runtime/ranges.js';
 import { share } from '../runtime/shared.js';
 
-/** The four totals of a cluster, with r the distance to a centroid. */
-export const Total = {
-  rows: 0,
-  weight: 1,
-  /** Σw·r² */
-  scatter: 2,
-  /** Σw·r, where each row's r is to its cluster's centroid within its own batch. */
-  radii: 3,
-} as const;
-
-/** Sizes and centred moments of k clusters. A centroid is origin + offset (see kernel/assembly/moments.ts). */
+/** Sizes and centred moments of k clusters. A centroid is origin + offset (see kernel/assembly/geometry/moments.ts). */
 export interface Moments {
   k: number;
   d: number;
+  /** A `Total` for each cluster. */
   totals: Float64Array;
   origins: Float64Array;
   offsets: Float64Array;
@@ -31,14 +23,14 @@ export interface BatchMoments extends Moments {
   labels: Int32Array;
 }
 
-export const weightOf = (moments: Sizes, cluster: number): number => moments.totals[4 * cluster + Total.weight];
-export const rowsOf = (moments: Sizes, cluster: number): number => moments.totals[4 * cluster + Total.rows];
-export const varianceOf = (moments: Moments, cluster: number): number =>
-  moments.totals[4 * cluster + Total.scatter] / (weightOf(moments, cluster) || 1);
-
-export function centroidOf({ d, origins, offsets }: Moments, cluster: number): Float64Array {
-  return origins.slice(cluster * d, (cluster + 1) * d).map((origin, j) => origin + offsets[cluster * d + j]);
-}
+export const clusterCount = ({ totals }: Sizes): number => totals.length / Total.fields;
+export const totalsOf = ({ totals }: Sizes, cluster: number): Float64Array =>
+  totals.subarray(Total.fields * cluster, Total.fields * (cluster + 1));
+export const weightOf = ({ totals }: Sizes, cluster: number): number => totals[Total.fields * cluster + Total.weight];
+export const rowsOf = ({ totals }: Sizes, cluster: number): number => totals[Total.fields * cluster + Total.rows];
+export const scatterOf = ({ totals }: Sizes, cluster: number): number => totals[Total.fields * cluster + Total.scatter];
+export const varianceOf = (sizes: Sizes, cluster: number): number =>
+  scatterOf(sizes, cluster) / (weightOf(sizes, cluster) || 1);
 
 export function squaredRadius(
   { d, origins, offsets }: Moments,
@@ -69,18 +61,10 @@ export function radiusMeter(
   { d, origins, offsets }: Moments,
   kernel: Kernel,
 ): (points: Float64Array, labels: Int32Array) => Float64Array {
-  const held = [kernel.hold(origins), kernel.hold(offsets)];
+  const centroids = { origins: kernel.hold(origins), offsets: kernel.hold(offsets) };
   return (points, labels) => {
     const out = kernel.doubles(labels.length);
-    kernel.run.squaredRadii(
-      at(kernel.hold(points)),
-      at(kernel.hold(labels)),
-      labels.length,
-      d,
-      at(held[0]),
-      at(held[1]),
-      at(out),
-    );
+    kernel.run.squaredRadii({ points, labels, rows: labels.length, d, ...centroids, out });
     return out;
   };
 }
@@ -100,24 +84,16 @@ export function momentMeter(kernel: Kernel, mostLabels = MAX_LABELS): (rows: Row
     const rows = labels.length;
     const most = Math.min(rows, mostLabels);
     const [groups, labelOfGroup] = [kernel.integers(rows), kernel.integers(most)];
-    const [totals, origins, offsets, radii] = [4 * most, most * d, most * d, rows].map((length) =>
+    const [totals, origins, offsets, radii] = [Total.fields * most, most * d, most * d, rows].map((length) =>
       kernel.doubles(length),
     );
-    const k = kernel.run.groupMoments(
-      at(kernel.hold(points)),
-      at(kernel.hold(labels)),
-      at(kernel.hold(weights)),
-      rows,
-      d,
-      at(groupOfLabel),
-      at(groups),
-      at(labelOfGroup),
-      at(totals),
-      at(origins),
-      at(offsets),
-      at(radii),
-    );
-    const sums = { totals: totals.slice(0, 4 * k), origins: origins.slice(0, k * d), offsets: offsets.slice(0, k * d) };
+    const results = { groupOfRow: groups, labelOfGroup, totals, origins, offsets, radii };
+    const k = kernel.run.groupMoments({ points, labels, weights, rows, d, groupOfLabel, ...results });
+    const sums = {
+      totals: totals.slice(0, Total.fields * k),
+      origins: origins.slice(0, k * d),
+      offsets: offsets.slice(0, k * d),
+    };
     return { moments: { k, d, labels: labelOfGroup.slice(0, k), ...sums }, groups, radii };
   };
 }
@@ -152,9 +128,10 @@ export class RunningMoments implements Moments {
           offsets[x] += share * gap;
           squared += gap * gap;
         }
-        totals[4 * cluster + Total.scatter] += squared * before * share;
+        totals[Total.fields * cluster + Total.scatter] += squared * before * share;
       }
-      for (let i = 0; i < 4; i++) totals[4 * cluster + i] += part.totals[4 * group + i];
+      for (let i = 0; i < Total.fields; i++)
+        totals[Total.fields * cluster + i] += part.totals[Total.fields * group + i];
     }
   }
 
@@ -162,7 +139,7 @@ export class RunningMoments implements Moments {
   snapshot(): Moments {
     const { k, d } = this;
     const [origins, offsets] = [this.origins, this.offsets].map((values) => share(values.subarray(0, k * d)));
-    return { k, d, totals: share(this.totals.subarray(0, 4 * k)), origins, offsets };
+    return { k, d, totals: share(this.totals.subarray(0, Total.fields * k)), origins, offsets };
   }
 
   /** Makes room for `k` clusters. */
@@ -173,13 +150,13 @@ export class RunningMoments implements Moments {
       );
     }
     this.k = k;
-    if (4 * k <= this.totals.length) return;
+    if (Total.fields * k <= this.totals.length) return;
     const widen = (values: Float64Array, width: number): Float64Array => {
       const wider = new Float64Array(2 * k * width);
       wider.set(values);
       return wider;
     };
-    this.totals = widen(this.totals, 4);
+    this.totals = widen(this.totals, Total.fields);
     this.origins = widen(this.origins, this.d);
     this.offsets = widen(this.offsets, this.d);
   }

@@ -13,6 +13,10 @@ export const DISTANCES = {
   manhattan: (a, b) => sum(gaps(a, b)),
   chebyshev: (a, b) => Math.max(...gaps(a, b)),
   canberra: (a, b) => sum(gaps(a, b).map((gap, j) => gap && gap / (Math.abs(a[j]) + Math.abs(b[j])))),
+  braycurtis: (a, b) => sum(gaps(a, b)) && sum(gaps(a, b)) / sum(a.map((value, j) => Math.abs(value + b[j]))),
+  hamming: (a, b) => mean(a.map((value, j) => Number(value !== b[j]))),
+  jaccard: (a, b) =>
+    a.filter((value, j) => !value !== !b[j]).length / (a.filter((value, j) => value || b[j]).length || 1),
   cosine,
   correlation: (a, b) => cosine(centred(a), centred(b)),
   haversine(a, b) {

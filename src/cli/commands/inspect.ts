@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { Role } from '../../input/columns/schema.js';
 import { withDataset } from '../../input/passes/dataset.js';
+import { Role } from '../../kernel/layout.js';
 import { textTable } from '../../output/table.js';
 import { needsOf, type SketchOptions, settle } from '../../silhouette/options.js';
 import { type CommonFlags, examples, inputFlags, inputsOf, jsonLine, print, withTerminal } from '../flags/common.js';

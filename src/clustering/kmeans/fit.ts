@@ -3,12 +3,13 @@ import type { Needs } from '../../input/columns/schema.js';
 import type { ColumnName } from '../../input/options.js';
 import type { Dataset } from '../../input/passes/dataset.js';
 import type { Centres } from '../../kernel/centres.js';
+import { Tally } from '../../kernel/layout.js';
 import { MAX_LABELS } from '../../limits.js';
 import { oneOf, positiveNumber, seedOf, wholeNumber } from '../../options.js';
 import { runLloyd } from './lloyd.js';
 import { INITS, type Init, seedCentres } from './seeding.js';
 import { bestIndex, type Fit, rankTotals, silhouetteOf } from './select.js';
-import { type Model, type Step, Tally, totalOf } from './step.js';
+import { type Model, type Step, totalOf } from './step.js';
 import { warmStart } from './warm-start.js';
 
 export const SELECTIONS = ['cost', 'rank', 'silhouette'] as const;

@@ -1,9 +1,11 @@
 // k-means on weighted points in a kernel's memory: a coreset, a sample or an embedding.
+
 import { pointAt } from '../../batch/batch.js';
 import { type Centres, countOf, joinCentres, lowerDistances, nearestFinder } from '../../kernel/centres.js';
 import type { Kernel } from '../../kernel/kernel.js';
+import { Tally } from '../../kernel/layout.js';
 import { drawIndex, type Random } from '../../random.js';
-import { advance, type Model, type Stopping, Tally, takeStep, tallies, totalOf, type WeightedPoints } from './step.js';
+import { advance, type Model, type Stopping, takeStep, tallies, totalOf, type WeightedPoints } from './step.js';
 
 /** Each centre is drawn with probability ∝ w·D², in O(nk). Gives fewer than k if there are no more distinct points. */
 export function plusPlus(

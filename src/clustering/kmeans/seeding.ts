@@ -1,11 +1,12 @@
 import type { Dataset } from '../../input/passes/dataset.js';
 import { type Centres, countOf } from '../../kernel/centres.js';
+import { Tally } from '../../kernel/layout.js';
 import { randomStream } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
 import { Traversal, tooFewPoints } from '../traversal.js';
 import { lloyd, plusPlus } from './in-memory.js';
 import { measureSteps } from './lloyd.js';
-import { Tally, tallies, type WeightedPoints } from './step.js';
+import { tallies, type WeightedPoints } from './step.js';
 
 export const INITS = ['kmeans++', 'random', 'kmeans-parallel', 'coreset'] as const;
 export type Init = (typeof INITS)[number];

@@ -1,13 +1,13 @@
 // One step of Lloyd's algorithm, as a fold: the same code runs on a batch of a pass and on a sample in memory.
+
 import { pointAt } from '../../batch/batch.js';
 import { type Centres, countOf, type Nearest, nearestFinder } from '../../kernel/centres.js';
-import { at, type Kernel } from '../../kernel/kernel.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { Tally } from '../../kernel/layout.js';
 import { addScaled } from '../../kernel/matrix.js';
 
-/** The four totals of a centre, with D a row's distance to it. */
-export const Tally = { weight: 0, cost: 1, distance: 2, rows: 3 } as const;
-
 export interface Step {
+  /** A `Tally` for each centre. */
   totals: Float64Array;
   /** Σw·(x − centre) for each centre. */
   shifts: Float64Array;
@@ -27,10 +27,19 @@ export function stepOf(
   kernel: Kernel,
 ): Step {
   const { d } = centres;
-  const totals = kernel.doubles(4 * countOf(centres)).fill(0);
+  const totals = kernel.doubles(Tally.fields * countOf(centres)).fill(0);
   const shifts = kernel.doubles(centres.points.length).fill(0);
-  const held = [kernel.hold(points), kernel.hold(weights), kernel.hold(centres.points)].map(at);
-  kernel.run.addToCentres(held[0], held[1], labels.length, d, held[2], at(labels), at(squares), at(shifts), at(totals));
+  kernel.run.addToCentres({
+    points,
+    weights,
+    rows: labels.length,
+    d,
+    centres: centres.points,
+    labels,
+    squares,
+    shifts,
+    totals,
+  });
   let [row, squared] = [0, 0];
   for (let i = 0; i < squares.length; i++) {
     if (squares[i] > squared && (!weights || weights[i] > 0)) [row, squared] = [i, squares[i]];
@@ -54,16 +63,17 @@ export function mergeSteps(whole: Step | undefined, part: Step): Step {
 }
 
 /** One of the totals, for each centre. */
-export const tallies = ({ totals }: Step, field: number): Float64Array => totals.filter((_, i) => i % 4 === field);
+export const tallies = ({ totals }: Step, field: Tally): Float64Array =>
+  totals.filter((_, i) => i % Tally.fields === field);
 
-export const totalOf = (step: Step, field: number): number =>
+export const totalOf = (step: Step, field: Tally): number =>
   tallies(step, field).reduce((sum, value) => sum + value, 0);
 
 /** The centres of the next step, and the cost that moving there is sure to save. */
 export function moved({ d, points }: Centres, { totals, shifts }: Step): { centres: Centres; saving: number } {
   let saving = 0;
   const next = points.map((coordinate, i) => {
-    const weight = totals[4 * Math.floor(i / d) + Tally.weight];
+    const weight = totals[Tally.fields * Math.floor(i / d) + Tally.weight];
     const target = weight > 0 ? coordinate + shifts[i] / weight : coordinate;
     saving += weight * (target - coordinate) ** 2;
     return target;

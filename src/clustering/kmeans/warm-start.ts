@@ -1,14 +1,16 @@
 // Before any full step, the seeds are improved on a sample in memory. Lloyd's algorithm then needs few passes.
+
 import type { Batch } from '../../batch/batch.js';
 import { defineBatchJob } from '../../batch/batch-job.js';
 import { drawRows, RowStore } from '../../batch/row-store.js';
 import type { BatchSource } from '../../batch/source.js';
 import { type Centres, countOf, nearestFinder } from '../../kernel/centres.js';
+import { Tally } from '../../kernel/layout.js';
 import { randomKey, randomStream } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
 import { localSearch } from './in-memory.js';
 import { forWorkers, measureSteps } from './lloyd.js';
-import { type Stopping, Tally, tallies, totalOf, type WeightedPoints } from './step.js';
+import { type Stopping, tallies, totalOf, type WeightedPoints } from './step.js';
 
 interface Sampling {
   centres: Centres;

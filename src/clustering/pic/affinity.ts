@@ -1,22 +1,20 @@
 // The affinity matrix Aᵢⱼ = exp(−γ‖xᵢ − xⱼ‖²), i ≠ j, as an operator. Its entries are never stored.
+
 import { type Centres, countOf, joinCentres, tiled } from '../../kernel/centres.js';
-import { at, type Kernel } from '../../kernel/kernel.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { TILE_POINTS } from '../../kernel/layout.js';
 import { gatherRows } from '../../kernel/matrix.js';
 import { defineJob } from '../../runtime/job.js';
 import { type Range, ranges } from '../../runtime/ranges.js';
 import type { Scope } from '../../runtime/scope.js';
 import { sharedDoubles } from '../../runtime/shared.js';
 
-/** Where γ‖x − y‖² is larger, the affinity is below a double's precision (as in kernel/assembly/affinity.ts). */
-export const CUTOFF = 36;
-const TILE = 10;
-
 export const NORMALIZATIONS = ['random-walk', 'symmetric'] as const;
 export type Normalization = (typeof NORMALIZATIONS)[number];
 
 /** The leaves of a k-d tree, in order. Each is one tile, whose box lets far tiles be skipped. */
 function spatialOrder({ d, points }: Centres, order: Int32Array): Int32Array {
-  if (order.length <= TILE) return order;
+  if (order.length <= TILE_POINTS) return order;
   let [axis, widest] = [0, -1];
   for (let j = 0; j < d; j++) {
     let [low, high] = [Infinity, -Infinity];
@@ -24,7 +22,7 @@ function spatialOrder({ d, points }: Centres, order: Int32Array): Int32Array {
     if (high - low > widest) [axis, widest] = [j, high - low];
   }
   order.sort((a, b) => points[a * d + axis] - points[b * d + axis] || a - b);
-  const half = Math.ceil(order.length / (2 * TILE)) * TILE;
+  const half = Math.ceil(order.length / (2 * TILE_POINTS)) * TILE_POINTS;
   for (const part of [order.subarray(0, half), order.subarray(half)]) spatialOrder({ d, points }, part);
   return order;
 }
@@ -58,31 +56,20 @@ interface Product {
 export function affinityMultiplier(graph: Graph, kernel: Kernel): (product: Product) => Float64Array {
   const { d, points, gamma } = graph;
   const count = countOf(graph);
-  const tileCount = Math.ceil(count / TILE);
+  const tileCount = Math.ceil(count / TILE_POINTS);
   const tiles = tiled(graph, kernel);
   const boxes = kernel.doubles(2 * d * tileCount);
   for (let row = 0; row < count; row++) {
-    for (let j = 0, box = 2 * d * Math.floor(row / TILE); j < d; j++, box++) {
+    for (let j = 0, box = 2 * d * Math.floor(row / TILE_POINTS); j < d; j++, box++) {
       const value = points[row * d + j];
-      boxes[box] = row % TILE === 0 ? value : Math.min(boxes[box], value);
-      boxes[box + d] = row % TILE === 0 ? value : Math.max(boxes[box + d], value);
+      boxes[box] = row % TILE_POINTS === 0 ? value : Math.min(boxes[box], value);
+      boxes[box + d] = row % TILE_POINTS === 0 ? value : Math.max(boxes[box + d], value);
     }
   }
   return ({ vectors, width, tiles: [from, to] }) =>
     kernel.scoped(() => {
-      const out = kernel.doubles((to - from) * TILE * width).fill(0);
-      kernel.run.applyAffinity(
-        at(tiles),
-        at(boxes),
-        tileCount,
-        d,
-        gamma,
-        at(kernel.hold(vectors)),
-        width,
-        from,
-        to,
-        at(out),
-      );
+      const out = kernel.doubles((to - from) * TILE_POINTS * width).fill(0);
+      kernel.run.applyAffinity({ tiles, boxes, tileCount, d, gamma, vectors, width, from, to, out });
       return out.slice();
     });
 }
@@ -90,13 +77,13 @@ export function affinityMultiplier(graph: Graph, kernel: Kernel): (product: Prod
 const affinityJob = defineJob('affinity', affinityMultiplier);
 
 const slot = (row: number, column: number, width: number): number =>
-  (row - (row % TILE)) * width + column * TILE + (row % TILE);
+  (row - (row % TILE_POINTS)) * width + column * TILE_POINTS + (row % TILE_POINTS);
 
-export const tileCountOf = ({ order }: Graph): number => Math.ceil(order.length / TILE);
+export const tileCountOf = ({ order }: Graph): number => Math.ceil(order.length / TILE_POINTS);
 
 /** Lays vectors out tile by tile, in the graph's order. */
 export function interleave({ order }: Graph, vectors: readonly ArrayLike<number>[], out: Float64Array): Float64Array {
-  const packed = out.subarray(0, Math.ceil(order.length / TILE) * TILE * vectors.length).fill(0);
+  const packed = out.subarray(0, Math.ceil(order.length / TILE_POINTS) * TILE_POINTS * vectors.length).fill(0);
   for (const [column, vector] of vectors.entries()) {
     for (let row = 0; row < order.length; row++) packed[slot(row, column, vectors.length)] = vector[order[row]];
   }
@@ -116,7 +103,7 @@ export type Multiply = (vectors: Float64Array[]) => Promise<Float64Array[]>;
 /** Multiplies up to `mostVectors` at a time by A, on the scope's threads. */
 export function parallelAffinity(graph: Graph, mostVectors: number, scope: Scope): Multiply {
   const tileCount = tileCountOf(graph);
-  const shared = sharedDoubles(tileCount * TILE * mostVectors);
+  const shared = sharedDoubles(tileCount * TILE_POINTS * mostVectors);
   const multiply = scope.bind(affinityJob, { ...graph, order: new Int32Array(0) });
   return async (columns) => {
     const width = columns.length;

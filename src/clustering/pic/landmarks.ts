@@ -1,5 +1,7 @@
 // Power iteration clustering of points in memory.
+
 import { type Centres, countOf, nearestFinder } from '../../kernel/centres.js';
+import { AFFINITY_CUTOFF } from '../../kernel/layout.js';
 import { gatherRows } from '../../kernel/matrix.js';
 import { randomStream } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
@@ -7,7 +9,7 @@ import type { Scope } from '../../runtime/scope.js';
 import { countLabels } from '../../stats/sizes.js';
 import { counted } from '../../text.js';
 import { costOf, localSearch, plusPlus } from '../kmeans/in-memory.js';
-import { CUTOFF, graphOf, type Normalization, parallelAffinity } from './affinity.js';
+import { graphOf, type Normalization, parallelAffinity } from './affinity.js';
 import { components, type Geometry, geometryJob, median } from './geometry.js';
 import { blockIteration, blockWidth, plainIteration } from './iterate.js';
 
@@ -55,7 +57,7 @@ const STRAY_SHARE = 0.02;
  * cluster. They are left out here, and later go with their nearest landmark like every other row.
  */
 function wellConnected(degrees: Float64Array, geometry: Geometry, gamma: number, k: number): Int32Array {
-  const { sizeAt, sizes } = components(geometry, CUTOFF / (4 * gamma));
+  const { sizeAt, sizes } = components(geometry, AFFINITY_CUTOFF / (4 * gamma));
   const few = STRAY_SHARE * degrees.length;
   const weak = Math.min(0.05 * median(degrees), degrees.slice().sort()[Math.floor(few)]);
   // Only islands beyond the k largest can be strays.
@@ -66,7 +68,7 @@ function wellConnected(degrees: Float64Array, geometry: Geometry, gamma: number,
 }
 
 function warnAboutGamma(geometry: Geometry, gamma: number, k: number, scope: Scope): void {
-  const { sizes } = components(geometry, CUTOFF / (4 * gamma));
+  const { sizes } = components(geometry, AFFINITY_CUTOFF / (4 * gamma));
   const outside = sizes.slice(k).reduce((sum, size) => sum + size, 0);
   const advice = `try --gamma ${Number((1 / geometry.nearSquare).toPrecision(2))}`;
   if (outside > STRAY_SHARE * (geometry.tree.length + 1)) {

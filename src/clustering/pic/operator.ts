@@ -1,6 +1,7 @@
 import { InputError } from '../../errors.js';
 import { joinCentres } from '../../kernel/centres.js';
 import { Kernel } from '../../kernel/kernel.js';
+import { TILE_POINTS } from '../../kernel/layout.js';
 import { oneOf, positiveNumber } from '../../options.js';
 import {
   affinityMultiplier,
@@ -37,7 +38,7 @@ export function affinityOperator(
   const graph = graphOf(joinCentres(d, points), gamma);
   const multiplyTiles = affinityMultiplier(graph, new Kernel());
   const multiply = (vector: ArrayLike<number>): Float64Array => {
-    const vectors = interleave(graph, [vector], new Float64Array(points.length + 10));
+    const vectors = interleave(graph, [vector], new Float64Array(points.length + TILE_POINTS));
     return deinterleave(graph, multiplyTiles({ vectors, width: 1, tiles: [0, tileCountOf(graph)] }), 1)[0];
   };
   const degrees = multiply(points.map(() => 1));

@@ -1,10 +1,11 @@
 import { InputError, UsageError } from '../../errors.js';
+import { Role } from '../../kernel/layout.js';
 import { listed, quote } from '../../text.js';
 import type { InputOptions } from '../options.js';
 import { meantAsNumber, readNumber } from '../parse/numbers.js';
 import type { Column } from '../parse/table.js';
 import { describeColumn, findColumn, findColumns } from './find.js';
-import { type DecimalMark, insistsOnLabels, type Needs, Role, readsLabels, type Schema } from './schema.js';
+import { type DecimalMark, insistsOnLabels, type Needs, readsLabels, type Schema } from './schema.js';
 import {
   hasFractions,
   isIndex,

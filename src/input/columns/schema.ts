@@ -1,8 +1,5 @@
 import type { Shape } from '../../batch/batch.js';
 
-/** A column's role is its coordinate's index, or one of these (as in kernel/assembly/delimited.ts). */
-export const Role = { other: -1, label: -2, weight: -3 } as const;
-
 /** A value as a format delivers it. */
 export type Cell = string | number | bigint | boolean | Date | null | undefined;
 
@@ -36,6 +33,7 @@ export interface Schema {
   names: string[];
   /** Whether the names are the input's own. */
   named: boolean;
+  /** For each column, its coordinate's index or a `Role`. */
   roles: Int32Array;
   dimensions: number;
   /** The coordinates in the first row, by which an input can be recognised before it is read. */

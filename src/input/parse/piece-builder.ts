@@ -1,20 +1,15 @@
 import { byteLength, textStart, viewBatch } from '../../batch/batch.js';
 import type { Kernel } from '../../kernel/kernel.js';
+import { Parsed, Role } from '../../kernel/layout.js';
 import { MAX_LABEL_LENGTH } from '../../limits.js';
 import { csvCell } from '../../output/csv.js';
 import { bytesOf, copyBytes } from '../../runtime/shared.js';
 import { grouped, quote } from '../../text.js';
-import { type Cell, type DecimalMark, type ReadPlan, Role } from '../columns/schema.js';
+import type { Cell, DecimalMark, ReadPlan } from '../columns/schema.js';
 import { canonicalLabel } from './labels.js';
 import { isMissing, isNumber, plainNumber, readNumber } from './numbers.js';
 import type { Piece, Problem } from './piece.js';
 import { checkWeight, ROW_RULES } from './row-rules.js';
-
-// The counters that the kernel's parser shares (see kernel/assembly/delimited.ts).
-const ROWS = 0;
-const RECORDS = 1;
-const LINES = 2;
-const TEXT_BYTES = 3;
 
 function whyNoNumber(cell: Cell, value: number): string {
   const text = String(cell);
@@ -44,7 +39,7 @@ export class PieceBuilder {
     mostRows: number,
     private readonly decimal: DecimalMark = '.?',
   ) {
-    this.state = kernel.integersAt(kernel.run.rowState(), 4).fill(0);
+    this.state = kernel.integersAt(kernel.run.rowState(), Parsed.fields).fill(0);
     this.points = kernel.doubles(mostRows * plan.dimensions);
     this.labels = kernel.integers(mostRows);
     this.weights = kernel.doubles(plan.weighted ? mostRows : 0);
@@ -70,7 +65,7 @@ export class PieceBuilder {
   add(cells: ArrayLike<Cell>, lines = 1): void {
     const { state, points } = this;
     const { roles, dimensions } = this.plan;
-    const row = state[ROWS];
+    const row = state[Parsed.rows];
     let label = 0;
     for (let column = 0; column < roles.length; column++) {
       const role = roles[column];
@@ -92,28 +87,28 @@ export class PieceBuilder {
       else this.weights[row] = value;
     }
     this.labels[row] = label;
-    this.places[2 * row] = state[RECORDS]++;
-    this.places[2 * row + 1] = state[LINES];
-    state[LINES] += lines;
+    this.places[2 * row] = state[Parsed.records]++;
+    this.places[2 * row + 1] = state[Parsed.lines];
+    state[Parsed.lines] += lines;
     if (this.text) this.addText(cells);
-    state[ROWS]++;
+    state[Parsed.rows]++;
   }
 
   /** Counts a row that cannot be read. */
   reject(problem: Omit<Problem, 'line'>, lines = 1): void {
-    if (!this.problem || problem.fatal) this.problem = { ...problem, line: this.state[LINES] };
-    this.state[RECORDS]++;
-    this.state[LINES] += lines;
+    if (!this.problem || problem.fatal) this.problem = { ...problem, line: this.state[Parsed.lines] };
+    this.state[Parsed.records]++;
+    this.state[Parsed.lines] += lines;
   }
 
   /** Counts lines that hold no row. */
   skip(lines = 1): void {
-    this.state[LINES] += lines;
+    this.state[Parsed.lines] += lines;
   }
 
   /** Makes room for this many more bytes of text. */
   reserveText(bytes: number): void {
-    const used = this.state[TEXT_BYTES];
+    const used = this.state[Parsed.textBytes];
     if (!this.text || used + bytes <= this.text.length) return;
     const larger = this.kernel.bytes(2 * (used + bytes));
     larger.set(this.text.subarray(0, used));
@@ -124,7 +119,7 @@ export class PieceBuilder {
   finish(buffer: SharedArrayBuffer): Piece {
     if (this.plan.rule || this.plan.weighted) this.dropRowsAgainstRules();
     const { dimensions, weighted, numbered, withText } = this.plan;
-    const rows = this.state[ROWS];
+    const rows = this.state[Parsed.rows];
     const layout = {
       dimensions,
       weighted,
@@ -144,7 +139,7 @@ export class PieceBuilder {
       copyBytes(this.text.subarray(0, layout.textBytes), batch.text.bytes);
     }
     const { state, problem } = this;
-    const counts = { records: state[RECORDS], lines: state[LINES] };
+    const counts = { records: state[Parsed.records], lines: state[Parsed.lines] };
     return { bytes, layout, ...this.renumberLabels(batch.labels), ...counts, problem, notices: [...this.notices] };
   }
 
@@ -162,8 +157,8 @@ export class PieceBuilder {
       else line += numeric && typeof cell === 'boolean' ? Number(cell) : (cell ?? '');
     }
     this.reserveText(3 * line.length);
-    this.state[TEXT_BYTES] += bytesOf(this.text as Uint8Array).write(line, this.state[TEXT_BYTES]);
-    this.textEnds[this.state[ROWS]] = this.state[TEXT_BYTES];
+    this.state[Parsed.textBytes] += bytesOf(this.text as Uint8Array).write(line, this.state[Parsed.textBytes]);
+    this.textEnds[this.state[Parsed.rows]] = this.state[Parsed.textBytes];
   }
 
   private dropRowsAgainstRules(): void {
@@ -172,7 +167,7 @@ export class PieceBuilder {
     const check = rule && ROW_RULES[rule];
     let kept = 0;
     let textFrom = 0;
-    for (let row = 0; row < this.state[ROWS]; row++) {
+    for (let row = 0; row < this.state[Parsed.rows]; row++) {
       const textTo = this.text ? textEnds[row] : 0;
       const badWeight = weighted ? checkWeight(weights[row], wholeWeights) : undefined;
       const cause = badWeight ?? check?.(points, row * d, (row + 1) * d);
@@ -193,7 +188,7 @@ export class PieceBuilder {
       }
       textFrom = textTo;
     }
-    this.state[ROWS] = kept;
+    this.state[Parsed.rows] = kept;
   }
 
   /** Numbers the labels by first appearance among the rows that were kept. */

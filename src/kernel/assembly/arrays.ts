@@ -1,4 +1,9 @@
-// Element access for arrays that are bare pointers.
+// Arrays are bare addresses. In an exported function, these names say what TypeScript must pass.
+export type Doubles = usize;
+export type Integers = usize;
+export type Bytes = usize;
+/** The address 0 stands for no array. */
+export type Optional<T> = T;
 
 /** @inline */
 export function getF64(array: usize, index: i32): f64 {
@@ -8,6 +13,16 @@ export function getF64(array: usize, index: i32): f64 {
 /** @inline */
 export function setF64(array: usize, index: i32, value: f64): void {
   store<f64>(array + ((index as usize) << 3), value);
+}
+
+/** @inline */
+export function addF64(array: usize, index: i32, value: f64): void {
+  setF64(array, index, getF64(array, index) + value);
+}
+
+/** @inline */
+export function weightAt(weights: usize, row: i32): f64 {
+  return weights === 0 ? 1 : getF64(weights, row);
 }
 
 /** @inline */

@@ -1,7 +1,13 @@
 // Calls back into JavaScript.
 
+/** Uncleared room on the caller's stack (see ../kernel.ts). */
+export declare function reserve(bytes: usize): usize;
+
 /** The id of the label spelled by these bytes, or -1 if they spell a missing value. */
 export declare function internLabel(start: usize, end: usize): i32;
 
-/** The user's own distance between two vectors. */
-export declare function customDistance(first: usize, second: usize): f64;
+/** The user's own distance from a point to a node, whose coordinates are a tile's row apart. */
+export declare function customDistance(point: usize, node: usize): f64;
+
+/** Throws, because some distance from this point is not finite. */
+export declare function refuseInfinite(point: usize, d: i32): void;

@@ -1,9 +1,10 @@
-// The kernel allocates nothing: every array is a pointer that the caller reserved (see ../kernel.ts).
-
+// What TypeScript can call. scripts/kernel.js generates the typed wrappers from these signatures.
 export { addExactSums, markCandidates } from './distances/exact';
+export { addInfluence } from './distances/influence';
 export { measurePoints } from './distances/measure';
-export { configureModel, measureCluster, packCluster } from './distances/model';
-export { addInfluence, addScores, finishScores, tallyPairs } from './distances/scores';
+export { loadModel, packCluster, reserveNodes } from './distances/model';
+export { addScores, finishScores, tallyPairs } from './distances/scores';
+export { nearestSingletons } from './distances/singletons';
 export { applyAffinity } from './geometry/affinity';
 export { combineRows, projectRows } from './geometry/linear';
 export { groupMoments, squaredRadii } from './geometry/moments';

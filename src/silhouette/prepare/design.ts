@@ -10,7 +10,6 @@ import { type Moments, squaredRadius, varianceOf, weightOf } from '../../stats/m
 import { poolProbability } from '../sketch/inclusion.js';
 import { Calibration, designVariances } from './calibration.js';
 import { type Frame, frameOf, momentFeatures, robustFeatures } from './pool-frame.js';
-import { drawStratified } from './strata.js';
 
 export interface DesignContext {
   rows: DrawnRows;
@@ -32,7 +31,7 @@ export interface Weighted {
 export interface ClusterDesign {
   pool: Weighted;
   sample: Weighted;
-  /** √λ and σ for the pruning bound. */
+  /** Its `Spread`. */
   spreads: [number, number];
 }
 
@@ -106,7 +105,19 @@ function designCluster(context: DesignContext, cluster: number, label: string, k
   if (pool.members.length <= t) return { pool, sample: pool, spreads };
 
   const features = robustFeatures(frame);
-  const { chosen, weights } = drawStratified(features, pool.weights, t, randomKey(context.seed, 'strata', label));
+  const [chosen, drawnWeights] = [kernel.integers(t), kernel.doubles(t)];
+  kernel.run.drawStrata({
+    features: features.points.values,
+    dimensions: moments.d,
+    pointSizes: features.sizes,
+    pointWeights: pool.weights,
+    count: pool.members.length,
+    t,
+    key: randomKey(context.seed, 'strata', label),
+    out: chosen,
+    outWeights: drawnWeights,
+  });
+  const weights = drawnWeights.slice();
   const sample = { members: chosen.map((i) => pool.members[i]), weights };
   const meanPoint = features.points.combine(kernel.hold(pool.weights), kernel.doubles(moments.d));
   new Calibration(features, variancesOf(sample), chosen).adjust(weights, meanPoint, dot(pool.weights, features.sizes));

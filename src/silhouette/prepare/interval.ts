@@ -5,16 +5,16 @@ import { batchOf } from '../../batch/row-store.js';
 import {
   type ClusterModel,
   groupByLabel,
-  LoadedModel,
+  loadModel,
   type MeanDistances,
   membersOf,
+  weightsOf,
 } from '../../kernel/cluster-model.js';
-import { Distance } from '../../kernel/distances.js';
-import { at, type Kernel } from '../../kernel/kernel.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import { dot, gatherRows, sum } from '../../kernel/matrix.js';
 import { defineJob } from '../../runtime/job.js';
-import { type Moments, squaredRadius, weightOf } from '../../stats/moments.js';
-import { type Definition, ownFactor, silhouettes } from '../score/definition.js';
+import { clusterCount, type Moments, weightOf } from '../../stats/moments.js';
+import { type Definition, ownFactor, silhouetteMeter } from '../score/definition.js';
 import { type Probes, probeProbability } from '../sketch/probes.js';
 import { Calibration, designVariances } from './calibration.js';
 import type { Basis, Estimator } from './models.js';
@@ -49,54 +49,35 @@ function sensitivities({ probes, definition }: Context, distances: MeanDistances
     slopes[2 * i] = -shares[i] * factor * (b / larger / larger);
     slopes[2 * i + 1] = distances.neighbors[i] === definition.noise ? 0 : shares[i] * (a / larger / larger);
   }
-  return { byCluster: groupByLabel(clusters, definition.totals.length / 4), slopes };
+  return { byCluster: groupByLabel(clusters, clusterCount(definition)), slopes };
 }
 
-function poolVariance(
-  context: Context,
-  loaded: LoadedModel,
-  distances: MeanDistances,
-  shares: Float64Array,
-  kernel: Kernel,
-): number {
+function poolVariance(context: Context, distances: MeanDistances, shares: Float64Array, kernel: Kernel): number {
   const { reference, moments, probes } = context;
-  const { nodes, d } = reference;
+  const { nodes } = reference;
   if (!nodes) return 0;
   const { byCluster, slopes } = sensitivities(context, distances, shares);
   const points = kernel.hold(probes.points);
-  const controlled = reference.distance === Distance.euclidean;
+  const heldSlopes = kernel.hold(slopes);
   const varianceFrom = (cluster: number): number => {
     const members = membersOf(nodes, cluster);
     const count = members.length;
     const own = gatherRows(context.rowWeights, 1, members, new Float64Array(count));
-    const variances = designVariances(
-      nodes.weights.subarray(nodes.starts[cluster], nodes.starts[cluster + 1]),
-      own,
-      weightOf(moments, cluster),
-    );
+    const variances = designVariances(weightsOf(nodes, cluster), own, weightOf(moments, cluster));
     if (sum(variances) === 0) return 0;
     const frame = frameOf(nodes.points, members, moments, cluster, kernel);
-    const radii = kernel.hold(frame.squaredRadii);
-    const scale = loaded.scaleOf(cluster);
-    // How the overall score moves with each node's weight, the control variate included.
     const influence = kernel.doubles(count).fill(0);
-    const toNodes = kernel.doubles(count + 20);
-    for (const entry of membersOf(byCluster, cluster)) {
-      const meanSquare = squaredRadius(moments, cluster, points, entry >> 1) + reference.variances[cluster];
-      // From too far away the cluster is a single point, and f32 could overflow.
-      if (slopes[entry] === 0 || (reference.single && meanSquare >= 1e20 * reference.variances[cluster])) continue;
-      kernel.run.measureCluster(at(points) + 8 * d * (entry >> 1), cluster, at(toNodes));
-      const bend = controlled ? scale / (2 * Math.sqrt(meanSquare)) : 0;
-      kernel.run.addInfluence(
-        at(toNodes),
-        Number(reference.single),
-        at(radii),
-        count,
-        slopes[entry] * scale,
-        bend,
-        at(influence),
-      );
-    }
+    const entries = membersOf(byCluster, cluster);
+    kernel.run.addInfluence({
+      cluster,
+      points,
+      entries,
+      entryCount: entries.length,
+      slopes: heldSlopes,
+      squaredRadii: frame.squaredRadii,
+      nodeCount: count,
+      influence,
+    });
     return new Calibration(momentFeatures(frame), variances).varianceOf(influence);
   };
   let variance = 0;
@@ -106,13 +87,12 @@ function poolVariance(
 
 const intervalJob = defineJob('interval', (context: Context, kernel) => (): number => {
   const { probes, probabilities, definition } = context;
-  const estimates = kernel.scoped(() => {
-    const distances = new LoadedModel(kernel, context.model).measure(probes.points, probes.labels);
-    return silhouettes(probes, distances, definition, kernel).slice();
-  });
-  const loaded = new LoadedModel(kernel, context.reference);
-  const distances = loaded.measure(probes.points, probes.labels);
-  const closer = silhouettes(probes, distances, definition, kernel);
+  const silhouettes = silhouetteMeter(definition, kernel);
+  const estimates = kernel.scoped(() =>
+    silhouettes(probes, loadModel(context.model, kernel)(probes.points, probes.labels)).slice(),
+  );
+  const distances = loadModel(context.reference, kernel)(probes.points, probes.labels);
+  const closer = silhouettes(probes, distances);
   const stoodFor = probabilities.map((probability, i) =>
     Number.isNaN(closer[i]) ? 0 : (probes.weights?.[i] ?? 1) / probability,
   );
@@ -122,7 +102,7 @@ const intervalJob = defineJob('interval', (context: Context, kernel) => (): numb
   const differences = estimates.map((estimate, i) => estimate - closer[i] || 0);
   const shift = dot(shares, differences);
   const probeVariance = sum(shares.map((share, i) => (1 - probabilities[i]) * (share * (differences[i] - shift)) ** 2));
-  const error = Math.sqrt(probeVariance + poolVariance(context, loaded, distances, shares, kernel));
+  const error = Math.sqrt(probeVariance + poolVariance(context, distances, shares, kernel));
   return Math.abs(shift) + Z * error + LEAST_HALF_WIDTH;
 });
 

@@ -2,14 +2,14 @@
 
 import { batchOf, type DrawnRows } from '../../batch/row-store.js';
 import { type ClusterModel, type Grouping, groupByLabel, membersOf, type Nodes } from '../../kernel/cluster-model.js';
-import { Distance, type DistanceFunction } from '../../kernel/distances.js';
+import { Method } from '../../kernel/layout.js';
 import { sum } from '../../kernel/matrix.js';
 import { ranges } from '../../runtime/ranges.js';
 import type { Scope } from '../../runtime/scope.js';
 import { share, sharedDoubles } from '../../runtime/shared.js';
 import { type Moments, momentsOf, rowsOf, varianceOf, weightOf } from '../../stats/moments.js';
 import { noiseId } from '../clusters.js';
-import { metricOf } from '../metrics.js';
+import { distanceOf } from '../options.js';
 import { joinGroups, rowsByCluster, uniformSample } from '../sketch/samples.js';
 import type { Sketch } from '../sketch/sketch.js';
 import { type ClusterDesign, designJob, type Weighted } from './design.js';
@@ -18,7 +18,6 @@ import { provenSpreads } from './spreads.js';
 /** A sketch, and what else it takes to measure against it. */
 export interface Basis {
   sketch: Sketch;
-  custom?: DistanceFunction;
   scope: Scope;
 }
 
@@ -31,7 +30,7 @@ export interface Estimator {
 }
 
 /** A model of moments alone. That is all that squared distances need. */
-export function momentModel({ sketch: { settings, labels }, custom }: Basis, moments: Moments): ClusterModel {
+export function momentModel({ sketch: { settings, labels } }: Basis, moments: Moments): ClusterModel {
   const { k, d, origins, offsets } = moments;
   const noise = noiseId(settings, labels);
   const variances = sharedDoubles(k);
@@ -41,8 +40,7 @@ export function momentModel({ sketch: { settings, labels }, custom }: Basis, mom
     factors[cluster] = cluster !== noise && weightOf(moments, cluster) > 0 ? 1 : 0;
   }
   return {
-    distance: metricOf(settings.metric).distance,
-    custom,
+    distance: distanceOf(settings),
     single: false,
     k,
     d,
@@ -53,7 +51,7 @@ export function momentModel({ sketch: { settings, labels }, custom }: Basis, mom
   };
 }
 
-const allowsSingle = ({ distance }: ClusterModel): boolean => distance <= Distance.chebyshev;
+const allowsSingle = ({ distance }: ClusterModel): boolean => distance.method === Method.norm;
 
 /** The model whose clusters are just the given rows of the sketch, with those rows and their moments. */
 export async function modelOfRows(basis: Basis, grouping: Grouping) {
@@ -61,7 +59,7 @@ export async function modelOfRows(basis: Basis, grouping: Grouping) {
   const batch = batchOf(basis.sketch.rows, grouping.chosen);
   const moments = momentsOf(batch, k, basis.scope.kernel);
   const model = momentModel(basis, moments);
-  if (model.distance !== Distance.squared) {
+  if (model.distance.method !== Method.closedForm) {
     const weights = share(batch.weights.map((weight, row) => weight / (weightOf(moments, batch.labels[row]) || 1)));
     const { chosen, starts } = groupByLabel(batch.labels, k);
     model.nodes = { points: batch.points, chosen: share(chosen), starts: share(starts), weights };
@@ -154,7 +152,7 @@ export async function estimatorOf(basis: Basis, exact = false): Promise<Estimato
   const { sketch } = basis;
   const { settings } = sketch;
   const ofMoments = momentModel(basis, sketch.moments);
-  const closedForm = ofMoments.distance === Distance.squared;
+  const closedForm = ofMoments.distance.method === Method.closedForm;
   const sampleSize = scoredRows(sketch);
   if (closedForm && (exact || !settings.classic)) return { model: ofMoments, sampleSize };
   if (isCovered(sketch)) return { model: (await modelOfRows(basis, uniformSample(sketch))).model, sampleSize };

@@ -1,10 +1,11 @@
 // Proven values of λ and σ for the sharper pruning bound, so that exact results may use it too.
+
 import type { Batch } from '../../batch/batch.js';
 import { defineBatchJob } from '../../batch/batch-job.js';
 import type { BatchSource } from '../../batch/source.js';
-import { type ClusterModel, groupByLabel, membersOf, type Nodes } from '../../kernel/cluster-model.js';
-import { Distance } from '../../kernel/distances.js';
+import { type ClusterModel, groupByLabel, membersOf, type Nodes, weightsOf } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
+import { Method, Norm, Spread } from '../../kernel/layout.js';
 import { addScaled, Matrix, normalize } from '../../kernel/matrix.js';
 import { defineJob } from '../../runtime/job.js';
 import { ranges } from '../../runtime/ranges.js';
@@ -15,7 +16,7 @@ import { SHARP_BOUND_DIMENSIONS } from './design.js';
 import { type Frame, frameOf } from './pool-frame.js';
 
 /** Σw·xxᵀ, then Σw·(r² − 1)², in the frame's units. */
-function scatterOf({ points, squaredRadii }: Frame, weights: Float64Array): Float64Array {
+function secondMoments({ points, squaredRadii }: Frame, weights: Float64Array): Float64Array {
   const { kernel, rows, columns: d, values } = points;
   const sums = kernel.doubles(d * d + 1);
   const factors = kernel.doubles(rows);
@@ -42,7 +43,8 @@ function spreadsFrom(scatter: Float64Array, variance: number, d: number, kernel:
 
 /** The covariances cost d² a row and d³ a cluster; the bound saves a share of rows × d a row. */
 const worthwhile = ({ distance, k, d }: ClusterModel, rows: number): boolean =>
-  distance === Distance.euclidean &&
+  distance.method === Method.norm &&
+  distance.norm === Norm.euclidean &&
   d >= SHARP_BOUND_DIMENSIONS &&
   k > 2 &&
   rows > 2000 &&
@@ -56,7 +58,7 @@ const nodeSpreadsJob = defineJob(
       Array.from({ length: to - from }, (_, i) => from + i).flatMap((cluster) =>
         kernel.scoped(() => {
           const frame = frameOf(nodes.points, membersOf(nodes, cluster), moments, cluster, kernel);
-          const scatter = scatterOf(frame, nodes.weights.subarray(nodes.starts[cluster], nodes.starts[cluster + 1]));
+          const scatter = secondMoments(frame, weightsOf(nodes, cluster));
           return spreadsFrom(scatter, varianceOf(moments, cluster), moments.d, kernel);
         }),
       ),
@@ -70,7 +72,7 @@ export async function provenSpreads(
 ): Promise<Float64Array | undefined> {
   const { nodes, k } = model;
   if (!nodes || !worthwhile(model, nodes.chosen.length)) return undefined;
-  const spreads = sharedDoubles(2 * k);
+  const spreads = sharedDoubles(Spread.fields * k);
   let filled = 0;
   for await (const part of scope.map(nodeSpreadsJob, { nodes, moments }, ranges(k, Math.ceil(k / 16)))) {
     spreads.set(part, filled);
@@ -88,7 +90,7 @@ const scatterJob = defineBatchJob('scatter', (moments: Moments, kernel) => (batc
         members,
         (row) => (batch.weights?.[row] ?? 1) / (weightOf(moments, cluster) || 1),
       );
-      return scatterOf(frameOf(batch.points, members, moments, cluster, kernel), weights);
+      return secondMoments(frameOf(batch.points, members, moments, cluster, kernel), weights);
     }),
   );
 });
@@ -106,11 +108,11 @@ export async function datasetSpreads(
     for (const [cluster, part] of parts.entries()) addScaled(scatters[cluster], 1, part);
   }
   const { kernel } = dataset.scope;
-  const spreads = sharedDoubles(2 * k);
+  const spreads = sharedDoubles(Spread.fields * k);
   for (const [cluster, scatter] of scatters.entries()) {
     spreads.set(
       kernel.scoped(() => spreadsFrom(scatter, varianceOf(moments, cluster), d, kernel)),
-      2 * cluster,
+      Spread.fields * cluster,
     );
     await dataset.scope.pause();
   }

@@ -1,11 +1,20 @@
 // The Calinski-Harabasz and Davies-Bouldin indices. Both are Euclidean, whatever the silhouette's metric.
+
 import { membersOf } from '../../kernel/cluster-model.js';
-import { type Moments, RunningMoments, rowsOf, squaredCentroidGap, Total, weightOf } from '../../stats/moments.js';
+import { Sum } from '../../kernel/layout.js';
+import {
+  type Moments,
+  RunningMoments,
+  rowsOf,
+  scatterOf,
+  squaredCentroidGap,
+  totalsOf,
+  weightOf,
+} from '../../stats/moments.js';
 import { noiseId } from '../clusters.js';
 import { metricOf } from '../metrics.js';
 import { rowsByCluster } from '../sketch/samples.js';
 import type { Sketch } from '../sketch/sketch.js';
-import { SUMS, Sum } from './summary.js';
 
 export interface Indices {
   calinskiHarabasz: number | null;
@@ -30,13 +39,12 @@ function calinskiHarabasz(
   const all = singletons > 0 ? [...clusters, noise] : clusters;
   for (const c of all) {
     const [origins, offsets] = [moments.origins, moments.offsets].map((values) => values.subarray(c * d, (c + 1) * d));
-    whole.merge({ k: 1, d, labels, origins, offsets, totals: moments.totals.subarray(4 * c, 4 * c + 4) });
+    whole.merge({ k: 1, d, labels, origins, offsets, totals: totalsOf(moments, c) });
   }
-  const scatterOf = (c: number): number => moments.totals[4 * c + Total.scatter];
-  const within = clusters.reduce((sum, c) => sum + scatterOf(c), 0);
+  const within = clusters.reduce((sum, c) => sum + scatterOf(moments, c), 0);
   const between = all.reduce(
     (sum, c) => sum + weightOf(moments, c) * squaredCentroidGap(moments, c, whole, 0),
-    singletons > 0 ? scatterOf(noise) : 0,
+    singletons > 0 ? scatterOf(moments, noise) : 0,
   );
   const n = counts ? weightOf(whole, 0) : rowsOf(whole, 0);
   const k = clusters.length + singletons;
@@ -82,7 +90,7 @@ export function indexBasisOf(sketch: Sketch): IndexBasis {
 
 function daviesBouldin(centroids: IndexBasis['centroids'], sums: Float64Array): number {
   const radii = centroids.map(({ cluster }) =>
-    cluster === null ? 0 : sums[SUMS * cluster + Sum.radius] / sums[SUMS * cluster + Sum.weight],
+    cluster === null ? 0 : sums[Sum.fields * cluster + Sum.radius] / sums[Sum.fields * cluster + Sum.weight],
   );
   const worst = new Float64Array(centroids.length);
   // Singletons come last, and two of them have the ratio 0.

@@ -1,8 +1,9 @@
 import { compareLabels } from '../../input/parse/labels.js';
+import { Sum } from '../../kernel/layout.js';
 import { noiseId } from '../clusters.js';
 import type { Settings } from '../options.js';
 import type { Indices } from './indices.js';
-import { pairOf, SUMS, Sum, type SummaryData } from './summary.js';
+import { pairOf, type SummaryData } from './summary.js';
 
 export interface ClusterResult {
   label: string;
@@ -68,7 +69,7 @@ function usualNeighbors({ neighbors }: SummaryData, labels: readonly string[]): 
 
 export function resultOf(summary: SummaryData, findings: Findings): SilhouetteResult {
   const { settings, labels, halfWidth } = findings;
-  const sumOf = (cluster: number, field: number): number => summary.sums[SUMS * cluster + field];
+  const sumOf = (cluster: number, field: number): number => summary.sums[Sum.fields * cluster + field];
   const meanOf = (cluster: number, field: number): number => sumOf(cluster, field) / (sumOf(cluster, Sum.weight) || 1);
   const ids = [...labels.keys()]
     .filter((c) => sumOf(c, Sum.rows) > 0)

@@ -1,20 +1,8 @@
 import { type Batch, rowNumber } from '../../batch/batch.js';
-import { at, type Kernel } from '../../kernel/kernel.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { Sum } from '../../kernel/layout.js';
 import { addScaled } from '../../kernel/matrix.js';
 import { MAX_LABELS } from '../../limits.js';
-
-/** The sums kept for each cluster (as in kernel/assembly/scores.ts). */
-export const Sum = {
-  rows: 0,
-  weight: 1,
-  /** Σw·s */
-  silhouette: 2,
-  /** The weight of the rows with s < 0. */
-  negative: 3,
-  /** Σw·r, with r the Euclidean distance to the centroid. */
-  radius: 4,
-} as const;
-export const SUMS = 5;
 
 /** Histograms have this many bins from −1 to 1. */
 export const BINS = 200;
@@ -28,6 +16,7 @@ export interface ScoredRow {
 }
 
 export interface SummaryData {
+  /** A `Sum` for each cluster. */
   sums: Float64Array;
   /** How many rows have each pair of label and neighbour, keyed by `pairKey`. */
   neighbors: Map<number, number>;
@@ -63,7 +52,7 @@ function tally(
     return counts;
   }
   const table = kernel.doubles(height * width).fill(0);
-  kernel.run.tallyPairs(at(rows), at(kernel.hold(columns)), at(weights), rows.length, width, at(table));
+  kernel.run.tallyPairs({ rows, columns, weights, count: rows.length, width, out: table });
   for (let i = 0; i < table.length; i++)
     if (table[i] > 0) counts.set(Math.floor(i / width) * stride + (i % width), table[i]);
   return counts;
@@ -111,8 +100,8 @@ export function summarize(
   kernel: Kernel,
 ): SummaryData {
   const [rows, weights] = [kernel.hold(batch.labels), kernel.hold(batch.weights)];
-  const sums = kernel.doubles(SUMS * k).fill(0);
-  kernel.run.addScores(at(rows), at(weights), batch.rows, at(scores), at(squaredRadii ?? null), at(sums));
+  const sums = kernel.doubles(Sum.fields * k).fill(0);
+  kernel.run.addScores({ labels: rows, weights, rows: batch.rows, scores, squaredRadii, sums });
   return {
     sums: sums.slice(),
     // Whole numbers add up the same in any order.
@@ -134,7 +123,7 @@ export class Summary implements SummaryData {
   worst: ScoredRow[] = [];
 
   constructor(k: number) {
-    this.sums = new Float64Array(SUMS * k);
+    this.sums = new Float64Array(Sum.fields * k);
   }
 
   merge(part: SummaryData): void {

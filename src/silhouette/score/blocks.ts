@@ -2,8 +2,7 @@
 import { type Batch, byteLength, sliceBatch, viewBatch } from '../../batch/batch.js';
 import { defineBatchJob } from '../../batch/batch-job.js';
 import type { BatchPlace, BatchSource } from '../../batch/source.js';
-import { type ClusterModel, groupByLabel, LoadedModel, membersOf } from '../../kernel/cluster-model.js';
-import { at } from '../../kernel/kernel.js';
+import { type ClusterModel, groupByLabel, loadModel, membersOf } from '../../kernel/cluster-model.js';
 import { defineJob } from '../../runtime/job.js';
 import { inOrder } from '../../runtime/parallel.js';
 import { ranges } from '../../runtime/ranges.js';
@@ -43,25 +42,22 @@ const copyJob = defineBatchJob('copy', () => (batch: Batch, target: Batch): void
 });
 
 const addJob = defineJob('exact-sums', ({ model, reporting }: Context, kernel) => {
-  const loaded = new LoadedModel(kernel, model);
+  loadModel(model, kernel);
   const metric = metricOf(reporting.definition.settings.metric);
   return ({ slice, others }: { slice: Slice; others: Batch }): void => {
     const points = kernel.hold(embedded(slice.rows, metric, kernel).points);
     const sums = kernel.hold(slice.sums);
     if (others.start === 0)
-      kernel.run.markCandidates(at(points), at(kernel.hold(slice.rows.labels)), slice.rows.rows, at(sums));
+      kernel.run.markCandidates({ points, labels: slice.rows.labels, rows: slice.rows.rows, sums });
     const nodes = kernel.hold(embedded(others, metric, kernel).points);
     const weights = kernel.hold(others.weights);
     const grouping = groupByLabel(others.labels, model.k, kernel.integers(others.rows));
-    for (let cluster = 0; cluster < model.k; cluster++)
-      loaded.setNodes(cluster, nodes, membersOf(grouping, cluster), weights);
-    kernel.run.addExactSums(
-      at(points),
-      slice.rows.rows,
-      at(sums),
-      at(kernel.integers(slice.rows.rows)),
-      at(kernel.doubles(32 * model.d + 64)),
-    );
+    for (let cluster = 0; cluster < model.k; cluster++) {
+      const chosen = membersOf(grouping, cluster);
+      kernel.run.reserveNodes({ cluster, count: chosen.length });
+      kernel.run.packCluster({ cluster, points: nodes, chosen, weights, count: chosen.length });
+    }
+    kernel.run.addExactSums({ points, rows: slice.rows.rows, sums });
     slice.sums.set(sums);
   };
 });
@@ -70,9 +66,9 @@ const finishJob = defineJob('exact-finish', ({ model: { k, factors }, reporting 
   const report = batchReporter(reporting, kernel);
   const { definition } = reporting;
   return ({ rows, sums }: Slice): Report => {
-    const own = new Float64Array(rows.rows);
-    const nearest = new Float64Array(rows.rows).fill(Infinity);
-    const neighbors = new Int32Array(rows.rows).fill(-1);
+    const own = kernel.doubles(rows.rows);
+    const nearest = kernel.doubles(rows.rows).fill(Infinity);
+    const neighbors = kernel.integers(rows.rows).fill(-1);
     for (let row = 0; row < rows.rows; row++) {
       for (let cluster = 0; cluster < k; cluster++) {
         const mean = sums[row * k + cluster] / weightOf(definition, cluster);

@@ -1,7 +1,7 @@
 // Pass 2.
 import type { Batch } from '../../batch/batch.js';
 import { defineBatchJob } from '../../batch/batch-job.js';
-import { type ClusterModel, LoadedModel } from '../../kernel/cluster-model.js';
+import { type ClusterModel, loadModel } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { embedded, metricOf } from '../metrics.js';
 import { batchReporter, type Report, type Reporting } from './scored-batch.js';
@@ -16,12 +16,12 @@ export function batchScorer(
   { model, reporting }: ScoreContext,
   kernel: Kernel,
 ): (batch: Batch, from?: number) => Report {
-  const loaded = new LoadedModel(kernel, model);
+  const measure = loadModel(model, kernel);
   const report = batchReporter(reporting, kernel);
   const metric = metricOf(reporting.definition.settings.metric);
   return (raw, from) => {
     const batch = embedded(raw, metric, kernel);
-    return report(raw, batch, loaded.measure(batch.points, batch.labels), from);
+    return report(raw, batch, measure(batch.points, batch.labels), from);
   };
 }
 

@@ -6,8 +6,9 @@ import type { BatchSource } from '../../batch/source.js';
 import { InputError } from '../../errors.js';
 import { groupByLabel, type MeanDistances, membersOf } from '../../kernel/cluster-model.js';
 import { Kernel } from '../../kernel/kernel.js';
+import { Total } from '../../kernel/layout.js';
 import { sharedDoubles, sharedIntegers } from '../../runtime/shared.js';
-import { rowsOf, type Sizes, Total, weightOf } from '../../stats/moments.js';
+import { clusterCount, rowsOf, type Sizes, weightOf } from '../../stats/moments.js';
 import { counted } from '../../text.js';
 import { checkClusters } from '../clusters.js';
 import type { Settings } from '../options.js';
@@ -16,7 +17,7 @@ import { Reducer, type Scored, type ScoreOptions, timed } from '../reduce/link.j
 import { resultOf } from '../reduce/result.js';
 import { sampleKey } from '../sketch/link.js';
 import { uniformMembers } from '../sketch/samples.js';
-import { type Definition, plainDefinition, silhouettes } from './definition.js';
+import { type Definition, plainDefinition, silhouetteMeter } from './definition.js';
 import { weightedSums } from './sample.js';
 import { batchReporter, type Reporting } from './scored-batch.js';
 
@@ -45,10 +46,10 @@ const labelsJob = defineBatchJob('matrix-labels', (name: string) => (batch: Batc
 });
 
 function withSizes(labels: Int32Array, weights: Float64Array, k: number): MatrixColumns {
-  const totals = new Float64Array(4 * k);
+  const totals = new Float64Array(Total.fields * k);
   for (const [column, label] of labels.entries()) {
-    totals[4 * label + Total.rows]++;
-    totals[4 * label + Total.weight] += weights[column];
+    totals[Total.fields * label + Total.rows]++;
+    totals[Total.fields * label + Total.weight] += weights[column];
   }
   return { labels, weights, totals };
 }
@@ -78,7 +79,7 @@ function meanDistances(batch: Batch, { labels, weights }: MatrixColumns, definit
   const own = new Float64Array(rows);
   const nearest = new Float64Array(rows).fill(Infinity);
   const neighbors = new Int32Array(rows).fill(-1);
-  const sums = new Float64Array(definition.totals.length / 4);
+  const sums = new Float64Array(clusterCount(definition));
   for (let row = 0; row < rows; row++) {
     sums.fill(0);
     let nearestNoise = Infinity;
@@ -107,8 +108,9 @@ interface Context {
 const matrixJob = defineBatchJob('matrix-scores', (context: Context, kernel) => {
   const { columns, sampled, sampleDefinition, reporting } = context;
   const report = batchReporter(reporting, kernel);
+  const silhouettes = silhouetteMeter(sampleDefinition, kernel);
   return (batch: Batch) => {
-    const sampleScores = silhouettes(batch, meanDistances(batch, sampled, sampleDefinition), sampleDefinition, kernel);
+    const sampleScores = silhouettes(batch, meanDistances(batch, sampled, sampleDefinition));
     const sampleSums = weightedSums(sampleScores, sampled.weights.subarray(batch.start));
     return { report: report(batch, batch, meanDistances(batch, columns, reporting.definition)), sampleSums };
   };

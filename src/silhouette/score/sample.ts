@@ -1,12 +1,11 @@
 // `exactSilhSample`: the exact silhouette of the uniform sample, as if it were the whole data set.
 import { type Batch, sliceBatch } from '../../batch/batch.js';
-import { type ClusterModel, LoadedModel, membersOf } from '../../kernel/cluster-model.js';
+import { type ClusterModel, loadModel } from '../../kernel/cluster-model.js';
 import { defineJob } from '../../runtime/job.js';
 import { type Range, ranges } from '../../runtime/ranges.js';
 import { type Basis, modelOfRows } from '../prepare/models.js';
 import { uniformSample } from '../sketch/samples.js';
-import { type Definition, plainDefinition, silhouettes } from './definition.js';
-import { sortSingletons } from './singletons.js';
+import { type Definition, definitionOf, silhouetteMeter } from './definition.js';
 
 /** Σw·s and Σw, over the rows that are scored. */
 export function weightedSums(scores: Float64Array, weights: Float64Array | null): [number, number] {
@@ -26,21 +25,19 @@ interface Context {
 }
 
 const sampleJob = defineJob('sample-silhouette', ({ model, batch, definition }: Context, kernel) => {
-  const loaded = new LoadedModel(kernel, model);
+  const measure = loadModel(model, kernel);
+  const silhouettes = silhouetteMeter(definition, kernel);
   return (range: Range): [number, number] => {
     const rows = sliceBatch(batch, ...range);
-    return weightedSums(silhouettes(rows, loaded.measure(rows.points, rows.labels), definition, kernel), rows.weights);
+    return weightedSums(silhouettes(rows, measure(rows.points, rows.labels)), rows.weights);
   };
 });
 
 export async function sampleSilhouette(basis: Basis): Promise<number> {
-  const { sketch, scope, custom } = basis;
+  const { sketch, scope } = basis;
   const sample = uniformSample(sketch);
   const { model, batch, moments } = await modelOfRows(basis, sample);
-  const definition = plainDefinition(sketch.settings, sketch.labels, moments);
-  if (sketch.settings.noise === 'singletons' && definition.noise >= 0) {
-    definition.singletons = sortSingletons(sketch.rows, membersOf(sample, definition.noise), custom);
-  }
+  const definition = definitionOf(sketch, moments, sample);
   let [sum, total] = [0, 0];
   const step = Math.max(16, Math.min(2048, Math.ceil(2e8 / (batch.rows * model.d))));
   for await (const part of scope.map(sampleJob, { model, batch, definition }, ranges(batch.rows, step))) {

@@ -1,13 +1,13 @@
 // What pass 2 hands back for a batch: its summary, and each point's score if that is wanted.
 import { type Batch, rowNumber } from '../../batch/batch.js';
 import type { MeanDistances } from '../../kernel/cluster-model.js';
-import { at, type Kernel } from '../../kernel/kernel.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import { powersOfTen } from '../../kernel/powers-of-ten.js';
 import type { LabelCells } from '../../output/csv.js';
-import { type Moments, radiusMeter } from '../../stats/moments.js';
+import { clusterCount, type Moments, radiusMeter } from '../../stats/moments.js';
 import type { PointScore } from '../options.js';
 import { type SummaryData, summarize } from '../reduce/summary.js';
-import { type Definition, silhouettes } from './definition.js';
+import { type Definition, silhouetteMeter } from './definition.js';
 
 export const PER_POINT_HEADER = 'row,label,neighbor,silhouette\n';
 
@@ -49,19 +49,18 @@ function csvWriter(cells: LabelCells, kernel: Kernel): (points: PointArrays) => 
   const powers = kernel.hold(powersOfTen());
   return ({ rows, labels, neighbors, scores }) => {
     const out = kernel.bytes(rows.length * (2 * cells.longest + 48));
-    const [held, heldNeighbors] = [kernel.hold(labels), kernel.hold(neighbors)];
-    const end = kernel.run.writeScoreRows(
-      at(rows),
-      at(held),
-      at(heldNeighbors),
-      at(scores),
-      rows.length,
-      at(bytes),
-      at(ends),
-      at(powers),
-      at(out),
-    );
-    return out.slice(0, end - at(out));
+    const end = kernel.run.writeScoreRows({
+      rowNumbers: rows,
+      labels,
+      neighbors,
+      scores,
+      rows: rows.length,
+      names: bytes,
+      ends,
+      powers,
+      out,
+    });
+    return out.slice(0, end - out.byteOffset);
   };
 }
 
@@ -71,15 +70,16 @@ export function batchReporter(
   kernel: Kernel,
 ): (raw: Batch, batch: Batch, distances: MeanDistances, from?: number) => Report {
   const { definition, rawMoments, labelCells } = reporting;
+  const silhouettes = silhouetteMeter(definition, kernel);
   const measureRadii = rawMoments && radiusMeter(rawMoments, kernel);
   const writeCsv = labelCells && csvWriter(labelCells, kernel);
   const wanted = {
-    k: definition.totals.length / 4,
+    k: clusterCount(definition),
     counts: definition.settings.weighting === 'count',
     detailed: reporting.detailed,
   };
   return (raw, batch, distances, from = 0) => {
-    const scores = silhouettes(batch, distances, definition, kernel);
+    const scores = silhouettes(batch, distances);
     const { neighbors } = distances;
     const squaredRadii = measureRadii?.(raw.points, raw.labels);
     const summary = summarize(raw, { scores, neighbors, squaredRadii }, wanted, kernel);

@@ -3,8 +3,8 @@
 // machine, leaves exactly the rows that the final thresholds select.
 
 import { bytesPerRow } from '../../batch/row-store.js';
-import { Distance } from '../../kernel/distances.js';
-import { metricOf } from '../metrics.js';
+import { Threshold, Total } from '../../kernel/layout.js';
+import { hasClosedForm } from '../metrics.js';
 import type { Settings } from '../options.js';
 
 /** The pool holds this many times t rows a cluster, as far as its budget allows. */
@@ -14,19 +14,16 @@ const POOL_BUDGET_BYTES = 8 * 2 ** 20;
 
 /** The expected size of a cluster's pool; 0 where no distances are sampled. */
 export function poolSize({ metric, t }: Settings, k: number, d: number, exact: boolean): number {
-  if (exact || metricOf(metric).distance === Distance.squared) return 0;
+  if (exact || hasClosedForm(metric)) return 0;
   return Math.max(LEAST_POOL_FACTOR * t, Math.min(POOL_FACTOR * t, POOL_BUDGET_BYTES / (k * bytesPerRow(d))));
 }
-
-/** Four numbers a cluster, from which `poolProbability` and the floor follow. */
-export const BAR_FIELDS = 4;
 
 /**
  * The pool's threshold is M·w·(½/W + ¼ r²/Σwr² + ¼ r̃/Σwr̃). Its first two terms hold the row's leverage, 1/W + r²/Σwr²,
  * which no added row can raise, although the centroid moves. r̃ is fixed when the row is read.
  *
- * Under the floor a row stays whatever its weight. That keeps the uniform sample, and the t least uniforms except
- * with a probability below 1e-20.
+ * A row also stays if u < floor = (t + 10√t + 50) / |C|. That keeps the uniform sample, u < t / |C|, and the rows with
+ * the t least u, except with a probability below 1e-20.
  */
 export function setThresholds(
   thresholds: Float64Array,
@@ -35,19 +32,22 @@ export function setThresholds(
   pool: number,
   t: number,
 ): void {
-  const [rows, weight, scatter, radii] = [totals[0], totals[1], totals[2], totals[3]];
-  const at = BAR_FIELDS * cluster;
-  thresholds[at] = rows <= pool ? Infinity : weight > 0 ? (0.5 * pool) / weight : 0;
-  thresholds[at + 1] = scatter > 0 ? (0.25 * pool) / scatter : 0;
-  thresholds[at + 2] = radii > 0 ? (0.25 * pool) / radii : 0;
-  thresholds[at + 3] = (t + 10 * Math.sqrt(t) + 50) / rows;
+  const [rows, weight, scatter, radii] = [Total.rows, Total.weight, Total.scatter, Total.radii].map(
+    (field) => totals[field],
+  );
+  const at = Threshold.fields * cluster;
+  thresholds[at + Threshold.base] = rows <= pool ? Infinity : weight > 0 ? (0.5 * pool) / weight : 0;
+  thresholds[at + Threshold.perSquare] = scatter > 0 ? (0.25 * pool) / scatter : 0;
+  thresholds[at + Threshold.perRadius] = radii > 0 ? (0.25 * pool) / radii : 0;
+  thresholds[at + Threshold.floor] = (t + 10 * Math.sqrt(t) + 50) / rows;
 }
 
 export const keepAll = (thresholds: Float64Array, cluster: number): void => {
-  thresholds[BAR_FIELDS * cluster + 3] = 1;
+  thresholds[Threshold.fields * cluster + Threshold.floor] = 1;
 };
 
-export const floorOf = (thresholds: Float64Array, cluster: number): number => thresholds[BAR_FIELDS * cluster + 3];
+export const floorOf = (thresholds: Float64Array, cluster: number): number =>
+  thresholds[Threshold.fields * cluster + Threshold.floor];
 
 /** May exceed 1. A row without weight is never in the pool. */
 export function poolProbability(
@@ -57,6 +57,11 @@ export function poolProbability(
   squared: number,
   radius: number,
 ): number {
-  const at = BAR_FIELDS * cluster;
-  return weight > 0 ? weight * (thresholds[at] + thresholds[at + 1] * squared + thresholds[at + 2] * radius) : 0;
+  const at = Threshold.fields * cluster;
+  return weight > 0
+    ? weight *
+        (thresholds[at + Threshold.base] +
+          thresholds[at + Threshold.perSquare] * squared +
+          thresholds[at + Threshold.perRadius] * radius)
+    : 0;
 }

@@ -5,7 +5,9 @@ import { defineBatchJob } from '../../batch/batch-job.js';
 import { drawRows, type RowStore } from '../../batch/row-store.js';
 import { type BatchSource, fold } from '../../batch/source.js';
 import { InputError } from '../../errors.js';
-import { at, type Kernel } from '../../kernel/kernel.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { Threshold, Total } from '../../kernel/layout.js';
+import { addScaled } from '../../kernel/matrix.js';
 import { randomKey } from '../../random.js';
 import type { Scope } from '../../runtime/scope.js';
 import {
@@ -13,13 +15,13 @@ import {
   checkRange,
   momentMeter,
   squaredCentroidGap,
-  Total,
+  totalsOf,
   weightOf,
 } from '../../stats/moments.js';
 import { counted } from '../../text.js';
 import { embedded, metricOf } from '../metrics.js';
 import type { Settings } from '../options.js';
-import { BAR_FIELDS, keepAll, poolSize, setThresholds } from './inclusion.js';
+import { keepAll, poolSize, setThresholds } from './inclusion.js';
 import { drawProbes } from './probes.js';
 import { type Sketch, SketchBuilder, type SketchHint, type SketchPart } from './sketch.js';
 
@@ -44,18 +46,18 @@ function thresholdsSoFar(
 ): { thresholds: Float64Array; shifts: Float64Array } {
   const known = hint.moments;
   const pool = poolSize(context.settings, Math.max(known.k, moments.k), moments.d, context.exact);
-  const thresholds = kernel.doubles(BAR_FIELDS * moments.k);
+  const thresholds = kernel.doubles(Threshold.fields * moments.k);
   const shifts = kernel.doubles(moments.k).fill(0);
   for (let group = 0; group < moments.k; group++) {
     const cluster = moments.labels[group];
-    const totals = moments.totals.slice(4 * group, 4 * group + 4);
+    const totals = totalsOf(moments, group).slice();
     const before = cluster < known.k ? weightOf(known, cluster) : 0;
     if (before > 0) {
       const squared = squaredCentroidGap(known, cluster, moments, group);
       const share = before / (before + totals[Total.weight]);
       shifts[group] = share * Math.sqrt(squared);
       totals[Total.scatter] += squared * share * totals[Total.weight];
-      for (let i = 0; i < 4; i++) totals[i] += known.totals[4 * cluster + i];
+      addScaled(totals, 1, totalsOf(known, cluster));
     }
     setThresholds(thresholds, group, totals, pool, context.settings.t);
     if (cluster === hint.whole) keepAll(thresholds, group);
@@ -74,18 +76,15 @@ export function batchSketcher(context: SketchContext, kernel: Kernel): (batch: B
     const { moments, groups, radii } = measure(batch);
     const { thresholds, shifts } = thresholdsSoFar(moments, hint, context, kernel);
     const [chosen, uniforms] = [kernel.integers(batch.rows), kernel.doubles(batch.rows)];
-    const count = kernel.run.selectUnderThresholds(
-      keys.sample,
-      batch.start,
-      batch.rows,
-      at(kernel.hold(batch.weights)),
-      at(groups),
-      at(radii),
-      at(thresholds),
-      at(shifts),
-      at(chosen),
-      at(uniforms),
-    );
+    const selection = {
+      key: keys.sample,
+      first: batch.start,
+      rows: batch.rows,
+      weights: batch.weights,
+      chosen,
+      uniforms,
+    };
+    const count = kernel.run.selectUnderThresholds({ ...selection, groups, radii, thresholds, shifts });
     const rows = drawRows(batch, chosen.subarray(0, count), uniforms, radii);
     return { moments, rawMoments, rows, probes: drawProbes(batch, keys.probes, hint.weight, kernel) };
   };

@@ -1,7 +1,7 @@
 // Probes are rows drawn evenly from the whole data set, apart from the sample. The interval is measured on them.
 import type { Batch } from '../../batch/batch.js';
 import { type DrawnRows, drawRows, RowStore } from '../../batch/row-store.js';
-import { at, type Kernel } from '../../kernel/kernel.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import { sum } from '../../kernel/matrix.js';
 
 const probeCount = (d: number): number => Math.max(100, Math.min(1000, Math.floor(2 ** 20 / d)));
@@ -21,15 +21,7 @@ export function drawProbes(batch: Batch, key: number, weightBefore: number, kern
   const weight = weights ? sum(weights) : rows;
   const threshold = probeCount(batch.dimensions) / (weightBefore + weight);
   const [chosen, uniforms] = [kernel.integers(rows), kernel.doubles(rows)];
-  const count = kernel.run.selectBelow(
-    key,
-    batch.start,
-    rows,
-    at(kernel.hold(weights)),
-    threshold,
-    at(chosen),
-    at(uniforms),
-  );
+  const count = kernel.run.selectBelow({ key, first: batch.start, rows, weights, threshold, chosen, uniforms });
   return { rows: drawRows(batch, chosen.subarray(0, count), uniforms), weight };
 }
 

@@ -1,10 +1,11 @@
 import { bytesPerRow, type DrawnRows, RowStore } from '../../batch/row-store.js';
 import { InputError } from '../../errors.js';
+import { Threshold } from '../../kernel/layout.js';
 import { release } from '../../runtime/shared.js';
-import { type BatchMoments, type Moments, RunningMoments, squaredRadius } from '../../stats/moments.js';
+import { type BatchMoments, type Moments, RunningMoments, squaredRadius, totalsOf } from '../../stats/moments.js';
 import { embeddedDimensions, metricOf } from '../metrics.js';
 import type { Settings } from '../options.js';
-import { BAR_FIELDS, floorOf, keepAll, poolProbability, poolSize, setThresholds } from './inclusion.js';
+import { floorOf, keepAll, poolProbability, poolSize, setThresholds } from './inclusion.js';
 import { type ProbeCandidates, Probes } from './probes.js';
 
 /** What pass 1 knows of each cluster. */
@@ -15,7 +16,7 @@ export interface Sketch {
   moments: Moments;
   /** Of the coordinates as they were read. */
   rawMoments: Moments;
-  /** The rows under their thresholds. A row's mark is its r̃ (see inclusion.ts). */
+  /** The rows under their thresholds. A row's auxiliary value is its r̃ (see inclusion.ts). */
   rows: DrawnRows;
   probes: Probes;
   thresholds: Float64Array;
@@ -29,7 +30,7 @@ export interface SketchPart {
   probes: ProbeCandidates;
 }
 
-/** What a task is told of the rows merged so far. It only spares work: any older state gives the same sketch. */
+/** What a task is latest of the rows merged so far. It only spares work: any older state gives the same sketch. */
 export interface SketchHint {
   moments: Moments;
   weight: number;
@@ -63,20 +64,23 @@ export class SampleStore extends RowStore {
   /** Drops the rows that are over their thresholds, and returns the thresholds. */
   thinTo(moments: Moments, labels: readonly string[]): Float64Array {
     const pool = poolSize(this.settings, moments.k, this.d, this.exact);
-    const thresholds = new Float64Array(BAR_FIELDS * moments.k);
-    for (let c = 0; c < moments.k; c++)
-      setThresholds(thresholds, c, moments.totals.subarray(4 * c), pool, this.settings.t);
+    const thresholds = new Float64Array(Threshold.fields * moments.k);
+    for (let c = 0; c < moments.k; c++) setThresholds(thresholds, c, totalsOf(moments, c), pool, this.settings.t);
     const whole = wholeCluster(this.settings, labels);
     if (whole >= 0 && whole < moments.k) keepAll(thresholds, whole);
     this.thin((row) => {
       const cluster = this.labels[row];
       const uniform = this.uniforms[row];
       const weight = this.weights[row];
-      const mark = this.auxiliaries[row];
-      if (uniform < floorOf(thresholds, cluster) || uniform < poolProbability(thresholds, cluster, weight, 0, mark))
+      const batchRadius = this.auxiliaries[row];
+      if (
+        uniform < floorOf(thresholds, cluster) ||
+        uniform < poolProbability(thresholds, cluster, weight, 0, batchRadius)
+      )
         return true;
       return (
-        uniform < poolProbability(thresholds, cluster, weight, squaredRadius(moments, cluster, this.points, row), mark)
+        uniform <
+        poolProbability(thresholds, cluster, weight, squaredRadius(moments, cluster, this.points, row), batchRadius)
       );
     });
     if (this.count > this.limit) {
@@ -94,7 +98,7 @@ export class SketchBuilder {
   private readonly rawMoments: RunningMoments;
   readonly rows: SampleStore;
   private readonly probes: Probes;
-  private told: Pick<SketchHint, 'moments' | 'weight'>;
+  private latest: Pick<SketchHint, 'moments' | 'weight'>;
 
   /** `labels` may still grow. */
   constructor(
@@ -110,7 +114,7 @@ export class SketchBuilder {
     this.rawMoments = metric.embed ? new RunningMoments(dimensions) : this.moments;
     this.rows = new SampleStore(d, settings, limitBytes, exact);
     this.probes = new Probes(d);
-    this.told = { moments: this.moments.snapshot(), weight: 0 };
+    this.latest = { moments: this.moments.snapshot(), weight: 0 };
   }
 
   merge(part: SketchPart): void {
@@ -126,8 +130,8 @@ export class SketchBuilder {
     // A large snapshot is renewed seldom, since shared memory is freed late.
     const growth = this.moments.k * this.moments.d > 4096 ? 1.5 : 1.02;
     const { weight } = this.probes;
-    if (weight > growth * this.told.weight) this.told = { moments: this.moments.snapshot(), weight };
-    return { ...this.told, whole: wholeCluster(this.settings, this.labels) };
+    if (weight > growth * this.latest.weight) this.latest = { moments: this.moments.snapshot(), weight };
+    return { ...this.latest, whole: wholeCluster(this.settings, this.labels) };
   }
 
   finish(): Sketch {

@@ -4,7 +4,7 @@ import type { BatchJob } from '../../batch/batch-job.js';
 import type { Needs } from '../../input/columns/schema.js';
 import type { Input, InputOptions } from '../../input/options.js';
 import { type Dataset, withDataset } from '../../input/passes/dataset.js';
-import { at, type Kernel } from '../../kernel/kernel.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import { csvLine, type LabelCells } from '../../output/csv.js';
 import { type Output, type Sink, withSinks } from '../../output/sink.js';
 import type { RunOptions } from '../../runtime/scope.js';
@@ -42,7 +42,7 @@ export type RowJob<Context, Figures> = BatchJob<Context, { bytes?: Uint8Array; f
 
 /** Moves bytes out of the kernel, into `buffer` or a larger one. */
 export function handOver(bytes: Uint8Array, end: number, buffer: SharedArrayBuffer): Uint8Array {
-  const length = end - at(bytes);
+  const length = end - bytes.byteOffset;
   const target = new Uint8Array(
     length <= buffer.byteLength ? buffer : new SharedArrayBuffer(Math.ceil(1.25 * length)),
     0,
@@ -57,15 +57,12 @@ export function rowWriter(
   kernel: Kernel,
   cells?: LabelCells,
 ): (batch: Batch, clusters: Int32Array, buffer: SharedArrayBuffer) => Uint8Array | undefined {
-  const [names, ends] = cells ? [at(kernel.hold(cells.bytes)), at(kernel.hold(cells.ends))] : [0, 0];
+  const [names, ends] = cells ? [kernel.hold(cells.bytes), kernel.hold(cells.ends)] : [];
   return ({ text, rows }, clusters, buffer) => {
     if (!text) return undefined;
     const out = kernel.bytes(text.bytes.length + rows * ((cells?.longest ?? 0) + 2));
-    return handOver(
-      out,
-      kernel.run.writeTextRows(at(text.bytes), at(text.ends), rows, at(kernel.hold(clusters)), names, ends, at(out)),
-      buffer,
-    );
+    const end = kernel.run.writeTextRows({ text: text.bytes, textEnds: text.ends, rows, clusters, names, ends, out });
+    return handOver(out, end, buffer);
   };
 }
 

@@ -1,4 +1,3 @@
-import { at } from '../../../kernel/kernel.js';
 import { powersOfTen } from '../../../kernel/powers-of-ten.js';
 import { defineJob } from '../../../runtime/job.js';
 import { bytesOf, copyBytes } from '../../../runtime/shared.js';
@@ -57,34 +56,24 @@ export const delimitedJob = defineJob(
       const bytes = bytesOf(kernel.bytes(block.bytes.length));
       copyBytes(block.bytes, bytes);
       const builder = new PieceBuilder(kernel, plan, Math.floor(bytes.length / roles.length) + 1, decimal);
-      const base = at(bytes);
+      const base = bytes.byteOffset;
       kernel.hooks.internLabel = (start, end) =>
         builder.labelId(decodeText(bytes, start - base, end - base, builder.notices));
-      kernel.run.configureRows(
-        at(roles),
-        roles.length,
-        plan.dimensions,
-        delimiter,
+      kernel.run.configureRows({
+        columnRoles: roles,
+        columns: roles.length,
+        coordinates: plan.dimensions,
+        separator: delimiter,
         mark,
-        at(powers),
-        at(header),
-        header.length,
-      );
+        powerTable: powers,
+        headerBytes: header,
+        headerSize: header.length,
+      });
       for (let position = 0; position < bytes.length && !builder.stopped; ) {
         builder.reserveText(bytes.length - position);
         const { points, labels, weights, places, text, textEnds } = builder;
-        const end = base + bytes.length;
-        position =
-          kernel.run.parseRows(
-            base + position,
-            end,
-            at(points),
-            at(labels),
-            at(weights),
-            at(places),
-            at(text),
-            at(textEnds),
-          ) - base;
+        const rows = { points, labels, weights, places, text, textEnds };
+        position = kernel.run.parseRows({ at: base + position, end: base + bytes.length, ...rows }) - base;
         if (position === bytes.length) break;
         const record = readRecord(bytes, position, delimiter, builder.notices);
         addRecord(record, builder, plan, dialect);

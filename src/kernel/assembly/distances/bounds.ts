@@ -1,15 +1,22 @@
 // What a cluster's moments say about the mean distance to it.
+import { Norm } from '../../layout';
 import { getF64, rowAt } from '../arrays';
 import { squaredGap } from '../geometry/moments';
-import { AXIS_SPREAD, d, field, kind, offsets, origins, RADIAL_SPREAD, shiftInvariant, VARIANCE } from './model';
-import { CHEBYSHEV, EUCLIDEAN, MANHATTAN } from './tiles';
+import {
+  AXIS_SPREAD,
+  d,
+  euclidean,
+  field,
+  inOwnNorm,
+  norm,
+  offsets,
+  origins,
+  RADIAL_SPREAD,
+  stretch,
+  VARIANCE,
+} from './model';
 
-/** @inline */
-export function inOwnNorm(): bool {
-  return kind === MANHATTAN || kind === CHEBYSHEV;
-}
-
-/** From the point to the centroid. Manhattan and Chebyshev gaps are in their own norm; all others are squared Euclidean. */
+/** From the point to the centroid; see `inOwnNorm`. */
 export function gapTo(point: usize, cluster: i32): f64 {
   const origin = rowAt(origins, cluster, d);
   const offset = rowAt(offsets, cluster, d);
@@ -17,7 +24,7 @@ export function gapTo(point: usize, cluster: i32): f64 {
   let gap: f64 = 0;
   for (let j = 0; j < d; j++) {
     const part = abs(getF64(point, j) - getF64(origin, j) - getF64(offset, j));
-    gap = kind === MANHATTAN ? gap + part : f64x2.extract_lane(f64x2.pmax(f64x2.splat(gap), f64x2.splat(part)), 0);
+    gap = norm === Norm.manhattan ? gap + part : f64x2.extract_lane(f64x2.pmax(f64x2.splat(gap), f64x2.splat(part)), 0);
   }
   return gap;
 }
@@ -26,13 +33,21 @@ export function gapTo(point: usize, cluster: i32): f64 {
 // Q^1.5 / √E[D⁴] (Hölder), where Q is the mean squared distance and E[D⁴] ≤ Q² + (2‖p−c‖√λ + σ)².
 /** @inline */
 export function lowerBound(cluster: i32, gap: f64): f64 {
-  if (!shiftInvariant()) return 0;
+  if (norm === Norm.none) return 0;
   if (inOwnNorm()) return gap;
   const distance = sqrt(gap);
   const radial = field(cluster, RADIAL_SPREAD);
-  if (kind !== EUCLIDEAN || radial === Infinity) return distance;
+  if (!euclidean || radial === Infinity) return distance;
   const meanSquare = gap + field(cluster, VARIANCE);
   const spread = (2 * distance * field(cluster, AXIS_SPREAD) + radial) / meanSquare;
   const sharper = sqrt(meanSquare / (1 + spread * spread));
   return sharper > distance ? sharper : distance;
+}
+
+// By the triangle inequality, and Jensen's for the mean radius.
+export function upperBound(cluster: i32, gap: f64): f64 {
+  const variance = field(cluster, VARIANCE);
+  if (norm === Norm.none) return Infinity;
+  if (norm === Norm.euclidean) return stretch * sqrt(gap + variance);
+  return stretch * (gap + sqrt(norm === Norm.manhattan ? variance * (d as f64) : variance));
 }

@@ -1,32 +1,14 @@
 // Exact mean distances, summed block by block. `sums` has k entries a point; NaN marks a cluster that is ruled out.
-import { getF64, getI32, rowAt, setF64, setI32 } from '../arrays';
-import { gapTo, lowerBound } from './bounds';
+import { Norm, TILE_POINTS } from '../../layout';
+import { addF64, Doubles, getF64, getI32, Integers, rowAt, setF64, setI32 } from '../arrays';
+import { reserve } from '../host';
+import { gapTo, lowerBound, upperBound } from './bounds';
 import { firstSum, secondSum, sumPair } from './exact-pairs';
-import {
-  centredNorm,
-  centredPoint,
-  d,
-  FACTOR,
-  field,
-  k,
-  kind,
-  measureCluster,
-  nodesOf,
-  tilesOf,
-  VARIANCE,
-} from './model';
-import { CHEBYSHEV, EUCLIDEAN, GREAT_CIRCLE, MANHATTAN, sumDistances } from './tiles';
-
-function upperBound(cluster: i32, gap: f64): f64 {
-  const variance = field(cluster, VARIANCE);
-  if (kind === EUCLIDEAN) return sqrt(gap + variance);
-  if (kind === GREAT_CIRCLE) return (Math.PI / 2) * sqrt(gap + variance);
-  if (kind === MANHATTAN) return gap + sqrt(variance * (d as f64));
-  return kind === CHEBYSHEV ? gap + sqrt(variance) : Infinity;
-}
+import { centredNorm, centredPoint, d, euclidean, FACTOR, field, k, measureCluster, nodesOf, tilesOf } from './model';
+import { sumDistances, TILE_ROW } from './tiles';
 
 /** Starts at 0 the sums of each point's own cluster and of every cluster that could be its nearest. */
-export function markCandidates(points: usize, labels: usize, rows: i32, sums: usize): void {
+export function markCandidates(points: Doubles, labels: Integers, rows: i32, sums: Doubles): void {
   for (let i = 0; i < rows; i++) {
     const label = getI32(labels, i);
     const row = rowAt(sums, i, k);
@@ -61,9 +43,9 @@ function addGroupSums(points: usize, chosen: usize, count: i32, cluster: i32, su
     setF64(pair, 2 * d + (i & 1), centredNorm);
     setF64(pair, 2 * d + 2 + (i & 1), 0);
   }
-  const step = max(1, BLOCK_BYTES / (80 * (d + 2)));
+  const step = max(1, BLOCK_BYTES / ((TILE_ROW as i32) * (d + 2)));
   for (let first = 0; first < tilesOf(cluster); first += step) {
-    const nodes = rowAt(nodesOf(cluster), first, 10 * (d + 2));
+    const nodes = rowAt(nodesOf(cluster), first, TILE_POINTS * (d + 2));
     const tiles = min(step, tilesOf(cluster) - first);
     for (let i = 0; i < count; i++) {
       const pair = rowAt(group, i >> 1, stride);
@@ -71,27 +53,26 @@ function addGroupSums(points: usize, chosen: usize, count: i32, cluster: i32, su
       let sum = i & 1 ? secondSum : firstSum;
       if (isNaN(sum)) {
         const centred = centredPoint(rowAt(points, getI32(chosen, i), d), cluster);
-        sum = sumDistances<f64>(EUCLIDEAN, centred, 0, d, nodes, tiles, 0);
+        sum = sumDistances<f64>(Norm.euclidean, centred, 0, d, nodes, tiles, 0);
       }
-      setF64(pair, 2 * d + 2 + (i & 1), getF64(pair, 2 * d + 2 + (i & 1)) + sum);
+      addF64(pair, 2 * d + 2 + (i & 1), sum);
     }
   }
   for (let i = 0; i < count; i++) {
     const row = rowAt(sums, getI32(chosen, i), k);
-    setF64(row, cluster, getF64(row, cluster) + getF64(rowAt(group, i >> 1, stride), 2 * d + 2 + (i & 1)));
+    addF64(row, cluster, getF64(rowAt(group, i >> 1, stride), 2 * d + 2 + (i & 1)));
   }
 }
 
-/**
- * Adds Σw·D over the nodes now packed. Cluster by cluster, so that the nodes stay in the cache. `chosen` has room for
- * `rows` integers, and `group` for 32d + 64 doubles.
- */
-export function addExactSums(points: usize, rows: i32, sums: usize, chosen: usize, group: usize): void {
+/** Adds Σw·D over the nodes now packed. Cluster by cluster, so that the nodes stay in the cache. */
+export function addExactSums(points: Doubles, rows: i32, sums: Doubles): void {
+  const chosen = reserve((rows as usize) << 2);
+  const group = reserve(((GROUP * (d + 2)) as usize) << 3);
   for (let cluster = 0; cluster < k; cluster++) {
     if (tilesOf(cluster) === 0) continue;
     let count = 0;
     for (let i = 0; i < rows; i++) if (!isNaN(getF64(rowAt(sums, i, k), cluster))) setI32(chosen, count++, i);
-    if (kind === EUCLIDEAN && d >= 8) {
+    if (euclidean && d >= 8) {
       for (let first = 0; first < count; first += GROUP) {
         addGroupSums(points, chosen + ((first as usize) << 2), min(GROUP, count - first), cluster, sums, group);
       }
@@ -99,7 +80,7 @@ export function addExactSums(points: usize, rows: i32, sums: usize, chosen: usiz
     }
     for (let i = 0; i < count; i++) {
       const row = rowAt(sums, getI32(chosen, i), k);
-      setF64(row, cluster, getF64(row, cluster) + measureCluster(rowAt(points, getI32(chosen, i), d), cluster, 0));
+      addF64(row, cluster, measureCluster(rowAt(points, getI32(chosen, i), d), cluster, 0));
     }
   }
 }

@@ -1,29 +1,34 @@
 // Each point's mean distance to its own cluster and to the nearest other, measuring as few clusters as it can.
 // Estimates are clamped to the clusters' bounds, so skipping a cluster by its bound never changes a result.
-import { getF64, getI32, rowAt, setF64, setI32, sumLanes } from '../arrays';
-import { gapTo, inOwnNorm, lowerBound } from './bounds';
+import { Method, Norm, TILE_POINTS } from '../../layout';
+import { Doubles, getF64, getI32, Integers, rowAt, setF64, setI32, sumLanes } from '../arrays';
+import { gapTo, lowerBound } from './bounds';
 import {
   alongMean,
   centredNorm,
   d,
+  euclidean,
   FACTOR,
   field,
   gaps,
   INVERSE_SCALE,
+  inOwnNorm,
   k,
-  kind,
   measureCluster,
+  method,
   nodeMeans,
   nodesOf,
+  norm,
   offsets,
   origins,
   SCALE,
-  shiftInvariant,
+  screen,
   single,
+  slack,
   tilesOf,
   VARIANCE,
 } from './model';
-import { accumulate, CHEBYSHEV, EUCLIDEAN, MANHATTAN, SQUARED, storeFive, sumFewDimensions, TILE_ROW } from './tiles';
+import { accumulate, storeFive, sumFewDimensions, TILE_ROW } from './tiles';
 
 // From this many radii away, squared, a cluster is a point to double precision, and f32 could overflow.
 const FAR: f64 = 1e24;
@@ -33,8 +38,8 @@ const ID_MASK: u64 = 0x1ffff;
 // The control variate: the nodes' mean should be the centroid, and `along` / √Q is to first order what its being off
 // takes from the mean distance. All in the cluster's units, in which the mean squared radius is 1.
 /** @inline */
-function corrected(mean: f64, norm: f64, along: f64): f64 {
-  const upper = sqrt(norm + 1);
+function corrected(mean: f64, squared: f64, along: f64): f64 {
+  const upper = sqrt(squared + 1);
   mean += along / upper;
   return mean < upper ? mean : upper;
 }
@@ -45,22 +50,22 @@ function estimateFewDimensions(dimensions: i32, point: usize, cluster: i32): f64
   const inverse = field(cluster, INVERSE_SCALE);
   const gap = f64x2.sub(f64x2.sub(v128.load(point), v128.load(origins + row)), v128.load(offsets + row));
   const plane = f64x2.mul(gap, f64x2.splat(inverse));
-  let norm = sumLanes(f64x2.mul(plane, plane));
+  let squared = sumLanes(f64x2.mul(plane, plane));
   let along = sumLanes(f64x2.mul(plane, v128.load(nodeMeans + row)));
   let height: f64 = 0;
   if (dimensions === 3) {
     height = (getF64(point, 2) - getF64(origins + row, 2) - getF64(offsets + row, 2)) * inverse;
-    norm += height * height;
+    squared += height * height;
     along += height * getF64(nodeMeans + row, 2);
   }
-  const lower = sqrt(norm);
-  if (norm > FAR || field(cluster, VARIANCE) === 0) return lower * field(cluster, SCALE);
+  const lower = sqrt(squared);
+  if (squared > FAR || field(cluster, VARIANCE) === 0) return lower * field(cluster, SCALE);
   const narrow = f32x4.demote_f64x2_zero(plane);
   const x = v128.shuffle<f32>(narrow, narrow, 0, 0, 0, 0);
   const y = v128.shuffle<f32>(narrow, narrow, 1, 1, 1, 1);
   const mean = corrected(
     sumFewDimensions(dimensions, x, y, f32x4.splat(height as f32), nodesOf(cluster), tilesOf(cluster)),
-    norm,
+    squared,
     along,
   );
   return (mean > lower ? mean : lower) * field(cluster, SCALE);
@@ -68,14 +73,13 @@ function estimateFewDimensions(dimensions: i32, point: usize, cluster: i32): f64
 
 function meanDistance(point: usize, cluster: i32): f64 {
   const variance = field(cluster, VARIANCE);
-  if (kind === SQUARED) return gapTo(point, cluster) + variance;
+  if (method === Method.closedForm) return gapTo(point, cluster) + variance;
   if (single && variance === 0) return lowerBound(cluster, gapTo(point, cluster));
   let mean = measureCluster(point, cluster, 0);
   if (!single) return mean;
-  const lower = lowerBound(cluster, kind === EUCLIDEAN ? centredNorm * variance : gapTo(point, cluster));
+  const lower = lowerBound(cluster, euclidean ? centredNorm * variance : gapTo(point, cluster));
   if (centredNorm > FAR) return lowerBound(cluster, gapTo(point, cluster));
-  if (kind === EUCLIDEAN)
-    mean = corrected(mean * field(cluster, INVERSE_SCALE), centredNorm, alongMean) * field(cluster, SCALE);
+  if (euclidean) mean = corrected(mean * field(cluster, INVERSE_SCALE), centredNorm, alongMean) * field(cluster, SCALE);
   return mean > lower ? mean : lower;
 }
 
@@ -97,9 +101,9 @@ function nearerGuess(best: v128, gap: v128, own: v128, row: usize): v128 {
   return f64x2.pmin(best, v128.or(v128.or(v128.andnot(guess, i64x2.splat(ID_MASK)), ids), i64x2.eq(ids, own)));
 }
 
-// Fills `gaps` from the screen (see ../cluster-model.ts), and gives the likeliest neighbour or -1.
+// Fills `gaps` from the screen, and gives the likeliest neighbour or -1.
 /** @inline */
-function screenPoint(norm: i32, dimensions: i32, point: usize, label: i32, row: usize): i32 {
+function screenPoint(kind: i32, dimensions: i32, point: usize, label: i32, row: usize): i32 {
   const own = i64x2.splat(label as i64);
   const last = point + ((d as usize) << 3);
   let best = f64x2.splat(Infinity);
@@ -112,11 +116,11 @@ function screenPoint(norm: i32, dimensions: i32, point: usize, label: i32, row: 
     let at = point;
     do {
       const p = v128.load_splat<f64>(at);
-      a = accumulate<f64>(norm, a, p, v128.load(row));
-      b = accumulate<f64>(norm, b, p, v128.load(row, 16));
-      c = accumulate<f64>(norm, c, p, v128.load(row, 32));
-      e = accumulate<f64>(norm, e, p, v128.load(row, 48));
-      f = accumulate<f64>(norm, f, p, v128.load(row, 64));
+      a = accumulate<f64>(kind, a, p, v128.load(row));
+      b = accumulate<f64>(kind, b, p, v128.load(row, 16));
+      c = accumulate<f64>(kind, c, p, v128.load(row, 32));
+      e = accumulate<f64>(kind, e, p, v128.load(row, 48));
+      f = accumulate<f64>(kind, f, p, v128.load(row, 64));
       row += TILE_ROW;
       at += 8;
     } while (at < (dimensions === 0 ? last : point + ((dimensions as usize) << 3)));
@@ -129,10 +133,10 @@ function screenPoint(norm: i32, dimensions: i32, point: usize, label: i32, row: 
   return least < Infinity ? ((reinterpret<u64>(least) & ID_MASK) as i32) : -1;
 }
 
-function screenAny(point: usize, label: i32, screen: usize): i32 {
-  if (kind === MANHATTAN) return screenPoint(MANHATTAN, 0, point, label, screen);
-  if (kind === CHEBYSHEV) return screenPoint(CHEBYSHEV, 0, point, label, screen);
-  return screenPoint(EUCLIDEAN, 0, point, label, screen);
+function screenAny(point: usize, label: i32): i32 {
+  if (norm === Norm.manhattan) return screenPoint(Norm.manhattan, 0, point, label, screen);
+  if (norm === Norm.chebyshev) return screenPoint(Norm.chebyshev, 0, point, label, screen);
+  return screenPoint(Norm.euclidean, 0, point, label, screen);
 }
 
 /** @inline */
@@ -146,10 +150,8 @@ function measureRows(
   points: usize,
   labels: usize,
   rows: i32,
-  screen: usize,
-  slack: f64,
   own: usize,
-  near: usize,
+  nearest: usize,
   neighbors: usize,
 ): void {
   let leastFactor = Infinity;
@@ -159,17 +161,17 @@ function measureRows(
     const point = rowAt(points, i, d);
     const label = getI32(labels, i);
     let neighbor =
-      dimensions === 0 ? screenAny(point, label, screen) : screenPoint(EUCLIDEAN, dimensions, point, label, screen);
+      dimensions === 0 ? screenAny(point, label) : screenPoint(Norm.euclidean, dimensions, point, label, screen);
     setF64(gaps, label, Infinity);
     if (neighbor >= 0) setF64(gaps, neighbor, Infinity);
     setF64(own, i, scaledMean(dimensions, point, label));
     let best = neighbor < 0 ? Infinity : scaledMean(dimensions, point, neighbor);
-    // Under SQUARED the guess is the answer. Otherwise any cluster whose centroid is within reach may be nearer.
+    // Under a closed form the guess is the answer. Otherwise any cluster whose centroid is within reach may be nearer.
     const reach = best * widening + slack;
     const limit = f64x2.splat(
-      dimensions !== 0 ? reach * reach : !shiftInvariant() ? Infinity : inOwnNorm() ? reach : reach * reach,
+      dimensions !== 0 ? reach * reach : norm === Norm.none ? Infinity : inOwnNorm() ? reach : reach * reach,
     );
-    for (let first = 0; first < k && (dimensions !== 0 || kind !== SQUARED); first += 10) {
+    for (let first = 0; first < k && (dimensions !== 0 || method !== Method.closedForm); first += TILE_POINTS) {
       const row = rowAt(gaps, first, 1);
       let open = lanesBelow(v128.load(row), limit) | (lanesBelow(v128.load(row, 16), limit) << 2);
       open |= (lanesBelow(v128.load(row, 32), limit) << 4) | (lanesBelow(v128.load(row, 48), limit) << 6);
@@ -187,24 +189,22 @@ function measureRows(
         }
       }
     }
-    setF64(near, i, best);
+    setF64(nearest, i, best);
     setI32(neighbors, i, neighbor);
   }
 }
 
 /** For each point: the mean distance to its own cluster, the least mean distance to another, and which that is. */
 export function measurePoints(
-  points: usize,
-  labels: usize,
+  points: Doubles,
+  labels: Integers,
   rows: i32,
-  screen: usize,
-  slack: f64,
-  own: usize,
-  near: usize,
-  neighbors: usize,
+  own: Doubles,
+  nearest: Doubles,
+  neighbors: Integers,
 ): void {
-  const few = single && kind === EUCLIDEAN;
-  if (few && d === 2) measureRows(2, points, labels, rows, screen, slack, own, near, neighbors);
-  else if (few && d === 3) measureRows(3, points, labels, rows, screen, slack, own, near, neighbors);
-  else measureRows(0, points, labels, rows, screen, slack, own, near, neighbors);
+  const few = single && euclidean;
+  if (few && d === 2) measureRows(2, points, labels, rows, own, nearest, neighbors);
+  else if (few && d === 3) measureRows(3, points, labels, rows, own, nearest, neighbors);
+  else measureRows(0, points, labels, rows, own, nearest, neighbors);
 }

@@ -1,30 +1,26 @@
 // Clusters, each given by its moments and by weighted nodes, and the sum of distances from a point to those nodes.
-import { getF64, getI32, rowAt, setF64, sumLanes } from '../arrays';
+import { Method, Norm, Spread, TILE_POINTS } from '../../layout';
+import { addF64, Doubles, getF64, getI32, Integers, Optional, rowAt, setF64, sumLanes, weightAt } from '../arrays';
+import { refuseInfinite, reserve } from '../host';
+import { metricFunction } from './dispatch';
 import { quantize, squaredNorm, step, sumQuantized } from './quantized';
-import {
-  CANBERRA,
-  CHEBYSHEV,
-  CUSTOM,
-  EUCLIDEAN,
-  EXPANDED,
-  GREAT_CIRCLE,
-  MANHATTAN,
-  sumCustom,
-  sumDistances,
-  TILE_ROW,
-} from './tiles';
+import { EXPANDED, sumDistances, TILE_ROW } from './tiles';
 
-// A cluster's record, eight doubles (as in ../cluster-model.ts).
-export const VARIANCE = 0; // mean squared radius
-export const FACTOR = 1; // multiplies the mean distance; 0 for a cluster that is nobody's neighbour
-export const AXIS_SPREAD = 2; // √λ, where λ is at least the covariance's top eigenvalue
-export const RADIAL_SPREAD = 3; // standard deviation of r²
+// A cluster's record, eight doubles.
+export const VARIANCE = 0;
+export const FACTOR = 1;
+export const AXIS_SPREAD = 2;
+export const RADIAL_SPREAD = 3;
 export const SCALE = 4; // nodes are stored as (x − centroid) / scale
 export const INVERSE_SCALE = 5;
 const NODES = 6;
 const TILES = 7;
 
-export let kind = 0;
+export let method = 0;
+export let norm = 0;
+export let stretch: f64 = 1;
+/** Whether the distance is the Euclidean one itself. */
+export let euclidean = false;
 export let k = 0;
 export let d = 0;
 export let single = false;
@@ -32,57 +28,107 @@ export let origins: usize = 0;
 export let offsets: usize = 0;
 /** In a single-precision model: each cluster's Σw·x over its nodes, as stored. */
 export let nodeMeans: usize = 0;
-/** Room for k + 10 doubles. */
+/** Room for a tile more than k doubles. */
 export let gaps: usize = 0;
+/** For finding a point's likely neighbours: the centroids in tiles, each followed by rows of variances, factors and ids. */
+export let screen: usize = 0;
+/** More than rounding to one double has moved any centroid of the screen. */
+export let slack: f64 = 0;
 let quantized = false;
 let records: usize = 0;
 let scratch: usize = 0;
 let integers: usize = 0;
 
-/** `workspace` is 2d + k + 32 doubles, all 0. */
-export function configureModel(
-  distance: i32,
+function zeros(doubles: i32): usize {
+  const start = reserve((doubles as usize) << 3);
+  memory.fill(start, 0, (doubles as usize) << 3);
+  return start;
+}
+
+function fillScreen(): void {
+  const padded = ((k + TILE_POINTS - 1) / TILE_POINTS) * TILE_POINTS;
+  screen = zeros(padded * (d + 3));
+  slack = 0;
+  for (let c = 0; c < padded; c++) {
+    const factor = c < k ? field(c, FACTOR) : 0;
+    let at = rowAt(screen, c - (c % TILE_POINTS), d + 3) + (((c % TILE_POINTS) as usize) << 3);
+    for (let j = 0; j < d; j++, at += TILE_ROW) {
+      const value = factor > 0 ? getF64(origins, c * d + j) + getF64(offsets, c * d + j) : Infinity;
+      store<f64>(at, value);
+      if (factor > 0) slack = max(slack, abs(value) * (d as f64) * f64.EPSILON);
+    }
+    store<f64>(at, c < k && !inOwnNorm() ? field(c, VARIANCE) : 0);
+    store<f64>(at + TILE_ROW, factor > 0 ? factor : 1);
+    store<i64>(at + 2 * TILE_ROW, c as i64);
+  }
+}
+
+/** Makes this the model that is measured against. `ClusterModel` and `Distance` describe the parameters. */
+export function loadModel(
+  distanceMethod: i32,
+  distanceNorm: i32,
+  distanceStretch: f64,
   singlePrecision: bool,
   clusters: i32,
   dimensions: i32,
-  clusterRecords: usize,
-  clusterOrigins: usize,
-  clusterOffsets: usize,
-  means: usize,
-  workspace: usize,
+  centroidOrigins: Doubles,
+  centroidOffsets: Doubles,
+  variances: Doubles,
+  factors: Doubles,
+  spreads: Optional<Doubles>,
 ): void {
-  kind = distance;
+  method = distanceMethod;
+  norm = distanceNorm;
+  stretch = distanceStretch;
+  euclidean = method === Method.norm && norm === Norm.euclidean;
   single = singlePrecision;
   k = clusters;
   d = dimensions;
-  quantized = single && kind === EUCLIDEAN && d >= 6;
-  records = clusterRecords;
-  origins = clusterOrigins;
-  offsets = clusterOffsets;
-  nodeMeans = means;
-  scratch = workspace;
-  integers = rowAt(workspace, 1, d + 8);
-  gaps = rowAt(workspace, 2, d + 8);
+  quantized = single && euclidean && d >= 6;
+  origins = centroidOrigins;
+  offsets = centroidOffsets;
+  records = zeros(8 * k);
+  nodeMeans = zeros(single ? k * d : 0);
+  scratch = zeros(d + 8);
+  integers = zeros(d + 8);
+  gaps = zeros(k + TILE_POINTS);
+  for (let c = 0; c < k; c++) {
+    const record = recordOf(c);
+    const variance = getF64(variances, c);
+    setF64(record, VARIANCE, variance);
+    setF64(record, FACTOR, getF64(factors, c));
+    setF64(record, AXIS_SPREAD, spreads === 0 ? 0 : getF64(spreads, Spread.fields * c + Spread.axis));
+    setF64(record, RADIAL_SPREAD, spreads === 0 ? Infinity : getF64(spreads, Spread.fields * c + Spread.radial));
+    setF64(record, SCALE, single && variance > 0 ? sqrt(variance) : 1);
+    setF64(record, INVERSE_SCALE, 1 / getF64(record, SCALE));
+  }
+  fillScreen();
+}
+
+/** @inline */
+function recordOf(cluster: i32): usize {
+  return records + ((cluster as usize) << 6);
 }
 
 /** @inline */
 export function field(cluster: i32, index: i32): f64 {
-  return getF64(records + ((cluster as usize) << 6), index);
+  return getF64(recordOf(cluster), index);
 }
 
 /** @inline */
 export function tilesOf(cluster: i32): i32 {
-  return load<i32>(records + ((cluster as usize) << 6), TILES << 3);
+  return load<i32>(recordOf(cluster), TILES << 3);
 }
 
 /** @inline */
 export function nodesOf(cluster: i32): usize {
-  return load<usize>(records + ((cluster as usize) << 6), NODES << 3);
+  return load<usize>(recordOf(cluster), NODES << 3);
 }
 
+// Manhattan and Chebyshev gaps to a centroid are in their own norm; all others are squared Euclidean.
 /** @inline */
-export function shiftInvariant(): bool {
-  return kind !== CANBERRA && kind !== CUSTOM;
+export function inOwnNorm(): bool {
+  return norm === Norm.manhattan || norm === Norm.chebyshev;
 }
 
 /** Of the point that was last centred, in the cluster's units: its squared norm, and its product with the nodes' mean. */
@@ -98,19 +144,19 @@ function centre<T>(point: usize, cluster: i32): void {
   const inverse = field(cluster, INVERSE_SCALE);
   const both = f64x2.splat(inverse);
   const pairs = ((d >> 1) as usize) << 4;
-  let norm = f64x2.splat(0);
-  let along = norm;
+  let squares = f64x2.splat(0);
+  let along = squares;
   for (let at: usize = 0; at < pairs; at += 16) {
     const gap = f64x2.sub(f64x2.sub(v128.load(point + at), v128.load(origin + at)), v128.load(offset + at));
     const scaled = f64x2.mul(gap, both);
-    norm = f64x2.add(norm, f64x2.mul(scaled, scaled));
+    squares = f64x2.add(squares, f64x2.mul(scaled, scaled));
     if (sizeof<T>() === 8) v128.store(out + at, scaled);
     else {
       along = f64x2.add(along, f64x2.mul(scaled, v128.load(mean + at)));
       v128.store64_lane(out + (at >> 1), f32x4.demote_f64x2_zero(scaled), 0);
     }
   }
-  centredNorm = sumLanes(norm);
+  centredNorm = sumLanes(squares);
   alongMean = sumLanes(along);
   if ((d & 1) === 0) return;
   const last = (getF64(point, d - 1) - getF64(origin, d - 1) - getF64(offset, d - 1)) * inverse;
@@ -125,29 +171,46 @@ export function centredPoint(point: usize, cluster: i32): usize {
   return scratch;
 }
 
-function pack<T>(cluster: i32, points: usize, chosen: usize, weights: usize, count: i32, tiles: usize): i32 {
+// Two 16-bit coordinates take the place of one f32.
+/** @inline */
+function coordinateRows(): usize {
+  return (quantized ? (d + 1) >> 1 : d) as usize;
+}
+
+/** @inline */
+function tileBytes(): usize {
+  return (coordinateRows() + (quantized ? 3 : 2)) * TILE_ROW;
+}
+
+/** Makes room for a cluster's nodes. The padding of the last tile is zeros. */
+export function reserveNodes(cluster: i32, count: i32): void {
+  const lanes = single ? 2 * TILE_POINTS : TILE_POINTS;
+  const tiles = (count + lanes - 1) / lanes;
+  const start = reserve((tiles as usize) * tileBytes());
+  if (count > 0) memory.fill(start + ((tiles - 1) as usize) * tileBytes(), 0, tileBytes());
+  store<usize>(recordOf(cluster), start, NODES << 3);
+  store<i32>(recordOf(cluster), tiles, TILES << 3);
+}
+
+function pack<T>(cluster: i32, points: usize, chosen: usize, weights: usize, count: i32): void {
   const lanes = (TILE_ROW / sizeof<T>()) as i32;
-  // Two 16-bit coordinates take the place of one f32.
-  const rows = (quantized ? (d + 1) >> 1 : d) as usize;
-  const tileBytes = (rows + (quantized ? 3 : 2)) * TILE_ROW;
-  const tileCount = (count + lanes - 1) / lanes;
-  if (count > 0) memory.fill(tiles + ((tileCount - 1) as usize) * tileBytes, 0, tileBytes);
-  for (let i = 0; i < count; i++) {
-    const index = getI32(chosen, i);
-    const weight = weights === 0 ? 1.0 : getF64(weights, index);
+  const rows = coordinateRows();
+  // A metric's own function takes two nodes, and may be undefined at zeros. So an odd last node comes again, unweighted.
+  for (let i = 0; i < count + (method === Method.norm ? 0 : count & 1); i++) {
+    const index = getI32(chosen, min(i, count - 1));
+    const weight = i < count ? weightAt(weights, index) : 0;
     let source = rowAt(points, index, d);
-    if (shiftInvariant()) {
+    if (norm !== Norm.none) {
       centre<T>(source, cluster);
       source = scratch;
     }
     const mean = rowAt(nodeMeans, cluster, d);
-    for (let j = 0; single && j < d; j++)
-      setF64(mean, j, getF64(mean, j) + weight * load<f32>(scratch + ((j as usize) << 2)));
+    for (let j = 0; single && j < d; j++) addF64(mean, j, weight * load<f32>(scratch + ((j as usize) << 2)));
     if (quantized) {
       quantize(scratch, d, centredNorm, integers);
       source = integers;
     }
-    let at = tiles + ((i / lanes) as usize) * tileBytes + ((i % lanes) as usize) * sizeof<T>();
+    let at = nodesOf(cluster) + ((i / lanes) as usize) * tileBytes() + ((i % lanes) as usize) * sizeof<T>();
     for (let j: usize = 0; j < rows; j++) {
       if (sizeof<T>() === 8) store<u64>(at, load<u64>(source + (j << 3)));
       else store<u32>(at, load<u32>(source + (j << 2)));
@@ -160,27 +223,18 @@ function pack<T>(cluster: i32, points: usize, chosen: usize, weights: usize, cou
     }
     store<T>(at + TILE_ROW, weight as T);
   }
-  return tileCount;
 }
 
-/** Makes the chosen rows of `points` the cluster's nodes, stored at `tiles`. */
+/** Stores the chosen rows of `points` as the cluster's nodes, in the room that `reserveNodes` made. */
 export function packCluster(
   cluster: i32,
-  points: usize,
-  chosen: usize,
-  weights: usize,
+  points: Doubles,
+  chosen: Integers,
+  weights: Optional<Doubles>,
   count: i32,
-  tiles: usize,
 ): void {
-  const record = records + ((cluster as usize) << 6);
-  const variance = getF64(record, VARIANCE);
-  setF64(record, SCALE, single && variance > 0 ? sqrt(variance) : 1);
-  setF64(record, INVERSE_SCALE, 1 / getF64(record, SCALE));
-  const tileCount = single
-    ? pack<f32>(cluster, points, chosen, weights, count, tiles)
-    : pack<f64>(cluster, points, chosen, weights, count, tiles);
-  store<usize>(record, tiles, NODES << 3);
-  store<i32>(record, tileCount, TILES << 3);
+  if (single) pack<f32>(cluster, points, chosen, weights, count);
+  else pack<f64>(cluster, points, chosen, weights, count);
 }
 
 function sumNorms<T>(point: usize, cluster: i32, out: usize): f64 {
@@ -191,23 +245,34 @@ function sumNorms<T>(point: usize, cluster: i32, out: usize): f64 {
     quantize(scratch, d, centredNorm, integers);
     return sumQuantized(integers, d, nodes, tiles, out);
   }
-  if (kind === MANHATTAN) return sumDistances<T>(MANHATTAN, scratch, 0, d, nodes, tiles, out);
-  if (kind === CHEBYSHEV) return sumDistances<T>(CHEBYSHEV, scratch, 0, d, nodes, tiles, out);
+  if (norm === Norm.manhattan) return sumDistances<T>(Norm.manhattan, scratch, 0, d, nodes, tiles, out);
+  if (norm === Norm.chebyshev) return sumDistances<T>(Norm.chebyshev, scratch, 0, d, nodes, tiles, out);
   if (sizeof<T>() === 8 && d >= 8) return sumDistances<T>(EXPANDED, scratch, centredNorm as T, d, nodes, tiles, out);
-  return sumDistances<T>(EUCLIDEAN, scratch, 0, d, nodes, tiles, out);
+  return sumDistances<T>(Norm.euclidean, scratch, 0, d, nodes, tiles, out);
 }
 
-function sumOthers(point: usize, cluster: i32, out: usize): f64 {
-  const nodes = nodesOf(cluster);
-  const tiles = tilesOf(cluster);
-  if (kind === CUSTOM) return sumCustom(point, scratch, d, nodes, tiles, out);
-  if (kind === CANBERRA) return sumDistances<f64>(CANBERRA, point, 0, d, nodes, tiles, out);
-  centre<f64>(point, cluster);
-  return sumDistances<f64>(GREAT_CIRCLE, scratch, 0, d, nodes, tiles, out);
+function sumByFunction(given: usize, cluster: i32, out: usize): f64 {
+  const point = norm === Norm.none ? given : centredPoint(given, cluster);
+  const chosen = method;
+  const dimensions = d;
+  const toWeights = ((d + 1) as usize) * TILE_ROW;
+  let total = f64x2.splat(0);
+  for (let tile = nodesOf(cluster), left = tilesOf(cluster); left > 0; left--, tile += toWeights + TILE_ROW) {
+    for (let nodes = tile; nodes < tile + TILE_ROW; nodes += 16) {
+      const weights = v128.load(nodes + toWeights);
+      const distances = v128.any_true(weights) ? metricFunction(chosen, point, nodes, dimensions) : weights;
+      total = f64x2.add(total, f64x2.mul(weights, distances));
+      if (out === 0) continue;
+      v128.store(out, distances);
+      out += 16;
+    }
+  }
+  if (!isFinite(sumLanes(total))) refuseInfinite(given, d);
+  return sumLanes(total);
 }
 
 /** Σw·D from the point to the cluster's nodes. Unless `out` is 0 it gets each D / scale, in the model's precision. */
 export function measureCluster(point: usize, cluster: i32, out: usize): f64 {
-  if (kind > CHEBYSHEV) return sumOthers(point, cluster, out);
+  if (method !== Method.norm) return sumByFunction(point, cluster, out);
   return (single ? sumNorms<f32>(point, cluster, out) : sumNorms<f64>(point, cluster, out)) * field(cluster, SCALE);
 }

@@ -2,53 +2,37 @@
 //
 // Nodes are stored in tiles of five SIMD vectors (20 nodes in f32, 10 in f64), dimension-major. A tile has d + 2
 // rows of 80 bytes: the coordinates, the squared norms and the weights. Padding has weight 0.
-import { customDistance } from '../host';
+import { Norm, TILE_POINTS } from '../../layout';
 
-// As in ../distances.ts.
-export const EUCLIDEAN = 0;
-export const MANHATTAN = 1;
-export const CHEBYSHEV = 2;
-export const CANBERRA = 3;
-export const GREAT_CIRCLE = 4;
-export const CUSTOM = 5;
-export const SQUARED = 6;
-// Euclidean, as ‖p‖² + ‖x‖² − 2p·x: a third less work in many dimensions. Only for centred points, in f64.
-export const EXPANDED = 7;
+// In place of a norm: Euclidean, as ‖p‖² + ‖x‖² − 2p·x, which is a third less work. Only for centred points, in f64.
+export const EXPANDED = -1;
 
-export const TILE_ROW: usize = 80;
+export const TILE_ROW: usize = 8 * (TILE_POINTS as usize);
 
+// A function in ../metrics/ gives the distances from a point to two nodes, and reads them with these two.
+/** @inline */
+export function coordinate(point: usize, j: i32): v128 {
+  return v128.load_splat<f64>(point + ((j as usize) << 3));
+}
+
+/** @inline */
+export function nodeCoordinates(nodes: usize, j: i32): v128 {
+  return v128.load(nodes + (j as usize) * TILE_ROW);
+}
+
+// Adds one coordinate's term. The Euclidean sum is of squares.
 /** @inline */
 export function accumulate<T>(kind: i32, sum: v128, point: v128, node: v128): v128 {
   if (kind === EXPANDED) return v128.add<T>(sum, v128.mul<T>(point, node));
   const gap = v128.sub<T>(node, point);
-  if (kind === MANHATTAN) return v128.add<T>(sum, v128.abs<T>(gap));
-  if (kind === CHEBYSHEV) return v128.pmax<T>(sum, v128.abs<T>(gap));
-  if (kind === CANBERRA) {
-    // The least positive double turns 0/0 into 0 and changes nothing else.
-    const size = v128.pmax<T>(v128.add<T>(v128.abs<T>(point), v128.abs<T>(node)), v128.splat<T>(5e-324 as T));
-    return v128.add<T>(sum, v128.div<T>(v128.abs<T>(gap), size));
-  }
+  if (kind === Norm.manhattan) return v128.add<T>(sum, v128.abs<T>(gap));
+  if (kind === Norm.chebyshev) return v128.pmax<T>(sum, v128.abs<T>(gap));
   return v128.add<T>(sum, v128.mul<T>(gap, gap));
-}
-
-// The angle under a chord of the unit sphere. Short chords, the usual case, take the arcsine's series.
-/** @inline */
-function arc(squaredChord: v128): v128 {
-  const chord = f64x2.sqrt(squaredChord);
-  if (v128.any_true(f64x2.gt(squaredChord, f64x2.splat(0.002)))) {
-    const first = 2 * Math.asin(min(1.0, f64x2.extract_lane(chord, 0) / 2));
-    return f64x2.replace_lane(f64x2.splat(first), 1, 2 * Math.asin(min(1.0, f64x2.extract_lane(chord, 1) / 2)));
-  }
-  let series = f64x2.add(f64x2.splat(5.0 / 7168), f64x2.mul(squaredChord, f64x2.splat(35.0 / 294912)));
-  series = f64x2.add(f64x2.splat(3.0 / 640), f64x2.mul(squaredChord, series));
-  series = f64x2.add(f64x2.splat(1.0 / 24), f64x2.mul(squaredChord, series));
-  return f64x2.mul(chord, f64x2.add(f64x2.splat(1), f64x2.mul(squaredChord, series)));
 }
 
 /** @inline */
 function finish<T>(kind: i32, sum: v128): v128 {
-  if (kind === EUCLIDEAN || kind === EXPANDED) return v128.sqrt<T>(sum);
-  return kind === GREAT_CIRCLE ? arc(sum) : sum;
+  return kind === Norm.euclidean || kind === EXPANDED ? v128.sqrt<T>(sum) : sum;
 }
 
 /** @inline */
@@ -121,7 +105,7 @@ export function sumDistances<T>(kind: i32, point: usize, norm: T, d: i32, tile: 
       direct = v128.any_true(v128.lt<T>(least, v128.mul<T>(own, v128.splat<T>(0.002 as T))));
     }
     if (direct) {
-      const plain = kind === EXPANDED ? EUCLIDEAN : kind;
+      const plain = kind === EXPANDED ? Norm.euclidean : kind;
       a = zero;
       b = zero;
       c = zero;
@@ -150,27 +134,6 @@ export function sumDistances<T>(kind: i32, point: usize, norm: T, d: i32, tile: 
   return addLanes<T>(total);
 }
 
-/** The same through the user's function, in f64. `node` has room for d values. */
-export function sumCustom(point: usize, node: usize, d: i32, tile: usize, tiles: i32, out: usize): f64 {
-  let total: f64 = 0;
-  for (; tiles > 0; tiles--) {
-    for (let lane: usize = 0; lane < TILE_ROW; lane += 8) {
-      const weight = load<f64>(tile + ((d + 1) as usize) * TILE_ROW + lane);
-      let distance: f64 = 0;
-      if (weight !== 0) {
-        for (let j: usize = 0; j < (d as usize); j++)
-          store<f64>(node + (j << 3), load<f64>(tile + j * TILE_ROW + lane));
-        distance = customDistance(point, node);
-      }
-      total += weight * distance;
-      if (out !== 0) store<f64>(out + lane, distance);
-    }
-    if (out !== 0) out += TILE_ROW;
-    tile += ((d + 2) as usize) * TILE_ROW;
-  }
-  return total;
-}
-
 // The Euclidean sum in f32 for two or three dimensions, where the loop over them would cost as much as the work.
 /** @inline */
 export function sumFewDimensions(dimensions: i32, x: v128, y: v128, z: v128, tile: usize, tiles: i32): f64 {
@@ -189,7 +152,7 @@ export function sumFewDimensions(dimensions: i32, x: v128, y: v128, z: v128, til
 /** @inline */
 function weightedDistance(dimensions: i32, x: v128, y: v128, z: v128, tile: usize, lane: usize): v128 {
   const first = f32x4.sub(v128.load(tile + lane), x);
-  let sum = accumulate<f32>(EUCLIDEAN, f32x4.mul(first, first), y, v128.load(tile + lane, 80));
-  if (dimensions === 3) sum = accumulate<f32>(EUCLIDEAN, sum, z, v128.load(tile + lane, 160));
+  let sum = accumulate<f32>(Norm.euclidean, f32x4.mul(first, first), y, v128.load(tile + lane, 80));
+  if (dimensions === 3) sum = accumulate<f32>(Norm.euclidean, sum, z, v128.load(tile + lane, 160));
   return f32x4.mul(f32x4.sqrt(sum), dimensions === 3 ? v128.load(tile + lane, 320) : v128.load(tile + lane, 240));
 }

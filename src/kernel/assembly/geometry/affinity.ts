@@ -1,11 +1,10 @@
 // Products with the affinity matrix exp(−γ‖xᵢ − xⱼ‖²), i ≠ j, which is recomputed and never stored.
 // Points are in tiles as for `nearestCentres`, in an order that keeps neighbours together.
-import { getF64, rowAt, setF64, sumLanes } from '../arrays';
-import { accumulate, EUCLIDEAN, TILE_ROW } from '../distances/tiles';
+import { AFFINITY_CUTOFF, Norm, TILE_POINTS } from '../../layout';
+import { addF64, Doubles, getF64, rowAt, setF64, sumLanes } from '../arrays';
+import { accumulate, TILE_ROW } from '../distances/tiles';
 
-// Past this exponent an affinity is below a double's precision, and counts as 0.
-const CUTOFF: f64 = 36;
-const AFFINITIES = memory.data(80, 16);
+const AFFINITIES = memory.data(8 * TILE_POINTS, 16);
 
 /** @inline */
 function horner(sum: v128, x: v128, coefficient: f64): v128 {
@@ -15,7 +14,7 @@ function horner(sum: v128, x: v128, coefficient: f64): v128 {
 // exp(−x) = 2^−n · exp(r) with |r| ≤ ln 2 / 2, to about 1e-11.
 /** @inline */
 function decay(x: v128): v128 {
-  const near = f64x2.le(x, f64x2.splat(CUTOFF));
+  const near = f64x2.le(x, f64x2.splat(AFFINITY_CUTOFF));
   // Adding 1.5 · 2^52 rounds to an integer and leaves it in the low bits.
   const rounded = f64x2.sub(f64x2.splat(6755399441055744), f64x2.mul(x, f64x2.splat(Math.LOG2E)));
   const r = f64x2.sub(f64x2.mul(f64x2.sub(f64x2.splat(6755399441055744), rounded), f64x2.splat(Math.LN2)), x);
@@ -41,41 +40,46 @@ function squaredBoxGap(a: usize, b: usize, d: i32): f64 {
  * values; `out` is laid out alike, and starts at tile `from`.
  */
 export function applyAffinity(
-  tiles: usize,
-  boxes: usize,
+  tiles: Doubles,
+  boxes: Doubles,
   tileCount: i32,
   d: i32,
   gamma: f64,
-  vectors: usize,
+  vectors: Doubles,
   width: i32,
   from: i32,
   to: i32,
-  out: usize,
+  out: Doubles,
 ): void {
   const scale = f64x2.splat(gamma);
   for (let own = from; own < to; own++) {
     for (let other = 0; other < tileCount; other++) {
-      if (gamma * squaredBoxGap(rowAt(boxes, own, 2 * d), rowAt(boxes, other, 2 * d), d) > CUTOFF) continue;
-      for (let lane = 0; lane < 10; lane++) {
-        const point = rowAt(tiles, own, 10 * d) + ((lane as usize) << 3);
-        const nodes = rowAt(tiles, other, 10 * d);
+      if (gamma * squaredBoxGap(rowAt(boxes, own, 2 * d), rowAt(boxes, other, 2 * d), d) > AFFINITY_CUTOFF) continue;
+      for (let lane = 0; lane < TILE_POINTS; lane++) {
+        const point = rowAt(tiles, own, TILE_POINTS * d) + ((lane as usize) << 3);
+        const nodes = rowAt(tiles, other, TILE_POINTS * d);
         for (let pair: usize = 0; pair < TILE_ROW; pair += 16) {
           let sum = f64x2.splat(0);
           for (let row: usize = 0; row < (d as usize) * TILE_ROW; row += TILE_ROW) {
-            sum = accumulate<f64>(EUCLIDEAN, sum, v128.load_splat<f64>(point + row), v128.load(nodes + row + pair));
+            sum = accumulate<f64>(
+              Norm.euclidean,
+              sum,
+              v128.load_splat<f64>(point + row),
+              v128.load(nodes + row + pair),
+            );
           }
           v128.store(AFFINITIES + pair, decay(f64x2.mul(sum, scale)));
         }
         if (own === other) setF64(AFFINITIES, lane, 0);
         for (let column = 0; column < width; column++) {
-          const values = rowAt(vectors, other * width + column, 10);
+          const values = rowAt(vectors, other * width + column, TILE_POINTS);
           let sum = f64x2.mul(v128.load(AFFINITIES), v128.load(values));
           sum = f64x2.add(sum, f64x2.mul(v128.load(AFFINITIES, 16), v128.load(values, 16)));
           sum = f64x2.add(sum, f64x2.mul(v128.load(AFFINITIES, 32), v128.load(values, 32)));
           sum = f64x2.add(sum, f64x2.mul(v128.load(AFFINITIES, 48), v128.load(values, 48)));
           sum = f64x2.add(sum, f64x2.mul(v128.load(AFFINITIES, 64), v128.load(values, 64)));
-          const target = rowAt(out, (own - from) * width + column, 10);
-          setF64(target, lane, getF64(target, lane) + sumLanes(sum));
+          const target = rowAt(out, (own - from) * width + column, TILE_POINTS);
+          addF64(target, lane, sumLanes(sum));
         }
       }
     }

@@ -1,8 +1,15 @@
 // Products of a vector with chosen rows of a row-major matrix.
-import { getF64, getI32, rowAt, setF64, sumLanes } from '../arrays';
+import { addF64, Doubles, getF64, getI32, Integers, rowAt, setF64, sumLanes } from '../arrays';
 
 /** out[i] = matrix[chosen[i]] · direction */
-export function projectRows(matrix: usize, d: i32, chosen: usize, count: i32, direction: usize, out: usize): void {
+export function projectRows(
+  matrix: Doubles,
+  d: i32,
+  chosen: Integers,
+  count: i32,
+  direction: Doubles,
+  out: Doubles,
+): void {
   const pairs = ((d >> 1) as usize) << 4;
   for (let i = 0; i < count; i++) {
     const row = rowAt(matrix, getI32(chosen, i), d);
@@ -15,7 +22,14 @@ export function projectRows(matrix: usize, d: i32, chosen: usize, count: i32, di
 }
 
 /** out = Σ factors[i] · matrix[chosen[i]] */
-export function combineRows(matrix: usize, d: i32, chosen: usize, count: i32, factors: usize, out: usize): void {
+export function combineRows(
+  matrix: Doubles,
+  d: i32,
+  chosen: Integers,
+  count: i32,
+  factors: Doubles,
+  out: Doubles,
+): void {
   const pairs = ((d >> 1) as usize) << 4;
   for (let j = 0; j < d; j++) setF64(out, j, 0);
   for (let i = 0; i < count; i++) {
@@ -25,6 +39,6 @@ export function combineRows(matrix: usize, d: i32, chosen: usize, count: i32, fa
     for (let at: usize = 0; at < pairs; at += 16) {
       v128.store(out + at, f64x2.add(v128.load(out + at), f64x2.mul(both, v128.load(row + at))));
     }
-    if (d & 1) setF64(out, d - 1, getF64(out, d - 1) + factor * getF64(row, d - 1));
+    if (d & 1) addF64(out, d - 1, factor * getF64(row, d - 1));
   }
 }

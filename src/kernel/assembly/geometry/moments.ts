@@ -1,6 +1,19 @@
 // A centroid is kept as origin + offset, where the origin is one of the cluster's own points. Differences from the
 // origin are exact for nearby points, so coordinates far from zero cost no precision.
-import { getF64, getI32, rowAt, setF64, setI32, sumLanes } from '../arrays';
+import { Total } from '../../layout';
+import {
+  addF64,
+  Doubles,
+  getF64,
+  getI32,
+  Integers,
+  Optional,
+  rowAt,
+  setF64,
+  setI32,
+  sumLanes,
+  weightAt,
+} from '../arrays';
 
 /** @inline */
 export function squaredGap(point: usize, origin: usize, offset: usize, d: i32): f64 {
@@ -16,13 +29,13 @@ export function squaredGap(point: usize, origin: usize, offset: usize, d: i32): 
 
 /** out[i] = the squared distance from point i to the centroid of its label. */
 export function squaredRadii(
-  points: usize,
-  labels: usize,
+  points: Doubles,
+  labels: Integers,
   rows: i32,
   d: i32,
-  origins: usize,
-  offsets: usize,
-  out: usize,
+  origins: Doubles,
+  offsets: Doubles,
+  out: Doubles,
 ): void {
   for (let i = 0; i < rows; i++) {
     const label = getI32(labels, i);
@@ -32,21 +45,21 @@ export function squaredRadii(
 
 /**
  * Groups the rows by label, in order of appearance, and returns the number of groups. `groupOfLabel` is all -1 before
- * and after. For each group `totals` gets four numbers: rows, Σw, Σw·r² and Σw·r. `weights` may be 0, for all ones.
+ * and after. Each group gets a `Total` and a centroid, and each row its distance to that.
  */
 export function groupMoments(
-  points: usize,
-  labels: usize,
-  weights: usize,
+  points: Doubles,
+  labels: Integers,
+  weights: Optional<Doubles>,
   rows: i32,
   d: i32,
-  groupOfLabel: usize,
-  groupOfRow: usize,
-  labelOfGroup: usize,
-  totals: usize,
-  origins: usize,
-  offsets: usize,
-  radii: usize,
+  groupOfLabel: Integers,
+  groupOfRow: Integers,
+  labelOfGroup: Integers,
+  totals: Doubles,
+  origins: Doubles,
+  offsets: Doubles,
+  radii: Doubles,
 ): i32 {
   const pairs = ((d >> 1) as usize) << 4;
   let groups = 0;
@@ -58,38 +71,39 @@ export function groupMoments(
       group = groups++;
       setI32(groupOfLabel, label, group);
       setI32(labelOfGroup, group, label);
-      memory.fill(rowAt(totals, group, 4), 0, 32);
+      memory.fill(rowAt(totals, group, Total.fields), 0, (Total.fields as usize) << 3);
       memory.fill(rowAt(offsets, group, d), 0, (d as usize) << 3);
     }
     setI32(groupOfRow, i, group);
-    const total = rowAt(totals, group, 4);
+    const total = rowAt(totals, group, Total.fields);
     const origin = rowAt(origins, group, d);
     const offset = rowAt(offsets, group, d);
-    const weight = weights === 0 ? 1.0 : getF64(weights, i);
-    if (getF64(total, 1) === 0) memory.copy(origin, point, (d as usize) << 3);
-    v128.store(total, f64x2.add(v128.load(total), f64x2.replace_lane(f64x2.splat(1), 1, weight)));
+    const weight = weightAt(weights, i);
+    if (getF64(total, Total.weight) === 0) memory.copy(origin, point, (d as usize) << 3);
+    addF64(total, Total.rows, 1);
+    addF64(total, Total.weight, weight);
     const both = f64x2.splat(weight);
     for (let at: usize = 0; at < pairs; at += 16) {
       const shifted = f64x2.sub(v128.load(point + at), v128.load(origin + at));
       v128.store(offset + at, f64x2.add(v128.load(offset + at), f64x2.mul(both, shifted)));
     }
-    if (d & 1) setF64(offset, d - 1, getF64(offset, d - 1) + weight * (getF64(point, d - 1) - getF64(origin, d - 1)));
+    if (d & 1) addF64(offset, d - 1, weight * (getF64(point, d - 1) - getF64(origin, d - 1)));
   }
   for (let group = 0; group < groups; group++) {
     setI32(groupOfLabel, getI32(labelOfGroup, group), -1);
-    const weight = getF64(rowAt(totals, group, 4), 1);
+    const weight = getF64(rowAt(totals, group, Total.fields), Total.weight);
     const offset = rowAt(offsets, group, d);
     if (weight > 0) for (let j = 0; j < d; j++) setF64(offset, j, getF64(offset, j) / weight);
   }
   for (let i = 0; i < rows; i++) {
     const group = getI32(groupOfRow, i);
-    const total = rowAt(totals, group, 4);
+    const total = rowAt(totals, group, Total.fields);
     const squared = squaredGap(rowAt(points, i, d), rowAt(origins, group, d), rowAt(offsets, group, d), d);
-    const weight = weights === 0 ? 1.0 : getF64(weights, i);
+    const weight = weightAt(weights, i);
     const radius = sqrt(squared);
     setF64(radii, i, radius);
-    setF64(total, 2, getF64(total, 2) + weight * squared);
-    setF64(total, 3, getF64(total, 3) + weight * radius);
+    addF64(total, Total.scatter, weight * squared);
+    addF64(total, Total.radii, weight * radius);
   }
   return groups;
 }

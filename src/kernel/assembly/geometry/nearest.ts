@@ -1,6 +1,19 @@
 // Nearest centres, in f64. Centres are in tiles of ten, dimension-major, padded with infinities.
-import { getF64, getI32, rowAt, setF64, setI32, sumLanes } from '../arrays';
-import { accumulate, EUCLIDEAN, TILE_ROW } from '../distances/tiles';
+import { Norm, Tally, TILE_POINTS } from '../../layout';
+import {
+  addF64,
+  Doubles,
+  getF64,
+  getI32,
+  Integers,
+  Optional,
+  rowAt,
+  setF64,
+  setI32,
+  sumLanes,
+  weightAt,
+} from '../arrays';
+import { accumulate, TILE_ROW } from '../distances/tiles';
 
 /** @inline */
 function lanesEqual(vector: v128, value: v128): i32 {
@@ -9,13 +22,13 @@ function lanesEqual(vector: v128, value: v128): i32 {
 
 /** Each point's nearest centre (the first of equals), and its squared distance to it. */
 export function nearestCentres(
-  points: usize,
+  points: Doubles,
   rows: i32,
   d: i32,
-  tiles: usize,
+  tiles: Doubles,
   k: i32,
-  labels: usize,
-  squares: usize,
+  labels: Integers,
+  squares: Doubles,
 ): void {
   for (let i = 0; i < rows; i++) {
     const point = rowAt(points, i, d);
@@ -23,7 +36,7 @@ export function nearestCentres(
     let row = tiles;
     let best = Infinity;
     let label = 0;
-    for (let first = 0; first < k; first += 10) {
+    for (let first = 0; first < k; first += TILE_POINTS) {
       let a = f64x2.splat(0);
       let b = a;
       let c = a;
@@ -31,11 +44,11 @@ export function nearestCentres(
       let f = a;
       for (let at = point; at < last; at += 8) {
         const p = v128.load_splat<f64>(at);
-        a = accumulate<f64>(EUCLIDEAN, a, p, v128.load(row));
-        b = accumulate<f64>(EUCLIDEAN, b, p, v128.load(row, 16));
-        c = accumulate<f64>(EUCLIDEAN, c, p, v128.load(row, 32));
-        e = accumulate<f64>(EUCLIDEAN, e, p, v128.load(row, 48));
-        f = accumulate<f64>(EUCLIDEAN, f, p, v128.load(row, 64));
+        a = accumulate<f64>(Norm.euclidean, a, p, v128.load(row));
+        b = accumulate<f64>(Norm.euclidean, b, p, v128.load(row, 16));
+        c = accumulate<f64>(Norm.euclidean, c, p, v128.load(row, 32));
+        e = accumulate<f64>(Norm.euclidean, e, p, v128.load(row, 48));
+        f = accumulate<f64>(Norm.euclidean, f, p, v128.load(row, 64));
         row += TILE_ROW;
       }
       let least = f64x2.pmin(f64x2.pmin(f64x2.pmin(a, b), f64x2.pmin(c, e)), f);
@@ -51,17 +64,17 @@ export function nearestCentres(
   }
 }
 
-/** For each centre, adds Σw·(x − centre) to `shifts`, and Σw, Σw·D², Σw·D and the rows to its four `totals`. */
+/** For each centre, adds Σw·(x − centre) to `shifts`, and its rows to its `Tally`. */
 export function addToCentres(
-  points: usize,
-  weights: usize,
+  points: Doubles,
+  weights: Optional<Doubles>,
   rows: i32,
   d: i32,
-  centres: usize,
-  labels: usize,
-  squares: usize,
-  shifts: usize,
-  totals: usize,
+  centres: Doubles,
+  labels: Integers,
+  squares: Doubles,
+  shifts: Doubles,
+  totals: Doubles,
 ): void {
   const pairs = ((d >> 1) as usize) << 4;
   for (let i = 0; i < rows; i++) {
@@ -69,23 +82,23 @@ export function addToCentres(
     const point = rowAt(points, i, d);
     const centre = rowAt(centres, label, d);
     const shift = rowAt(shifts, label, d);
-    const total = rowAt(totals, label, 4);
-    const weight = weights === 0 ? 1.0 : getF64(weights, i);
+    const total = rowAt(totals, label, Tally.fields);
+    const weight = weightAt(weights, i);
     const both = f64x2.splat(weight);
     for (let at: usize = 0; at < pairs; at += 16) {
       const gap = f64x2.sub(v128.load(point + at), v128.load(centre + at));
       v128.store(shift + at, f64x2.add(v128.load(shift + at), f64x2.mul(both, gap)));
     }
-    if (d & 1) setF64(shift, d - 1, getF64(shift, d - 1) + weight * (getF64(point, d - 1) - getF64(centre, d - 1)));
-    setF64(total, 0, getF64(total, 0) + weight);
-    setF64(total, 1, getF64(total, 1) + weight * getF64(squares, i));
-    setF64(total, 2, getF64(total, 2) + weight * sqrt(getF64(squares, i)));
-    setF64(total, 3, getF64(total, 3) + 1);
+    if (d & 1) addF64(shift, d - 1, weight * (getF64(point, d - 1) - getF64(centre, d - 1)));
+    addF64(total, Tally.weight, weight);
+    addF64(total, Tally.cost, weight * getF64(squares, i));
+    addF64(total, Tally.distance, weight * sqrt(getF64(squares, i)));
+    addF64(total, Tally.rows, 1);
   }
 }
 
 /** Lowers each of `squares` to the point's squared distance to `centre`, and returns the first that is now largest. */
-export function lowerDistances(points: usize, rows: i32, d: i32, centre: usize, squares: usize): i32 {
+export function lowerDistances(points: Doubles, rows: i32, d: i32, centre: Doubles, squares: Doubles): i32 {
   const pairs = ((d >> 1) as usize) << 4;
   let farthest = 0;
   let largest = -Infinity;
@@ -93,7 +106,7 @@ export function lowerDistances(points: usize, rows: i32, d: i32, centre: usize, 
     const point = rowAt(points, i, d);
     let sum = f64x2.splat(0);
     for (let at: usize = 0; at < pairs; at += 16)
-      sum = accumulate<f64>(EUCLIDEAN, sum, v128.load(point + at), v128.load(centre + at));
+      sum = accumulate<f64>(Norm.euclidean, sum, v128.load(point + at), v128.load(centre + at));
     const last = d & 1 ? getF64(point, d - 1) - getF64(centre, d - 1) : 0;
     const squared = f64x2.extract_lane(
       f64x2.pmin(f64x2.splat(sumLanes(sum) + last * last), f64x2.splat(getF64(squares, i))),

@@ -1,4 +1,4 @@
-import { getF64, getI32, rowAt, setF64 } from '../arrays';
+import { Doubles, getF64, getI32, Integers, Optional, rowAt, setF64, weightAt } from '../arrays';
 
 const GOLDEN: u64 = 0x9e3779b97f4a7c15;
 
@@ -22,16 +22,23 @@ export function uniformAt(stream: u64, index: i32): f64 {
 }
 
 /** Uniforms in (0, 1) for positions `first` onwards. Each depends only on the key and its position. */
-export function fillUniforms(key: f64, first: f64, count: i32, out: usize): void {
+export function fillUniforms(key: f64, first: f64, count: i32, out: Doubles): void {
   const start = streamAt(key, first);
   for (let i = 0; i < count; i++) setF64(out, i, uniformAt(start, i));
 }
 
 /** Adds a hash of each row to the 64-bit sum of its label. That detects accidents, not attacks, in any row order. */
-export function addRowHashes(points: usize, weights: usize, labels: usize, rows: i32, d: i32, sums: usize): void {
+export function addRowHashes(
+  points: Doubles,
+  weights: Optional<Doubles>,
+  labels: Integers,
+  rows: i32,
+  d: i32,
+  sums: Doubles,
+): void {
   for (let i = 0; i < rows; i++) {
     const point = rowAt(points, i, d);
-    let hash = reinterpret<u64>(weights === 0 ? 1.0 : getF64(weights, i));
+    let hash = reinterpret<u64>(weightAt(weights, i));
     // Adding 0 turns −0 into 0.
     for (let j = 0; j < d; j++) hash = rotl<u64>(hash * GOLDEN, 29) ^ reinterpret<u64>(getF64(point, j) + 0.0);
     const sum = rowAt(sums, getI32(labels, i), 1);

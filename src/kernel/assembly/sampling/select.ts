@@ -1,8 +1,9 @@
 // Per-row choices of pass 1. Both selections return how many rows they chose, and store only those rows' uniforms.
-import { getF64, getI32, rowAt, setF64, setI32 } from '../arrays';
+import { Threshold } from '../../layout';
+import { Doubles, getF64, getI32, Integers, Optional, rowAt, setF64, setI32, weightAt } from '../arrays';
 import { streamAt, uniformAt } from './hash';
 
-export function mapLabels(labels: usize, rows: i32, ids: usize): void {
+export function mapLabels(labels: Integers, rows: i32, ids: Integers): void {
   for (let i = 0; i < rows; i++) setI32(labels, i, getI32(ids, getI32(labels, i)));
 }
 
@@ -11,46 +12,48 @@ export function selectBelow(
   key: f64,
   first: f64,
   rows: i32,
-  weights: usize,
+  weights: Optional<Doubles>,
   threshold: f64,
-  chosen: usize,
-  uniforms: usize,
+  chosen: Integers,
+  uniforms: Doubles,
 ): i32 {
   const stream = streamAt(key, first);
   let count = 0;
   for (let i = 0; i < rows; i++) {
     const uniform = uniformAt(stream, i);
-    if (!(uniform < (weights === 0 ? threshold : threshold * getF64(weights, i)))) continue;
+    if (!(uniform < threshold * weightAt(weights, i))) continue;
     setF64(uniforms, i, uniform);
     setI32(chosen, count++, i);
   }
   return count;
 }
 
-/** The rows under their group's thresholds (see silhouette/sketch/inclusion.ts), with each radius lengthened by its shift. */
+/** The rows under their group's thresholds, with each radius lengthened by its shift. */
 export function selectUnderThresholds(
   key: f64,
   first: f64,
   rows: i32,
-  weights: usize,
-  groups: usize,
-  radii: usize,
-  thresholds: usize,
-  shifts: usize,
-  chosen: usize,
-  uniforms: usize,
+  weights: Optional<Doubles>,
+  groups: Integers,
+  radii: Doubles,
+  thresholds: Doubles,
+  shifts: Doubles,
+  chosen: Integers,
+  uniforms: Doubles,
 ): i32 {
   const stream = streamAt(key, first);
   let count = 0;
   for (let i = 0; i < rows; i++) {
     const group = getI32(groups, i);
-    const threshold = rowAt(thresholds, group, 4);
+    const threshold = rowAt(thresholds, group, Threshold.fields);
     const radius = getF64(radii, i);
     const reach = radius + getF64(shifts, group);
-    const perWeight = getF64(threshold, 0) + getF64(threshold, 1) * reach * reach + getF64(threshold, 2) * radius;
+    const perWeight =
+      getF64(threshold, Threshold.base) +
+      getF64(threshold, Threshold.perSquare) * reach * reach +
+      getF64(threshold, Threshold.perRadius) * radius;
     const uniform = uniformAt(stream, i);
-    if (!(uniform < (weights === 0 ? perWeight : perWeight * getF64(weights, i)) || uniform < getF64(threshold, 3)))
-      continue;
+    if (!(uniform < perWeight * weightAt(weights, i) || uniform < getF64(threshold, Threshold.floor))) continue;
     setF64(uniforms, i, uniform);
     setI32(chosen, count++, i);
   }

@@ -1,6 +1,7 @@
-// Cuts weighted points into strata of equal mass and draws one from each (see silhouette/estimate/strata.ts).
-import { getF64, getI32, rowAt, setF64, setI32 } from '../arrays';
+// Cuts weighted points into strata of equal mass and draws one from each.
+import { Doubles, getF64, getI32, Integers, setF64, setI32 } from '../arrays';
 import { combineRows, projectRows } from '../geometry/linear';
+import { reserve } from '../host';
 import { streamAt, uniformAt } from './hash';
 
 // How much more a difference in size counts than one along an axis: it moves the distance to every point alike.
@@ -116,27 +117,30 @@ function split(items: usize, count: i32, strata: i32): void {
   split(itemsFrom(items, cut), count - cut, strata - half);
 }
 
-/** Draws t of more than t points. `items` is 0 … count − 1, and `workspace` has room for 2 · count + d doubles. */
+/**
+ * Cuts more than t points into t strata of similar ones, and draws one point from each, which then carries its stratum's
+ * weight. The draw is unbiased; the strata only lower its variance.
+ */
 export function drawStrata(
-  features: usize,
+  features: Doubles,
   dimensions: i32,
-  pointSizes: usize,
-  pointWeights: usize,
-  items: usize,
+  pointSizes: Doubles,
+  pointWeights: Doubles,
   count: i32,
   t: i32,
   key: f64,
-  workspace: usize,
-  out: usize,
-  outWeights: usize,
+  out: Integers,
+  outWeights: Doubles,
 ): void {
   points = features;
   d = dimensions;
   sizes = pointSizes;
   weights = pointWeights;
-  masses = workspace;
-  keys = rowAt(workspace, 1, count);
-  direction = rowAt(workspace, 2, count);
+  masses = reserve((count as usize) << 3);
+  keys = reserve((count as usize) << 3);
+  direction = reserve((d as usize) << 3);
+  const items = reserve((count as usize) << 2);
+  for (let i = 0; i < count; i++) setI32(items, i, i);
   chosen = out;
   chosenWeights = outWeights;
   stream = streamAt(key, 0);

@@ -1,12 +1,9 @@
 // The fast path for delimited text. It reads ordinary rows and stops at the first row that is anything else;
 // JavaScript reads or rejects that one, then resumes.
-import { getI32, rowAt, setI32 } from '../arrays';
+import { Parsed, Role } from '../../layout';
+import { Bytes, Doubles, getI32, Integers, Optional, rowAt, setI32 } from '../arrays';
 import { scanLong, scanNumber, scanShort } from './decimal';
 import { forgetLabels, labelId } from './labels';
-
-// A column's role is its coordinate's index, or one of these (as in ../../input/schema.ts).
-const LABEL = -2;
-const WEIGHT = -3;
 
 const SPACE: u32 = 32;
 const QUOTE: u32 = 34;
@@ -14,12 +11,7 @@ const COMMA: u32 = 44;
 const LF: u32 = 10;
 const CR: u32 = 13;
 
-// Counters that both sides advance.
-const STATE = memory.data(16, 4);
-const ROWS = 0;
-const RECORDS = 1;
-const LINES = 2;
-const TEXT_BYTES = 3;
+const STATE = memory.data(4 * Parsed.fields, 4);
 
 let roles: usize = 0;
 let width = 0;
@@ -30,19 +22,20 @@ let powers: usize = 0;
 let header: usize = 0;
 let headerLength: usize = 0;
 
+/** The address of the `Parsed` record. */
 export function rowState(): usize {
   return STATE;
 }
 
 /** Starts a block. Rows that open with the header's bytes are left to JavaScript, in case they repeat it. */
 export function configureRows(
-  columnRoles: usize,
+  columnRoles: Integers,
   columns: i32,
   coordinates: i32,
   separator: u32,
   mark: u32,
-  powerTable: usize,
-  headerBytes: usize,
+  powerTable: Bytes,
+  headerBytes: Bytes,
   headerSize: usize,
 ): void {
   roles = columnRoles;
@@ -134,12 +127,12 @@ function scanCoordinates(at: usize, point: usize, count: i32): usize {
 export function parseRows(
   at: usize,
   end: usize,
-  points: usize,
-  labels: usize,
-  weights: usize,
-  places: usize,
-  text: usize,
-  textEnds: usize,
+  points: Doubles,
+  labels: Integers,
+  weights: Optional<Doubles>,
+  places: Integers,
+  text: Optional<Bytes>,
+  textEnds: Integers,
 ): usize {
   const separator = delimiter;
   const mark = decimalMark;
@@ -149,10 +142,10 @@ export function parseRows(
   // Coordinates that open the row have a loop of their own, unless their text would need translating.
   let leading = 0;
   if (text === 0 || separator === COMMA) while (leading < columns - 1 && getI32(roles, leading) === leading) leading++;
-  const firstRow = getI32(STATE, ROWS);
-  const record = getI32(STATE, RECORDS) - firstRow;
-  const line = getI32(STATE, LINES) - firstRow;
-  let written = text + (getI32(STATE, TEXT_BYTES) as usize);
+  const firstRow = getI32(STATE, Parsed.rows);
+  const record = getI32(STATE, Parsed.records) - firstRow;
+  const line = getI32(STATE, Parsed.lines) - firstRow;
+  let written = text + (getI32(STATE, Parsed.textBytes) as usize);
   let row = firstRow;
   while (at < end) {
     const lead = byteAt(at);
@@ -171,7 +164,7 @@ export function parseRows(
     }
     while (true) {
       const role = getI32(columnRoles, column);
-      const numeric = role >= 0 || role === WEIGHT;
+      const numeric = role >= 0 || role === Role.weight;
       cursor = skipSpaces(cursor);
       const quoted = byteAt(cursor) === QUOTE;
       if (quoted) cursor++;
@@ -192,7 +185,7 @@ export function parseRows(
       }
       if (cursor === 0) break;
       if (quoted && byteAt(cursor++) !== QUOTE) break;
-      if (role === LABEL) {
+      if (role === Role.label) {
         if (stop === start) break;
         labelStart = start;
         labelEnd = stop;
@@ -225,9 +218,9 @@ export function parseRows(
     row++;
     at = cursor + 1;
   }
-  setI32(STATE, ROWS, row);
-  setI32(STATE, RECORDS, record + row);
-  setI32(STATE, LINES, line + row);
-  setI32(STATE, TEXT_BYTES, (written - text) as i32);
+  setI32(STATE, Parsed.rows, row);
+  setI32(STATE, Parsed.records, record + row);
+  setI32(STATE, Parsed.lines, line + row);
+  setI32(STATE, Parsed.textBytes, (written - text) as i32);
   return at;
 }

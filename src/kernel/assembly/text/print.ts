@@ -1,5 +1,5 @@
 // Rows to CSV bytes, for the outputs that have a line per row. Writers may overrun their end by 32 bytes.
-import { getF64, getI32, rowAt } from '../arrays';
+import { Bytes, Doubles, getF64, getI32, Integers, Optional, rowAt } from '../arrays';
 import { eightDigits, writeByte, writeDigits, writeDouble, writeInteger } from './digits';
 
 /** @inline */
@@ -18,7 +18,7 @@ function writeName(out: usize, names: usize, ends: usize, index: i32): usize {
 }
 
 /** Rows of coordinates with six decimals, then an integer label unless `labels` is 0. Returns the end. */
-export function writeFixedRows(points: usize, labels: usize, rows: i32, d: i32, out: usize): usize {
+export function writeFixedRows(points: Doubles, labels: Optional<Integers>, rows: i32, d: i32, out: Bytes): usize {
   for (let i = 0; i < rows; i++) {
     const point = rowAt(points, i, d);
     for (let j = 0; j < d; j++) {
@@ -36,15 +36,15 @@ export function writeFixedRows(points: usize, labels: usize, rows: i32, d: i32, 
 
 /** Lines of `row,label,neighbor,silhouette`. A NaN score has no line. */
 export function writeScoreRows(
-  rowNumbers: usize,
-  labels: usize,
-  neighbors: usize,
-  scores: usize,
+  rowNumbers: Doubles,
+  labels: Integers,
+  neighbors: Integers,
+  scores: Doubles,
   rows: i32,
-  names: usize,
-  ends: usize,
-  powers: usize,
-  out: usize,
+  names: Bytes,
+  ends: Integers,
+  powers: Bytes,
+  out: Bytes,
 ): usize {
   for (let i = 0; i < rows; i++) {
     const score = getF64(scores, i);
@@ -60,13 +60,13 @@ export function writeScoreRows(
 
 /** The text of each row whose cluster is not negative. Unless `names` is 0, the name that the cluster indexes is appended. */
 export function writeTextRows(
-  text: usize,
-  textEnds: usize,
+  text: Bytes,
+  textEnds: Integers,
   rows: i32,
-  clusters: usize,
-  names: usize,
-  ends: usize,
-  out: usize,
+  clusters: Integers,
+  names: Optional<Bytes>,
+  ends: Optional<Integers>,
+  out: Bytes,
 ): usize {
   for (let i = 0; i < rows; i++) {
     const cluster = getI32(clusters, i);
@@ -81,15 +81,15 @@ export function writeTextRows(
 
 /** The text of each row, with its coordinates replaced by those in `points`. */
 export function writeChangedRows(
-  text: usize,
-  textEnds: usize,
+  text: Bytes,
+  textEnds: Integers,
   rows: i32,
-  roles: usize,
+  roles: Integers,
   width: i32,
-  points: usize,
+  points: Doubles,
   d: i32,
-  powers: usize,
-  out: usize,
+  powers: Bytes,
+  out: Bytes,
 ): usize {
   for (let i = 0; i < rows; i++) {
     let at = text + (i === 0 ? 0 : (getI32(textEnds, i - 1) as usize));

@@ -1,8 +1,7 @@
 // 128-bit arithmetic, for decimals in both directions.
+import { LARGEST_POWER } from '../../layout';
 
-const LARGEST_POWER = 325;
-
-/** The leading 128 bits of 10^power, rounded down, high word first (see ../powers-of-ten.ts). */
+/** The leading 128 bits of 10^power, rounded down, high word first (see ../../powers-of-ten.ts). */
 /** @inline */
 export function powerAt(powers: usize, power: i32): usize {
   return powers + (((power + LARGEST_POWER) as usize) << 4);
