@@ -7,12 +7,17 @@ const ASSEMBLY = 'src/kernel/assembly';
 const source = (path) => readFileSync(join(ASSEMBLY, path), 'utf8');
 const metricNames = () => readdirSync(join(ASSEMBLY, 'metrics')).map((file) => basename(file, '.ts'));
 
-/** The module `./dispatch`, which picks a function of metrics/ by its number. */
+/** The module `./dispatch`, which picks a function of metrics/ by its number. Each gets its own copy of the hot loop. */
 function dispatchModule(names) {
-  return `${names.map((name) => `import { ${name} } from '../metrics/${name}';`).join('\n')}
+  const cases = (call) =>
+    `${names.map((name, id) => `if (method === ${id}) return ${call(name, id)};`).join(' ')} return unreachable();`;
+  return `import { sumPairs } from './pairs';
+${names.map((name) => `import { ${name} } from '../metrics/${name}';`).join('\n')}
 @inline export function metricFunction(method: i32, point: usize, nodes: usize, d: i32): v128 {
-  switch (method) { ${names.map((name, id) => `case ${id}: return ${name}(point, nodes, d);`).join(' ')} }
-  return unreachable();
+  ${cases((name) => `${name}(point, nodes, d)`)}
+}
+export function sumByFunction(method: i32, point: usize, d: i32, tile: usize, tiles: i32, out: usize): f64 {
+  ${cases((_, id) => `sumPairs(${id}, point, d, tile, tiles, out)`)}
 }`;
 }
 

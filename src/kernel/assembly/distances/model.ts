@@ -2,7 +2,7 @@
 import { Method, Norm, Spread, TILE_POINTS } from '../../layout';
 import { addF64, Doubles, getF64, getI32, Integers, Optional, rowAt, setF64, sumLanes, weightAt } from '../arrays';
 import { refuseInfinite, reserve } from '../host';
-import { metricFunction } from './dispatch';
+import { sumByFunction } from './dispatch';
 import { quantize, squaredNorm, step, sumQuantized } from './quantized';
 import { EXPANDED, sumDistances, TILE_ROW } from './tiles';
 
@@ -251,28 +251,15 @@ function sumNorms<T>(point: usize, cluster: i32, out: usize): f64 {
   return sumDistances<T>(Norm.euclidean, scratch, 0, d, nodes, tiles, out);
 }
 
-function sumByFunction(given: usize, cluster: i32, out: usize): f64 {
-  const point = norm === Norm.none ? given : centredPoint(given, cluster);
-  const chosen = method;
-  const dimensions = d;
-  const toWeights = ((d + 1) as usize) * TILE_ROW;
-  let total = f64x2.splat(0);
-  for (let tile = nodesOf(cluster), left = tilesOf(cluster); left > 0; left--, tile += toWeights + TILE_ROW) {
-    for (let nodes = tile; nodes < tile + TILE_ROW; nodes += 16) {
-      const weights = v128.load(nodes + toWeights);
-      const distances = v128.any_true(weights) ? metricFunction(chosen, point, nodes, dimensions) : weights;
-      total = f64x2.add(total, f64x2.mul(weights, distances));
-      if (out === 0) continue;
-      v128.store(out, distances);
-      out += 16;
-    }
-  }
-  if (!isFinite(sumLanes(total))) refuseInfinite(given, d);
-  return sumLanes(total);
+function sumOthers(point: usize, cluster: i32, out: usize): f64 {
+  const centred = norm === Norm.none ? point : centredPoint(point, cluster);
+  const total = sumByFunction(method, centred, d, nodesOf(cluster), tilesOf(cluster), out);
+  if (!isFinite(total)) refuseInfinite(point, d);
+  return total;
 }
 
 /** Σw·D from the point to the cluster's nodes. Unless `out` is 0 it gets each D / scale, in the model's precision. */
 export function measureCluster(point: usize, cluster: i32, out: usize): f64 {
-  if (method !== Method.norm) return sumByFunction(point, cluster, out);
+  if (method !== Method.norm) return sumOthers(point, cluster, out);
   return (single ? sumNorms<f32>(point, cluster, out) : sumNorms<f64>(point, cluster, out)) * field(cluster, SCALE);
 }
