@@ -1,38 +1,80 @@
-// The entry point of worker threads. It imports every module that defines a job; a test keeps the list whole.
-import './clustering/diversity.js';
-import './clustering/kmeans/lloyd.js';
-import './clustering/kmeans/seeding.js';
-import './clustering/kmeans/warm-start.js';
-import './clustering/pic/affinity.js';
-import './clustering/pic/geometry.js';
-import './clustering/pic/landmarks.js';
-import './clustering/traversal.js';
-import './distributed/against.js';
-import './input/formats/delimited/parse.js';
-import './input/formats/json-lines.js';
-import './input/formats/libsvm.js';
-import './input/formats/npy.js';
-import './input/bytes/bzip2.js';
-import './links.js';
-import './silhouette/prepare/design.js';
-import './silhouette/prepare/interval.js';
-import './silhouette/score/link.js';
-import './silhouette/score/blocks.js';
-import './silhouette/score/precomputed.js';
-import './silhouette/score/sample.js';
-import './silhouette/prepare/spreads.js';
-import './silhouette/sketch/link.js';
-import './stages/assign.js';
-import './stages/diverse.js';
-import './stages/generate.js';
-import './stages/rows/label.js';
-import './stages/outliers.js';
-import './stages/sample.js';
-import './stages/scale.js';
-import './stats/columns.js';
-import './stats/draw.js';
-import './stats/sizes.js';
-import './stats/word-counts.js';
-import { serve } from './runtime/serve.js';
+// The entry point of worker threads, and the table of the jobs that they can run.
 
-serve();
+import { farthestJob, pairingJob } from './clustering/diversity.js';
+import { stepJob } from './clustering/kmeans/lloyd.js';
+import { reduceJob } from './clustering/kmeans/seeding.js';
+import { searchJob, sensitivityJob } from './clustering/kmeans/warm-start.js';
+import { affinityJob } from './clustering/pic/affinity.js';
+import { geometryJob } from './clustering/pic/geometry.js';
+import { embeddingJob } from './clustering/pic/landmarks.js';
+import { leadersJob } from './clustering/traversal.js';
+import { decodeJob } from './input/bytes/bzip2.js';
+import { delimitedJob } from './input/formats/delimited/parse.js';
+import { jsonLinesJob } from './input/formats/json-lines.js';
+import { libsvmJob } from './input/formats/libsvm.js';
+import { npyJob } from './input/formats/npy.js';
+import { serve } from './runtime/serve.js';
+import { designJob } from './silhouette/prepare/design.js';
+import { intervalJob } from './silhouette/prepare/interval.js';
+import { nodeSpreadsJob, scatterJob } from './silhouette/prepare/spreads.js';
+import { addJob, copyJob, finishJob } from './silhouette/score/blocks.js';
+import { scoreJob } from './silhouette/score/link.js';
+import { labelsJob, matrixJob } from './silhouette/score/precomputed.js';
+import { sampleJob } from './silhouette/score/sample.js';
+import { sketchJob } from './silhouette/sketch/link.js';
+import { pointsJob } from './stages/assign.js';
+import { positionFilter } from './stages/diverse.js';
+import { generateJob } from './stages/generate.js';
+import { centroidsJob, outlierFilter, radiiJob } from './stages/outliers.js';
+import { labelJob } from './stages/rows/label.js';
+import { sampleFilter, windowJob } from './stages/sample.js';
+import { scaleJob } from './stages/scale.js';
+import { columnsJob, deviationsJob } from './stats/columns.js';
+import { drawJob } from './stats/draw.js';
+import { sizesJob } from './stats/sizes.js';
+import { wordsJob } from './stats/word-counts.js';
+
+serve([
+  addJob,
+  affinityJob,
+  centroidsJob,
+  columnsJob,
+  copyJob,
+  decodeJob,
+  delimitedJob,
+  designJob,
+  deviationsJob,
+  drawJob,
+  embeddingJob,
+  farthestJob,
+  finishJob,
+  generateJob,
+  geometryJob,
+  intervalJob,
+  jsonLinesJob,
+  labelJob,
+  labelsJob,
+  leadersJob,
+  libsvmJob,
+  matrixJob,
+  nodeSpreadsJob,
+  npyJob,
+  outlierFilter,
+  pairingJob,
+  pointsJob,
+  positionFilter,
+  radiiJob,
+  reduceJob,
+  sampleFilter,
+  sampleJob,
+  scaleJob,
+  scatterJob,
+  scoreJob,
+  searchJob,
+  sensitivityJob,
+  sizesJob,
+  sketchJob,
+  stepJob,
+  windowJob,
+  wordsJob,
+]);

@@ -46,7 +46,7 @@ t.test("the reference sets have scikit-learn's values", withReference, async (t)
         `${file}, ${metric}`,
       );
     }
-    const estimate = await silhouette(reference(file));
+    const estimate = await silhouette(reference(file), { t: 100 });
     near(t, estimate.silhouette, wanted.exact.euclidean, file === 'shuttle.csv' ? 0.01 : 0.003, `${file}, estimated`);
     near(
       t,

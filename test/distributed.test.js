@@ -6,7 +6,7 @@ import { mergeSketches } from '../dist/distributed/merge.js';
 import { reducePartials, scorePartial } from '../dist/distributed/partial.js';
 import { sketchShard } from '../dist/distributed/sketch-shard.js';
 import { silhouette } from '../dist/index.js';
-import { withSinks } from '../dist/output/sink.js';
+import { openSink } from '../dist/output/sink.js';
 import { withScope } from '../dist/runtime/scope.js';
 import { DISTANCES, groups, mean } from './support/brute-force.js';
 import { blobs, mapPoints, sortedRows, studentTails, times, toCsv } from './support/data.js';
@@ -27,8 +27,8 @@ async function distributed(t, shards, options = {}) {
     await sketchShard(streamOf(text), { ...options, shard, output: files('sketch')[shard] });
   await mergeSketches(files('sketch'), { output: path('all') });
   for (const [shard, text] of shards.entries()) {
-    await withSinks({ sink: files('part')[shard] }, [], ({ sink }) =>
-      withScope({}, (scope) => scorePartial(streamOf(text), { sketch: path('all') }, sink, scope)),
+    await withScope({}, [], (scope) =>
+      scorePartial(streamOf(text), { sketch: path('all') }, openSink(files('part')[shard], scope), scope),
     );
   }
   return { path, files, result: (await reducePartials(files('part'), {})).result };
@@ -165,7 +165,7 @@ t.test('a sketch scores new rows against the known clusters, and its own rows as
     [100, 130],
   ].map((range) => ({ points: all.points.slice(...range), labels: all.labels.slice(...range) }));
   const sketch = (await distributed(t, shardsOf(known, 2))).path('all');
-  const against = async (data) => (await withScope({}, (scope) => scoreAgainst(data, { sketch }, scope))).result;
+  const against = async (data) => (await withScope({}, [], (scope) => scoreAgainst(data, { sketch }, scope))).result;
   const scores = fresh.points.map((point, row) => {
     const means = groups(known).map((members) => mean(members.map((other) => DISTANCES.euclidean(point, other))));
     const [a, b] = [means[fresh.labels[row]], Math.min(...means.toSpliced(fresh.labels[row], 1))];

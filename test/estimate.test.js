@@ -2,7 +2,7 @@ import t from 'tap';
 import { silhouette } from '../dist/index.js';
 import { withDataset } from '../dist/input/passes/dataset.js';
 import { settle } from '../dist/silhouette/options.js';
-import { sketchDataset } from '../dist/silhouette/sketch/link.js';
+import { sketchLink } from '../dist/silhouette/sketch/link.js';
 import { uniformSample } from '../dist/silhouette/sketch/samples.js';
 import { DISTANCES, groups, mean, meanSilhouette, sum } from './support/brute-force.js';
 import { blobs, mapPoints, sortedRows, studentTails, times, toCsv } from './support/data.js';
@@ -60,8 +60,8 @@ for (const [name, data, options, largestError] of CASES) {
 
 t.test('the other sampled metrics are estimated closely', async (t) => {
   const data = mapPoints(blobs({ n: 3000, spread: 2 }), (value) => value + 40);
-  for (const metric of ['chebyshev', 'canberra', 'haversine']) {
-    const { rmse, coverage } = await overSeeds(data, { metric }, 10);
+  for (const metric of ['chebyshev', 'canberra', 'braycurtis', 'haversine']) {
+    const { rmse, coverage } = await overSeeds(data, { metric, t: 100 }, 10);
     t.ok(rmse < 0.002 && coverage >= 0.9, metric, { rmse, coverage });
   }
 });
@@ -73,7 +73,7 @@ t.test('clusters of identical points, or far apart, give no NaN', async (t) => {
       row % 3 === 0 ? 1e-30 * value : value + 1e15 * (row % 3),
     );
     for (const data of [same, apart]) {
-      const { silhouette: score, interval } = await silhouette(data);
+      const { silhouette: score, interval } = await silhouette(data, { t: 100 });
       near(t, score, 1, 1e-9);
       near(t, interval, [1, 1], 3e-6, 'an estimate keeps a margin for rounding');
     }
@@ -93,13 +93,18 @@ t.test('--tolerance raises t until the interval is that narrow', async (t) => {
   const { interval, t: used } = await silhouette(plain, { t: 10, tolerance: 2e-4 });
   t.ok(used > 10 && interval[1] - interval[0] <= 4e-4, 'narrow', { used, interval });
   t.same((await silhouette(plain, { t: used })).interval, interval, 'that t repeats it');
-  t.equal((await silhouette(blobs({ n: 500 }), { tolerance: 1e-12 })).exact, true, 'to the point of being exact');
+  t.equal(
+    (await silhouette(blobs({ n: 500 }), { t: 100, tolerance: 1e-12 })).exact,
+    true,
+    'to the point of being exact',
+  );
 });
 
 /** The uniform sample, as rows of the data. */
 function sampleOf(data, options) {
   return withDataset(data, {}, { label: 'required' }, async (dataset) => {
-    const sketch = await sketchDataset(dataset, { settings: settle(options), exact: false, shard: 0 }, 2 ** 24);
+    const plan = { settings: settle(options), limitBytes: 2 ** 24 };
+    const sketch = await dataset.scope.run(dataset.read({}).pipe(sketchLink(dataset, plan)));
     const { points, labels, d } = sketch.rows;
     const chosen = [...uniformSample(sketch).chosen];
     return {

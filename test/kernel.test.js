@@ -1,5 +1,4 @@
 // Each kernel against a plain twin.
-import { readdirSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import t from 'tap';
 import { nearestFinder } from '../dist/kernel/centres.js';
@@ -11,7 +10,7 @@ import { metricOf } from '../dist/silhouette/metrics.js';
 import { momentsOf, varianceOf } from '../dist/stats/moments.js';
 import { centroid, DISTANCES, groups, mean, nearest, sum } from './support/brute-force.js';
 import { blobs, randomness, times } from './support/data.js';
-import { inProject, near, read, streamOf, worstGap } from './support/run.js';
+import { near, read, streamOf, worstGap } from './support/run.js';
 
 const holds = (t, property, numRuns = 40) => t.doesNotThrow(() => fc.assert(property, { seed: 1, numRuns }));
 const shapes = fc.record({
@@ -211,15 +210,4 @@ t.test('uniforms are uniform, and depend only on the key and the position', asyn
   );
   for (const others of [values.slice(1), [...kernel.uniforms(0.26, 1e10, 49_999)]])
     near(t, mean(others.map((other, i) => other * values[i])), 0.25, 0.004, 'uncorrelated');
-});
-
-t.test('the worker imports every module that defines a job', async (t) => {
-  const source = (path) => readFileSync(inProject(`src/${path}`), 'utf8');
-  const defining = readdirSync(inProject('src'), { recursive: true }).filter(
-    (path) => path.endsWith('.ts') && /= define(Job|BatchJob|Filter)\b/.test(source(path)),
-  );
-  t.same(
-    [...source('worker.ts').matchAll(/^import '\.\/(.*)\.js';/gm)].map(([, path]) => `${path}.ts`).sort(),
-    defining.sort(),
-  );
 });

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import chain from 'stream-chain';
 import t from 'tap';
 import * as library from '../dist/index.js';
-import { inOrder } from '../dist/runtime/parallel.js';
+import { from, parallel } from '../dist/runtime/link.js';
 import { blobs, times, toCsv } from './support/data.js';
 import { folder, IRIS, inProject, near, scoreAll, start, timeless } from './support/run.js';
 
@@ -104,16 +104,23 @@ t.test('a slow consumer holds the producer back, and order is kept', async (t) =
   };
   const seen = [];
   let mostAhead = 0;
-  for await (const value of inOrder(
-    times(30, (i) => i),
+  const mapped = parallel(
     slowly,
     () => 4,
-  )) {
+    (value) => value,
+  );
+  for await (const value of from(times(30, (i) => i))
+    .pipe(mapped)
+    .stream()) {
     seen.push(value);
     await sleep(3);
     mostAhead = Math.max(mostAhead, started - seen.length);
   }
-  t.same([seen, mostAhead], [times(30, (i) => i), 4]);
+  t.same(
+    seen,
+    times(30, (i) => i),
+  );
+  t.ok(mostAhead >= 4 && mostAhead <= 6, 'by the window, and the values in passing', { mostAhead });
 });
 
 t.test('generate repeats with its seed, and its blobs have unit spread', async (t) => {

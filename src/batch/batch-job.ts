@@ -1,61 +1,18 @@
-import type { Span } from '../input/passes/batcher.js';
-import { type Centres, nearestFinder } from '../kernel/centres.js';
+import { nearestFinder } from '../kernel/centres.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { defineJob, type Job } from '../runtime/job.js';
-import { bytesOf, copyBytes } from '../runtime/shared.js';
-import { type Extent, readExtent, writeExtent } from '../runtime/spool.js';
-import { type Batch, byteLength, type Layout, labelCount, textStart, viewBatch } from './batch.js';
-
-export interface BatchTask<Extra> {
-  start: number;
-  layout: Layout;
-  /** With spans the batch is gathered, and saved if there is an extent. Without, it is read from the extent. */
-  spans?: Span[];
-  extent?: Extent;
-  checksummed: boolean;
-  /** If given, each row's label becomes the index of its nearest centre. */
-  centres?: Centres;
-  extra: Extra;
-}
-
-export interface BatchResult<Output> {
-  output: Output;
-  /** One for each label, if asked for. */
-  checksums?: BigUint64Array;
-}
-
+import type { Link } from '../runtime/link.js';
+import type { Scope } from '../runtime/scope.js';
+import { readExtent, writeExtent } from '../runtime/spool.js';
+import { type Batch, byteLength, viewBatch } from './batch.js';
+import { checksumsOf } from './checksums.js';
+import { type BatchAddress, type BatchHandle, gather } from './handle.js';
 /** A job that is given each batch of a data set in turn, already in its kernel's memory. */
-export type BatchJob<Context, Output, Extra = undefined> = Job<Context, BatchTask<Extra>, BatchResult<Output>>;
-
-function gather(spans: Span[], batch: Batch, kernel: Kernel): void {
-  const { dimensions: d, labels, rowNumbers, text } = batch;
-  let row = 0;
-  for (const { bytes, layout, from, to, labelIds, recordsBefore } of spans) {
-    const piece = viewBatch(bytes, layout, 0);
-    const shift = row - from;
-    copyBytes(bytesOf(piece.points.subarray(from * d, to * d)), bytesOf(batch.points), 8 * row * d);
-    if (piece.weights) batch.weights?.set(piece.weights.subarray(from, to), row);
-    copyBytes(bytesOf(piece.labels.subarray(from, to)), bytesOf(labels), 4 * row);
-    if (labelIds.length > 0)
-      kernel.scoped(() => kernel.run.mapLabels({ labels: labels.subarray(row), rows: to - from, ids: labelIds }));
-    if (rowNumbers && piece.rowNumbers) {
-      for (let i = from; i < to; i++) rowNumbers[i + shift] = piece.rowNumbers[i] + recordsBefore;
-    }
-    if (text && piece.text) {
-      const { ends } = piece.text;
-      const [source, target] = [textStart(ends, from), textStart(text.ends, row)];
-      copyBytes(piece.text.bytes.subarray(source, ends[to - 1]), text.bytes, target);
-      for (let i = from; i < to; i++) text.ends[i + shift] = ends[i] + target - source;
-    }
-    row = to + shift;
-  }
-}
-
-function checksumsOf({ points, weights, labels, rows, dimensions }: Batch, kernel: Kernel): BigUint64Array {
-  const sums = kernel.doubles(labelCount(labels)).fill(0);
-  kernel.run.addRowHashes({ points, weights, labels, rows, d: dimensions, sums });
-  return new BigUint64Array(sums.slice().buffer);
-}
+export type BatchJob<Context, Output, Extra = undefined> = Job<
+  Context,
+  BatchAddress & { extra: Extra },
+  { output: Output; checksums?: BigUint64Array }
+>;
 
 export function defineBatchJob<Context, Output, Extra = undefined>(
   name: string,
@@ -63,14 +20,35 @@ export function defineBatchJob<Context, Output, Extra = undefined>(
 ): BatchJob<Context, Output, Extra> {
   return defineJob(name, (context: Context, kernel) => {
     const run = prepare(context, kernel);
-    return ({ start, layout, spans, extent, checksummed, centres, extra }: BatchTask<Extra>) => {
+    return ({ start, layout, spans, extent, checksummed, centres, extra }) => {
       const bytes = kernel.bytes(byteLength(layout));
       const batch = viewBatch(bytes, layout, start);
-      if (spans) gather(spans, batch, kernel);
+      if (spans) gather(spans, batch);
       if (extent) (spans ? writeExtent : readExtent)(extent, bytes);
       const checksums = checksummed ? checksumsOf(batch, kernel) : undefined;
       if (centres) kernel.scoped(() => batch.labels.set(nearestFinder(centres, kernel)(batch.points).labels));
       return { output: run(batch, extra), checksums };
     };
   });
+}
+
+/**
+ * The link that runs a job on every batch. Outputs keep the order of the rows, so the number of workers changes no
+ * digit. `extra` gives what one task needs beyond the context, and is called in that order too.
+ */
+export function batchLink<Context, Output, Extra = undefined>(
+  scope: Scope,
+  job: BatchJob<Context, Output, Extra>,
+  context: Context,
+  extra?: (batch: BatchAddress) => Extra,
+): Link<BatchHandle, Output> {
+  return scope.link(
+    job,
+    context,
+    ({ done: _, ...address }: BatchHandle) => ({ ...address, extra: extra?.(address) as Extra }),
+    ({ output, checksums }, handle) => {
+      handle.done(checksums);
+      return output;
+    },
+  );
 }

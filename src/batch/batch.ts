@@ -91,3 +91,11 @@ export function labelCount(labels: Int32Array): number {
   for (let row = 0; row < labels.length; row++) if (labels[row] > largest) largest = labels[row];
   return largest + 1;
 }
+
+/** Copies all but the text to the rows of `target` from `row`. */
+export function copyRows(source: Batch, target: Batch, row: number): void {
+  target.points.set(source.points.subarray(0, source.rows * source.dimensions), row * source.dimensions);
+  target.labels.set(source.labels.subarray(0, source.rows), row);
+  if (source.weights) target.weights?.set(source.weights.subarray(0, source.rows), row);
+  if (source.rowNumbers) target.rowNumbers?.set(source.rowNumbers.subarray(0, source.rows), row);
+}

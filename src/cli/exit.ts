@@ -1,10 +1,12 @@
 import { writeSync } from 'node:fs';
 import { causeOf, errorCode, UsageError } from '../errors.js';
-import { ClosedPipeError, discardUnfinished } from '../output/sink.js';
+import { ClosedPipeError } from '../output/sink.js';
 import { printable } from '../text.js';
 import { clearProgress } from './progress.js';
 
 export const BELOW_MIN_SCORE = 3;
+
+export const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** Writes to standard error. Nobody may be listening there, and that must not end the job. */
 export function tell(text: string): void {
@@ -43,17 +45,20 @@ export function fail(error: unknown): void {
   process.exitCode = fromParser || error instanceof UsageError ? 2 : 1;
 }
 
+/** Every job of the command listens to it. A job that is aborted removes its unfinished files at once. */
+export const interruption = new AbortController();
+
 /** On a signal, removes unfinished files and then dies of it, as the calling shell expects. */
 export function exitOnSignals(): void {
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+  for (const signal of STOP_SIGNALS) {
     process.once(signal, () => {
-      discardUnfinished();
+      interruption.abort();
       notify(`stopped by ${signal}`);
       process.kill(process.pid, signal);
     });
   }
   process.on('uncaughtException', (error) => {
-    discardUnfinished();
+    interruption.abort();
     fail(errorCode(error) === 'EPIPE' ? new ClosedPipeError() : error);
     process.exit();
   });

@@ -1,8 +1,12 @@
-import { createRequire } from 'node:module';
+import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
+import { UsageError } from '../errors.js';
+import { suggestion } from '../spelling.js';
+import { packages } from '../system/installation.js';
 import { COMMANDS } from './commands/index.js';
 import { exitOnSignals, fail } from './exit.js';
 import { commander } from './flags/common.js';
+import { relaunchIfLimited } from './relaunch.js';
 
 const [first, ...rest] = process.argv.slice(2);
 const helpTopic = first === 'help' ? (rest[0] ?? 'score') : undefined;
@@ -14,8 +18,16 @@ function commandList(): string {
   return `\nCommands (each has --help):\n${lines.join('\n')}`;
 }
 
+/** A first word that is no file may be a misspelt command. */
+function checkSpelling(word = ''): void {
+  if (named || !/^[a-z][\w-]*$/i.test(word) || existsSync(word)) return;
+  const hint = suggestion(word, Object.keys(COMMANDS));
+  if (hint) throw new UsageError(`there is no command or file named ${word}.${hint}`);
+}
+
 async function main(): Promise<void> {
-  const { version } = createRequire(import.meta.url)('../../package.json');
+  checkSpelling(helpTopic ?? first);
+  const { version } = packages()('../../package.json');
   const command: Command = new commander.Command(name === 'score' ? 'silh-stream' : `silh-stream ${name}`)
     .description(`${COMMANDS[name].summary.replace(/^./, (letter) => letter.toUpperCase())}.`)
     .version(version)
@@ -26,5 +38,7 @@ async function main(): Promise<void> {
   await command.parseAsync(helpTopic ? ['--help'] : named ? rest : process.argv.slice(2), { from: 'user' });
 }
 
-exitOnSignals();
-main().catch(fail);
+if (!relaunchIfLimited()) {
+  exitOnSignals();
+  main().catch(fail);
+}

@@ -1,29 +1,30 @@
 // The pictures that scoring can draw.
+
 import type { Dataset } from '../input/passes/dataset.js';
 import type { Sink } from '../output/sink.js';
 import { sampleCloud } from '../plot/projection.js';
-import { renderPicture, wantsPng } from '../plot/render.js';
+import { pictureWriter } from '../plot/render.js';
 import { reportPage } from '../plot/report.js';
 import { silhouettePlot } from '../plot/silhouette-plot.js';
-import type { Scored } from '../silhouette/reduce/link.js';
-
-export { wantsPng };
+import type { Outcome } from '../silhouette/reduce/result.js';
 
 const shellWord = (word: string): string =>
   /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
-/** `dataset` is given if it can be passed over again. */
-export async function drawPictures(
-  scored: Scored,
-  dataset: Dataset | undefined,
-  { plot, report }: { plot?: Sink; report?: Sink },
-  png: boolean,
-): Promise<void> {
-  await plot?.write(await renderPicture(silhouettePlot(scored), png));
-  if (!report) return;
-  const { seed, metric, clusters } = scored.result;
-  const listed = new Set(clusters.map(({ label }) => label));
-  const dropped = scored.labels.find((label) => !listed.has(label));
-  const cloud = dataset && metric !== 'precomputed' ? await sampleCloud(dataset, seed, dropped) : undefined;
-  await report.write(reportPage(scored, cloud, ['silh-stream', ...process.argv.slice(2)].map(shellWord).join(' ')));
+/** Checks the plot's name at once, and gives the function that draws. `dataset` is given if it can be read again. */
+export function pictureDrawer(plotName: string | undefined) {
+  const writePlot = plotName === undefined ? undefined : pictureWriter(plotName);
+  return async (
+    outcome: Outcome,
+    dataset: Dataset | undefined,
+    { plot, report }: { plot?: Sink; report?: Sink },
+  ): Promise<void> => {
+    await writePlot?.(silhouettePlot(outcome), plot);
+    if (!report) return;
+    const { seed, metric, clusters } = outcome.result;
+    const listed = new Set(clusters.map(({ label }) => label));
+    const dropped = outcome.figures.labels.find((label) => !listed.has(label));
+    const cloud = dataset && metric !== 'precomputed' ? await sampleCloud(dataset, seed, dropped) : undefined;
+    await report.write(reportPage(outcome, cloud, ['silh-stream', ...process.argv.slice(2)].map(shellWord).join(' ')));
+  };
 }

@@ -1,7 +1,7 @@
-import { createRequire } from 'node:module';
 import type { SingleBar } from 'cli-progress';
 import { isTerminal } from '../output/terminal.js';
 import type { Progress } from '../runtime/scope.js';
+import { packages } from '../system/installation.js';
 import { grouped } from '../text.js';
 
 /** A job that ends sooner shows no bar. */
@@ -30,7 +30,7 @@ function show({ stage, rows, fraction }: Progress): void {
   const left = fraction ? `, ${duration((seconds * (1 - fraction)) / fraction)} left` : '';
   const payload = { stage, known: fraction !== undefined, figures: rate + left };
   if (!bar) {
-    const library: typeof import('cli-progress') = createRequire(import.meta.url)('cli-progress');
+    const library: typeof import('cli-progress') = packages()('cli-progress');
     bar = new library.SingleBar(
       {
         clearOnComplete: true,

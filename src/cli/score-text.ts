@@ -1,6 +1,5 @@
 import { significant, textTable } from '../output/table.js';
-import type { Scored } from '../silhouette/reduce/link.js';
-import type { SilhouetteResult } from '../silhouette/reduce/result.js';
+import type { Outcome, SilhouetteResult } from '../silhouette/reduce/result.js';
 import { counted, fixed, grouped } from '../text.js';
 
 const MOST_TABLE_ROWS = 30;
@@ -30,15 +29,16 @@ function clusterTable({ clusters }: SilhouetteResult): string {
   return textTable([['cluster', 'size', 'silhouette', 'negative', 'neighbor'], ...rows], [0, 4]) + rest;
 }
 
-export function scoreText({ result, times, classic }: Pick<Scored, 'result' | 'times' | 'classic'>): string {
+export function scoreText({ result, figures, scoreMilliseconds }: Outcome): string {
   const opening = `Value of approxSilhFull = ${fixed(result.silhouette, 5)}
-Time to compute approxSilhFull = ${Math.round(times.score)} ms
+Time to compute approxSilhFull = ${Math.round(scoreMilliseconds)} ms
 Value of exactSilhSample = ${fixed(result.sampleSilhouette, 5)}
-Time to compute exactSilhSample = ${Math.round(times.sample)} ms
+Time to compute exactSilhSample = ${Math.round(figures.sampleMilliseconds)} ms
 `;
-  if (classic) return opening;
+  if (figures.settings.classic) return opening;
   const { points, dimensions, clusters, calinskiHarabasz, daviesBouldin } = result;
   return `${opening}
+Silhouette: ${fixed(result.silhouette, 5)} (the first value above; the second is of a sample that weighs all clusters alike)
 Metric: ${result.metric} (${counted(points, 'point')}, ${counted(dimensions, 'dimension')}, ${counted(clusters.length, 'cluster')})
 ${intervalLine(result)}
 Mean of cluster means: ${fixed(result.macroSilhouette, 5)}

@@ -1,7 +1,9 @@
 // The k points of greatest mean pairwise distance, approximately, in two phases.
+
 import { type Batch, pointAt } from '../batch/batch.js';
 import { defineBatchJob } from '../batch/batch-job.js';
-import type { BatchPlace } from '../batch/source.js';
+import type { BatchAddress } from '../batch/handle.js';
+import { mapBatches } from '../batch/source.js';
 import type { Dataset } from '../input/passes/dataset.js';
 import { type Centres, countOf, lowerDistances } from '../kernel/centres.js';
 import { addScaled } from '../kernel/matrix.js';
@@ -26,7 +28,7 @@ interface Stretch {
   first?: number;
 }
 
-const farthestJob = defineBatchJob(
+export const farthestJob = defineBatchJob(
   'block-farthest',
   (_: null, kernel) =>
     (batch: Batch, { saved, stretches }: { saved: SavedDistances; stretches: Stretch[] }) => {
@@ -56,7 +58,7 @@ export async function blockCoresets(dataset: Dataset, k: number, blocks: number,
   );
   const picks = firsts.map((): Picked[] => []);
   for (let round = 0; round < k; round++) {
-    const extra = (place: BatchPlace) => {
+    const extra = (place: BatchAddress) => {
       const end = place.start + place.layout.rows;
       const stretches: Stretch[] = [];
       for (let block = Math.floor((place.start * blocks) / dataset.rows); edge(block) < end; block++) {
@@ -74,7 +76,7 @@ export async function blockCoresets(dataset: Dataset, k: number, blocks: number,
       return { saved: savedDistancesFor(dataset, place, round > 0), stretches };
     };
     const best = new Map<number, Picked & { squared: number }>();
-    for await (const found of dataset.map(farthestJob, null, { stage: 'coreset', extra })) {
+    for await (const found of mapBatches(dataset, farthestJob, null, { stage: 'coreset', extra })) {
       for (const pick of found) if (pick.squared > (best.get(pick.block)?.squared ?? 0)) best.set(pick.block, pick);
     }
     if (best.size === 0) break;

@@ -1,6 +1,6 @@
 // Each row's squared distance to the nearest centre chosen so far. Keeping it on the spool between passes is what
 // makes k greedy choices cost O(nk): a pass measures only against the centres that are new.
-import type { BatchPlace } from '../batch/source.js';
+import type { BatchAddress } from '../batch/handle.js';
 import type { Dataset } from '../input/passes/dataset.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { bytesOf } from '../runtime/shared.js';
@@ -12,17 +12,15 @@ export interface SavedDistances {
   resumed: boolean;
 }
 
-const extents = new WeakMap<Dataset, Map<number, Extent>>();
-
 /** Without a spool nothing is kept, and every pass must measure against all centres. */
 export const canResume = (dataset: Dataset): boolean => dataset.spool !== undefined;
 
 /** One traversal after another uses the same room. */
-export function savedDistancesFor(dataset: Dataset, { start, layout }: BatchPlace, resumed: boolean): SavedDistances {
+export function savedDistancesFor(dataset: Dataset, { start, layout }: BatchAddress, resumed: boolean): SavedDistances {
   if (!dataset.spool) return { resumed: false };
-  const byStart = extents.get(dataset) ?? new Map<number, Extent>();
+  const byStart = dataset.scope.remember(dataset.spool, () => new Map<number, Extent>());
   const extent = byStart.get(start) ?? dataset.spool.reserve(8 * layout.rows);
-  extents.set(dataset, byStart.set(start, extent));
+  byStart.set(start, extent);
   return { extent, resumed };
 }
 

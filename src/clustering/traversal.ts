@@ -4,12 +4,12 @@
 
 import { type Batch, pointAt } from '../batch/batch.js';
 import { defineBatchJob } from '../batch/batch-job.js';
+import type { BatchAddress } from '../batch/handle.js';
 import { type DrawnRows, drawRows, RowStore } from '../batch/row-store.js';
-import type { BatchPlace } from '../batch/source.js';
+import { mapBatches } from '../batch/source.js';
 import { InputError, tooLargeError } from '../errors.js';
 import type { Dataset } from '../input/passes/dataset.js';
 import { type Centres, joinCentres, lowerDistances, nearestFinder } from '../kernel/centres.js';
-import { Kernel } from '../kernel/kernel.js';
 import { randomKey } from '../random.js';
 import { share } from '../runtime/shared.js';
 import { counted } from '../text.js';
@@ -34,7 +34,7 @@ interface Context {
 }
 
 /** A drawn row's auxiliary value is its priority, and its `uniforms` entry its squared distance. */
-const leadersJob = defineBatchJob('leaders', ({ rule, centres, key, most }: Context, kernel) => {
+export const leadersJob = defineBatchJob('leaders', ({ rule, centres, key, most }: Context, kernel) => {
   const findNearest = nearestFinder(centres, kernel);
   return (batch: Batch, { saved, threshold }: { saved: SavedDistances; threshold: number }): DrawnRows => {
     const { rows, weights } = batch;
@@ -76,12 +76,8 @@ export class TooFewPointsError extends InputError {}
 export const tooFewPoints = (name: string, k: number, distinct: number): TooFewPointsError =>
   new TooFewPointsError(`${name}: --k ${k} is more than the ${counted(distinct, 'distinct point')} in the data`);
 
-/** What traversals of one data set share, so that many restarts leave no garbage. */
-const workspaces = new WeakMap<Dataset, { kernel: Kernel; store: RowStore }>();
-
 export class Traversal {
   private readonly chosen: Float64Array[] = [];
-  private readonly kernel: Kernel;
   private readonly store: RowStore;
   private readonly leaders: number;
   /** How many centres the kept distances account for. */
@@ -95,9 +91,8 @@ export class Traversal {
   ) {
     const d = dataset.dimensions;
     this.leaders = Math.max(16, Math.min(1024, Math.floor(2 ** 18 / d)));
-    const workspace = workspaces.get(dataset) ?? { kernel: new Kernel(), store: new RowStore(d, 4 * this.leaders) };
-    workspaces.set(dataset, workspace);
-    ({ kernel: this.kernel, store: this.store } = workspace);
+    // Traversals share a store, so that many restarts leave no garbage.
+    this.store = dataset.scope.remember(Traversal, () => new RowStore(d, 4 * this.leaders));
   }
 
   get count(): number {
@@ -115,7 +110,10 @@ export class Traversal {
       const wanted = now === rule ? k : 1;
       const threshold = await this.pass(now, wanted === 1 ? 1 : this.leaders);
       if (this.store.count === 0) break;
-      await this.chooseAmongLeaders(now, threshold, wanted);
+      const { scope } = this.dataset;
+      // In runs, so that signals are heard in between.
+      while (this.count < wanted && scope.kernel.scoped(() => this.chooseAmongLeaders(now, threshold, wanted)))
+        await scope.pause();
     }
     return this;
   }
@@ -140,8 +138,8 @@ export class Traversal {
     };
     let threshold = 0;
     store.count = 0;
-    const extra = (place: BatchPlace) => ({ saved: savedDistancesFor(dataset, place, from > 0), threshold });
-    for await (const rows of dataset.map(leadersJob, context, { stage: 'seed', extra })) {
+    const extra = (place: BatchAddress) => ({ saved: savedDistancesFor(dataset, place, from > 0), threshold });
+    for await (const rows of mapBatches(dataset, leadersJob, context, { stage: 'seed', extra })) {
       store.append(rows);
       if (store.count >= 2 * most) threshold = keepLeaders(store, most);
     }
@@ -151,18 +149,19 @@ export class Traversal {
     return threshold;
   }
 
-  private async chooseAmongLeaders(rule: Rule, threshold: number, k: number): Promise<void> {
-    const { kernel, store } = this;
+  /** Makes up to 64 choices, and says whether the leaders allow more. */
+  private chooseAmongLeaders(rule: Rule, threshold: number, k: number): boolean {
+    const { store } = this;
+    const { kernel } = this.dataset.scope;
     const { count, d, weights, auxiliaries } = store;
-    kernel.reset();
     const points = kernel.hold(store.points.subarray(0, count * d));
     const squares = kernel.hold(store.uniforms.subarray(0, count));
     const rates = squares.map((squared, row) => rateOf(rule, squared, weights[row]));
     // In a race a priority is one over the time at which the clock rings. A clock that slows down rings later.
-    while (this.count < k) {
+    for (const end = Math.min(k, this.count + 64); this.count < end; ) {
       let best = 0;
       for (let row = 1; row < count; row++) if (auxiliaries[row] > auxiliaries[best]) best = row;
-      if (auxiliaries[best] === 0 || auxiliaries[best] < threshold) return;
+      if (auxiliaries[best] === 0 || auxiliaries[best] < threshold) return false;
       const now = 1 / auxiliaries[best];
       this.chosen.push(pointAt(points, best, d).slice());
       lowerDistances(points, pointAt(points, best, d), squares, kernel);
@@ -173,7 +172,8 @@ export class Traversal {
           rule === 'farthest' || rate === 0 ? rate : 1 / (now + (1 / auxiliaries[row] - now) * (rates[row] / rate));
         rates[row] = rate;
       }
-      if (this.count % 64 === 0) await this.dataset.scope.pause();
     }
+    store.uniforms.set(squares);
+    return true;
   }
 }

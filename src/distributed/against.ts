@@ -1,172 +1,97 @@
-// Pass 2 against a saved sketch: one pass, no spool.
+// Pass 2 against a saved sketch: one pass, no spool. A sketched row is measured against the other members of its
+// cluster, and a new row against all. The first row suggests which they are; only the last one settles it.
 
-import type { Batch } from '../batch/batch.js';
-import { defineBatchJob } from '../batch/batch-job.js';
-import type { BatchPlace } from '../batch/source.js';
-import { InputError, UsageError } from '../errors.js';
-import type { Needs } from '../input/columns/schema.js';
+import { InputError } from '../errors.js';
 import type { Input } from '../input/options.js';
 import { Dataset } from '../input/passes/dataset.js';
 import { OwnShare } from '../kernel/layout.js';
-import { exclusive, oneOf } from '../options.js';
+import { sum } from '../kernel/matrix.js';
+import { oneOf } from '../options.js';
+import { step } from '../runtime/link.js';
 import type { Scope } from '../runtime/scope.js';
-import { checkClusters } from '../silhouette/clusters.js';
-import { embedded, metricOf } from '../silhouette/metrics.js';
-import { needsOf, sampleBytesOf, settle } from '../silhouette/options.js';
-import { halfWidthOf } from '../silhouette/prepare/interval.js';
-import { type Basis, type Estimator, estimatorOf } from '../silhouette/prepare/models.js';
-import { indicesOf, NO_INDICES } from '../silhouette/reduce/indices.js';
-import { Reducer, type Scored, type ScoreOptions, timed } from '../silhouette/reduce/link.js';
-import { resultOf } from '../silhouette/reduce/result.js';
-import { definitionOf } from '../silhouette/score/definition.js';
-import { batchScorer, type ScoreContext } from '../silhouette/score/link.js';
-import { sampleSilhouette } from '../silhouette/score/sample.js';
-import { probeKey } from '../silhouette/sketch/link.js';
-import { drawProbes, Probes } from '../silhouette/sketch/probes.js';
-import { grouped, quote } from '../text.js';
-import { readDocuments } from './framing.js';
-import { dataClash, SketchMerger, settingsClash } from './merge.js';
-import { checkComplete, openingOf, type Shard } from './shards.js';
-import { decodeSketch, type SketchHead } from './sketch-file.js';
-import { shapeOf } from './sketch-shard.js';
-
-export const ROW_KINDS = ['sketched', 'new'] as const;
-
-export interface AgainstOptions extends ScoreOptions {
-  sketch: string;
-  /** Whether the rows are among those that were sketched. By default they are if they start as a shard does. */
-  rows?: (typeof ROW_KINDS)[number];
-}
-
-/** A saved sketch, ready to score against. */
-export interface Known {
-  name: string;
-  id: string;
-  head: SketchHead;
-  shards: Shard[];
-  basis: Basis;
-  estimator: Estimator;
-  needs: Needs;
-}
-
-/** Options that the sketch settles may be repeated, but not contradicted. */
-function needsFor({ settings, weightColumn }: SketchHead, name: string, options: AgainstOptions): Needs {
-  const { metric, weighting, ...rest } = settings;
-  const named = options.weight !== undefined || options.count !== undefined;
-  if (weighting !== 'none' && !named && weightColumn === null)
-    throw new UsageError(`${name} needs --${weighting} to name its column`);
-  const weights = weighting === 'none' || named ? {} : { [weighting]: weightColumn };
-  const repeated = { ...rest, metric: metric === 'custom' ? undefined : metric, ...weights, ...options };
-  const clash = settingsClash(
-    options.classic && !settings.classic ? { ...settings, classic: true } : settle(repeated),
-    settings,
-  );
-  if (clash) throw new InputError(`the options differ from those that made ${name}: ${clash}`);
-  return { ...needsOf(settings, repeated), singlePass: true };
-}
-
-export async function loadSketch(input: Input, options: AgainstOptions, scope: Scope): Promise<Known> {
-  exclusive(options, 'sketch', ['exact', 'tolerance']);
-  if (options.sketch === '-' && [input].flat().includes('-'))
-    throw new UsageError('the rows and --sketch cannot both come from standard input');
-  const merger = new SketchMerger(sampleBytesOf(options));
-  let found: Pick<Known, 'name' | 'id' | 'head' | 'shards'> | undefined;
-  for await (const saved of readDocuments([options.sketch], 'sketch', decodeSketch, scope)) {
-    if (found) throw new InputError(`${found.name} holds several sketches; merge them first`);
-    merger.add(saved);
-    found = { name: saved.name, id: saved.id, head: saved.head, shards: saved.shards };
-  }
-  const sketch = merger.sketch();
-  if (!found || !sketch) throw new InputError(`${found?.name}: none of its shards has rows`);
-  checkComplete(found.name, found.shards, found.head.totalShards);
-  const needs = needsFor(found.head, found.name, options);
-  checkClusters(found.name, sketch.labels, sketch.moments, sketch.settings, options);
-  const basis = { sketch, scope };
-  return { ...found, basis, estimator: await estimatorOf(basis), needs };
-}
-
-interface Task {
-  /** The sketch's id for each of the input's labels. */
-  ids: Int32Array;
-  preview: boolean;
-  previewed: number;
-  /** Set if probes are wanted. */
-  weightBefore?: number;
-}
-
-const againstJob = defineBatchJob('against', (context: ScoreContext, kernel) => {
-  const score = batchScorer(context, kernel);
-  const { settings } = context.reporting.definition;
-  return (batch: Batch, { ids, preview, previewed, weightBefore }: Task) => {
-    for (let row = 0; row < batch.rows; row++) batch.labels[row] = ids[batch.labels[row]];
-    const wanted = weightBefore !== undefined && !preview;
-    const probes = wanted
-      ? drawProbes(embedded(batch, metricOf(settings.metric), kernel), probeKey(settings.seed, 0), weightBefore, kernel)
-      : undefined;
-    return { report: score(batch, previewed), preview, probes };
-  };
-});
-
-/** Scores the rows into `reducer`, and draws probes from them if given any to add to. */
-export async function passAgainst(dataset: Dataset, known: Known, reducer: Reducer, probes?: Probes): Promise<void> {
-  const clash = dataClash(shapeOf(dataset), known.head);
-  if (clash) throw new InputError(`${dataset.name} is of another data set than ${known.name}: ${clash}`);
-  const idOf = new Map(known.basis.sketch.labels.map((label, id) => [label, id]));
-  const ids: number[] = [];
-  dataset.labels.onNew = (label) => {
-    const id = idOf.get(label);
-    if (id === undefined) throw new InputError(`the label ${quote(label)} is not in ${known.name}`);
-    ids.push(id);
-  };
-  const extra = ({ preview, previewed }: BatchPlace): Task => ({
-    ids: Int32Array.from(ids),
-    preview,
-    previewed,
-    weightBefore: probes?.weight,
-  });
-  const context = { model: known.estimator.model, reporting: reducer.reporting };
-  for await (const output of dataset.map(againstJob, context, { stage: 'score', extra, checksummed: !probes })) {
-    await dataset.scope.guard(reducer.take(output.report, output.preview));
-    if (output.probes) probes?.merge(output.probes);
-  }
-}
+import { NO_INDICES } from '../silhouette/reduce/indices.js';
+import { resultLink, sumLink } from '../silhouette/reduce/link.js';
+import type { Outcome, SketchFigures } from '../silhouette/reduce/result.js';
+import { Summary } from '../silhouette/reduce/summary.js';
+import { type ScoreOutput, scoreLink } from '../silhouette/score/link.js';
+import { pointsLink } from '../silhouette/score/points.js';
+import { Probes } from '../silhouette/sketch/probes.js';
+import { RunningMoments } from '../stats/moments.js';
+import { grouped } from '../text.js';
+import { type AgainstOptions, adoptRows, loadSketch, ROW_KINDS } from './loaded-sketch.js';
+import { membershipOf } from './membership.js';
+import { contentOf, openingOf } from './shards.js';
 
 /** The silhouette of some rows against a known clustering. Per-point output flows as the rows arrive. */
-export async function scoreAgainst(input: Input, options: AgainstOptions, scope: Scope): Promise<Scored> {
+export async function scoreAgainst(input: Input, options: AgainstOptions, scope: Scope): Promise<Outcome> {
   const started = performance.now();
-  if (options.rows !== undefined) oneOf('rows', options.rows, ROW_KINDS);
-  const known = await loadSketch(input, options, scope);
-  const { basis, estimator, shards } = known;
-  const { sketch } = basis;
-  const { settings, labels } = sketch;
-  const dataset = await Dataset.open(input, options, { ...known.needs, flow: options.perPoint !== undefined }, scope);
+  const declared = options.rows && oneOf('rows', options.rows, ROW_KINDS);
+  const loaded = await loadSketch(input, options, scope);
+  const { name, scorer, shards } = loaded;
+  const { labels, sketch, definition } = scorer;
+  const dataset = await Dataset.open(input, options, { ...loaded.needs, flow: options.perPoint !== undefined }, scope);
+  adoptRows(dataset, loaded);
   const opening = openingOf(dataset);
-  const members = options.rows ? options.rows === 'sketched' : shards.some((shard) => shard.opening === opening);
-  const definition = { ...definitionOf(sketch), ...(members ? {} : { ownShare: OwnShare.nothing }) };
-  const reducer = new Reducer(labels, definition, sketch.rawMoments, options);
-  const probes = new Probes(sketch.moments.d);
-  const [, score] = await timed(() => passAgainst(dataset, known, reducer, probes));
-  const [ofSample, sample] = await timed(() => sampleSilhouette(basis));
+  const opened = shards.filter((shard) => shard.opening === opening);
+  const guess = declared ? declared === 'sketched' : opened.length > 0;
+  const shareOf = (members: boolean): OwnShare => (members ? definition.ownShare : OwnShare.nothing);
 
-  const sketched = shards.reduce((sum, { rows }) => sum + rows, 0);
-  const whole = members && dataset.rows === sketched;
-  if (!options.rows && !members) scope.notice(`the rows were scored as new to ${known.name}; see --rows`);
-  if (!options.rows && members && !whole) {
-    scope.notice(
-      `these ${grouped(dataset.rows)} rows were taken to be among the ${grouped(sketched)} of ${known.name}; see --rows`,
-    );
-  }
-  const { summary } = reducer;
-  const result = resultOf(summary, {
-    settings,
-    labels,
-    dimensions: dataset.dimensions,
-    halfWidth: await halfWidthOf(basis, estimator, definition, probes.thin()),
-    sampleSize: estimator.sampleSize,
-    sampleSilhouette: ofSample,
-    skippedRows: dataset.skippedRows,
-    ...(whole ? indicesOf(sketch, summary.sums) : NO_INDICES),
-    milliseconds: performance.now() - started,
+  const [probes, moments, other] = [
+    new Probes(sketch.moments.d),
+    new RunningMoments(dataset.dimensions),
+    new Summary(labels.length),
+  ];
+  moments.grow(labels.length);
+  const collect = (output: ScoreOutput): ScoreOutput => {
+    if (!output.evidence) return output;
+    probes.merge(output.evidence.probes);
+    moments.merge(output.evidence.moments);
+    if (output.evidence.otherSummary) other.merge(output.evidence.otherSummary);
+    return output;
+  };
+
+  let [members, all] = [guess, false];
+  const decide = (summary: Summary): Summary => {
+    const membership = membershipOf(moments, contentOf(labels, summary.checksums), loaded);
+    // Rows that start as a shard does and are as many, but are not that shard, are most likely a changed copy of it.
+    const likely = membership === 'some' ? opened.some(({ rows }) => rows !== dataset.rows) : membership !== 'none';
+    members = declared ? guess : likely;
+    all = members && membership === 'all';
+    if (members && membership === 'none') {
+      throw new InputError(
+        `${dataset.name}: these are not rows of ${name}; their values or labels differ.\nScore them against its clusters with --rows new, or leave --sketch out.`,
+      );
+    }
+    if (members !== guess && options.perPoint) {
+      throw new InputError(
+        `${dataset.name}: the rows proved ${members ? '' : 'not '}to be those of ${name}, so the scores written for them are wrong.\nRun again with --rows ${members ? 'sketched' : 'new'}.`,
+      );
+    }
+    if (!declared && !members) scope.notice(`the rows were scored as new to ${name}; see --rows`);
+    if (!declared && members && !all) {
+      scope.notice(
+        `these ${grouped(dataset.rows)} rows were taken to be among the ${grouped(sum(shards.map(({ rows }) => rows)))} of ${name}; see --rows`,
+      );
+    }
+    return members === guess ? summary : other;
+  };
+  const finish = async (): Promise<SketchFigures> => ({
+    ...(await scorer.figures(scorer.halfWidthFor(probes.thin(), shareOf(members)))),
+    ...(all ? {} : NO_INDICES),
   });
-  return { result, summary, labels, classic: settings.classic, times: { score, sample } };
+
+  const context = scorer.context(options, {
+    definition: { ...definition, ownShare: shareOf(guess) },
+    checksummed: true,
+  });
+  return scope.run(
+    dataset
+      .read({ stage: 'score' })
+      .pipe(scoreLink(scope, context, () => ({ weightBefore: probes.weight, otherShare: shareOf(!guess) })))
+      .pipe(step(collect))
+      .pipe(pointsLink(labels, options))
+      .pipe(sumLink(labels.length))
+      .pipe(step(decide))
+      .pipe(resultLink({ finish }, dataset, started)),
+  );
 }

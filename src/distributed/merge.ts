@@ -1,14 +1,14 @@
 import { fstatSync, statSync } from 'node:fs';
+import { LabelTable } from '../batch/labels.js';
 import type { DrawnRows } from '../batch/row-store.js';
 import { InputError } from '../errors.js';
-import { LabelTable } from '../input/parse/labels.js';
 import { Total } from '../kernel/layout.js';
-import { withSinks } from '../output/sink.js';
+import { openSink } from '../output/sink.js';
 import { type RunOptions, type Scope, withScope } from '../runtime/scope.js';
 import { embeddedDimensions, metricOf } from '../silhouette/metrics.js';
 import { type Settings, sampleBytesOf } from '../silhouette/options.js';
 import { Probes } from '../silhouette/sketch/probes.js';
-import { SampleStore, type Sketch } from '../silhouette/sketch/sketch.js';
+import { type ClusterSketch, SampleStore } from '../silhouette/sketch/sketch.js';
 import { listed, quote } from '../text.js';
 import { plus, ratio, ZERO } from './dyadic.js';
 import { addExactSums, momentsFrom } from './exact-moments.js';
@@ -77,7 +77,10 @@ export class SketchMerger {
       return id;
     });
     const d = embeddedDimensions(metricOf(head.settings.metric), head.dimensions);
-    this.stores ??= { rows: new SampleStore(d, head.settings, this.limitBytes), probes: new Probes(d) };
+    this.stores ??= {
+      rows: new SampleStore(d, { settings: head.settings, limitBytes: this.limitBytes }),
+      probes: new Probes(d),
+    };
     const renumbered = (part: DrawnRows): DrawnRows => ({ ...part, labels: part.labels.map((label) => ids[label]) });
     for (const part of rows) this.stores.rows.append(renumbered(part));
     for (const part of probes) this.stores.probes.rows.append(renumbered(part));
@@ -85,7 +88,7 @@ export class SketchMerger {
   }
 
   /** Thins the rows to the present sums. Undefined if no shard has rows. */
-  sketch(): Sketch | undefined {
+  sketch(): ClusterSketch | undefined {
     if (!this.stores || !this.first) return undefined;
     const { rows, probes } = this.stores;
     const { settings, dimensions } = this.first.head;
@@ -109,6 +112,7 @@ export class SketchMerger {
       rows,
       probes: probes.thin(),
       thresholds: rows.thinTo(moments, labels),
+      complete: false,
     };
   }
 
@@ -170,12 +174,11 @@ export function mergeSketches(
 ): Promise<void> {
   const merger = new SketchMerger(sampleBytesOf(options));
   const paths = given.filter((path) => !isEmptiedOutput(path));
-  return withSinks({ sink: options.output }, [paths], ({ sink }) =>
-    withScope(options, async (scope) => {
-      for await (const sketch of readDocuments(paths, 'sketch', decodeSketch, scope)) merger.add(sketch);
-      const merged = merger.saved();
-      warnOfTwins(merged.shards, scope);
-      if (sink) await writeSketch(sink, merged);
-    }),
-  );
+  return withScope(options, [paths], async (scope) => {
+    const sink = openSink(options.output, scope);
+    for await (const sketch of readDocuments(paths, 'sketch', decodeSketch, scope)) merger.add(sketch);
+    const merged = merger.saved();
+    warnOfTwins(merged.shards, scope);
+    await writeSketch(sink, merged);
+  });
 }

@@ -1,24 +1,25 @@
 // A partial summary is one shard's share of pass 2. `reduce` gets no sketch, so the first shard's summary also
 // carries what the result needs from it.
 
+import type { BatchHandle } from '../batch/handle.js';
 import { InputError } from '../errors.js';
 import type { Input } from '../input/options.js';
 import { Sum } from '../kernel/layout.js';
 import type { Sink } from '../output/sink.js';
+import { from } from '../runtime/link.js';
 import { type RunOptions, type Scope, withScope } from '../runtime/scope.js';
 import { checkClusterCount } from '../silhouette/clusters.js';
 import type { Settings } from '../silhouette/options.js';
-import { halfWidthOf } from '../silhouette/prepare/interval.js';
-import { type IndexBasis, indexBasisOf, indicesFrom } from '../silhouette/reduce/indices.js';
-import { Reducer, type Scored, timed } from '../silhouette/reduce/link.js';
-import { resultOf } from '../silhouette/reduce/result.js';
+import type { IndexInputs } from '../silhouette/reduce/indices.js';
+import { sumLink } from '../silhouette/reduce/link.js';
+import { type Outcome, outcomeOf, type SketchFigures } from '../silhouette/reduce/result.js';
 import { addCounts, pairKey, pairOf, Summary } from '../silhouette/reduce/summary.js';
-import { definitionOf } from '../silhouette/score/definition.js';
-import { sampleSilhouette } from '../silhouette/score/sample.js';
-import { type AgainstOptions, type Known, loadSketch, passAgainst } from './against.js';
+import { scoreLink } from '../silhouette/score/link.js';
+import { pointsLink } from '../silhouette/score/points.js';
 import { dyadic, ratio } from './dyadic.js';
 import { addExactSums, type ExactSums } from './exact-moments.js';
 import { type Document, readDocuments, writeDocument } from './framing.js';
+import { type AgainstOptions, adoptRows, loadSketch } from './loaded-sketch.js';
 import { settingsClash } from './merge.js';
 import { contentOf, shardList } from './shards.js';
 import { checkedSettings } from './sketch-file.js';
@@ -35,14 +36,8 @@ interface Head {
   milliseconds: number;
 }
 
-interface Whole {
-  dimensions: number;
-  halfWidth: number;
-  sampleSize: number;
-  sampleSilhouette: number;
-  sampleMilliseconds: number;
-  calinskiHarabasz: number | null;
-}
+/** The record `whole` of the format. */
+type SavedFigures = Omit<SketchFigures, 'settings' | 'labels' | 'centroids'>;
 
 interface ClusterLine {
   label: string;
@@ -51,21 +46,10 @@ interface ClusterLine {
   neighbors: [number, number][];
 }
 
-type Line = Partial<ClusterLine & { whole: Whole; centroid: IndexBasis['centroids'][number] }>;
+type Line = Partial<ClusterLine & { whole: SavedFigures; centroid: IndexInputs['centroids'][number] }>;
 
-async function wholeOf({ basis, estimator, head }: Known): Promise<Line[]> {
-  const { sketch } = basis;
-  const [ofSample, sampleMilliseconds] = await timed(() => sampleSilhouette(basis));
-  const halfWidth = await halfWidthOf(basis, estimator, definitionOf(sketch), sketch.probes);
-  const { centroids, ...indices } = indexBasisOf(sketch);
-  const whole = {
-    dimensions: head.dimensions,
-    halfWidth,
-    sampleSize: estimator.sampleSize,
-    sampleSilhouette: ofSample,
-    sampleMilliseconds: Math.round(sampleMilliseconds),
-    ...indices,
-  };
+function figureLines({ settings: _, labels: __, centroids, ...figures }: SketchFigures): Line[] {
+  const whole = { ...figures, sampleMilliseconds: Math.round(figures.sampleMilliseconds) };
   return [{ whole }, ...centroids.map((centroid) => ({ centroid }))];
 }
 
@@ -82,30 +66,34 @@ function clusterLines({ sums, neighbors }: Summary, labels: readonly string[]): 
 }
 
 export async function scorePartial(input: Input, options: AgainstOptions, sink: Sink, scope: Scope): Promise<void> {
-  const known = await loadSketch(input, options, scope);
-  const { sketch } = known.basis;
-  const dataset = await openShard(input, options, known.needs, scope);
-  const reducer = new Reducer(sketch.labels, definitionOf(sketch), sketch.rawMoments, options);
-  const [, milliseconds] = await timed(async () => dataset && passAgainst(dataset, known, reducer));
-  const content = contentOf(dataset);
-  const shards = known.shards.filter((shard) => shard.content === content).map(({ shard }) => shard);
+  const loaded = await loadSketch(input, options, scope);
+  const { scorer } = loaded;
+  const { labels } = scorer;
+  const dataset = await openShard(input, options, loaded.needs, scope);
+  const started = performance.now();
+  if (dataset) adoptRows(dataset, loaded);
+  const batches = dataset?.read({ stage: 'score' }) ?? from<BatchHandle>([]);
+  const scoring = scoreLink(scope, scorer.context(options, { checksummed: true }));
+  const summary = await scope.run(batches.pipe(scoring).pipe(pointsLink(labels, options)).pipe(sumLink(labels.length)));
+  const content = contentOf(labels, summary.checksums);
+  const shards = loaded.shards.filter((shard) => shard.content === content).map(({ shard }) => shard);
   if (shards.length === 0) {
     throw new InputError(
-      `${dataset?.name ?? 'an empty input'} is none of the shards in ${known.name}: it is of another data set, has changed, or its shard is missing there.\nTo score new rows, leave --partial out.`,
+      `${dataset?.name ?? 'an empty input'} is none of the shards in ${loaded.name}: it is of another data set, has changed, or its shard is missing there.\nTo score new rows, leave --partial out.`,
     );
   }
   const head: Head = {
-    sketch: known.id,
-    settings: sketch.settings,
+    sketch: loaded.id,
+    settings: scorer.sketch.settings,
     shards,
-    totalShards: known.shards.length,
+    totalShards: loaded.shards.length,
     skippedRows: dataset?.skippedRows ?? 0,
-    milliseconds: Math.round(milliseconds),
+    milliseconds: Math.round(performance.now() - started),
   };
   await writeDocument(sink, 'partial summary', [
     head,
-    ...clusterLines(reducer.summary, sketch.labels),
-    ...(shards[0] === 0 ? await wholeOf(known) : []),
+    ...clusterLines(summary, labels),
+    ...(shards[0] === 0 ? figureLines(await scorer.figures()) : []),
   ]);
 }
 
@@ -142,8 +130,8 @@ function checkSameJob({ name, head }: PartialSummary, first: PartialSummary): vo
 }
 
 /** Adds up the partial summaries of all shards. The sums are exact, so their order changes no digit. */
-export function reducePartials(paths: readonly string[], options: RunOptions & { k?: number }): Promise<Scored> {
-  return withScope(options, async (scope) => {
+export function reducePartials(paths: readonly string[], options: RunOptions & { k?: number }): Promise<Outcome> {
+  return withScope(options, [paths], async (scope) => {
     const taken = new Map<number, string>();
     const neighbors = new Map<number, number>();
     let first: PartialSummary | undefined;
@@ -176,21 +164,7 @@ export function reducePartials(paths: readonly string[], options: RunOptions & {
     summary.merge({ sums: Float64Array.from(sums, (sum) => ratio(sum)), neighbors, histogram: new Map(), worst: [] });
     const { settings } = head;
     checkClusterCount('the partial summaries', labels, settings, options);
-    const indices = indicesFrom({ ...whole, centroids }, summary.sums);
-    const result = resultOf(summary, {
-      ...whole,
-      ...indices,
-      settings,
-      labels,
-      skippedRows,
-      milliseconds: longest + whole.sampleMilliseconds,
-    });
-    return {
-      result,
-      summary,
-      labels,
-      classic: settings.classic,
-      times: { score: longest, sample: whole.sampleMilliseconds },
-    };
+    const times = { scoreMilliseconds: longest, milliseconds: longest + whole.sampleMilliseconds };
+    return outcomeOf(summary, { ...whole, settings, labels, centroids }, { skippedRows, ...times });
   });
 }

@@ -15,10 +15,11 @@ export interface Shard {
 
 const digest = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 16);
 
-/** Call after a checksummed pass; undefined is a shard without rows. */
-export function contentOf(dataset: Dataset | undefined): string {
-  const sums = dataset?.labels.names.map((label, id) => JSON.stringify([label, dataset.checksums[id].toString(16)]));
-  return digest(sums?.sort().join() ?? '');
+export function contentOf(labels: readonly string[] = [], checksums: readonly bigint[] = []): string {
+  const sums = labels.flatMap((label, id) =>
+    checksums[id] ? JSON.stringify([label, checksums[id].toString(16)]) : [],
+  );
+  return digest(sums.sort().join());
 }
 
 export const openingOf = (dataset: Dataset | undefined): string => digest(dataset?.schema.firstPoint.join() ?? '');

@@ -1,8 +1,8 @@
 // A sketch as it is saved: exact sums in place of moments, and everything in an order that its content decides.
 
+import { compareLabels } from '../batch/labels.js';
 import type { DrawnRows } from '../batch/row-store.js';
 import type { ColumnName } from '../input/options.js';
-import { compareLabels } from '../input/parse/labels.js';
 import { Total } from '../kernel/layout.js';
 import { gatherRows } from '../kernel/matrix.js';
 import type { Sink } from '../output/sink.js';

@@ -1,15 +1,16 @@
 // Pass 1 for one shard.
+
 import { UsageError } from '../errors.js';
 import { coordinateNames, type Needs } from '../input/columns/schema.js';
 import type { Input, InputOptions } from '../input/options.js';
 import { Dataset } from '../input/passes/dataset.js';
 import { NoRowsError } from '../input/passes/reader.js';
 import { wholeNumber } from '../options.js';
-import { withSinks } from '../output/sink.js';
+import { openSink } from '../output/sink.js';
 import { type Scope, withScope } from '../runtime/scope.js';
 import { limitLabels } from '../silhouette/clusters.js';
 import { needsOf, type SketchOptions, sampleBytesOf, settle } from '../silhouette/options.js';
-import { sketchDataset } from '../silhouette/sketch/link.js';
+import { sketchLink } from '../silhouette/sketch/link.js';
 import { exactSumsOf } from './exact-moments.js';
 import { contentOf, openingOf } from './shards.js';
 import { type SketchHead, writeSketch } from './sketch-file.js';
@@ -47,26 +48,31 @@ export async function sketchShard(input: Input, options: ShardOptions): Promise<
   if (settings.metric === 'precomputed') throw new UsageError('a distance matrix has no sketch; score it in one piece');
   const totalShards = options.shards === undefined ? null : wholeNumber('shards', options.shards, 1, MAX_SHARDS);
   const shard = wholeNumber('shard', options.shard ?? 0, 0, (totalShards ?? MAX_SHARDS) - 1);
-  const limitBytes = sampleBytesOf(options);
-  await withSinks({ sink: options.output }, [input, options.labels], ({ sink }) =>
-    withScope(options, async (scope) => {
-      const dataset = await openShard(input, options, needsOf(settings, options), scope);
-      if (dataset) limitLabels(dataset.labels, options.k, settings);
-      else scope.notice(`shard ${shard} has no rows`);
-      const sketch = dataset && (await sketchDataset(dataset, { settings, exact: false, shard }, limitBytes, true));
-      const clusters = sketch?.labels.map((label, cluster) => ({
-        label,
-        sums: exactSumsOf(sketch.moments, cluster),
-        rawSums: sketch.rawMoments === sketch.moments ? undefined : exactSumsOf(sketch.rawMoments, cluster),
-      }));
-      if (!sink) return;
-      await writeSketch(sink, {
-        head: { settings, weightColumn: options.weight ?? options.count ?? null, ...shapeOf(dataset), totalShards },
-        shards: [{ shard, rows: dataset?.rows ?? 0, content: contentOf(dataset), opening: openingOf(dataset) }],
-        clusters: clusters ?? [],
-        rows: sketch ? [sketch.rows] : [],
-        probes: sketch ? [sketch.probes.rows] : [],
-      });
-    }),
-  );
+  const plan = { settings, shard, limitBytes: sampleBytesOf(options), checksummed: true };
+  await withScope(options, [input, options.labels], async (scope) => {
+    const sink = openSink(options.output, scope);
+    const dataset = await openShard(input, options, needsOf(settings, options), scope);
+    if (dataset) limitLabels(dataset.labels, options.k, settings);
+    else scope.notice(`shard ${shard} has no rows`);
+    const sketch = dataset && (await scope.run(dataset.read({ stage: 'sketch' }).pipe(sketchLink(dataset, plan))));
+    const clusters = sketch?.labels.map((label, cluster) => ({
+      label,
+      sums: exactSumsOf(sketch.moments, cluster),
+      rawSums: sketch.rawMoments === sketch.moments ? undefined : exactSumsOf(sketch.rawMoments, cluster),
+    }));
+    await writeSketch(sink, {
+      head: { settings, weightColumn: options.weight ?? options.count ?? null, ...shapeOf(dataset), totalShards },
+      shards: [
+        {
+          shard,
+          rows: dataset?.rows ?? 0,
+          content: contentOf(sketch?.labels, sketch?.checksums),
+          opening: openingOf(dataset),
+        },
+      ],
+      clusters: clusters ?? [],
+      rows: sketch ? [sketch.rows] : [],
+      probes: sketch ? [sketch.probes.rows] : [],
+    });
+  });
 }

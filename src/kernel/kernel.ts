@@ -1,26 +1,36 @@
 import { readFileSync } from 'node:fs';
 import { InputError } from '../errors.js';
+import { BOUNDS_CHECK_FLAG, kernelBytes } from '../system/address-space.js';
+import { builtFile } from '../system/installation.js';
 import { listed } from '../text.js';
 import { type Exports, wrap } from './generated.js';
 
 const PAGE = 65_536;
 /** The module's own static data lies below this address. */
 const HEAP_START = 2 * PAGE;
-/** Addresses cross to JavaScript as signed 32-bit integers. */
-const MEMORY_LIMIT = 2 ** 31;
 /** Kernels read and write a little past the end of an array. */
 const SLACK = 64;
 
 let compiled: WebAssembly.Module | undefined;
 
 export function kernelModule(): WebAssembly.Module {
-  compiled ??= new WebAssembly.Module(readFileSync(new URL('../kernel/kernel.wasm', import.meta.url)));
+  compiled ??= new WebAssembly.Module(readFileSync(builtFile('kernel/kernel.wasm')));
   return compiled;
 }
 
 /** Workers take the main thread's module, so that optimised code is compiled once for all. */
 export function adoptKernelModule(module: WebAssembly.Module): void {
   compiled = module;
+}
+
+function createMemory(bytes: number): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial: HEAP_START / PAGE, maximum: bytes / PAGE, shared: true });
+  } catch {
+    throw new InputError(
+      `there is no address space left for WebAssembly.\nRaise ulimit -v, or start Node (20.15 or later) with ${BOUNDS_CHECK_FLAG}.`,
+    );
+  }
 }
 
 /**
@@ -36,7 +46,8 @@ export class Kernel {
   };
   /** The top of the stack. Setting it back frees everything reserved since. */
   top = HEAP_START;
-  private readonly memory = new WebAssembly.Memory({ initial: 2, maximum: MEMORY_LIMIT / PAGE, shared: true });
+  private readonly limit = Math.floor(kernelBytes() / PAGE) * PAGE;
+  private readonly memory = createMemory(this.limit);
   private readonly buffers = new WeakSet<ArrayBufferLike>([this.memory.buffer]);
   private buffer: ArrayBufferLike = this.memory.buffer;
 
@@ -119,10 +130,13 @@ export class Kernel {
   private reserve(bytes: number): number {
     const start = this.top;
     const top = start + Math.ceil((bytes + SLACK) / 64) * 64;
-    if (top > MEMORY_LIMIT) throw new InputError('this job needs more than the 2 GiB that one thread can address');
+    if (top > this.limit)
+      throw new InputError(
+        `this job needs more than the ${this.limit >>> 20} MiB that one thread can address${this.limit < 2 ** 31 ? '; raise ulimit -v' : ''}`,
+      );
     if (top > this.buffer.byteLength) {
       // Untouched pages cost nothing, so grow generously.
-      this.memory.grow(Math.ceil((Math.min(top + 2 ** 22, MEMORY_LIMIT) - this.buffer.byteLength) / PAGE));
+      this.memory.grow(Math.ceil((Math.min(top + 2 ** 22, this.limit) - this.buffer.byteLength) / PAGE));
       this.buffer = this.memory.buffer;
       this.buffers.add(this.buffer);
     }

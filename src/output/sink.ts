@@ -16,17 +16,14 @@ import { resolve as absolute, basename, dirname, join } from 'node:path';
 import type { Writable } from 'node:stream';
 import { promisify } from 'node:util';
 import { causeOf, errorCode, InputError, UsageError } from '../errors.js';
-import { expandPath } from '../input/bytes/sources.js';
+import type { Scope } from '../runtime/scope.js';
+import { expandPath } from '../system/paths.js';
 import { printable } from '../text.js';
 import { isTerminal } from './terminal.js';
 
 /** Where output goes. `write` settles when the bytes may be reused, which is the back-pressure. */
 export interface Sink {
   write(data: Uint8Array | string): Promise<void>;
-  /** Call when the output is whole. */
-  commit(): void;
-  /** Removes an unfinished file. It does nothing after `commit`. */
-  discard(): void;
 }
 
 /** A path (`-` is standard output) or a stream, which is left open. */
@@ -53,41 +50,33 @@ function streamSink(stream: Writable, name: string, keeps = false): Sink {
           error ? reject(writeError(name, error)) : resolve(),
         );
       }),
-    commit: ignore,
-    discard: ignore,
   };
 }
 
 /** CSV carries the user's text as it is, which must not drive a terminal. Every write is of whole lines. */
 function terminalSink(sink: Sink): Sink {
-  return { ...sink, write: (data) => sink.write(Buffer.from(data).toString().split('\n').map(printable).join('\n')) };
+  return { write: (data) => sink.write(Buffer.from(data).toString().split('\n').map(printable).join('\n')) };
 }
 
 const writeSome = promisify(write);
 
 /** Unlike process.stdout on a file, this notices a write that a full disk cuts short. */
-function descriptorWriter(descriptor: number, name: string): Sink['write'] {
-  return async (data) => {
-    const bytes = typeof data === 'string' ? Buffer.from(data) : data;
-    try {
-      for (let done = 0; done < bytes.length; )
-        done += (await writeSome(descriptor, bytes, done, bytes.length - done)).bytesWritten;
-    } catch (error) {
-      throw writeError(name, error);
-    }
+function descriptorSink(descriptor: number, name: string, scope: Scope): Sink {
+  return {
+    async write(data) {
+      const bytes = typeof data === 'string' ? Buffer.from(data) : data;
+      for (let done = 0; done < bytes.length; ) {
+        scope.check();
+        const writing = writeSome(descriptor, bytes, done, bytes.length - done);
+        done += (await writing.catch((error) => Promise.reject(writeError(name, error)))).bytesWritten;
+      }
+    },
   };
 }
 
-const unfinished = new Set<Sink>();
-
-/** For a signal handler. */
-export function discardUnfinished(): void {
-  for (const sink of unfinished) sink.discard();
-}
-
-function fileSink(path: string, existing: Stats | undefined): Sink {
+/** A regular file has a temporary name until the job succeeds. A device or a named pipe cannot be renamed over. */
+function fileSink(path: string, existing: Stats | undefined, scope: Scope): Sink {
   const name = printable(path);
-  // A device or a named pipe cannot be renamed over.
   const direct = existing !== undefined && !existing.isFile();
   const target = existing?.isFile() ? realpathSync(path) : path;
   if (existing) accessSync(target, constants.W_OK);
@@ -96,28 +85,25 @@ function fileSink(path: string, existing: Stats | undefined): Sink {
     `.${basename(target).slice(0, 100)}.${process.pid}-${process.hrtime.bigint()}.tmp`,
   );
   const descriptor = direct ? openSync(path, 'w') : openSync(temporary, 'wx', existing ? existing.mode & 0o777 : 0o666);
-  const sink: Sink = {
-    write: descriptorWriter(descriptor, name),
-    commit() {
+  const sink = descriptorSink(descriptor, name, scope);
+  let writing = Promise.resolve();
+  // A write that is queued would land in whatever file takes the descriptor next. One to a pipe may never end.
+  scope.defer(() => {
+    const closing = writing.catch(ignore).then(() => closeSync(descriptor));
+    return direct ? undefined : closing;
+  });
+  if (!direct) {
+    scope.watch(() => rmSync(temporary, { force: true }));
+    scope.onSuccess(() => {
       try {
-        if (!direct) {
-          fsyncSync(descriptor);
-          renameSync(temporary, target);
-        }
+        fsyncSync(descriptor);
+        renameSync(temporary, target);
       } catch (error) {
         throw writeError(name, error);
-      } finally {
-        sink.discard();
       }
-    },
-    discard() {
-      if (!unfinished.delete(sink)) return;
-      closeSync(descriptor);
-      if (!direct) rmSync(temporary, { force: true });
-    },
-  };
-  unfinished.add(sink);
-  return sink;
+    });
+  }
+  return { write: (data) => (writing = sink.write(data)) };
 }
 
 function isAmong(stats: Stats | undefined, inputs: readonly unknown[]): boolean {
@@ -127,48 +113,48 @@ function isAmong(stats: Stats | undefined, inputs: readonly unknown[]): boolean 
   return files.some(({ dev, ino }) => dev === stats.dev && ino === stats.ino);
 }
 
-/** A file is written under a temporary name until it is whole, and is never one of `inputs`. */
-export function openSink(output: Output, inputs: readonly unknown[] = []): Sink {
+export const isStandardOutput = (output: Output | undefined): boolean => output === '-' || output === '/dev/stdout';
+
+/** An output is never one of the scope's inputs. */
+export function openSink(output: Output, scope: Scope): Sink {
   if (typeof output !== 'string') return streamSink(output, 'the output', true);
-  const standard = output === '-' || output === '/dev/stdout';
+  const standard = isStandardOutput(output);
   const name = standard ? 'standard output' : printable(output);
   try {
     const existing = standard ? fstatSync(1) : statSync(output, { throwIfNoEntry: false });
-    if (isAmong(existing, inputs)) throw new UsageError(`${name} is also an input, and would be overwritten`);
-    if (!standard) return fileSink(output, existing);
+    if (isAmong(existing, scope.inputs)) throw new UsageError(`${name} is also an input, and would be overwritten`);
+    if (!standard) return fileSink(output, existing, scope);
     if (isTerminal(1)) return terminalSink(streamSink(process.stdout, name));
-    return existing?.isFile()
-      ? { write: descriptorWriter(1, name), commit: ignore, discard: ignore }
-      : streamSink(process.stdout, name);
+    return existing?.isFile() ? descriptorSink(1, name, scope) : streamSink(process.stdout, name);
   } catch (error) {
     throw error instanceof UsageError || error instanceof InputError ? error : writeError(name, error);
   }
 }
 
-export function checkDistinct(outputs: readonly (Output | undefined)[]): void {
-  const paths = outputs.flatMap((output) =>
-    typeof output === 'string' && output !== '/dev/null' ? absolute(output) : [],
-  );
-  if (new Set(paths).size < paths.length) throw new UsageError('two outputs go to the same place');
-}
-
-/** Opens the outputs that are given, runs `work`, and keeps the files only if it succeeds. */
-export async function withSinks<Key extends string, T>(
+/**
+ * Opens those of a job's outputs that are given. When the reader of one goes, the job goes on for the others, and ends
+ * once none is left; unless it is `needed` for its exit status.
+ */
+export function openSinks<Key extends string>(
   outputs: Record<Key, Output | undefined>,
-  inputs: readonly unknown[],
-  work: (sinks: Partial<Record<Key, Sink>>) => Promise<T>,
-): Promise<T> {
+  scope: Scope,
+  needed = false,
+): Partial<Record<Key, Sink>> {
   const given = Object.entries<Output | undefined>(outputs).filter(
     (entry): entry is [string, Output] => entry[1] !== undefined,
   );
-  checkDistinct(Object.values(outputs));
-  const sinks: Record<string, Sink> = {};
-  try {
-    for (const [key, output] of given) sinks[key] = openSink(output, inputs);
-    const result = await work(sinks as Partial<Record<Key, Sink>>);
-    for (const sink of Object.values(sinks)) sink.commit();
-    return result;
-  } finally {
-    for (const sink of Object.values(sinks)) sink.discard();
-  }
+  const paths = given.flatMap(([, output]) =>
+    typeof output === 'string' && output !== '/dev/null' ? absolute(output) : [],
+  );
+  if (new Set(paths).size < paths.length) throw new UsageError('two outputs go to the same place');
+  const closed = new Set<string>();
+  const sinks = given.map(([key, output]): [string, Sink] => {
+    const sink = openSink(output, scope);
+    const survive = (error: unknown): void => {
+      const gone = error instanceof ClosedPipeError && typeof output === 'string';
+      if (!gone || (closed.add(key).size === given.length && !needed)) throw error;
+    };
+    return [key, { write: async (data) => (closed.has(key) ? undefined : sink.write(data).catch(survive)) }];
+  });
+  return Object.fromEntries(sinks) as Partial<Record<Key, Sink>>;
 }

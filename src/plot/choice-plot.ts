@@ -1,5 +1,5 @@
 // The elbow and the silhouette against k.
-import type { Candidate, ChooseKResult } from '../stages/choose-k.js';
+import type { Candidate } from '../clustering/kmeans/select.js';
 import { linear, type Span, spanOf, xAxis, yAxis, yAxisWidth } from './axes.js';
 import { colorOf } from './palette.js';
 import { INK, line, type Markup, picture, rounded, tag, text } from './svg.js';
@@ -21,7 +21,7 @@ const SILHOUETTE: Measure = {
 };
 
 function panel(
-  { k: chosen, candidates }: ChooseKResult,
+  { k: chosen, candidates }: { k: number; by: string; candidates: Candidate[] },
   measure: Measure,
   start: number,
 ): { markup: Markup; end: number } {
@@ -63,7 +63,7 @@ function panel(
   return { markup, end: left + WIDTH + 20 };
 }
 
-export function choicePlot(result: ChooseKResult): Markup {
+export function choicePlot(result: { k: number; by: string; candidates: Candidate[] }): Markup {
   const elbow = panel(result, COST, 0);
   const scores = panel(result, SILHOUETTE, elbow.end);
   const subtitle = result.by === 'elbow' ? 'chosen at the elbow of the cost' : 'chosen by the highest silhouette';

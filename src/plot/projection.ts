@@ -1,10 +1,10 @@
 // A sample of the rows on two or three axes.
 
+import { compareLabels } from '../batch/labels.js';
 import type { DrawnRows } from '../batch/row-store.js';
 import { coordinateNames } from '../input/columns/schema.js';
-import { compareLabels } from '../input/parse/labels.js';
 import type { Dataset } from '../input/passes/dataset.js';
-import { Kernel } from '../kernel/kernel.js';
+import type { Kernel } from '../kernel/kernel.js';
 import { Matrix } from '../kernel/matrix.js';
 import { randomStream } from '../random.js';
 import { drawSample } from '../stats/draw.js';
@@ -32,8 +32,7 @@ export interface Cloud {
 }
 
 /** The leading principal components of the weighted sample, by subspace iteration. */
-function principalAxes({ count, d, points, weights }: DrawnRows, wanted: number): Axis[] {
-  const kernel = new Kernel();
+function principalAxes({ count, d, points, weights }: DrawnRows, wanted: number, kernel: Kernel): Axis[] {
   const matrix = new Matrix(kernel, count, d);
   const { values } = matrix;
   const [perRow, perColumn] = [kernel.doubles(count), kernel.doubles(d)];
@@ -86,6 +85,7 @@ export async function sampleCloud(dataset: Dataset, seed: number, without?: stri
     seed,
   });
   const { names } = dataset.labels;
+  const { kernel } = dataset.scope;
   rows.thin((row) => without === undefined || names[rows.labels[row]] !== without);
   const all = sizes.map((size, id): PlottedCluster => ({ label: names[id] ?? '', size, points: [] }));
   for (let row = 0; row < rows.count; row++) all[rows.labels[row]].points.push(row);
@@ -97,6 +97,9 @@ export async function sampleCloud(dataset: Dataset, seed: number, without?: stri
   return {
     rows: clusters.reduce((sum, { size }) => sum + size, 0),
     clusters,
-    axes: (count) => (d <= count ? coordinateNames(dataset.schema).map(coordinate) : principalAxes(rows, count)),
+    axes: (count) =>
+      d <= count
+        ? coordinateNames(dataset.schema).map(coordinate)
+        : kernel.scoped(() => principalAxes(rows, count, kernel)),
   };
 }

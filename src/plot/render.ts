@@ -1,23 +1,23 @@
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { UsageError } from '../errors.js';
-import type { Output } from '../output/sink.js';
+import type { Output, Sink } from '../output/sink.js';
+import { packages } from '../system/installation.js';
 import { printable } from '../text.js';
 import { FONT, type Markup } from './svg.js';
 
 /** Whether a picture's path asks for PNG. A stream, `-` and a device get SVG. */
-export function wantsPng(output: Output): boolean {
+function wantsPng(output: Output): boolean {
   if (typeof output !== 'string' || output === '-' || output.startsWith('/dev/') || /\.svg$/i.test(output))
     return false;
   if (/\.png$/i.test(output)) return true;
   throw new UsageError(`${printable(output)}: a picture's name must end in .svg or .png`);
 }
 
-const packageFile = (path: string): Buffer => readFileSync(createRequire(import.meta.url).resolve(path));
+const packageFile = (path: string): Buffer => readFileSync(packages().resolve(path));
 
 let renderer: Promise<typeof import('@resvg/resvg-wasm')> | undefined;
 
-export async function renderPicture({ source }: Markup, png: boolean): Promise<Uint8Array | string> {
+async function renderPicture({ source }: Markup, png: boolean): Promise<Uint8Array | string> {
   if (!png) return `${source}\n`;
   renderer ??= import('@resvg/resvg-wasm').then(async (resvg) => {
     await resvg.initWasm(new Uint8Array(packageFile('@resvg/resvg-wasm/index_bg.wasm'))).catch((error) => {
@@ -34,4 +34,10 @@ export async function renderPicture({ source }: Markup, png: boolean): Promise<U
   image.free();
   drawing.free();
   return bytes;
+}
+
+/** Checks a picture's name at once, and gives the function that writes it. */
+export function pictureWriter(output: Output): (picture: Markup, sink: Sink | undefined) => Promise<void> {
+  const png = wantsPng(output);
+  return async (picture, sink) => sink?.write(await renderPicture(picture, png));
 }

@@ -3,8 +3,7 @@
 import { createHash } from 'node:crypto';
 import { significant } from '../output/table.js';
 import { hasClosedForm, type MetricName } from '../silhouette/metrics.js';
-import type { Scored } from '../silhouette/reduce/link.js';
-import type { SilhouetteResult } from '../silhouette/reduce/result.js';
+import type { Outcome, SilhouetteResult } from '../silhouette/reduce/result.js';
 import { counted, fixed, grouped, quote, shorten } from '../text.js';
 import { colorOf } from './palette.js';
 import type { Cloud } from './projection.js';
@@ -71,7 +70,7 @@ function table(id: string, headings: string[], textColumns: number[], rows: Cell
 
 const note = (content: string): Markup => tag('p', { class: 'note' }, content);
 
-function tables({ result: { clusters }, summary, labels }: Scored): Content {
+function tables({ result: { clusters }, summary, figures: { labels } }: Outcome): Content {
   const ranks = new Map(clusters.map(({ label }, rank) => [label, rank]));
   const named = (label: string | null | undefined): Cell => {
     const rank = ranks.get(label ?? '');
@@ -123,8 +122,8 @@ function scatters(cloud: Cloud, dimensions: number): Content {
 }
 
 /** There is no cloud where the rows have no coordinates, or can be read only once. */
-export function reportPage(scored: Scored, cloud: Cloud | undefined, command: string): string {
-  const { result } = scored;
+export function reportPage(outcome: Outcome, cloud: Cloud | undefined, command: string): string {
+  const { result } = outcome;
   const { interval, points, clusters, dimensions } = result;
   const title = `Silhouette ${fixed(result.silhouette, 4)}`;
   const certainty = result.exact ? 'Exact' : `95% interval ${fixed(interval[0], 5)} to ${fixed(interval[1], 5)}`;
@@ -147,9 +146,9 @@ export function reportPage(scored: Scored, cloud: Cloud | undefined, command: st
       `Silhouettes run from −1 to 1. Mean of cluster means ${fixed(result.macroSilhouette, 4)} · Calinski-Harabasz ${significant(result.calinskiHarabasz)} · Davies-Bouldin ${significant(result.daviesBouldin)}`,
     ),
     tag('h2', {}, 'Silhouettes'),
-    silhouettePlot(scored),
+    silhouettePlot(outcome),
     cloud && scatters(cloud, dimensions),
-    tables(scored),
+    tables(outcome),
     tag('h2', {}, 'Command'),
     tag('pre', {}, command),
     tag('script', {}, new Markup(script)),

@@ -1,5 +1,5 @@
 // Rousseeuw's picture: each cluster's scores, sorted, as a blade. It is drawn from histograms.
-import type { Scored } from '../silhouette/reduce/link.js';
+import type { Outcome } from '../silhouette/reduce/result.js';
 import { BINS } from '../silhouette/reduce/summary.js';
 import { counted, fixed, grouped, shorten } from '../text.js';
 import { linear, type Scale, xAxis } from './axes.js';
@@ -13,7 +13,7 @@ const MOST_CLUSTERS = 120;
 const LEAST_HEIGHT = 12;
 
 /** A cluster's bins that hold any weight, best first, as a score and a weight. */
-function binsOf({ summary }: Scored, id: number): [number, number][] {
+function binsOf({ summary }: Outcome, id: number): [number, number][] {
   const bins = Array.from({ length: BINS }, (_, i): [number, number] => [
     1 - (2 * i + 1) / BINS,
     summary.histogram.get((id + 1) * BINS - 1 - i) ?? 0,
@@ -31,9 +31,9 @@ function blade(bins: [number, number][], x: Scale, top: number, height: number):
   return `M${rounded(x(0))} ${rounded(top)}${steps.join('')}H${rounded(x(0))}z`;
 }
 
-export function silhouettePlot(scored: Scored): Markup {
-  const { result } = scored;
-  const ids = new Map(scored.labels.map((label, id) => [label, id]));
+export function silhouettePlot(outcome: Outcome): Markup {
+  const { result } = outcome;
+  const ids = new Map(outcome.figures.labels.map((label, id) => [label, id]));
   const clusters = result.clusters
     .map((cluster, rank) => ({ ...cluster, rank }))
     .sort((a, b) => a.silhouette - b.silhouette)
@@ -42,7 +42,7 @@ export function silhouettePlot(scored: Scored): Markup {
     .map((cluster) => ({
       ...cluster,
       name: shorten(cluster.label, 22),
-      bins: binsOf(scored, ids.get(cluster.label) ?? 0),
+      bins: binsOf(outcome, ids.get(cluster.label) ?? 0),
     }));
   const left = 52 + Math.max(...clusters.map(({ name }) => textWidth(name)));
   const lowest = Math.min(-0.1, ...clusters.map(({ bins }) => bins.at(-1)?.[0] ?? 0));

@@ -1,18 +1,18 @@
 import { Kernel } from '../kernel/kernel.js';
-import { findJob } from './job.js';
+import type { AnyJob } from './job.js';
 
 export interface Task {
   name: string;
-  contextId: number;
+  contextId: string;
   context: unknown;
   input: unknown;
 }
 
 interface Prepared {
   kernel: Kernel;
-  contextId: number;
+  contextId: string;
   top: number;
-  run: (input: unknown) => unknown;
+  run: (input: never) => unknown;
 }
 
 /** A pass has two jobs, one that parses and one that computes. A kernel never gives memory back, so no more are kept. */
@@ -23,18 +23,18 @@ export class Executor {
   /** The least recently used comes first. */
   private readonly prepared: Prepared[] = [];
 
-  execute({ name, contextId, context, input }: Task): unknown {
+  execute(job: AnyJob, { contextId, context, input }: Task): unknown {
     const index = this.prepared.findIndex((each) => each.contextId === contextId);
     let current =
       index >= 0 || this.prepared.length === KERNELS ? this.prepared.splice(Math.max(0, index), 1)[0] : undefined;
     if (current?.contextId !== contextId) {
       const kernel = current?.kernel ?? new Kernel();
       kernel.reset();
-      const run = findJob(name).prepare(context, kernel);
+      const run = job.prepare(context as never, kernel);
       current = { kernel, contextId, top: kernel.top, run };
     }
     this.prepared.push(current);
     current.kernel.top = current.top;
-    return current.run(input);
+    return current.run(input as never);
   }
 }

@@ -9,22 +9,10 @@ export interface Job<Context, Input, Output> {
   readonly prepare: (context: Context, kernel: Kernel) => (input: Input) => Output;
 }
 
-type AnyJob = Job<unknown, unknown, unknown>;
+export type AnyJob = Job<never, never, unknown>;
 
-const jobs = new Map<string, AnyJob>();
-
-/** Call this at the top level of a module that src/worker.ts imports, so that workers know the job too. */
-export function defineJob<Context, Input, Output>(
+/** List the job in the table of src/worker.ts, so that workers know it. */
+export const defineJob = <Context, Input, Output>(
   name: string,
   prepare: Job<Context, Input, Output>['prepare'],
-): Job<Context, Input, Output> {
-  const job = { name, prepare };
-  jobs.set(name, job as AnyJob);
-  return job;
-}
-
-export function findJob(name: string): AnyJob {
-  const job = jobs.get(name);
-  if (!job) throw new Error(`there is no job named ${name}`);
-  return job;
-}
+): Job<Context, Input, Output> => ({ name, prepare });

@@ -1,12 +1,16 @@
-import { createRequire } from 'node:module';
-import { fileURLToPath } from 'node:url';
 import type { Worker } from 'node:worker_threads';
 import type { StaticPool } from 'node-worker-threads-pool';
 import { causeOf, InputError } from '../errors.js';
 import { kernelModule } from '../kernel/kernel.js';
+import { builtFile, packages } from '../system/installation.js';
 import type { Task } from './executor.js';
 
 export type Reply = { output: unknown } | { error: { name: string; message: string } };
+
+/** Whoever holds the pool is told if a worker dies. */
+type Holder = (death: Error) => void;
+
+const isReply = (message: unknown): boolean => 'output' in Object(message) || 'error' in Object(message);
 
 /**
  * node-worker-threads-pool, made safe. By itself it respawns a dead worker without end and never settles that
@@ -14,38 +18,60 @@ export type Reply = { output: unknown } | { error: { name: string; message: stri
  */
 export class Pool {
   private readonly pool: StaticPool<(task: Task) => Reply>;
+  private readonly workers: Worker[];
+  private readonly holders = new Set<Holder>();
+  private running = 0;
   private stopped: Promise<void> | undefined;
 
-  constructor(size: number, onDeath: (error: Error) => void) {
-    // Loaded here, because a small input never needs it.
-    const library: typeof import('node-worker-threads-pool') = createRequire(import.meta.url)(
-      'node-worker-threads-pool',
-    );
+  constructor(readonly size: number) {
+    const library: typeof import('node-worker-threads-pool') = packages()('node-worker-threads-pool');
     this.pool = new library.StaticPool({
       size,
-      task: fileURLToPath(new URL('../bin/worker.js', import.meta.url)),
+      task: builtFile('bin/worker.js'),
       workerData: kernelModule(),
       resourceLimits: { maxYoungGenerationSizeMb: 8 },
     });
-    const die = (cause: string): void => {
-      if (this.stopped) return;
-      void this.stop();
-      onDeath(new Error(`a worker thread died: ${cause}`));
-    };
-    for (const worker of (this.pool as unknown as { workers: Worker[] }).workers) {
-      worker.prependListener('error', (error) => die(causeOf(error)));
-      worker.prependListener('exit', (code) => die(`it exited with code ${code}`));
+    this.workers = (this.pool as unknown as { workers: Worker[] }).workers;
+    for (const worker of this.workers) {
+      worker.prependListener('error', (error) => this.die(causeOf(error)));
+      worker.prependListener('exit', (code) => this.die(`it exited with code ${code}`));
+      // The library takes any message for the reply, and under `node --watch` a worker also reports what it loads.
+      const emit = worker.emit.bind(worker);
+      worker.emit = (event: string, ...values: unknown[]) =>
+        (event !== 'message' || isReply(values[0])) && emit(event, ...values);
     }
+    this.count(0);
   }
 
   async execute(task: Task): Promise<unknown> {
-    const reply = await this.pool.exec(task);
+    this.count(1);
+    const reply = await this.pool.exec(task).finally(() => this.count(-1));
     if ('output' in reply) return reply.output;
     throw reply.error.name === 'InputError' ? new InputError(reply.error.message) : new Error(reply.error.message);
   }
 
-  stop(): Promise<void> {
-    this.stopped ??= this.pool.destroy();
-    return this.stopped;
+  /** False if it has stopped. */
+  hold(holder: Holder): boolean {
+    if (!this.stopped) this.holders.add(holder);
+    return !this.stopped;
+  }
+
+  /** The last holder to leave stops the threads. */
+  async leave(holder: Holder): Promise<void> {
+    this.holders.delete(holder);
+    if (this.holders.size === 0) this.stopped ??= this.pool.destroy();
+    await this.stopped;
+  }
+
+  /** Idle workers do not keep the process alive, so a stream that its reader abandons cannot either. */
+  private count(change: number): void {
+    this.running += change;
+    if (!this.stopped) for (const worker of this.workers) worker[this.running > 0 ? 'ref' : 'unref']();
+  }
+
+  private die(cause: string): void {
+    if (this.stopped) return;
+    this.stopped = this.pool.destroy();
+    for (const holder of this.holders) holder(new Error(`a worker thread died: ${cause}`));
   }
 }

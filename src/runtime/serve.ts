@@ -1,6 +1,7 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { adoptKernelModule } from '../kernel/kernel.js';
 import { Executor, type Task } from './executor.js';
+import type { AnyJob } from './job.js';
 import type { Reply } from './pool.js';
 
 /** Large byte arrays are handed over, not copied, so that this thread keeps no garbage. */
@@ -14,12 +15,14 @@ function transferable(value: unknown, depth = 3): ArrayBuffer[] {
 }
 
 /** The life of a worker thread: exactly one reply per task. */
-export function serve(): void {
+export function serve(jobs: readonly AnyJob[]): void {
   adoptKernelModule(workerData as WebAssembly.Module);
   const executor = new Executor();
   parentPort?.on('message', (task: Task) => {
     try {
-      const output = executor.execute(task);
+      const job = jobs.find(({ name }) => name === task.name);
+      if (!job) throw new Error(`the job ${task.name} is not in the workers' table`);
+      const output = executor.execute(job, task);
       parentPort?.postMessage({ output } satisfies Reply, transferable(output));
     } catch (thrown) {
       const { name, message } = thrown instanceof Error ? thrown : new Error(String(thrown));

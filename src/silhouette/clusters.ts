@@ -1,6 +1,6 @@
 // Which labels are clusters to be scored, and whether they are enough.
+import type { LabelTable } from '../batch/labels.js';
 import { InputError } from '../errors.js';
-import type { LabelTable } from '../input/parse/labels.js';
 import { rowsOf, type Sizes, weightOf } from '../stats/moments.js';
 import { counted, quote } from '../text.js';
 import type { Settings, SketchOptions } from './options.js';

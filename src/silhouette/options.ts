@@ -1,3 +1,4 @@
+import { bytesPerRow } from '../batch/row-store.js';
 import { UsageError } from '../errors.js';
 import type { Needs } from '../input/columns/schema.js';
 import type { ColumnName, InputOptions, Label } from '../input/options.js';
@@ -75,6 +76,7 @@ export function settle(options: SilhouetteOptions): Settings {
   const sampling = oneOf('sampling', options.sampling ?? (classic ? 'poisson' : 'importance'), SAMPLINGS);
   if (classic && sampling === 'importance')
     throw new UsageError('--classic samples uniformly: use poisson or reservoir');
+  sampleBytesOf(options);
   if (options.k !== undefined) wholeNumber('k', options.k, 1);
   if (options.tolerance !== undefined) positiveNumber('tolerance', options.tolerance);
   const noiseLabel = canonicalLabel(options.noiseLabel ?? -1);
@@ -94,6 +96,19 @@ export function settle(options: SilhouetteOptions): Settings {
 }
 
 export const distanceOf = ({ metric, custom }: Settings): Distance => ({ ...metricOf(metric).distance, custom });
+
+/** About a tenth of a second's work on one core, in the units of `Metric.cost`. */
+const EXACT_OPERATIONS = 6e8;
+
+/** Up to how many rows the result is exact without being asked to be. It goes by a count, so that runs repeat. */
+export function exactRowsOf(options: SketchOptions, d: number): number {
+  if (options.t !== undefined || options.sampling !== undefined || options.classic) return 0;
+  const { cost } = metricOf(settle(options).metric);
+  // Each pair costs its coordinates, and about four more for its root and its sum.
+  return cost > 0
+    ? Math.min(Math.sqrt(EXACT_OPERATIONS / (cost * (d + 4))), sampleBytesOf(options) / bytesPerRow(d + 1))
+    : 0;
+}
 
 export const sampleBytesOf = (options: SketchOptions): number =>
   wholeNumber('sampleMemory', options.sampleMemory ?? 256, 1, 1536) * 2 ** 20;

@@ -1,5 +1,6 @@
 import type { Batch } from '../batch/batch.js';
 import { defineBatchJob } from '../batch/batch-job.js';
+import { mapBatches } from '../batch/source.js';
 import { fitOf } from '../clustering/kmeans/fit.js';
 import type { Fit } from '../clustering/kmeans/select.js';
 import { tallies } from '../clustering/kmeans/step.js';
@@ -25,7 +26,7 @@ export interface AssignResult extends Fit {
   milliseconds: number;
 }
 
-const pointsJob = defineBatchJob('points', () => (batch: Batch) => batch.points.slice());
+export const pointsJob = defineBatchJob('points', () => (batch: Batch) => batch.points.slice());
 
 /** Columns go by name where both sides have the same names, and otherwise by position. */
 function columnOrder(saved: Dataset, rows: Dataset): number[] {
@@ -50,7 +51,7 @@ async function readCentres(centers: AssignOptions['centers'], rows: Dataset): Pr
   const order = columnOrder(saved, rows);
   const parts: Float64Array[] = [];
   let values = 0;
-  for await (const part of saved.map(pointsJob, null, {})) {
+  for await (const part of mapBatches(saved, pointsJob, null)) {
     values += part.length;
     if (values > Math.min(2 ** 22, MAX_LABELS * d))
       throw new InputError(`${saved.name}: there are over 100,000 centres or 4,194,304 coordinates`);
@@ -69,5 +70,5 @@ export async function assign(input: Input, options: AssignOptions): Promise<Assi
     const step = await labelRows(stage, options, await readCentres(centers, stage.dataset));
     return { points: stage.dataset.rows, ...fitOf(step), sizes: [...tallies(step, Tally.rows)] };
   };
-  return runStage(input, options, { label: 'unused', singlePass: true }, work, [centers]);
+  return runStage(input, options, { label: 'unused', singlePass: true }, work, { inputs: [centers] });
 }

@@ -1,5 +1,5 @@
 import { checkFitOptions, clusteringNeeds, type FitOptions, fitKmeans } from '../clustering/kmeans/fit.js';
-import { bestIndex, silhouetteOf } from '../clustering/kmeans/select.js';
+import { bestIndex, type Candidate, silhouetteOf } from '../clustering/kmeans/select.js';
 import { TooFewPointsError } from '../clustering/traversal.js';
 import { InputError, UsageError } from '../errors.js';
 import type { Input } from '../input/options.js';
@@ -7,7 +7,9 @@ import type { Dataset } from '../input/passes/dataset.js';
 import type { Centres } from '../kernel/centres.js';
 import { MAX_LABELS } from '../limits.js';
 import { oneOf, positiveNumber, wholeNumber } from '../options.js';
+import type { Output } from '../output/sink.js';
 import { type CentresOptions, labelRows, runCentresStage, wantsLabels } from './rows/label.js';
+import type { Stage } from './rows/stage.js';
 
 export const CRITERIA = ['silhouette', 'elbow'] as const;
 
@@ -20,17 +22,8 @@ export interface ChooseKOptions extends CentresOptions, FitOptions {
   by?: (typeof CRITERIA)[number];
   /** The elbow goes on while the previous cost exceeds this many times the next; 1.2 by default. */
   threshold?: number;
-}
-
-/** What is null does not exist for this k, and `note` says why. */
-export interface Candidate {
-  k: number;
-  /** The sum of squared distances to the nearest centre. */
-  cost: number | null;
-  meanDistance: number | null;
-  silhouette: number | null;
-  interval: [number, number] | null;
-  note?: string;
+  /** Where to draw the cost and the silhouette against k: a path that ends in .svg or .png, or a stream for SVG. */
+  plot?: Output;
 }
 
 export interface ChooseKResult {
@@ -78,7 +71,9 @@ export async function chooseK(input: Input, options: ChooseKOptions = {}): Promi
   const by = oneOf('by', options.by ?? 'silhouette', CRITERIA);
   const threshold = positiveNumber('threshold', options.threshold ?? 1.2);
   checkFitOptions(to, options);
-  return runCentresStage(input, options, clusteringNeeds(options), async (stage) => {
+  const { plot } = options;
+  const draw = plot === undefined ? undefined : (await import('../plot/render.js')).pictureWriter(plot);
+  const choose = async (stage: Stage) => {
     const { dataset } = stage;
     const tried: { candidate: Candidate; centres?: Centres }[] = [];
     for (let k = from; k <= to; k += step) {
@@ -97,6 +92,9 @@ export async function chooseK(input: Input, options: ChooseKOptions = {}): Promi
     const chosen = eligible[by === 'elbow' ? elbowIndex(values, threshold) : bestIndex(values)];
     const centres = chosen.centres as Centres;
     if (wantsLabels(stage, options)) await labelRows(stage, options, centres);
-    return { centres, figures: { k: chosen.candidate.k, by, candidates: tried.map(({ candidate }) => candidate) } };
-  });
+    const figures = { k: chosen.candidate.k, by, candidates: tried.map(({ candidate }) => candidate) };
+    await draw?.((await import('../plot/choice-plot.js')).choicePlot(figures), stage.others.plot);
+    return { centres, figures };
+  };
+  return runCentresStage(input, options, clusteringNeeds(options), choose, { plot });
 }

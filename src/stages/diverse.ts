@@ -34,7 +34,7 @@ export interface DiverseResult {
 /** The second phase compares all pairs of the coreset. */
 const MAX_CORESET = 50_000;
 
-const positionFilter = defineFilter('positions', (positions: number[]) => {
+export const positionFilter = defineFilter('positions', (positions: number[]) => {
   const wanted = new Set(positions);
   return ({ start }) =>
     (row) =>

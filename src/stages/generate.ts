@@ -2,7 +2,7 @@ import { batchRows } from '../batch/batch.js';
 import { UsageError } from '../errors.js';
 import { MAX_COLUMNS, MAX_LABELS } from '../limits.js';
 import { oneOf, positiveNumber, seedOf, wholeNumber } from '../options.js';
-import { type Output, withSinks } from '../output/sink.js';
+import { type Output, openSinks } from '../output/sink.js';
 import { randomKey } from '../random.js';
 import { defineJob } from '../runtime/job.js';
 import { type Range, ranges } from '../runtime/ranges.js';
@@ -43,7 +43,7 @@ function toNormals(values: Float64Array, deviation: number): Float64Array {
 
 const even = (count: number): number => count + (count & 1);
 
-const generateJob = defineJob('generate', (recipe: Recipe, kernel) => {
+export const generateJob = defineJob('generate', (recipe: Recipe, kernel) => {
   const { d, k, shape, seed } = recipe;
   const centres = toNormals(kernel.uniforms(randomKey(seed, 'centres'), 0, even(k * d)), recipe.spread);
   return ([from, to]: Range): Uint8Array => {
@@ -83,22 +83,21 @@ export async function generate(options: GenerateOptions): Promise<void> {
   const spread = positiveNumber('spread', options.spread ?? 4, 1e9);
   const jitter = options.jitter === 0 ? 0 : positiveNumber('jitter', options.jitter ?? (blobs ? 1 : 0.05), 1e9);
   const labels = options.labels !== false;
-  await withSinks({ rows: options.output }, [], ({ rows: sink }) =>
-    withScope(options, async (scope) => {
-      if (n * d > 1e6) scope.startThreads();
-      const names = [...Array.from({ length: d }, (_, j) => `x${j + 1}`), ...(labels ? ['label'] : [])];
-      if (options.header) await sink?.write(`${names.join(',')}\n`);
-      const step = Math.ceil(batchRows(d) / 2);
-      let rows = 0;
-      for await (const bytes of scope.map(
-        generateJob,
-        { d, k, shape, spread, jitter, seed: seedOf(options), labels },
-        ranges(n, step),
-      )) {
-        await scope.guard(sink?.write(bytes) ?? Promise.resolve());
-        rows = Math.min(n, rows + step);
-        options.onProgress?.({ stage: 'generate', rows, fraction: rows / n });
-      }
-    }),
-  );
+  await withScope(options, [], async (scope) => {
+    const { sink } = openSinks({ sink: options.output }, scope);
+    if (n * d > 1e6) scope.startThreads();
+    const names = [...Array.from({ length: d }, (_, j) => `x${j + 1}`), ...(labels ? ['label'] : [])];
+    if (options.header) await sink?.write(`${names.join(',')}\n`);
+    const step = Math.ceil(batchRows(d) / 2);
+    let rows = 0;
+    for await (const bytes of scope.map(
+      generateJob,
+      { d, k, shape, spread, jitter, seed: seedOf(options), labels },
+      ranges(n, step),
+    )) {
+      await sink?.write(bytes);
+      rows = Math.min(n, rows + step);
+      options.onProgress?.({ stage: 'generate', rows, fraction: rows / n });
+    }
+  });
 }

@@ -1,8 +1,8 @@
 import type { Batch } from '../batch/batch.js';
 import { defineBatchJob } from '../batch/batch-job.js';
-import { fold } from '../batch/source.js';
+import { compareLabels } from '../batch/labels.js';
+import { mapBatches } from '../batch/source.js';
 import type { Input } from '../input/options.js';
-import { compareLabels } from '../input/parse/labels.js';
 import { addScaled, sum } from '../kernel/matrix.js';
 import { positiveNumber } from '../options.js';
 import { share } from '../runtime/shared.js';
@@ -24,12 +24,12 @@ export interface OutliersResult {
   milliseconds: number;
 }
 
-const centroidsJob = defineBatchJob('centroids', (_: null, kernel) => {
+export const centroidsJob = defineBatchJob('centroids', (_: null, kernel) => {
   const measure = momentMeter(kernel);
   return (batch: Batch) => measure(batch).moments;
 });
 
-const radiiJob = defineBatchJob('radii', (moments: Moments, kernel) => {
+export const radiiJob = defineBatchJob('radii', (moments: Moments, kernel) => {
   const measure = radiusMeter(moments, kernel);
   return ({ points, labels }: Batch) => {
     const squares = measure(points, labels);
@@ -39,7 +39,7 @@ const radiiJob = defineBatchJob('radii', (moments: Moments, kernel) => {
   };
 });
 
-const outlierFilter = defineFilter(
+export const outlierFilter = defineFilter(
   'outliers',
   ({ moments, limits, invert }: { moments: Moments; limits: Float64Array; invert: boolean }, kernel) => {
     const measure = radiusMeter(moments, kernel);
@@ -56,12 +56,12 @@ export async function outliers(input: Input, options: OutliersOptions = {}): Pro
   const invert = options.invert === true;
   return runStage(input, options, { label: 'required' }, async (stage) => {
     const { dataset } = stage;
-    const moments = (
-      await fold(dataset, centroidsJob, null, { stage: 'centroids' }, new RunningMoments(dataset.dimensions))
-    ).snapshot();
+    const running = new RunningMoments(dataset.dimensions);
+    for await (const part of mapBatches(dataset, centroidsJob, null, { stage: 'centroids' })) running.merge(part);
+    const moments = running.snapshot();
     checkRange(dataset.name, moments);
     const sums = new Float64Array(moments.k);
-    for await (const part of dataset.map(radiiJob, moments, { stage: 'distances' })) addScaled(sums, 1, part);
+    for await (const part of mapBatches(dataset, radiiJob, moments, { stage: 'distances' })) addScaled(sums, 1, part);
     const means = sums.map((total, cluster) => total / rowsOf(moments, cluster));
     // The margin keeps rounding from making an outlier of a row that lies just at the limit.
     const kept = await filterRows(stage, outlierFilter, {

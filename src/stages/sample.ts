@@ -1,6 +1,6 @@
 import type { Batch } from '../batch/batch.js';
 import { defineBatchJob } from '../batch/batch-job.js';
-import type { BatchSource } from '../batch/source.js';
+import { type BatchSource, mapBatches } from '../batch/source.js';
 import { UsageError } from '../errors.js';
 import type { Input } from '../input/options.js';
 import { sum } from '../kernel/matrix.js';
@@ -34,7 +34,7 @@ interface Window {
 }
 
 /** Counts the uniforms below each cluster's window, and lists those inside it. */
-const windowJob = defineBatchJob(
+export const windowJob = defineBatchJob(
   'sample-window',
   ({ key, lows, highs }: Window, kernel) =>
     ({ start, rows, labels }: Batch) => {
@@ -63,14 +63,19 @@ async function thresholdsFor(
     share(Float64Array.from(wanted, (m, c) => (m >= sizes[c] ? -1 : (m + sign * (10 * Math.sqrt(m) + 50)) / sizes[c])));
   const below: number[] = [];
   const inside = sizes.map((): number[] => []);
-  for await (const part of source.map(windowJob, { key, lows: edge(-1), highs: edge(1) }, { stage: 'sample' })) {
+  for await (const part of mapBatches(
+    source,
+    windowJob,
+    { key, lows: edge(-1), highs: edge(1) },
+    { stage: 'sample' },
+  )) {
     addSizes(below, part.below);
     for (const [label, uniform] of part.inside) inside[label].push(uniform);
   }
   return Float64Array.from(wanted, (m, c) => (m >= sizes[c] ? 1 : inside[c].sort((a, b) => a - b)[m - below[c] - 1]));
 }
 
-const sampleFilter = defineFilter(
+export const sampleFilter = defineFilter(
   'sample',
   ({ key, thresholds }: { key: number; thresholds: Float64Array }, kernel) =>
     ({ start, rows, labels }) => {

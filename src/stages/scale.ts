@@ -49,19 +49,22 @@ function transform({ points, dimensions: d }: Batch, range: number, linear?: Lin
   }
 }
 
-const scaleJob = defineBatchJob('scale', (context: { roles: Int32Array; range: number; linear?: Linear }, kernel) => {
-  const roles = kernel.hold(context.roles);
-  const powers = kernel.hold(powersOfTen());
-  return (batch: Batch, buffer: SharedArrayBuffer) => {
-    const { text, rows, points, dimensions } = batch;
-    if (!text) return { figures: null };
-    transform(batch, context.range, context.linear);
-    const out = kernel.bytes(text.bytes.length + rows + 26 * points.length);
-    const source = { text: text.bytes, textEnds: text.ends, rows, roles, width: roles.length };
-    const end = kernel.run.writeChangedRows({ ...source, points, d: dimensions, powers, out });
-    return { bytes: handOver(out, end, buffer), figures: null };
-  };
-});
+export const scaleJob = defineBatchJob(
+  'scale',
+  (context: { roles: Int32Array; range: number; linear?: Linear }, kernel) => {
+    const roles = kernel.hold(context.roles);
+    const powers = kernel.hold(powersOfTen());
+    return (batch: Batch, buffer: SharedArrayBuffer) => {
+      const { text, rows, points, dimensions } = batch;
+      if (!text) return { figures: null };
+      transform(batch, context.range, context.linear);
+      const out = kernel.bytes(text.bytes.length + rows + 26 * points.length);
+      const source = { text: text.bytes, textEnds: text.ends, rows, roles, width: roles.length };
+      const end = kernel.run.writeChangedRows({ ...source, points, d: dimensions, powers, out });
+      return { bytes: handOver(out, end, buffer), figures: null };
+    };
+  },
+);
 
 /** Rescales every coordinate. */
 export async function scale(input: Input, options: ScaleOptions = {}): Promise<ScaleResult> {

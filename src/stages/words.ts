@@ -100,7 +100,7 @@ export async function words(input: Exclude<Input, Points>, options: WordsOptions
   const started = performance.now();
   const top = wholeNumber('top', options.top ?? 10, 1);
   checkInputOptions({ encoding: options.encoding });
-  return withScope(options, async (scope) => {
+  return withScope(options, [input], async (scope) => {
     const sources = listSources(input, scope);
     const chunks = chunksOf(sources, options, scope);
     const { counts, ...rest } = options.compare

@@ -1,6 +1,6 @@
 import type { Batch } from '../batch/batch.js';
 import { defineBatchJob } from '../batch/batch-job.js';
-import { type BatchSource, fold } from '../batch/source.js';
+import { type BatchSource, mapBatches } from '../batch/source.js';
 import { tooLargeError } from '../errors.js';
 
 /** A mean is origin + offset, where the origin is a value of the column; that keeps large offsets harmless. */
@@ -43,7 +43,7 @@ function measureColumns({ points, rows, dimensions: d }: Batch): ColumnMoments {
   return { count: rows, origins, offsets, scatters, minima, maxima, sums, remainders };
 }
 
-const columnsJob = defineBatchJob('columns', () => measureColumns);
+export const columnsJob = defineBatchJob('columns', () => measureColumns);
 
 /** Chan's formula, column by column. */
 function mergeInto(whole: ColumnMoments, part: ColumnMoments): void {
@@ -64,7 +64,7 @@ function mergeInto(whole: ColumnMoments, part: ColumnMoments): void {
 
 export async function columnMoments(source: BatchSource): Promise<ColumnMoments> {
   let whole: ColumnMoments | undefined;
-  for await (const part of source.map(columnsJob, null, { stage: 'statistics' })) {
+  for await (const part of mapBatches(source, columnsJob, null, { stage: 'statistics' })) {
     if (whole) mergeInto(whole, part);
     else whole = part;
   }
@@ -72,7 +72,7 @@ export async function columnMoments(source: BatchSource): Promise<ColumnMoments>
   throw tooLargeError(source.name);
 }
 
-const deviationsJob = defineBatchJob(
+export const deviationsJob = defineBatchJob(
   'deviations',
   ({ origins, offsets }: Pick<ColumnMoments, 'origins' | 'offsets'>) =>
     ({ points, dimensions: d }: Batch) => {
@@ -90,7 +90,7 @@ const deviationsJob = defineBatchJob(
 /** Each column's least distance from its mean, which takes a second pass. */
 export async function leastDeviations(source: BatchSource, { origins, offsets }: ColumnMoments): Promise<Float64Array> {
   const least = new Float64Array(origins.length).fill(Infinity);
-  const merge = (part: Float64Array): void => least.set(least.map((value, j) => Math.min(value, part[j])));
-  await fold(source, deviationsJob, { origins, offsets }, { stage: 'deviations' }, { merge });
+  for await (const part of mapBatches(source, deviationsJob, { origins, offsets }, { stage: 'deviations' }))
+    least.set(least.map((value, j) => Math.min(value, part[j])));
   return least;
 }

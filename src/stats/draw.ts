@@ -1,8 +1,9 @@
 // A sample of bounded size in one pass, in which small clusters still show.
+
 import type { Batch } from '../batch/batch.js';
 import { defineBatchJob } from '../batch/batch-job.js';
 import { drawRows, RowStore } from '../batch/row-store.js';
-import type { BatchSource } from '../batch/source.js';
+import { type BatchSource, mapBatches } from '../batch/source.js';
 import { randomKey } from '../random.js';
 import { addSizes, countLabels } from './sizes.js';
 
@@ -21,7 +22,7 @@ function probabilities(sizes: readonly number[], { overall, perCluster }: Quota)
   return Float64Array.from(sizes, (size) => Math.min(1, Math.max(overall / rows, each / (size || 1))));
 }
 
-const drawJob = defineBatchJob('draw', (quota: Quota, kernel) => (batch: Batch, known: number[]) => {
+export const drawJob = defineBatchJob('draw', (quota: Quota, kernel) => (batch: Batch, known: number[]) => {
   const counts = countLabels(batch.labels);
   addSizes(known, counts);
   const thresholds = probabilities(known, quota);
@@ -39,7 +40,7 @@ export async function drawSample(source: BatchSource, quota: Quota): Promise<{ r
     rows.thin((row) => rows.uniforms[row] < thresholds[rows.labels[row]]);
     return thresholds;
   };
-  for await (const part of source.map(drawJob, quota, { stage: 'sample', extra: () => [...sizes] })) {
+  for await (const part of mapBatches(source, drawJob, quota, { stage: 'sample', extra: () => [...sizes] })) {
     addSizes(sizes, part.counts);
     rows.append(part.rows);
     if (rows.crowded) thin();

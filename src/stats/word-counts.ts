@@ -22,7 +22,7 @@ interface Counting {
 
 const NORMAL_WORD = /[\p{L}\p{N}][\p{L}\p{N}\p{M}]*(?:['’-][\p{L}\p{N}\p{M}]+)*/gu;
 
-const wordsJob = defineJob('words', ({ normalize, perDocument }: Counting) => (documents: Documents) => {
+export const wordsJob = defineJob('words', ({ normalize, perDocument }: Counting) => (documents: Documents) => {
   const lines = (normalize ? documents.toLowerCase() : documents).split('\n');
   const words: string[] = [];
   const counts: number[] = [];

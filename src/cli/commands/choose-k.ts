@@ -1,27 +1,10 @@
 import type { Command } from 'commander';
-import { checkDistinct, withSinks } from '../../output/sink.js';
 import { significant, textTable } from '../../output/table.js';
-import { type ChooseKOptions, type ChooseKResult, CRITERIA, chooseK } from '../../stages/choose-k.js';
+import { type ChooseKResult, CRITERIA, chooseK } from '../../stages/choose-k.js';
 import { fixed } from '../../text.js';
 import { choices, examples, number } from '../flags/common.js';
 import { fitFlags } from '../flags/fit.js';
 import { defineStage } from '../flags/stage.js';
-
-async function run(inputs: string[], options: ChooseKOptions & { plot?: string }): Promise<ChooseKResult> {
-  const { plot } = options;
-  if (plot === undefined) return chooseK(inputs, options);
-  const [{ choicePlot }, { renderPicture, wantsPng }] = await Promise.all([
-    import('../../plot/choice-plot.js'),
-    import('../../plot/render.js'),
-  ]);
-  const png = wantsPng(plot);
-  checkDistinct([plot, options.output, options.centersOut]);
-  return withSinks({ sink: plot }, [inputs], async ({ sink }) => {
-    const result = await chooseK(inputs, options);
-    await sink?.write(await renderPicture(choicePlot(result), png));
-    return result;
-  });
-}
 
 function describe({ k: chosen, by, candidates }: ChooseKResult): string {
   const rows = candidates.map(({ k, cost, meanDistance, silhouette, interval, note }) => [
@@ -42,6 +25,6 @@ export function define(command: Command): void {
     .option('--by <name>', choices(CRITERIA))
     .option('--threshold <x>', 'the elbow goes on while a cost is over x times the next (default: 1.2)', number)
     .option('--plot <file>', 'the elbow and the silhouette against k, as .svg or .png');
-  defineStage(fitFlags(command), run, describe);
+  defineStage(fitFlags(command), chooseK, describe);
   examples(command, 'silh-stream choose-k --from 2 --to 12 raw.csv --plot k.png > labelled.csv');
 }

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
-import type { AgainstOptions } from '../../distributed/against.js';
+import type { AgainstOptions } from '../../distributed/loaded-sketch.js';
 import { UsageError } from '../../errors.js';
-import type { Dataset } from '../../input/passes/dataset.js';
+import { Dataset } from '../../input/passes/dataset.js';
 import { exclusive } from '../../options.js';
-import { withSinks } from '../../output/sink.js';
+import { isStandardOutput, openSinks, type Sink } from '../../output/sink.js';
 import { withScope } from '../../runtime/scope.js';
-import type { Scored } from '../../silhouette/reduce/link.js';
-import { scoreDataset, withScoringInput } from '../../silhouette/silhouette.js';
+import { needsOf, settle } from '../../silhouette/options.js';
+import { scoreSource } from '../../silhouette/silhouette.js';
 import { examples, inputFlags, inputsOf, number, withTerminal } from '../flags/common.js';
 import { printScore, type ResultFlags, resultFlags, sketchFlags } from '../flags/score.js';
 import { clearProgress } from '../progress.js';
@@ -21,14 +21,11 @@ interface Flags extends Omit<Partial<AgainstOptions>, 'perPoint'>, ResultFlags {
 async function runPartial(inputs: string[], flags: Flags, sketch: string): Promise<void> {
   exclusive(flags, 'partial', ['json', 'minScore', 'plot', 'report', 'rows']);
   const { scorePartial } = await import('../../distributed/partial.js');
-  await withSinks(
-    { summary: '-', perPoint: flags.perPoint },
-    [inputs, flags.labels, sketch],
-    async ({ summary, perPoint }) => {
-      const options = { ...withTerminal(flags), sketch, perPoint };
-      if (summary) await withScope(options, (scope) => scorePartial(inputs, options, summary, scope));
-    },
-  );
+  const options = withTerminal(flags);
+  await withScope(options, [inputs, flags.labels, sketch], async (scope) => {
+    const { summary, perPoint } = openSinks({ summary: '-', perPoint: flags.perPoint }, scope);
+    await scorePartial(inputs, { ...options, sketch, perPoint }, summary as Sink, scope);
+  });
   clearProgress();
 }
 
@@ -39,26 +36,24 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     throw new UsageError('--partial and --rows go with --sketch');
   const inputs = inputsOf(paths);
   if (sketch !== undefined && flags.partial) return runPartial(inputs, flags, sketch);
-  const pictures = (plot ?? report) === undefined ? undefined : await import('../pictures.js');
-  const png = plot !== undefined && pictures?.wantsPng(plot) === true;
-  const scored = await withSinks({ perPoint, plot, report }, [inputs, flags.labels, sketch], async (sinks) => {
-    const options = { ...withTerminal(flags), perPoint: sinks.perPoint, detailed: pictures !== undefined };
-    const drawn = async (scored: Scored, dataset?: Dataset): Promise<Scored> => {
-      await pictures?.drawPictures(scored, dataset, sinks, png);
-      return scored;
-    };
-    if (sketch === undefined)
-      return withScoringInput(inputs, options, async (dataset) =>
-        drawn(await scoreDataset(dataset, options, started), dataset),
-      );
-    const { scoreAgainst } = await import('../../distributed/against.js');
-    return drawn(await withScope(options, (scope) => scoreAgainst(inputs, { ...options, sketch }, scope)));
+  const draw = (plot ?? report) === undefined ? undefined : (await import('../pictures.js')).pictureDrawer(plot);
+  const given = withTerminal(flags);
+  const outcome = await withScope(given, [inputs, flags.labels, sketch], async (scope) => {
+    const sinks = openSinks({ perPoint, plot, report }, scope, flags.minScore !== undefined);
+    const options = { ...given, perPoint: sinks.perPoint, detailed: draw !== undefined };
+    const dataset =
+      sketch === undefined ? await Dataset.open(inputs, options, needsOf(settle(options), options), scope) : undefined;
+    const outcome = dataset
+      ? await scoreSource(dataset, options, started)
+      : await (await import('../../distributed/against.js')).scoreAgainst(
+          inputs,
+          { ...options, sketch: sketch as string },
+          scope,
+        );
+    await draw?.(outcome, dataset, sinks);
+    return outcome;
   });
-  await printScore(
-    scored,
-    flags,
-    [perPoint, plot, report].some((output) => output === '-' || output === '/dev/stdout'),
-  );
+  await printScore(outcome, flags, [perPoint, plot, report].some(isStandardOutput));
 }
 
 export function define(command: Command): void {

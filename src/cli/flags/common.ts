@@ -1,17 +1,17 @@
 // The flags that commands share, and what every command does around its work.
-import { createRequire } from 'node:module';
+
 import type { Command } from 'commander';
 import { UsageError } from '../../errors.js';
 import { FORMAT_NAMES } from '../../input/options.js';
 import { openSink } from '../../output/sink.js';
 import { isTerminal } from '../../output/terminal.js';
-import type { RunOptions } from '../../runtime/scope.js';
+import { type RunOptions, withScope } from '../../runtime/scope.js';
+import { packages } from '../../system/installation.js';
 import { printable } from '../../text.js';
-import { notify } from '../exit.js';
+import { interruption, notify } from '../exit.js';
 import { clearProgress, onProgress } from '../progress.js';
 
-// Importing a CommonJS package would have Node scan its source first.
-export const commander: typeof import('commander') = createRequire(import.meta.url)('commander');
+export const commander: typeof import('commander') = packages()('commander');
 
 /** Parses a flag's value. Its range is checked by the library, for both kinds of caller. */
 export function number(text: string): number {
@@ -65,12 +65,12 @@ export function inputsOf(paths: string[]): string[] {
 
 /** The flags as options for the library, which then reports to the terminal. */
 export function withTerminal<Flags extends CommonFlags>(flags: Flags): Flags & RunOptions {
-  return flags.quiet ? flags : { ...flags, onNotice: notify, onProgress };
+  return { ...flags, signal: interruption.signal, ...(flags.quiet ? {} : { onNotice: notify, onProgress }) };
 }
 
 export function print(text: string): Promise<void> {
   clearProgress();
-  return openSink('-').write(text);
+  return withScope({ workers: 1 }, [], (scope) => openSink('-', scope).write(text));
 }
 
 /** One line of JSON. The controls that JSON leaves bare are escaped too, since it may go to a terminal. */

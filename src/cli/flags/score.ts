@@ -1,9 +1,10 @@
 // What the commands that sketch or print a score have in common.
+
 import type { Command } from 'commander';
 import { UsageError } from '../../errors.js';
 import { METRIC_NAMES } from '../../silhouette/metrics.js';
 import { NOISE_MODES, SAMPLINGS } from '../../silhouette/options.js';
-import type { Scored } from '../../silhouette/reduce/link.js';
+import type { Outcome } from '../../silhouette/reduce/result.js';
 import { fixed } from '../../text.js';
 import { BELOW_MIN_SCORE, notify, tell } from '../exit.js';
 import { scoreText } from '../score-text.js';
@@ -43,16 +44,15 @@ export function resultFlags(command: Command): Command {
 }
 
 /** `aside` sends it to standard error, when standard output carries rows. */
-export async function printScore(
-  scored: Pick<Scored, 'result' | 'times' | 'classic'>,
-  flags: ResultFlags,
-  aside = false,
-): Promise<void> {
-  const { silhouette } = scored.result;
+export async function printScore(outcome: Outcome, flags: ResultFlags, aside = false): Promise<void> {
+  const { silhouette } = outcome.result;
   const below = flags.minScore !== undefined && silhouette < flags.minScore;
   if (below) process.exitCode = BELOW_MIN_SCORE;
-  const text = flags.json ? jsonLine(scored.result) : scoreText(scored);
-  if (aside) tell(text);
-  else await print(text);
-  if (below) notify(`the silhouette, ${fixed(silhouette, 5)}, is below --min-score ${flags.minScore}`);
+  const text = flags.json ? jsonLine(outcome.result) : scoreText(outcome);
+  try {
+    if (aside) tell(text);
+    else await print(text);
+  } finally {
+    if (below) notify(`the silhouette, ${fixed(silhouette, 5)}, is below --min-score ${flags.minScore}`);
+  }
 }

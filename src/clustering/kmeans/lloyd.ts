@@ -2,7 +2,7 @@
 
 import type { Batch } from '../../batch/batch.js';
 import { defineBatchJob } from '../../batch/batch-job.js';
-import type { BatchSource } from '../../batch/source.js';
+import { type BatchSource, mapBatches } from '../../batch/source.js';
 import { tooLargeError } from '../../errors.js';
 import type { Centres } from '../../kernel/centres.js';
 import { ranges } from '../../runtime/ranges.js';
@@ -18,7 +18,7 @@ export const forWorkers = ({ d, points }: Centres): Centres => ({
   points: points.length > 2 ** 13 ? share(points) : points,
 });
 
-const stepJob = defineBatchJob(
+export const stepJob = defineBatchJob(
   'lloyd',
   (models: Centres[], kernel) => (batch: Batch) => models.map((centres) => takeStep(batch, centres, kernel)),
 );
@@ -27,7 +27,9 @@ const stepJob = defineBatchJob(
 export async function measureSteps(source: BatchSource, models: Centres[]): Promise<Step[]> {
   const steps: Step[] = [];
   for (const [from, to] of ranges(models.length, Math.ceil(PASS_VALUES / models[0].points.length))) {
-    for await (const parts of source.map(stepJob, models.slice(from, to).map(forWorkers), { stage: 'k-means' })) {
+    for await (const parts of mapBatches(source, stepJob, models.slice(from, to).map(forWorkers), {
+      stage: 'k-means',
+    })) {
       for (const [i, part] of parts.entries()) steps[from + i] = mergeSteps(steps[from + i], part);
     }
   }

@@ -30,7 +30,7 @@ interface Reduction {
   maxIterations: number;
 }
 
-const reduceJob = defineJob(
+export const reduceJob = defineJob(
   'reduce-candidates',
   (_: null, kernel) =>
     ({ rows, d, k, seed, run, maxIterations }: Reduction): Centres => {

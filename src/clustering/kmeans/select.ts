@@ -1,7 +1,9 @@
 // Choosing among fitted models.
+import type { BatchHandle } from '../../batch/handle.js';
+import { LabelTable } from '../../batch/labels.js';
 import type { BatchSource } from '../../batch/source.js';
-import { LabelTable } from '../../input/parse/labels.js';
 import { type Centres, countOf } from '../../kernel/centres.js';
+import { step } from '../../runtime/link.js';
 import { TooFewClustersError } from '../../silhouette/clusters.js';
 import type { SilhouetteOptions } from '../../silhouette/options.js';
 import type { SilhouetteResult } from '../../silhouette/reduce/result.js';
@@ -13,6 +15,17 @@ export interface Fit {
   /** The sum of those squared distances. */
   cost: number;
   meanDistance: number;
+}
+
+/** One k that was tried. What is null does not exist for this k, and `note` says why. */
+export interface Candidate {
+  k: number;
+  /** The sum of squared distances to the nearest centre. */
+  cost: number | null;
+  meanDistance: number | null;
+  silhouette: number | null;
+  interval: [number, number] | null;
+  note?: string;
 }
 
 const RANKINGS: [keyof Fit, number][] = [
@@ -49,7 +62,7 @@ function labelledBy(source: BatchSource, centres: Centres): BatchSource {
     rows,
     skippedRows,
     labels,
-    map: (job, context, options) => source.map(job, context, { ...options, centres: shared }),
+    read: (options) => source.read(options).pipe(step((batch): BatchHandle => ({ ...batch, centres: shared }))),
   };
 }
 
@@ -59,9 +72,9 @@ export async function silhouetteOf(
   centres: Centres,
   { t, seed, weight }: SilhouetteOptions,
 ): Promise<SilhouetteResult | undefined> {
-  const { scoreDataset } = await import('../../silhouette/silhouette.js');
+  const { scoreSource } = await import('../../silhouette/silhouette.js');
   try {
-    return (await scoreDataset(labelledBy(source, centres), { t, seed, weight })).result;
+    return (await scoreSource(labelledBy(source, centres), { t, seed, weight })).result;
   } catch (error) {
     if (error instanceof TooFewClustersError) return undefined;
     throw error;

@@ -3,7 +3,7 @@
 import type { Batch } from '../../batch/batch.js';
 import { defineBatchJob } from '../../batch/batch-job.js';
 import { drawRows, RowStore } from '../../batch/row-store.js';
-import type { BatchSource } from '../../batch/source.js';
+import { type BatchSource, mapBatches } from '../../batch/source.js';
 import { type Centres, countOf, nearestFinder } from '../../kernel/centres.js';
 import { Tally } from '../../kernel/layout.js';
 import { randomKey, randomStream } from '../../random.js';
@@ -20,23 +20,26 @@ interface Sampling {
   key: number;
 }
 
-const drawJob = defineBatchJob('sensitivity-sample', ({ centres, perCluster, perCost, key }: Sampling, kernel) => {
-  const findNearest = nearestFinder(centres, kernel);
-  return (batch: Batch) => {
-    const { labels, squares } = findNearest(batch.points);
-    const uniforms = kernel.uniforms(key, batch.start, batch.rows);
-    const [chosen, weights] = [kernel.integers(batch.rows), kernel.doubles(batch.rows)];
-    let count = 0;
-    for (let row = 0; row < batch.rows; row++) {
-      const weight = batch.weights ? batch.weights[row] : 1;
-      const probability = weight * (perCluster[labels[row]] + perCost * squares[row]);
-      if (!(uniforms[row] < probability)) continue;
-      weights[row] = weight / Math.min(1, probability);
-      chosen[count++] = row;
-    }
-    return drawRows({ ...batch, weights }, chosen.subarray(0, count), uniforms);
-  };
-});
+export const sensitivityJob = defineBatchJob(
+  'sensitivity-sample',
+  ({ centres, perCluster, perCost, key }: Sampling, kernel) => {
+    const findNearest = nearestFinder(centres, kernel);
+    return (batch: Batch) => {
+      const { labels, squares } = findNearest(batch.points);
+      const uniforms = kernel.uniforms(key, batch.start, batch.rows);
+      const [chosen, weights] = [kernel.integers(batch.rows), kernel.doubles(batch.rows)];
+      let count = 0;
+      for (let row = 0; row < batch.rows; row++) {
+        const weight = batch.weights ? batch.weights[row] : 1;
+        const probability = weight * (perCluster[labels[row]] + perCost * squares[row]);
+        if (!(uniforms[row] < probability)) continue;
+        weights[row] = weight / Math.min(1, probability);
+        chosen[count++] = row;
+      }
+      return drawRows({ ...batch, weights }, chosen.subarray(0, count), uniforms);
+    };
+  },
+);
 
 /** Half of the sample goes by cost and half evenly to the seeds' clusters, so small far clusters are not missed. */
 async function sensitivitySample(
@@ -56,11 +59,11 @@ async function sensitivitySample(
     key: randomKey(seed, 'warm start'),
   };
   const store = new RowStore(centres.d, Math.ceil(1.2 * size));
-  for await (const rows of source.map(drawJob, context, { stage: 'sample' })) store.append(rows);
+  for await (const rows of mapBatches(source, sensitivityJob, context, { stage: 'sample' })) store.append(rows);
   return { points: store.points.subarray(0, store.count * store.d), weights: store.weights.subarray(0, store.count) };
 }
 
-const searchJob = defineJob(
+export const searchJob = defineJob(
   'local-search',
   ({ sample, stopping, seed }: { sample: WeightedPoints; stopping: Stopping; seed: number }, kernel) => {
     const rows = { points: kernel.hold(sample.points), weights: kernel.hold(sample.weights) };

@@ -74,7 +74,7 @@ export function affinityMultiplier(graph: Graph, kernel: Kernel): (product: Prod
     });
 }
 
-const affinityJob = defineJob('affinity', affinityMultiplier);
+export const affinityJob = defineJob('affinity', affinityMultiplier);
 
 const slot = (row: number, column: number, width: number): number =>
   (row - (row % TILE_POINTS)) * width + column * TILE_POINTS + (row % TILE_POINTS);

@@ -33,21 +33,25 @@ export interface Clustered {
 }
 
 /** k-means with restarts; clusters are numbered as they first appear. Undefined with fewer than k distinct points. */
-const embeddingJob = defineJob('embedding-kmeans', ({ k, seed }: PicSettings, kernel) => ({ d, points }: Centres) => {
-  const rows = { points: kernel.hold(points), weights: null };
-  const random = randomStream(seed, 'embedding');
-  const seeds = Array.from({ length: 5 }, () => plusPlus(rows, d, k, random, kernel));
-  if (countOf(seeds[0]) < k) return undefined;
-  const models = seeds.map((centres) =>
-    localSearch(rows, centres, { maxIterations: 100, tolerance: 1e-8 }, random, kernel),
-  );
-  const { labels } = nearestFinder(
-    models.reduce((a, b) => (costOf(b) < costOf(a) ? b : a)).centres,
-    kernel,
-  )(rows.points);
-  const order = [...new Set(labels)];
-  return labels.map((label) => order.indexOf(label));
-});
+export const embeddingJob = defineJob(
+  'embedding-kmeans',
+  ({ k, seed }: PicSettings, kernel) =>
+    ({ d, points }: Centres) => {
+      const rows = { points: kernel.hold(points), weights: null };
+      const random = randomStream(seed, 'embedding');
+      const seeds = Array.from({ length: 5 }, () => plusPlus(rows, d, k, random, kernel));
+      if (countOf(seeds[0]) < k) return undefined;
+      const models = seeds.map((centres) =>
+        localSearch(rows, centres, { maxIterations: 100, tolerance: 1e-8 }, random, kernel),
+      );
+      const { labels } = nearestFinder(
+        models.reduce((a, b) => (costOf(b) < costOf(a) ? b : a)).centres,
+        kernel,
+      )(rows.points);
+      const order = [...new Set(labels)];
+      return labels.map((label) => order.indexOf(label));
+    },
+);
 
 /** The share of the points that may be set aside as strays without a warning. */
 const STRAY_SHARE = 0.02;

@@ -1,6 +1,7 @@
 // bzip2 blocks are independent, so they are found here by their markers and decoded in parallel on the workers.
-import { createRequire } from 'node:module';
+
 import { defineJob } from '../../runtime/job.js';
+import { packages } from '../../system/installation.js';
 import type { ByteStream } from './byte-stream.js';
 import type { Decompress } from './decompress.js';
 
@@ -19,9 +20,9 @@ interface Block {
   firstBit: number;
 }
 
-const decodeJob = defineJob('bzip2', () => ({ bytes, firstBit }: Block): Uint8Array => {
+export const decodeJob = defineJob('bzip2', () => ({ bytes, firstBit }: Block): Uint8Array => {
   // Loaded here, since every worker has this module and few need the decoder.
-  const bzip: Decoder = createRequire(import.meta.url)('seek-bzip');
+  const bzip: Decoder = packages()('seek-bzip');
   let output = new Uint8Array(2 ** 20);
   let length = 0;
   bzip.decodeBlock(Buffer.from(bytes), firstBit, {

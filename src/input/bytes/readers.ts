@@ -1,16 +1,16 @@
 // Where a ByteStream's bytes come from: a file, a pipe or any stream of chunks.
+
 import { read } from 'node:fs';
-import { createRequire } from 'node:module';
 import type { SocketConstructorOpts } from 'node:net';
-import { causeOf, InputError } from '../../errors.js';
+import { InputError } from '../../errors.js';
+import type { Chunks } from '../../runtime/chunks.js';
 import type { Scope } from '../../runtime/scope.js';
 import { copyBytes } from '../../runtime/shared.js';
+import { packages } from '../../system/installation.js';
+import { readError } from '../../system/paths.js';
 import { ByteStream, type OpenFile, PAUSED, type ReadBytes } from './byte-stream.js';
 
 const PAUSE_MILLISECONDS = 100;
-
-export const readError = (name: string, error: unknown): Error =>
-  error instanceof InputError ? error : new InputError(`cannot read ${name}: ${causeOf(error)}`);
 
 async function untilPause<T>(promise: Promise<T>, impatient: boolean): Promise<T | typeof PAUSED> {
   if (!impatient) return promise;
@@ -25,12 +25,13 @@ async function untilPause<T>(promise: Promise<T>, impatient: boolean): Promise<T
 export function fileReader(name: string, descriptor: number, start: number | null, scope: Scope): ReadBytes {
   let position = start;
   return async (target) => {
+    scope.check();
     const reading = new Promise<number>((resolve, reject) => {
       read(descriptor, target, 0, target.length, position, (error, count) =>
         error ? reject(readError(name, error)) : resolve(count),
       );
     });
-    const count = await scope.guard(reading);
+    const count = await scope.guard(scope.drain(reading));
     if (position !== null) position += count;
     return count;
   };
@@ -40,13 +41,12 @@ export function fileStream(name: string, file: OpenFile, scope: Scope): ByteStre
   return new ByteStream(name, fileReader(name, file.descriptor, 0, scope), file);
 }
 
-export function chunkStream(name: string, chunks: AsyncIterable<Uint8Array | string>, scope: Scope): ByteStream {
-  const iterator = chunks[Symbol.asyncIterator]();
+export function chunkStream(name: string, iterator: Chunks, scope: Scope): ByteStream {
   let rest: Uint8Array = new Uint8Array(0);
   let next: Promise<IteratorResult<Uint8Array | string>> | undefined;
   return new ByteStream(name, async (target, impatient) => {
     while (rest.length === 0) {
-      next ??= iterator.next().catch((error) => Promise.reject(readError(name, error)));
+      next ??= Promise.resolve(iterator.next()).catch((error) => Promise.reject(readError(name, error)));
       const result = await scope.guard(untilPause(next, impatient));
       if (result === PAUSED) return PAUSED;
       next = undefined;
@@ -66,7 +66,7 @@ export function chunkStream(name: string, chunks: AsyncIterable<Uint8Array | str
  * Readable would allocate and announce every 64 KiB; this copies them into the target until it is full.
  */
 export function pipeStream(name: string, descriptor: number, scope: Scope): ByteStream {
-  const { Socket }: typeof import('node:net') = createRequire(import.meta.url)('node:net');
+  const { Socket }: typeof import('node:net') = packages()('node:net');
   const landing = new Uint8Array(2 ** 18);
   let rest = landing.subarray(0, 0);
   let target: Uint8Array = rest;

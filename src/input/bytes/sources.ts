@@ -1,20 +1,10 @@
-import {
-  closeSync,
-  constants,
-  createReadStream,
-  fstatSync,
-  openSync,
-  readdirSync,
-  type Stats,
-  statSync,
-} from 'node:fs';
-import { join } from 'node:path';
-import { Readable } from 'node:stream';
+import { closeSync, constants, createReadStream, fstatSync, openSync, type Stats, statSync } from 'node:fs';
 import { InputError, UsageError } from '../../errors.js';
 import type { Scope } from '../../runtime/scope.js';
+import { attempt, expandPath } from '../../system/paths.js';
 import { printable } from '../../text.js';
 import { ByteStream } from './byte-stream.js';
-import { chunkStream, fileReader, fileStream, pipeStream, readError } from './readers.js';
+import { chunkStream, fileReader, fileStream, pipeStream } from './readers.js';
 
 /** One file or stream of a data set. */
 export interface Source {
@@ -27,20 +17,12 @@ export interface Source {
   close(): void;
 }
 
-export const STANDARD_INPUT = 'standard input';
+const STANDARD_INPUT = 'standard input';
 
 export const changedError = (name: string): InputError =>
   new InputError(`${name} changed while it was being read. Run again when nothing writes to it.`);
 
 const version = (stats?: Stats): string => `${stats?.ino} ${stats?.size} ${stats?.mtimeMs}`;
-
-function attempt<T>(name: string, action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    throw readError(name, error);
-  }
-}
 
 function regularFile(path: string, stats: Stats, scope: Scope): Source {
   const name = printable(path);
@@ -74,12 +56,8 @@ function readOnce(name: string, open: () => ByteStream | Promise<ByteStream>, si
 }
 
 function streamSource(name: string, chunks: AsyncIterable<Uint8Array | string>, scope: Scope): Source {
-  if (chunks instanceof Readable) {
-    // An error that comes before the first read is kept for that read.
-    chunks.on('error', () => {});
-    scope.defer(() => chunks.destroy());
-  }
-  return readOnce(name, () => chunkStream(name, chunks, scope));
+  const iterator = scope.chunksOf(chunks);
+  return readOnce(name, () => chunkStream(name, iterator, scope));
 }
 
 function standardInput(scope: Scope): Source {
@@ -103,21 +81,6 @@ function specialFile(path: string, stats: Stats, scope: Scope): Source {
         scope,
       );
     return streamSource(name, createReadStream(path), scope).open();
-  });
-}
-
-/** A folder is its files in name order. Spark's markers and checksums start with `_` or `.`. */
-export function expandPath(path: string): { path: string; stats: Stats }[] {
-  const stats = attempt(printable(path), () => statSync(path));
-  if (!stats.isDirectory()) return [{ path, stats }];
-  const entries = attempt(printable(path), () => readdirSync(path)).filter((entry) => !/^[._]/.test(entry));
-  if (entries.length === 0) throw new InputError(`${printable(path)}: the folder holds no data files`);
-  return entries.sort().map((entry) => {
-    const inner = join(path, entry);
-    const stats = attempt(printable(inner), () => statSync(inner));
-    if (!stats.isDirectory()) return { path: inner, stats };
-    const cause = entry.includes('=') ? 'a partition, whose column is not in its files' : 'a folder inside a folder';
-    throw new InputError(`${printable(inner)} is ${cause}. Name the files to read, or save them in one folder.`);
   });
 }
 

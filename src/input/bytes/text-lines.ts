@@ -1,4 +1,4 @@
-import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream';
 import split2 from 'split2';
 import { InputError } from '../../errors.js';
 import { LINE_TOO_LONG, MAX_LINE_BYTES } from '../../limits.js';
@@ -25,9 +25,8 @@ export async function* textLines(source: Source, encoding: string | undefined, s
       yield joined.subarray(0, joined.length - held.length);
     }
   }
-  Readable.from(wholeLineEnds(), { highWaterMark: 1 })
-    .on('error', (error) => splitter.destroy(error))
-    .pipe(splitter);
+  // An error reaches the loop below through the splitter.
+  pipeline(wholeLineEnds, scope.own(splitter), () => {});
   let read = 0;
   try {
     for await (const first of splitter) {

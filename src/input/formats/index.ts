@@ -46,7 +46,7 @@ function recognise(stream: ByteStream, declared: InputOptions['format'], binary:
 }
 
 /** The content of a source: unpacked, and decoded unless it is in a binary format. */
-export async function contentOf(
+export async function openContent(
   source: ByteStream,
   { scope, options, needs }: OpenContext,
 ): Promise<{ stream: ByteStream; format: Format }> {
@@ -62,7 +62,7 @@ export async function contentOf(
 }
 
 export const openTable: OpenTable = async (source, context) => {
-  const { stream, format } = await contentOf(source, context);
+  const { stream, format } = await openContent(source, context);
   const table = await (await format.load()).openTable(stream, context);
   return table && { ...table, format: format.name };
 };

@@ -1,116 +1,95 @@
-// A JSON array of any size, or pretty-printed records one after another. stream-json tokenises it, and each record
-// becomes one line for the JSON Lines reader, with its numbers spelled as they were.
+// A JSON array of any size, or pretty-printed records one after another. stream-json tokenises and assembles them.
+
 import { getManyValues, isMany, none } from 'stream-chain/defs.js';
+import { Assembler } from 'stream-json/core/assembler.js';
 import { jsonParser, type Token } from 'stream-json/core/parser.js';
 import { causeOf, InputError } from '../../errors.js';
 import { LINE_TOO_LONG, MAX_JSON_DEPTH, MAX_LINE_BYTES, TOO_DEEP } from '../../limits.js';
+import { ranges } from '../../runtime/ranges.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
-import { chunkStream } from '../bytes/readers.js';
+import type { ReadPlan } from '../columns/schema.js';
+import { isRecord } from '../parse/fields.js';
+import { type LocalRows, localStep, localTasks } from '../parse/local-rows.js';
 import type { OpenTable } from '../parse/table.js';
-import { openTable as openLines } from './json-lines.js';
+import { recordReader, surveyRecords } from './json-records.js';
 
 const ROWS_AS_LINES = 'a second array follows the first. If each is a row on a line of its own, pass --format jsonl.';
 
-const escaped = (text: string): string => JSON.stringify(text).slice(1, -1);
-
-/** Turns tokens back into text, one record a line. */
-class RecordWriter {
-  records = 0;
-  private lines = '';
-  private line = '';
-  private depth = 0;
-  /** The depth at which records lie: 1 inside a top-level array. */
-  private base = 0;
-  private needsComma = false;
-  private scalars = false;
-
-  add(token: Token): void {
-    switch (token.name) {
-      case 'startArray':
-      case 'startObject':
-        if (this.depth === 0 && this.scalars) throw new RangeError(ROWS_AS_LINES);
-        if (this.depth === 0) this.base = token.name === 'startArray' ? 1 : 0;
-        if (++this.depth > MAX_JSON_DEPTH) throw new RangeError(TOO_DEEP);
-        if (this.depth > this.base) this.begin(token.name === 'startArray' ? '[' : '{');
-        break;
-      case 'endArray':
-      case 'endObject':
-        if (--this.depth >= this.base) this.end(token.name === 'endArray' ? ']' : '}');
-        break;
-      case 'startKey':
-      case 'startString':
-        this.begin('"');
-        break;
-      case 'startNumber':
-        this.begin('');
-        break;
-      case 'stringChunk':
-        this.line += escaped(token.value);
-        break;
-      case 'numberChunk':
-        this.line += token.value;
-        break;
-      case 'endKey':
-        this.line += '":';
-        break;
-      case 'endString':
-      case 'endNumber':
-        this.end(token.name === 'endString' ? '"' : '');
-        break;
-      default:
-        this.begin('');
-        this.end('value' in token ? String(token.value) : '');
-    }
-  }
-
-  take(): string {
-    // Reading a character flattens the string, which would otherwise keep every small part alive.
-    if (this.line.charAt(0) && this.line.length > MAX_LINE_BYTES) throw new RangeError(LINE_TOO_LONG);
-    const { lines } = this;
-    this.lines = '';
-    return lines;
-  }
-
-  private begin(text: string): void {
-    this.line += this.needsComma ? `,${text}` : text;
-    this.needsComma = false;
-  }
-
-  private end(text: string): void {
-    this.line += text;
-    this.needsComma = this.depth > this.base;
-    if (this.needsComma) return;
-    this.scalars ||= text !== ']' && text !== '}';
-    this.lines += `${this.line}\n`;
-    this.line = '';
-    this.records++;
-  }
-}
-
-async function* recordLines(stream: ByteStream): AsyncGenerator<string> {
-  const tokenise = jsonParser({ packValues: false, jsonStreaming: true, maxDepth: Infinity }) as (
+/** The records in each chunk. They are the top-level values, or the items of those that are arrays. */
+async function* recordsOf(stream: ByteStream): AsyncGenerator<unknown[], undefined> {
+  const tokenise = jsonParser({ streamValues: false, jsonStreaming: true, maxDepth: Infinity }) as (
     text: string | typeof none,
   ) => unknown;
   const decoder = new TextDecoder('utf-8', { fatal: true });
-  const writer = new RecordWriter();
-  const convert = (chunk?: Uint8Array): string => {
+  const assembler = new Assembler();
+  const records: unknown[] = [];
+  let [count, characters, inArray, scalars] = [0, 0, false, false];
+
+  const take = (token: Token): void => {
+    if (assembler.done && !inArray && scalars) throw new RangeError(ROWS_AS_LINES);
+    if (assembler.done && token.name === (inArray ? 'endArray' : 'startArray')) {
+      inArray = !inArray;
+      return;
+    }
+    // A double would round a long integer, which may be a label.
+    const long = token.name === 'numberValue' && /^-?\d{16,}$/.test(token.value);
+    assembler.consume(long ? { name: 'stringValue', value: token.value } : token);
+    if (assembler.depth + Number(inArray) > MAX_JSON_DEPTH) throw new RangeError(TOO_DEEP);
+    if (!assembler.done) return;
+    records.push(assembler.current);
+    scalars ||= !isRecord(assembler.current);
+    [count, characters] = [count + 1, 0];
+  };
+  const assemble = (chunk?: Uint8Array): unknown[] => {
     try {
       // The tokeniser gives nothing of a text that has an error, so it gets about one record at a time.
       for (const text of chunk ? decoder.decode(chunk, { stream: true }).split(/(?<=[\]}],)/) : [none]) {
         const tokens = tokenise(text as string | typeof none);
-        if (isMany(tokens)) for (const token of getManyValues(tokens)) writer.add(token as Token);
+        if (isMany(tokens)) for (const token of getManyValues(tokens)) take(token as Token);
       }
-      return writer.take();
+      characters += chunk?.length ?? 0;
+      if (characters > MAX_LINE_BYTES) throw new RangeError(LINE_TOO_LONG);
+      return records.splice(0);
     } catch (error) {
       if (error instanceof TypeError) throw new InputError(`${stream.name} is not valid UTF-8. See --encoding.`);
       const detail = causeOf(error).replace(/^Parser (cannot parse input: |has )/, '');
       const cause = error instanceof RangeError ? error.message : `the JSON is truncated or invalid (${detail})`;
-      throw new InputError(`${stream.name}, record ${writer.records + 1}: ${cause}`);
+      throw new InputError(`${stream.name}, record ${count + 1}: ${cause}`);
     }
   };
-  for await (const chunk of stream.chunks(16_384)) yield convert(chunk);
-  yield convert();
+  for await (const chunk of stream.chunks(65_536)) yield assemble(chunk);
+  yield assemble();
 }
 
-export const openTable: OpenTable = (stream, context) =>
-  openLines(chunkStream(stream.name, recordLines(stream), context.scope), { ...context, unit: 'record' });
+export const openTable: OpenTable = async (stream, { scope, needs }) => {
+  const chunks = recordsOf(stream);
+  let ended = false;
+  /** At least so many records, unless they are very long, the input ends, or rows are to flow. */
+  const next = async (wanted: number): Promise<unknown[]> => {
+    const records: unknown[] = [];
+    const limit = stream.consumed + 2 ** 22;
+    while (!ended && (records.length === 0 || (records.length < wanted && !needs.flow && stream.consumed < limit))) {
+      const { done = false, value = [] } = await chunks.next();
+      records.push(...value);
+      ended = done;
+    }
+    return records;
+  };
+  let head = await next(100);
+  if (head.length === 0) return undefined;
+  // Bare values may be one long row, which shows only when a second array follows.
+  if (!isRecord(head[0])) head = head.concat(await next(Infinity));
+  const refuse = (cause: string): InputError => new InputError(`${stream.name}, record 1: ${cause}`);
+  const { fields, columns } = surveyRecords(head.slice(0, 100), ended && head.length === 1, refuse);
+  async function* groups(plan: ReadPlan): AsyncGenerator<LocalRows> {
+    const read = recordReader({ plan, fields });
+    const size = localStep(columns.length);
+    for (let records = head; records.length > 0; records = await next(size / 8)) {
+      for (const range of ranges(records.length, size)) {
+        const some = records.slice(...range);
+        yield { rows: some.length, fill: (row, cells) => read(some[row], cells), paused: needs.flow };
+      }
+    }
+  }
+  return { columns, unit: 'record', firstLine: 1, tasks: (plan) => localTasks(groups(plan), plan, scope) };
+};

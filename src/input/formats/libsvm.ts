@@ -3,7 +3,6 @@
 import { InputError } from '../../errors.js';
 import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../../limits.js';
 import { defineJob } from '../../runtime/job.js';
-import type { Scope } from '../../runtime/scope.js';
 import { BufferPool, bytesOf } from '../../runtime/shared.js';
 import { quote } from '../../text.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
@@ -45,7 +44,7 @@ function readPairs(line: string, { first, last }: IndexRange, cells: Cell[]): st
   return undefined;
 }
 
-const libsvmJob = defineJob('libsvm', ({ plan, range }: { plan: ReadPlan; range: IndexRange }, kernel) => {
+export const libsvmJob = defineJob('libsvm', ({ plan, range }: { plan: ReadPlan; range: IndexRange }, kernel) => {
   const cells = new Array<Cell>(plan.roles.length);
   return (block: Block): Piece => {
     const lines = splitLines(bytesOf(block.bytes)).map(withoutComment);
@@ -77,18 +76,15 @@ async function widenRange(stream: ByteStream, range: IndexRange): Promise<void> 
   }
 }
 
-const ranges = new WeakMap<Scope, IndexRange>();
-
 export const openTable: OpenTable = async (original, context) => {
   const { scope } = context;
   const file = await original.seekable(scope);
-  let range = ranges.get(scope);
-  if (!range) {
-    range = { first: 1, last: 0 };
-    await widenRange(fileStream(original.name, file, scope), range);
-    for await (const other of context.others()) await widenRange(other, range);
-    ranges.set(scope, range);
-  }
+  const range = await scope.remember(context.dataset, async () => {
+    const found = { first: 1, last: 0 };
+    await widenRange(fileStream(original.name, file, scope), found);
+    for await (const other of context.others()) await widenRange(other, found);
+    return found;
+  });
   const stream = fileStream(original.name, file, scope);
   const lines = (await peekLines(stream)).map(withoutComment).filter(Boolean);
   if (lines.length === 0) return undefined;

@@ -80,7 +80,7 @@ function rowReader(header: Header, bytes: Uint8Array): { rows: number; cellsOf(r
   return { rows, cellsOf };
 }
 
-const npyJob = defineJob(
+export const npyJob = defineJob(
   'npy',
   ({ plan, header }: { plan: ReadPlan; header: Header }, kernel) =>
     (block: Block): Piece => {

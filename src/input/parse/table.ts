@@ -38,8 +38,8 @@ export interface OpenContext {
   scope: Scope;
   options: InputOptions;
   needs: Needs;
-  /** Set where the lines of the stream stand for something else. */
-  unit?: Table['unit'];
+  /** The same for all files of one data set: a key for `scope.remember`. */
+  dataset: object;
   /** Reports a guess about this input. */
   notice(message: string): void;
   /** Opens every other file of the data set in turn. */

@@ -1,31 +1,10 @@
-import { flushable, type Many, many, none } from 'stream-chain/defs.js';
-import { batchRows, type Layout, type Shape, textStart, viewBatch } from '../../batch/batch.js';
+import { many } from 'stream-chain/defs.js';
+import { batchRows, type Shape, textStart, viewBatch } from '../../batch/batch.js';
+import type { BatchAddress, Span } from '../../batch/handle.js';
+import type { LabelTable } from '../../batch/labels.js';
 import { InputError } from '../../errors.js';
-import type { LabelTable } from '../parse/labels.js';
+import { type Link, step } from '../../runtime/link.js';
 import type { PlacedPiece } from './reader.js';
-
-/** Some rows of a piece, with what turns its local ids and numbers into the data set's. */
-export interface Span {
-  bytes: Uint8Array;
-  layout: Layout;
-  from: number;
-  to: number;
-  labelIds: Int32Array;
-  recordsBefore: number;
-}
-
-/** A batch that has yet to be gathered, which a worker does. */
-export interface BatchPlan {
-  start: number;
-  layout: Layout;
-  spans: Span[];
-  /**
-   * When rows flow, those that wait for their batch to fill are shown early in a `preview`. They come again in the
-   * full batch, whose first `previewed` rows they are.
-   */
-  preview: boolean;
-  previewed: number;
-}
 
 function labelIdsOf(piece: PlacedPiece, labels: LabelTable): Int32Array {
   return Int32Array.from(piece.labelNames, (name, id) => {
@@ -44,8 +23,8 @@ function textBytesOf({ bytes, layout, from, to }: Span): number {
   return ends ? textStart(ends, to) - textStart(ends, from) : 0;
 }
 
-/** A stream-chain link that recuts pieces into batches of a fixed number of rows. It moves no data itself. */
-export function batcher(shape: Shape, labels: LabelTable): (piece: PlacedPiece | typeof none) => Many<BatchPlan> {
+/** A link that recuts pieces into batches of a fixed number of rows. It moves no data itself. */
+export function batcher(shape: Shape, labels: LabelTable): Link<PlacedPiece, BatchAddress> {
   const size = batchRows(shape.dimensions);
   let waiting: Span[] = [];
   let start = 0;
@@ -53,12 +32,12 @@ export function batcher(shape: Shape, labels: LabelTable): (piece: PlacedPiece |
   let previewedSpans = 0;
   let previewed = 0;
 
-  const plan = (spans: Span[], first: number, preview: boolean): BatchPlan => {
+  const plan = (spans: Span[], first: number, preview: boolean): BatchAddress => {
     const textBytes = spans.reduce((sum, span) => sum + textBytesOf(span), 0);
     const layout = { ...shape, rows: rows - first, textBytes };
     return { start: start + first, layout, spans, preview, previewed: preview ? 0 : previewed };
   };
-  const cut = (): BatchPlan => {
+  const cut = (): BatchAddress => {
     const full = plan(waiting, 0, false);
     start += rows;
     waiting = [];
@@ -66,11 +45,10 @@ export function batcher(shape: Shape, labels: LabelTable): (piece: PlacedPiece |
     return full;
   };
 
-  return flushable((piece: PlacedPiece | typeof none) => {
-    if (piece === none) return many(rows > 0 ? [cut()] : []);
+  const take = (piece: PlacedPiece) => {
     const { bytes, layout, recordsBefore } = piece;
     const labelIds = labelIdsOf(piece, labels);
-    const plans: BatchPlan[] = [];
+    const plans: BatchAddress[] = [];
     for (let from = 0; from < layout.rows; ) {
       const to = Math.min(layout.rows, from + size - rows);
       waiting.push({ bytes, layout, from, to, labelIds, recordsBefore });
@@ -84,5 +62,6 @@ export function batcher(shape: Shape, labels: LabelTable): (piece: PlacedPiece |
       previewedSpans = waiting.length;
     }
     return many(plans);
-  }) as (piece: PlacedPiece | typeof none) => Many<BatchPlan>;
+  };
+  return step<PlacedPiece, BatchAddress>(take, () => many(rows > 0 ? [cut()] : []));
 }

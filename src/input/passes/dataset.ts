@@ -1,25 +1,20 @@
 import { none } from 'stream-chain/defs.js';
-import { gen } from 'stream-chain/gen.js';
-import { byteLength, type Layout, type Shape } from '../../batch/batch.js';
-import type { BatchJob } from '../../batch/batch-job.js';
-import type { BatchPlace, BatchSource, PassOptions } from '../../batch/source.js';
+import { byteLength, type Shape } from '../../batch/batch.js';
+import { addChecksums } from '../../batch/checksums.js';
+import type { BatchAddress, BatchHandle } from '../../batch/handle.js';
+import { LabelTable } from '../../batch/labels.js';
+import type { BatchSource, PassOptions } from '../../batch/source.js';
 import { InputError, UsageError } from '../../errors.js';
 import { Role } from '../../kernel/layout.js';
-import { inOrder } from '../../runtime/parallel.js';
+import { from, type Link, step } from '../../runtime/link.js';
 import { type RunOptions, type Scope, withScope } from '../../runtime/scope.js';
-import { type Extent, Spool } from '../../runtime/spool.js';
+import { Spool } from '../../runtime/spool.js';
 import { changedError } from '../bytes/sources.js';
 import { type Needs, readsLabels, type Schema } from '../columns/schema.js';
 import { checkInputOptions, type Input, type InputOptions } from '../options.js';
-import { LabelTable } from '../parse/labels.js';
-import { type BatchPlan, batcher, type Span } from './batcher.js';
+import { batcher } from './batcher.js';
 import { openLabelFile, withLabels } from './label-file.js';
-import { type PlacedPiece, Reader } from './reader.js';
-
-interface Step extends BatchPlace {
-  spans?: Span[];
-  extent?: Extent;
-}
+import { Reader } from './reader.js';
 
 /**
  * Rows that can be passed over many times. The first pass parses the input; later ones read the spool that it
@@ -29,9 +24,8 @@ export class Dataset implements BatchSource {
   readonly labels: LabelTable;
   /** Known after the first pass. */
   rows = 0;
-  /** For each label a digest of its rows, whatever their order, after a first pass that was checksummed. */
-  checksums: bigint[] = [];
-  private readonly spooled: { layout: Layout; extent: Extent }[] = [];
+  private checksums: bigint[] = [];
+  private readonly spooled: BatchAddress[] = [];
   private passes = 0;
 
   private constructor(
@@ -41,11 +35,12 @@ export class Dataset implements BatchSource {
     readonly spool: Spool | undefined,
     private readonly singlePass: boolean,
   ) {
-    this.labels = new LabelTable((message) => scope.notice(message));
+    this.labels = new LabelTable(scope.notice);
   }
 
   static async open(input: Input, given: InputOptions, needs: Needs, scope: Scope): Promise<Dataset> {
     const options = checkInputOptions(given);
+    if (needs.callingThread) scope.forbidThreads();
     if (options.labels === '-' && [input].flat().includes('-')) {
       throw new UsageError('the points and --labels cannot both come from standard input');
     }
@@ -97,74 +92,54 @@ export class Dataset implements BatchSource {
     return this.reader.skipped;
   }
 
-  async *map<Context, Output, Extra = undefined>(
-    job: BatchJob<Context, Output, Extra>,
-    context: Context,
-    { stage, text = false, extra, centres, checksummed: wanted = false }: PassOptions<Extra>,
-  ): AsyncGenerator<Output> {
+  read({ stage, text = false }: PassOptions): Link<void, BatchHandle> {
     const first = this.passes++ === 0;
-    const rereads = !this.spool && !this.singlePass;
-    const run = this.scope.bind(job, context);
-    const start = async (step: Step) => {
-      const { start, spans, extent } = step;
-      const layout = spans || text ? step.layout : { ...step.layout, withText: false };
-      const task = {
-        start,
-        layout,
-        spans,
-        extent,
-        centres,
-        checksummed: wanted || rereads,
-        extra: extra?.(step) as Extra,
-      };
-      return { step, result: await run(task) };
-    };
-    let rows = 0;
+    const checksummed = !this.spool && !this.singlePass;
     const checksums: bigint[] = [];
-    const steps = first || !this.spool ? this.parsedSteps(first) : this.spooledSteps();
-    for await (const { step, result } of inOrder(steps, start, this.scope.window)) {
-      if (!step.preview) {
-        rows += step.layout.rows;
-        for (const [label, sum] of result.checksums?.entries() ?? [])
-          checksums[label] = BigInt.asUintN(64, (checksums[label] ?? 0n) + sum);
-        for (const { to, layout, bytes } of step.spans ?? [])
-          if (to === layout.rows) this.reader.buffers.give(bytes.buffer);
-        if (stage)
-          this.scope.options.onProgress?.({ stage, rows, fraction: first ? this.reader.fraction : rows / this.rows });
-      }
-      yield result.output;
-    }
-    if (first) {
+    if (first) this.checksums = checksums;
+    const done = ({ start, layout, spans = [], preview }: BatchAddress, sums?: BigUint64Array): void => {
+      if (preview) return;
+      const rows = start + layout.rows;
+      addChecksums(checksums, sums);
+      if (!first && checksummed && rows === this.rows && checksums.join() !== this.checksums.join())
+        throw changedError(this.name);
+      for (const span of spans) if (span.to === span.layout.rows) this.reader.buffers.give(span.bytes.buffer);
+      if (stage)
+        this.scope.options.onProgress?.({ stage, rows, fraction: first ? this.reader.fraction : rows / this.rows });
+    };
+    const unspooled = (batch: BatchAddress): BatchAddress => ({
+      ...batch,
+      layout: { ...batch.layout, withText: text && batch.layout.withText },
+    });
+    const batches = first || !this.spool ? this.parse(first) : from(this.spooled).pipe(step(unspooled));
+    return batches.pipe(
+      step((batch: BatchAddress): BatchHandle => ({ ...batch, checksummed, done: (sums) => done(batch, sums) })),
+    );
+  }
+
+  /** Parses the input into batches, and gives each its room in the spool. */
+  private parse(first: boolean): Link<void, BatchAddress> {
+    const { reader, labelReader } = this;
+    let rows = 0;
+    const place = (batch: BatchAddress): BatchAddress => {
+      const { start, layout } = batch;
+      rows = start + layout.rows;
+      if (!first && rows > this.rows) throw changedError(this.name);
+      const extent = this.spool?.reserve(byteLength(layout));
+      if (extent) this.spooled.push({ start, layout, extent });
+      return { ...batch, extent };
+    };
+    const end = (): typeof none => {
+      if (!first && rows !== this.rows) throw changedError(this.name);
       if (rows === 0) throw new InputError(`${this.name}: there are no data rows that can be read`);
       this.rows = rows;
-      this.checksums = checksums;
       this.labels.onNew = () => {
         throw changedError(this.name);
       };
-    } else if (rows !== this.rows || (rereads && checksums.join() !== this.checksums.join()))
-      throw changedError(this.name);
-  }
-
-  private async *parsedSteps(first: boolean): AsyncGenerator<Step> {
-    const { reader, labelReader } = this;
-    const read = (): AsyncGenerator<PlacedPiece> => (labelReader ? withLabels(reader, labelReader) : reader.pieces());
-    const keep = (plan: BatchPlan): Step => {
-      if (!first && plan.start + plan.layout.rows > this.rows) throw changedError(this.name);
-      const extent = this.spool?.reserve(byteLength(plan.layout));
-      if (extent) this.spooled.push({ layout: plan.layout, extent });
-      return { ...plan, extent };
+      return none;
     };
-    const pipeline = gen(read, batcher(this.shape, this.labels), keep) as (signal: unknown) => AsyncGenerator<Step>;
-    yield* pipeline('start');
-    yield* pipeline(none);
-  }
-
-  private *spooledSteps(): Generator<Step> {
-    let start = 0;
-    for (const { layout, extent } of this.spooled) {
-      yield { start, layout, extent, preview: false, previewed: 0 };
-      start += layout.rows;
-    }
+    const pieces = labelReader ? from(withLabels(reader, labelReader, this.scope)) : reader.pieces();
+    return pieces.pipe(batcher(this.shape, this.labels)).pipe(step(place, end));
   }
 }
 
@@ -175,8 +150,5 @@ export function withDataset<T>(
   needs: Needs,
   work: (dataset: Dataset) => Promise<T>,
 ): Promise<T> {
-  return withScope(options, async (scope) => {
-    if (needs.callingThread) scope.forbidThreads();
-    return work(await Dataset.open(input, options, needs, scope));
-  });
+  return withScope(options, [input], async (scope) => work(await Dataset.open(input, options, needs, scope)));
 }

@@ -11,8 +11,8 @@ export function openLabelFile(path: string, { label }: InputOptions, scope: Scop
 }
 
 /** Gives each row the label that stands at its position in the labels file. */
-export async function* withLabels(points: Reader, labels: Reader): AsyncGenerator<PlacedPiece> {
-  const labelPieces = labels.pieces();
+export async function* withLabels(points: Reader, labels: Reader, scope: Scope): AsyncGenerator<PlacedPiece> {
+  const labelPieces = scope.iterate(labels.pieces());
   let current: PlacedPiece | undefined;
   let ids: Int32Array = new Int32Array(0);
   let labelCount = 0;
@@ -29,7 +29,7 @@ export async function* withLabels(points: Reader, labels: Reader): AsyncGenerato
   let records = 0;
   let short = false;
   try {
-    for await (const piece of points.pieces()) {
+    for await (const piece of scope.iterate(points.pieces())) {
       records += piece.records;
       const batch = viewBatch(piece.bytes, piece.layout, 0);
       const local = new Map<string, number>();

@@ -1,5 +1,7 @@
+import { none } from 'stream-chain/defs.js';
 import { InputError, UsageError } from '../../errors.js';
-import { inOrder } from '../../runtime/parallel.js';
+import { isChunkStream } from '../../runtime/chunks.js';
+import { from, type Link, parallel, step } from '../../runtime/link.js';
 import type { Scope } from '../../runtime/scope.js';
 import { BufferPool } from '../../runtime/shared.js';
 import { counted, quote } from '../../text.js';
@@ -9,10 +11,10 @@ import { chooseColumns } from '../columns/choose.js';
 import { describeColumn } from '../columns/find.js';
 import type { Needs, ReadPlan, Schema } from '../columns/schema.js';
 import { ARRAYS, arrayTable } from '../formats/arrays.js';
-import { contentOf, openTable } from '../formats/index.js';
+import { openContent, openTable } from '../formats/index.js';
 import type { Input, InputOptions, Points } from '../options.js';
 import type { Piece, Problem } from '../parse/piece.js';
-import type { OpenContext, ParseTask, Table } from '../parse/table.js';
+import type { OpenContext, Table } from '../parse/table.js';
 
 /** A piece, and where it stands in the data set. */
 export interface PlacedPiece extends Piece {
@@ -27,6 +29,11 @@ interface Opened {
   table: Table;
   /** The next line of the table that no piece has covered. */
   line: number;
+}
+
+interface ParsedBlock {
+  opened: Opened;
+  piece: Piece;
 }
 
 export class NoRowsError extends InputError {}
@@ -58,10 +65,7 @@ export class Reader {
   ) {
     if (
       input === null ||
-      (typeof input !== 'string' &&
-        !isPoints(input) &&
-        !Array.isArray(input) &&
-        !(Symbol.asyncIterator in Object(input)))
+      (typeof input !== 'string' && !isPoints(input) && !Array.isArray(input) && !isChunkStream(input))
     ) {
       throw new UsageError('the input must be a path, a list of paths, a stream or { points, labels }');
     }
@@ -115,15 +119,11 @@ export class Reader {
   }
 
   /** One pass over the input. Blocks are parsed in parallel and come out in order. */
-  async *pieces(): AsyncGenerator<PlacedPiece> {
-    const start = async ({ opened, task }: { opened: Opened; task: ParseTask }) => ({
-      opened,
-      piece: await task(this.buffers.take(0)),
-    });
+  pieces(): Link<void, PlacedPiece> {
     let records = 0;
     let firstSkipped: string | undefined;
     this.skipped = 0;
-    for await (const { opened, piece } of inOrder(this.tasks(), start, this.scope.window)) {
+    const locate = ({ opened, piece }: ParsedBlock): PlacedPiece => {
       const { line: firstLine, name, table } = opened;
       const place = (line: number): string => `${name}, ${table.unit} ${firstLine + line}`;
       const { problem } = piece;
@@ -135,11 +135,20 @@ export class Reader {
       }
       piece.notices.forEach(this.noticeAbout(this.sources.length > 1 ? this.name : name));
       this.skipped += piece.records - piece.layout.rows;
-      yield { ...piece, recordsBefore: records, place };
       records += piece.records;
       opened.line += piece.lines;
-    }
-    if (firstSkipped) this.scope.notice(`skipped ${counted(this.skipped, 'bad row')}; the first is ${firstSkipped}`);
+      return { ...piece, recordsBefore: records - piece.records, place };
+    };
+    const end = (): typeof none => {
+      if (firstSkipped) this.scope.notice(`skipped ${counted(this.skipped, 'bad row')}; the first is ${firstSkipped}`);
+      return none;
+    };
+    const parse = parallel(
+      (task: () => Promise<ParsedBlock>) => task(),
+      this.scope.window,
+      (parsed) => parsed,
+    );
+    return from(this.tasks()).pipe(parse).pipe(step(locate, end));
   }
 
   private describe({ column, cause }: Problem, place: string): string {
@@ -158,14 +167,20 @@ export class Reader {
     return (message) => this.scope.notice(`${name}: ${message}`);
   }
 
-  private async *tasks(): AsyncGenerator<{ opened: Opened; task: ParseTask }> {
+  private async *tasks(): AsyncGenerator<() => Promise<ParsedBlock>> {
     const { first, rest } = this.opening ?? { first: undefined, rest: this.tables() };
     this.opening = undefined;
-    for (const tables of [first ? [first] : [], rest]) {
-      for await (const opened of tables) {
-        this.checkAgreement(opened);
-        for await (const task of opened.table.tasks(this.plan)) yield { opened, task };
+    try {
+      for (const tables of [first ? [first] : [], rest]) {
+        for await (const opened of tables) {
+          this.checkAgreement(opened);
+          for await (const task of opened.table.tasks(this.plan))
+            yield async () => ({ opened, piece: await task(this.buffers.take(0)) });
+        }
       }
+    } catch (error) {
+      // It waits its turn, so that the first fault of the input is the one reported.
+      yield () => Promise.reject(error);
     }
   }
 
@@ -191,10 +206,11 @@ export class Reader {
         scope,
         options,
         needs,
+        dataset: this,
         notice: this.noticeAbout(sources.length > 1 ? this.name : source.name),
         async *others(): AsyncGenerator<ByteStream> {
           for (const other of sources.filter((other) => other !== source && other.rereadable)) {
-            yield (await contentOf(await other.open(), context)).stream;
+            yield (await openContent(await other.open(), context)).stream;
             other.close();
           }
         },

@@ -1,5 +1,6 @@
 // The error of an estimate is (sample − pool) + (pool − truth). The first part is measured, by scoring the probes
 // against both. The second has a variance that the pool itself shows, once the score is linearised in its weights.
+
 import type { Batch } from '../../batch/batch.js';
 import { batchOf } from '../../batch/row-store.js';
 import {
@@ -13,11 +14,13 @@ import {
 import type { Kernel } from '../../kernel/kernel.js';
 import { dot, gatherRows, sum } from '../../kernel/matrix.js';
 import { defineJob } from '../../runtime/job.js';
+import type { Scope } from '../../runtime/scope.js';
 import { clusterCount, type Moments, weightOf } from '../../stats/moments.js';
 import { type Definition, ownFactor, silhouetteMeter } from '../score/definition.js';
 import { type Probes, probeProbability } from '../sketch/probes.js';
+import type { ClusterSketch } from '../sketch/sketch.js';
 import { Calibration, designVariances } from './calibration.js';
-import type { Basis, Estimator } from './models.js';
+import type { Estimator } from './models.js';
 import { frameOf, momentFeatures } from './pool-frame.js';
 
 /** More than the normal distribution's 1.96, because the variance is itself estimated, often from heavy tails. */
@@ -85,7 +88,7 @@ function poolVariance(context: Context, distances: MeanDistances, shares: Float6
   return variance;
 }
 
-const intervalJob = defineJob('interval', (context: Context, kernel) => (): number => {
+export const intervalJob = defineJob('interval', (context: Context, kernel) => (): number => {
   const { probes, probabilities, definition } = context;
   const silhouettes = silhouetteMeter(definition, kernel);
   const estimates = kernel.scoped(() =>
@@ -108,12 +111,13 @@ const intervalJob = defineJob('interval', (context: Context, kernel) => (): numb
 
 /** Half the width of the 95% interval of the mean silhouette of the rows that the probes were drawn from. */
 export async function halfWidthOf(
-  { sketch, scope }: Basis,
+  sketch: ClusterSketch,
   { model, reference }: Estimator,
   definition: Definition,
   drawn: Probes,
+  scope: Scope,
 ): Promise<number> {
-  if (!reference) return 0;
+  if (!model || !reference) return 0;
   const probes = batchOf(
     drawn.rows,
     Int32Array.from({ length: drawn.rows.count }, (_, row) => row),

@@ -11,18 +11,13 @@ import { type Moments, momentsOf, rowsOf, varianceOf, weightOf } from '../../sta
 import { noiseId } from '../clusters.js';
 import { distanceOf } from '../options.js';
 import { joinGroups, rowsByCluster, uniformSample } from '../sketch/samples.js';
-import type { Sketch } from '../sketch/sketch.js';
+import type { ClusterSketch } from '../sketch/sketch.js';
 import { type ClusterDesign, designJob, type Weighted } from './design.js';
 import { provenSpreads } from './spreads.js';
 
-/** A sketch, and what else it takes to measure against it. */
-export interface Basis {
-  sketch: Sketch;
-  scope: Scope;
-}
-
 export interface Estimator {
-  model: ClusterModel;
+  /** None where every distance is to be computed from the rows. */
+  model?: ClusterModel;
   /** A far closer model, which the interval is measured against. There is none where `model` is exact. */
   reference?: ClusterModel;
   /** The points that a row is measured against. */
@@ -30,7 +25,7 @@ export interface Estimator {
 }
 
 /** A model of moments alone. That is all that squared distances need. */
-export function momentModel({ sketch: { settings, labels } }: Basis, moments: Moments): ClusterModel {
+export function momentModel({ settings, labels }: ClusterSketch, moments: Moments): ClusterModel {
   const { k, d, origins, offsets } = moments;
   const noise = noiseId(settings, labels);
   const variances = sharedDoubles(k);
@@ -54,16 +49,16 @@ export function momentModel({ sketch: { settings, labels } }: Basis, moments: Mo
 const allowsSingle = ({ distance }: ClusterModel): boolean => distance.method === Method.norm;
 
 /** The model whose clusters are just the given rows of the sketch, with those rows and their moments. */
-export async function modelOfRows(basis: Basis, grouping: Grouping) {
-  const { k } = basis.sketch.moments;
-  const batch = batchOf(basis.sketch.rows, grouping.chosen);
-  const moments = momentsOf(batch, k, basis.scope.kernel);
-  const model = momentModel(basis, moments);
+export async function modelOfRows(sketch: ClusterSketch, grouping: Grouping, scope: Scope) {
+  const { k } = sketch.moments;
+  const batch = batchOf(sketch.rows, grouping.chosen);
+  const moments = momentsOf(batch, k, scope.kernel);
+  const model = momentModel(sketch, moments);
   if (model.distance.method !== Method.closedForm) {
     const weights = share(batch.weights.map((weight, row) => weight / (weightOf(moments, batch.labels[row]) || 1)));
     const { chosen, starts } = groupByLabel(batch.labels, k);
     model.nodes = { points: batch.points, chosen: share(chosen), starts: share(starts), weights };
-    model.spreads = await provenSpreads(model, moments, basis.scope);
+    model.spreads = await provenSpreads(model, moments, scope);
   }
   return { batch, moments, model };
 }
@@ -75,7 +70,7 @@ function nodesOf(rows: DrawnRows, clusters: Weighted[]): Nodes {
   return { points: rows.points, ...grouping, weights };
 }
 
-async function designClusters({ sketch, scope }: Basis): Promise<ClusterDesign[]> {
+async function designClusters(sketch: ClusterSketch, scope: Scope): Promise<ClusterDesign[]> {
   const { rows, moments, thresholds, labels, settings } = sketch;
   const { chosen, starts } = rowsByCluster(sketch);
   const grouping = { chosen: share(chosen), starts: share(starts) };
@@ -96,10 +91,13 @@ async function designClusters({ sketch, scope }: Basis): Promise<ClusterDesign[]
 }
 
 /** The models of the pool and of the stratified sample drawn from it. */
-async function designedModels(basis: Basis): Promise<{ pool: ClusterModel; sample: ClusterModel }> {
-  const { rows, moments } = basis.sketch;
-  const designs = await designClusters(basis);
-  const plain = momentModel(basis, moments);
+async function designedModels(
+  sketch: ClusterSketch,
+  scope: Scope,
+): Promise<{ pool: ClusterModel; sample: ClusterModel }> {
+  const { rows, moments } = sketch;
+  const designs = await designClusters(sketch, scope);
+  const plain = momentModel(sketch, moments);
   const model = {
     ...plain,
     single: allowsSingle(plain),
@@ -123,10 +121,10 @@ async function designedModels(basis: Basis): Promise<{ pool: ClusterModel; sampl
   };
 }
 
-async function uniformModel(basis: Basis): Promise<{ model: ClusterModel; sampleSize: number }> {
-  const { settings, moments } = basis.sketch;
-  const sample = uniformSample(basis.sketch);
-  const { model } = await modelOfRows(basis, sample);
+async function uniformModel(sketch: ClusterSketch, scope: Scope): Promise<{ model: ClusterModel; sampleSize: number }> {
+  const { settings, moments } = sketch;
+  const sample = uniformSample(sketch);
+  const { model } = await modelOfRows(sketch, sample, scope);
   for (let cluster = 0; settings.classic && cluster < model.k; cluster++) {
     // The course divides by the expected size of the sample, not by its size.
     model.factors[cluster] *= membersOf(sample, cluster).length / Math.min(settings.t, rowsOf(moments, cluster));
@@ -137,27 +135,30 @@ async function uniformModel(basis: Basis): Promise<{ model: ClusterModel; sample
 const sizeOf = (grouping: Grouping, { factors }: ClusterModel): number =>
   sum(factors.map((factor, cluster) => (factor > 0 ? membersOf(grouping, cluster).length : 0)));
 
-/** Whether t covers every cluster, so that the sketch holds all that an exact result needs. */
-export function isCovered({ settings, labels, moments }: Sketch): boolean {
+/** Whether the sketch holds all the rows that an exact result needs. */
+function isCovered({ settings, labels, moments, complete }: ClusterSketch): boolean {
   const noise = noiseId(settings, labels);
-  return labels.every((_, cluster) => cluster === noise || rowsOf(moments, cluster) <= settings.t);
+  return complete || labels.every((_, cluster) => cluster === noise || rowsOf(moments, cluster) <= settings.t);
 }
 
-export function scoredRows({ settings, labels, moments }: Sketch): number {
+function scoredRows({ settings, labels, moments }: ClusterSketch): number {
   const dropped = settings.noise === 'drop' ? noiseId(settings, labels) : -1;
   return labels.reduce((rows, _, cluster) => rows + (cluster === dropped ? 0 : rowsOf(moments, cluster)), 0);
 }
 
-export async function estimatorOf(basis: Basis, exact = false): Promise<Estimator> {
-  const { sketch } = basis;
+export async function estimatorOf(sketch: ClusterSketch, scope: Scope, exact = false): Promise<Estimator> {
   const { settings } = sketch;
-  const ofMoments = momentModel(basis, sketch.moments);
+  const ofMoments = momentModel(sketch, sketch.moments);
   const closedForm = ofMoments.distance.method === Method.closedForm;
   const sampleSize = scoredRows(sketch);
   if (closedForm && (exact || !settings.classic)) return { model: ofMoments, sampleSize };
-  if (isCovered(sketch)) return { model: (await modelOfRows(basis, uniformSample(sketch))).model, sampleSize };
-  if (closedForm) return { ...(await uniformModel(basis)), reference: ofMoments };
-  const { pool, sample } = await designedModels(basis);
-  if (settings.sampling !== 'importance') return { ...(await uniformModel(basis)), reference: pool };
+  if (isCovered(sketch)) {
+    const rows = sketch.complete ? rowsByCluster(sketch) : uniformSample(sketch);
+    return { model: (await modelOfRows(sketch, rows, scope)).model, sampleSize };
+  }
+  if (exact) return { sampleSize };
+  if (closedForm) return { ...(await uniformModel(sketch, scope)), reference: ofMoments };
+  const { pool, sample } = await designedModels(sketch, scope);
+  if (settings.sampling !== 'importance') return { ...(await uniformModel(sketch, scope)), reference: pool };
   return { model: sample, reference: pool, sampleSize: sizeOf(sample.nodes as Nodes, sample) };
 }

@@ -2,7 +2,7 @@
 
 import type { Batch } from '../../batch/batch.js';
 import { defineBatchJob } from '../../batch/batch-job.js';
-import type { BatchSource } from '../../batch/source.js';
+import { type BatchSource, mapBatches } from '../../batch/source.js';
 import { type ClusterModel, groupByLabel, membersOf, type Nodes, weightsOf } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Method, Norm, Spread } from '../../kernel/layout.js';
@@ -51,7 +51,7 @@ const worthwhile = ({ distance, k, d }: ClusterModel, rows: number): boolean =>
   rows > 20 * d &&
   rows * rows > 100 * k * d * d;
 
-const nodeSpreadsJob = defineJob(
+export const nodeSpreadsJob = defineJob(
   'node-spreads',
   ({ nodes, moments }: { nodes: Nodes; moments: Moments }, kernel) =>
     ([from, to]: [number, number]): number[] =>
@@ -81,7 +81,7 @@ export async function provenSpreads(
   return spreads;
 }
 
-const scatterJob = defineBatchJob('scatter', (moments: Moments, kernel) => (batch: Batch) => {
+export const scatterJob = defineBatchJob('scatter', (moments: Moments, kernel) => (batch: Batch) => {
   const grouping = groupByLabel(batch.labels, moments.k);
   return Array.from({ length: moments.k }, (_, cluster) =>
     kernel.scoped(() => {
@@ -104,7 +104,7 @@ export async function datasetSpreads(
   const { k, d } = model;
   if (!worthwhile(model, dataset.rows) || k * d * d > 2 ** 21) return undefined;
   const scatters = Array.from({ length: k }, () => new Float64Array(d * d + 1));
-  for await (const parts of dataset.map(scatterJob, moments, { stage: 'bounds' })) {
+  for await (const parts of mapBatches(dataset, scatterJob, moments, { stage: 'bounds' })) {
     for (const [cluster, part] of parts.entries()) addScaled(scatters[cluster], 1, part);
   }
   const { kernel } = dataset.scope;

@@ -2,6 +2,7 @@
 
 import { membersOf } from '../../kernel/cluster-model.js';
 import { Sum } from '../../kernel/layout.js';
+import { sum } from '../../kernel/matrix.js';
 import {
   type Moments,
   RunningMoments,
@@ -14,14 +15,7 @@ import {
 import { noiseId } from '../clusters.js';
 import { metricOf } from '../metrics.js';
 import { rowsByCluster } from '../sketch/samples.js';
-import type { Sketch } from '../sketch/sketch.js';
-
-export interface Indices {
-  calinskiHarabasz: number | null;
-  daviesBouldin: number | null;
-}
-
-export const NO_INDICES: Indices = { calinskiHarabasz: null, daviesBouldin: null };
+import type { ClusterSketch } from '../sketch/sketch.js';
 
 /** Davies-Bouldin compares all pairs of clusters on one thread; past this many operations it is left out. */
 const MOST_PAIR_WORK = 2e9;
@@ -41,9 +35,9 @@ function calinskiHarabasz(
     const [origins, offsets] = [moments.origins, moments.offsets].map((values) => values.subarray(c * d, (c + 1) * d));
     whole.merge({ k: 1, d, labels, origins, offsets, totals: totalsOf(moments, c) });
   }
-  const within = clusters.reduce((sum, c) => sum + scatterOf(moments, c), 0);
+  const within = clusters.reduce((total, c) => total + scatterOf(moments, c), 0);
   const between = all.reduce(
-    (sum, c) => sum + weightOf(moments, c) * squaredCentroidGap(moments, c, whole, 0),
+    (total, c) => total + weightOf(moments, c) * squaredCentroidGap(moments, c, whole, 0),
     singletons > 0 ? scatterOf(moments, noise) : 0,
   );
   const n = counts ? weightOf(whole, 0) : rowsOf(whole, 0);
@@ -53,15 +47,17 @@ function calinskiHarabasz(
 }
 
 /** What the indices need from a sketch. */
-export interface IndexBasis {
+export interface IndexInputs {
   calinskiHarabasz: number | null;
   /** A singleton has no cluster id. Empty where Davies-Bouldin is left out. */
   centroids: { cluster: number | null; point: number[] }[];
 }
 
+export const NO_INDICES: IndexInputs = { calinskiHarabasz: null, centroids: [] };
+
 const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
 
-export function indexBasisOf(sketch: Sketch): IndexBasis {
+export function indexInputsOf(sketch: ClusterSketch): IndexInputs {
   const { settings, labels, rawMoments, rows } = sketch;
   const { d, origins, offsets } = rawMoments;
   const noise = noiseId(settings, labels);
@@ -88,7 +84,8 @@ export function indexBasisOf(sketch: Sketch): IndexBasis {
   return { calinskiHarabasz: index, centroids };
 }
 
-function daviesBouldin(centroids: IndexBasis['centroids'], sums: Float64Array): number {
+/** `sums` must cover the very rows that were sketched. */
+export function daviesBouldin({ centroids }: IndexInputs, sums: Float64Array): number | null {
   const radii = centroids.map(({ cluster }) =>
     cluster === null ? 0 : sums[Sum.fields * cluster + Sum.radius] / sums[Sum.fields * cluster + Sum.weight],
   );
@@ -106,13 +103,5 @@ function daviesBouldin(centroids: IndexBasis['centroids'], sums: Float64Array): 
       if (ratio > worst[j]) worst[j] = ratio;
     }
   }
-  return worst.reduce((sum, ratio) => sum + ratio, 0) / worst.length;
+  return finite(sum(worst) / worst.length);
 }
-
-/** `sums` must cover the very rows that were sketched. */
-export const indicesFrom = ({ calinskiHarabasz, centroids }: IndexBasis, sums: Float64Array): Indices => ({
-  calinskiHarabasz,
-  daviesBouldin: finite(daviesBouldin(centroids, sums)),
-});
-
-export const indicesOf = (sketch: Sketch, sums: Float64Array): Indices => indicesFrom(indexBasisOf(sketch), sums);

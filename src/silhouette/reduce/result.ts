@@ -1,9 +1,9 @@
-import { compareLabels } from '../../input/parse/labels.js';
+import { compareLabels } from '../../batch/labels.js';
 import { Sum } from '../../kernel/layout.js';
 import { noiseId } from '../clusters.js';
 import type { Settings } from '../options.js';
-import type { Indices } from './indices.js';
-import { pairOf, type SummaryData } from './summary.js';
+import { daviesBouldin, type IndexInputs } from './indices.js';
+import { pairOf, type Summary } from './summary.js';
 
 export interface ClusterResult {
   label: string;
@@ -43,8 +43,8 @@ export interface SilhouetteResult {
   milliseconds: number;
 }
 
-/** All that a result needs besides the summary. */
-export interface Findings extends Indices {
+/** What a result needs besides the sums of pass 2. */
+export interface SketchFigures extends IndexInputs {
   settings: Settings;
   labels: readonly string[];
   dimensions: number;
@@ -52,11 +52,19 @@ export interface Findings extends Indices {
   halfWidth: number;
   sampleSize: number;
   sampleSilhouette: number;
-  skippedRows: number;
-  milliseconds: number;
+  sampleMilliseconds: number;
 }
 
-function usualNeighbors({ neighbors }: SummaryData, labels: readonly string[]): Map<number, string> {
+/** A result, with what the command shows besides. */
+export interface Outcome {
+  result: SilhouetteResult;
+  summary: Summary;
+  figures: SketchFigures;
+  /** For pass 2. */
+  scoreMilliseconds: number;
+}
+
+function usualNeighbors({ neighbors }: Summary, labels: readonly string[]): Map<number, string> {
   const best = new Map<number, { name: string; count: number }>();
   for (const [key, count] of neighbors) {
     const [label, neighbor] = pairOf(key);
@@ -67,8 +75,13 @@ function usualNeighbors({ neighbors }: SummaryData, labels: readonly string[]): 
   return new Map([...best].map(([label, { name }]) => [label, name]));
 }
 
-export function resultOf(summary: SummaryData, findings: Findings): SilhouetteResult {
-  const { settings, labels, halfWidth } = findings;
+/** The one place where a result is put together. */
+export function outcomeOf(
+  summary: Summary,
+  figures: SketchFigures,
+  run: { skippedRows: number; milliseconds: number; scoreMilliseconds: number },
+): Outcome {
+  const { settings, labels, halfWidth } = figures;
   const sumOf = (cluster: number, field: number): number => summary.sums[Sum.fields * cluster + field];
   const meanOf = (cluster: number, field: number): number => sumOf(cluster, field) / (sumOf(cluster, Sum.weight) || 1);
   const ids = [...labels.keys()]
@@ -80,19 +93,19 @@ export function resultOf(summary: SummaryData, findings: Findings): SilhouetteRe
   const noise = noiseId(settings, labels);
   const clusterCount = total((c) => (c === noise ? sumOf(c, Sum.rows) : Number(sumOf(c, Sum.weight) > 0)));
   const silhouette = total((c) => sumOf(c, Sum.silhouette)) / (total((c) => sumOf(c, Sum.weight)) || 1);
-  return {
+  const result: SilhouetteResult = {
     silhouette,
     interval: [Math.max(-1, silhouette - halfWidth), Math.min(1, silhouette + halfWidth)],
     exact: halfWidth === 0,
     macroSilhouette: total((c) => meanOf(c, Sum.silhouette)) / (clusterCount || 1),
-    sampleSilhouette: findings.sampleSilhouette,
+    sampleSilhouette: figures.sampleSilhouette,
     metric: settings.metric,
     points: total(sizeOf),
-    dimensions: findings.dimensions,
-    sampleSize: findings.sampleSize,
+    dimensions: figures.dimensions,
+    sampleSize: figures.sampleSize,
     t: settings.t,
     seed: settings.seed,
-    skippedRows: findings.skippedRows,
+    skippedRows: run.skippedRows,
     clusters: ids.map((c) => ({
       label: labels[c],
       size: sizeOf(c),
@@ -100,8 +113,9 @@ export function resultOf(summary: SummaryData, findings: Findings): SilhouetteRe
       negativeShare: meanOf(c, Sum.negative),
       neighbor: neighbors.get(c) ?? null,
     })),
-    calinskiHarabasz: findings.calinskiHarabasz,
-    daviesBouldin: findings.daviesBouldin,
-    milliseconds: Math.round(findings.milliseconds),
+    calinskiHarabasz: figures.calinskiHarabasz,
+    daviesBouldin: daviesBouldin(figures, summary.sums),
+    milliseconds: Math.round(run.milliseconds),
   };
+  return { result, summary, figures, scoreMilliseconds: run.scoreMilliseconds };
 }

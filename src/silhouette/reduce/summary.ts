@@ -1,4 +1,5 @@
 import { type Batch, rowNumber } from '../../batch/batch.js';
+import { addChecksums } from '../../batch/checksums.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Sum } from '../../kernel/layout.js';
 import { addScaled } from '../../kernel/matrix.js';
@@ -15,7 +16,7 @@ export interface ScoredRow {
   silhouette: number;
 }
 
-export interface SummaryData {
+export interface BatchSummary {
   /** A `Sum` for each cluster. */
   sums: Float64Array;
   /** How many rows have each pair of label and neighbour, keyed by `pairKey`. */
@@ -23,6 +24,7 @@ export interface SummaryData {
   /** For pictures: the weight in each bin that has any, keyed by label · BINS + bin. */
   histogram: Map<number, number>;
   worst: ScoredRow[];
+  checksums?: BigUint64Array;
 }
 
 export const pairKey = (label: number, neighbor: number): number => label * MAX_LABELS + neighbor;
@@ -73,7 +75,7 @@ function worstOf(batch: Batch, scores: Float64Array, neighbors: Int32Array): Sco
   return worst;
 }
 
-export interface Scores {
+interface RowScores {
   scores: Float64Array;
   neighbors: Int32Array;
   squaredRadii?: Float64Array;
@@ -95,10 +97,10 @@ function binsOf(scores: Float64Array): Int32Array {
 
 export function summarize(
   batch: Batch,
-  { scores, neighbors, squaredRadii }: Scores,
+  { scores, neighbors, squaredRadii }: RowScores,
   { k, counts, detailed }: Wanted,
   kernel: Kernel,
-): SummaryData {
+): BatchSummary {
   const [rows, weights] = [kernel.hold(batch.labels), kernel.hold(batch.weights)];
   const sums = kernel.doubles(Sum.fields * k).fill(0);
   kernel.run.addScores({ labels: rows, weights, rows: batch.rows, scores, squaredRadii, sums });
@@ -116,20 +118,22 @@ export function addCounts(into: Map<number, number>, from: Iterable<[number, num
 }
 
 /** Per-cluster sums of silhouettes: the state of the reduce stage. */
-export class Summary implements SummaryData {
+export class Summary {
   readonly sums: Float64Array;
   readonly neighbors = new Map<number, number>();
   readonly histogram = new Map<number, number>();
+  readonly checksums: bigint[] = [];
   worst: ScoredRow[] = [];
 
   constructor(k: number) {
     this.sums = new Float64Array(Sum.fields * k);
   }
 
-  merge(part: SummaryData): void {
+  merge(part: BatchSummary): void {
     addScaled(this.sums, 1, part.sums);
     addCounts(this.neighbors, part.neighbors);
     addCounts(this.histogram, part.histogram);
+    addChecksums(this.checksums, part.checksums);
     this.worst = [...this.worst, ...part.worst].sort(worstFirst).slice(0, WORST_ROWS);
   }
 }

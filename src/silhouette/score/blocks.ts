@@ -1,25 +1,22 @@
 // `--exact` at any size: a block of rows is held in memory while every batch streams past it.
-import { type Batch, byteLength, sliceBatch, viewBatch } from '../../batch/batch.js';
+
+import { type Batch, byteLength, copyRows, sliceBatch, viewBatch } from '../../batch/batch.js';
 import { defineBatchJob } from '../../batch/batch-job.js';
-import type { BatchPlace, BatchSource } from '../../batch/source.js';
-import { type ClusterModel, groupByLabel, loadModel, membersOf } from '../../kernel/cluster-model.js';
+import type { BatchAddress } from '../../batch/handle.js';
+import { type BatchSource, mapBatches } from '../../batch/source.js';
+import { groupByLabel, loadModel, membersOf } from '../../kernel/cluster-model.js';
 import { defineJob } from '../../runtime/job.js';
-import { inOrder } from '../../runtime/parallel.js';
+import { from, parallel } from '../../runtime/link.js';
 import { ranges } from '../../runtime/ranges.js';
 import { BufferPool, sharedBytes, sharedDoubles } from '../../runtime/shared.js';
-import { weightOf } from '../../stats/moments.js';
+import { type Moments, weightOf } from '../../stats/moments.js';
 import { embedded, metricOf } from '../metrics.js';
-import { type Basis, momentModel } from '../prepare/models.js';
 import { datasetSpreads } from '../prepare/spreads.js';
-import { batchReporter, type Report, type Reporting } from './scored-batch.js';
+import { batchFinisher, type ScoredBatch } from './finish.js';
+import type { ScoreContext } from './link.js';
 
 /** The most coordinates, and the most sums, that a block may have. */
 const BLOCK_VALUES = 3 * 2 ** 20;
-
-interface Context {
-  model: ClusterModel;
-  reporting: Reporting;
-}
 
 /** Some rows of the block, with their k sums each, which lie in shared memory. */
 interface Slice {
@@ -27,24 +24,18 @@ interface Slice {
   sums: Float64Array;
 }
 
-function copyRows(source: Batch, target: Batch, row: number): void {
-  target.points.set(source.points, row * source.dimensions);
-  target.labels.set(source.labels, row);
-  if (source.weights) target.weights?.set(source.weights, row);
-  if (source.rowNumbers) target.rowNumbers?.set(source.rowNumbers, row);
-}
-
-/** Copies those rows of each batch that the target, in shared memory, is to hold. */
-const copyJob = defineBatchJob('copy', () => (batch: Batch, target: Batch): void => {
+/** Copies and counts those rows of each batch that the target, in shared memory, is to hold. */
+export const copyJob = defineBatchJob('copy', () => (batch: Batch, target: Batch): number => {
   const from = Math.max(batch.start, target.start);
   const to = Math.min(batch.start + batch.rows, target.start + target.rows);
   if (from < to) copyRows(sliceBatch(batch, from - batch.start, to - batch.start), target, from - target.start);
+  return Math.max(0, to - from);
 });
 
-const addJob = defineJob('exact-sums', ({ model, reporting }: Context, kernel) => {
+export const addJob = defineJob('exact-sums', ({ model, finishing }: ScoreContext, kernel) => {
   loadModel(model, kernel);
-  const metric = metricOf(reporting.definition.settings.metric);
-  return ({ slice, others }: { slice: Slice; others: Batch }): void => {
+  const metric = metricOf(finishing.definition.settings.metric);
+  return ({ slice, others }: { slice: Slice; others: Batch }): number => {
     const points = kernel.hold(embedded(slice.rows, metric, kernel).points);
     const sums = kernel.hold(slice.sums);
     if (others.start === 0)
@@ -59,13 +50,14 @@ const addJob = defineJob('exact-sums', ({ model, reporting }: Context, kernel) =
     }
     kernel.run.addExactSums({ points, rows: slice.rows.rows, sums });
     slice.sums.set(sums);
+    return slice.rows.rows;
   };
 });
 
-const finishJob = defineJob('exact-finish', ({ model: { k, factors }, reporting }: Context, kernel) => {
-  const report = batchReporter(reporting, kernel);
-  const { definition } = reporting;
-  return ({ rows, sums }: Slice): Report => {
+export const finishJob = defineJob('exact-finish', ({ model: { k, factors }, finishing }: ScoreContext, kernel) => {
+  const finish = batchFinisher(finishing, kernel);
+  const { definition } = finishing;
+  return ({ rows, sums }: Slice): ScoredBatch => {
     const own = kernel.doubles(rows.rows);
     const nearest = kernel.doubles(rows.rows).fill(Infinity);
     const neighbors = kernel.integers(rows.rows).fill(-1);
@@ -76,18 +68,20 @@ const finishJob = defineJob('exact-finish', ({ model: { k, factors }, reporting 
         else if (factors[cluster] > 0 && mean < nearest[row]) [nearest[row], neighbors[row]] = [mean, cluster];
       }
     }
-    return report(rows, embedded(rows, metricOf(definition.settings.metric), kernel), { own, nearest, neighbors });
+    return finish(rows, embedded(rows, metricOf(definition.settings.metric), kernel), { own, nearest, neighbors });
   };
 });
 
-export async function* exactReports(dataset: BatchSource, basis: Basis, reporting: Reporting): AsyncGenerator<Report> {
+/** In place of reading and scoring. */
+export async function* exactBlocks(
+  dataset: BatchSource,
+  context: ScoreContext,
+  moments: Moments,
+): AsyncGenerator<ScoredBatch> {
   const { scope, rows: total, shape } = dataset;
-  const { moments } = basis.sketch;
   const { k, d } = moments;
   if (total * total * d > 1e8) scope.startThreads();
-  const model = momentModel(basis, moments);
-  model.spreads = await datasetSpreads(dataset, model, moments);
-  const context = { model, reporting };
+  context.model.spreads = await datasetSpreads(dataset, context.model, moments);
   const layoutOf = (rows: number) => ({ ...shape, rows, withText: false, textBytes: 0 });
   const blockRows = Math.min(total, Math.ceil(BLOCK_VALUES / Math.max(k, d)));
   const blockBytes = sharedBytes(byteLength(layoutOf(blockRows)));
@@ -95,9 +89,9 @@ export async function* exactReports(dataset: BatchSource, basis: Basis, reportin
   const buffers = new BufferPool();
   const add = scope.bind(addJob, context);
 
-  for (const [from, to] of ranges(total, blockRows)) {
-    const block = viewBatch(blockBytes, layoutOf(to - from), from);
-    for await (const _ of dataset.map(copyJob, null, { extra: () => block }));
+  for (const [start, end] of ranges(total, blockRows)) {
+    const block = viewBatch(blockBytes, layoutOf(end - start), start);
+    for await (const _ of mapBatches(dataset, copyJob, null, { extra: () => block }));
     // Each task packs the other batch anew, which a slice must be long enough to repay.
     const slices = [...ranges(block.rows, Math.max(256, Math.min(4096, Math.ceil(block.rows / 16))))].map(
       ([first, last]) => ({
@@ -106,16 +100,22 @@ export async function* exactReports(dataset: BatchSource, basis: Basis, reportin
       }),
     );
     const targets: Batch[] = [];
-    const extra = ({ start, layout }: BatchPlace): Batch => {
+    const extra = ({ start: first, layout }: BatchAddress): Batch => {
       const bytes = new Uint8Array(buffers.take(byteLength(layoutOf(layout.rows))));
-      targets.push(viewBatch(bytes, layoutOf(layout.rows), start));
+      targets.push(viewBatch(bytes, layoutOf(layout.rows), first));
       return targets[targets.length - 1];
     };
-    for await (const _ of dataset.map(copyJob, null, { extra })) {
+    for await (const _ of mapBatches(dataset, copyJob, null, { extra })) {
       const others = targets.shift() as Batch;
       let done = 0;
-      for await (const _ of inOrder(slices, (slice) => add({ slice, others }), scope.window)) {
-        const rows = from + (block.rows * (others.start + (others.rows * ++done) / slices.length)) / total;
+      const adding = parallel(
+        (slice: Slice) => add({ slice, others }),
+        scope.window,
+        (rows) => rows,
+      );
+      for await (const added of scope.iterate(from(slices).pipe(adding))) {
+        done += added;
+        const rows = start + (block.rows * others.start + others.rows * done) / total;
         scope.options.onProgress?.({ stage: 'score', rows: Math.floor(rows), fraction: rows / total });
       }
       buffers.give(others.points.buffer);

@@ -10,7 +10,7 @@ import { noiseId } from '../clusters.js';
 import { metricOf } from '../metrics.js';
 import { distanceOf, type Settings } from '../options.js';
 import { rowsByCluster } from '../sketch/samples.js';
-import type { Sketch } from '../sketch/sketch.js';
+import type { ClusterSketch } from '../sketch/sketch.js';
 import { type Singletons, singletonSearch, sortSingletons } from './singletons.js';
 
 export interface Definition extends Sizes {
@@ -32,7 +32,7 @@ export function plainDefinition(settings: Settings, labels: readonly string[], s
 }
 
 /** For the sketched rows; or for those of the sketch's rows in `grouping`, whose sizes are `sizes`. */
-export function definitionOf(sketch: Sketch, sizes: Sizes = sketch.moments, grouping?: Grouping): Definition {
+export function definitionOf(sketch: ClusterSketch, sizes: Sizes = sketch.moments, grouping?: Grouping): Definition {
   const definition = plainDefinition(sketch.settings, sketch.labels, sizes);
   if (sketch.settings.noise !== 'singletons' || definition.noise < 0) return definition;
   return {

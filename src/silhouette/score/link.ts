@@ -1,28 +1,59 @@
-// Pass 2.
+// Pass 2, against a model of the clusters.
+
 import type { Batch } from '../../batch/batch.js';
-import { defineBatchJob } from '../../batch/batch-job.js';
+import { batchLink, defineBatchJob } from '../../batch/batch-job.js';
+import type { BatchAddress, BatchHandle } from '../../batch/handle.js';
 import { type ClusterModel, loadModel } from '../../kernel/cluster-model.js';
-import type { Kernel } from '../../kernel/kernel.js';
+import type { OwnShare } from '../../kernel/layout.js';
+import type { Link } from '../../runtime/link.js';
+import type { Scope } from '../../runtime/scope.js';
+import { type BatchMoments, momentMeter } from '../../stats/moments.js';
 import { embedded, metricOf } from '../metrics.js';
-import { batchReporter, type Report, type Reporting } from './scored-batch.js';
+import type { BatchSummary } from '../reduce/summary.js';
+import { probeKey } from '../sketch/link.js';
+import { drawProbes, type ProbeCandidates } from '../sketch/probes.js';
+import { batchFinisher, type Finishing, type ScoredBatch } from './finish.js';
 
 export interface ScoreContext {
   model: ClusterModel;
-  reporting: Reporting;
+  finishing: Finishing;
 }
 
-/** Rows before `from` get no per-point output. */
-export function batchScorer(
-  { model, reporting }: ScoreContext,
-  kernel: Kernel,
-): (batch: Batch, from?: number) => Report {
+/** What a task is asked besides. All but `previewed` are for rows that may or may not be among the sketched ones. */
+export interface ScoreTask extends Pick<BatchAddress, 'preview' | 'previewed'> {
+  /** Asks for `Evidence`. The weight is that of any of the earlier rows. */
+  evidence?: { weightBefore: number; otherShare: OwnShare };
+}
+
+/** What the rows are like, and how they would score if the guess about them were wrong. */
+export interface Evidence {
+  moments: BatchMoments;
+  probes: ProbeCandidates;
+  otherSummary?: BatchSummary;
+}
+
+export type ScoreOutput = ScoredBatch & { evidence?: Evidence };
+
+export const scoreJob = defineBatchJob('score', ({ model, finishing }: ScoreContext, kernel) => {
   const measure = loadModel(model, kernel);
-  const report = batchReporter(reporting, kernel);
-  const metric = metricOf(reporting.definition.settings.metric);
-  return (raw, from) => {
-    const batch = embedded(raw, metric, kernel);
-    return report(raw, batch, measure(batch.points, batch.labels), from);
+  const finish = batchFinisher(finishing, kernel);
+  const { metric, seed } = finishing.definition.settings;
+  return (raw: Batch, { preview, previewed, evidence }: ScoreTask): ScoreOutput => {
+    const batch = embedded(raw, metricOf(metric), kernel);
+    const distances = measure(batch.points, batch.labels);
+    const scored = finish(raw, batch, distances, previewed);
+    if (preview) return { ...scored, summary: undefined };
+    if (!evidence) return scored;
+    const { moments } = momentMeter(kernel, model.k)(raw);
+    const probes = drawProbes(batch, probeKey(seed, 0), evidence.weightBefore, kernel);
+    const otherSummary = finish(raw, batch, distances, raw.rows, evidence.otherShare).summary;
+    return { ...scored, evidence: { moments, probes, otherSummary } };
   };
-}
+});
 
-export const scoreJob = defineBatchJob<ScoreContext, Report>('score', batchScorer);
+export const scoreLink = (
+  scope: Scope,
+  context: ScoreContext,
+  evidence?: () => ScoreTask['evidence'],
+): Link<BatchHandle, ScoreOutput> =>
+  batchLink(scope, scoreJob, context, ({ preview, previewed }) => ({ preview, previewed, evidence: evidence?.() }));

@@ -1,25 +1,25 @@
 // `--metric precomputed`: each row holds its distances to all rows. Pass 1 needs only the labels.
 
 import { type Batch, rowNumber } from '../../batch/batch.js';
-import { defineBatchJob } from '../../batch/batch-job.js';
-import type { BatchSource } from '../../batch/source.js';
+import { batchLink, defineBatchJob } from '../../batch/batch-job.js';
+import { type BatchSource, mapBatches } from '../../batch/source.js';
 import { InputError } from '../../errors.js';
 import { groupByLabel, type MeanDistances, membersOf } from '../../kernel/cluster-model.js';
-import { Kernel } from '../../kernel/kernel.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import { Total } from '../../kernel/layout.js';
+import { step } from '../../runtime/link.js';
 import { sharedDoubles, sharedIntegers } from '../../runtime/shared.js';
 import { clusterCount, rowsOf, type Sizes, weightOf } from '../../stats/moments.js';
 import { counted } from '../../text.js';
 import { checkClusters } from '../clusters.js';
-import type { Settings } from '../options.js';
+import type { Settings, SketchOptions } from '../options.js';
 import { NO_INDICES } from '../reduce/indices.js';
-import { Reducer, type Scored, type ScoreOptions, timed } from '../reduce/link.js';
-import { resultOf } from '../reduce/result.js';
+import type { Scorer } from '../scorer.js';
 import { sampleKey } from '../sketch/link.js';
 import { uniformMembers } from '../sketch/samples.js';
 import { type Definition, plainDefinition, silhouetteMeter } from './definition.js';
+import { batchFinisher, type Finishing, finishingOf, type ScoredBatch } from './finish.js';
 import { weightedSums } from './sample.js';
-import { batchReporter, type Reporting } from './scored-batch.js';
 
 /** The label and weight of the row that each column of the matrix stands for. */
 interface MatrixColumns extends Sizes {
@@ -30,7 +30,7 @@ interface MatrixColumns extends Sizes {
 /** scikit-learn allows the diagonal the same rounding: 100 times a double's precision. */
 const DIAGONAL_TOLERANCE = 100 * Number.EPSILON;
 
-const labelsJob = defineBatchJob('matrix-labels', (name: string) => (batch: Batch) => {
+export const labelsJob = defineBatchJob('matrix-labels', (name: string) => (batch: Batch) => {
   const { points, dimensions: n, start } = batch;
   const describe = (row: number, cause: string): string => `${name}, row ${rowNumber(batch, row)}: ${cause}`;
   let problem: string | undefined;
@@ -61,7 +61,7 @@ async function readColumns(dataset: BatchSource): Promise<MatrixColumns> {
   const notSquare = (rows: string): InputError =>
     new InputError(`${name}: a distance matrix must be square, but this has ${counted(n, 'column')} and ${rows}`);
   let problem: string | undefined;
-  for await (const part of dataset.map(labelsJob, name, { stage: 'sketch' })) {
+  for await (const part of mapBatches(dataset, labelsJob, name, { stage: 'sketch' })) {
     if (part.start + part.labels.length > n) throw notSquare('more rows');
     labels.set(part.labels, part.start);
     if (part.weights) weights.set(part.weights, part.start);
@@ -102,23 +102,23 @@ interface Context {
   /** The same, with no weight on rows outside the uniform sample. */
   sampled: MatrixColumns;
   sampleDefinition: Definition;
-  reporting: Reporting;
+  finishing: Finishing;
 }
 
-const matrixJob = defineBatchJob('matrix-scores', (context: Context, kernel) => {
-  const { columns, sampled, sampleDefinition, reporting } = context;
-  const report = batchReporter(reporting, kernel);
+export const matrixJob = defineBatchJob('matrix-scores', (context: Context, kernel) => {
+  const { columns, sampled, sampleDefinition, finishing } = context;
+  const finish = batchFinisher(finishing, kernel);
   const silhouettes = silhouetteMeter(sampleDefinition, kernel);
   return (batch: Batch) => {
     const sampleScores = silhouettes(batch, meanDistances(batch, sampled, sampleDefinition));
     const sampleSums = weightedSums(sampleScores, sampled.weights.subarray(batch.start));
-    return { report: report(batch, batch, meanDistances(batch, columns, reporting.definition)), sampleSums };
+    return { ...finish(batch, batch, meanDistances(batch, columns, finishing.definition)), sampleSums };
   };
 });
 
-function sampledColumns(columns: MatrixColumns, settings: Settings, k: number): MatrixColumns {
-  const n = columns.labels.length;
-  const uniforms = new Kernel().uniforms(sampleKey(settings.seed, 0), 0, n);
+function sampledColumns(columns: MatrixColumns, settings: Settings, kernel: Kernel): MatrixColumns {
+  const [n, k] = [columns.labels.length, clusterCount(columns)];
+  const uniforms = kernel.scoped(() => kernel.uniforms(sampleKey(settings.seed, 0), 0, n).slice());
   const grouping = groupByLabel(columns.labels, k);
   const weights = sharedDoubles(n);
   for (let cluster = 0; cluster < k; cluster++) {
@@ -129,37 +129,31 @@ function sampledColumns(columns: MatrixColumns, settings: Settings, k: number): 
   return withSizes(columns.labels, weights, k);
 }
 
-export async function scoreMatrix(
-  dataset: BatchSource,
-  settings: Settings,
-  options: ScoreOptions,
-  started: number,
-): Promise<Scored> {
-  const columns = await readColumns(dataset);
-  const labels = dataset.labels.names;
-  checkClusters(dataset.name, labels, columns, settings, options);
-  const reducer = new Reducer(labels, plainDefinition(settings, labels, columns), undefined, options);
-  const { reporting, summary } = reducer;
-  const sampled = sampledColumns(columns, settings, labels.length);
-  const context = { columns, sampled, sampleDefinition: plainDefinition(settings, labels, sampled), reporting };
+/** Pass 1 reads only the labels, and pass 2 also scores the uniform sample. */
+export async function matrixScorer(source: BatchSource, settings: Settings, options: SketchOptions): Promise<Scorer> {
+  const { name, scope, dimensions } = source;
+  const columns = await readColumns(source);
+  const labels = source.labels.names;
+  checkClusters(name, labels, columns, settings, { ...options, onNotice: scope.notice });
+  const sampled = sampledColumns(columns, settings, scope.kernel);
+  const context = { columns, sampled, sampleDefinition: plainDefinition(settings, labels, sampled) };
   let [sum, total] = [0, 0];
-  const [, score] = await timed(async () => {
-    for await (const { report, sampleSums } of dataset.map(matrixJob, context, { stage: 'score' })) {
-      await reducer.take(report);
-      sum += sampleSums[0];
-      total += sampleSums[1];
-    }
-  });
-  const result = resultOf(summary, {
-    settings,
+  const addSample = ({ sampleSums, ...scored }: ScoredBatch & { sampleSums: [number, number] }): ScoredBatch => {
+    [sum, total] = [sum + sampleSums[0], total + sampleSums[1]];
+    return scored;
+  };
+  return {
     labels,
-    dimensions: dataset.dimensions,
-    halfWidth: 0,
-    sampleSize: dataset.rows,
-    sampleSilhouette: total > 0 ? sum / total : 0,
-    skippedRows: dataset.skippedRows,
-    ...NO_INDICES,
-    milliseconds: performance.now() - started,
-  });
-  return { result, summary, labels, classic: settings.classic, times: { score, sample: 0 } };
+    score(_, outputs) {
+      const finishing = finishingOf(labels, plainDefinition(settings, labels, columns), outputs);
+      return source
+        .read({ stage: 'score' })
+        .pipe(batchLink(scope, matrixJob, { ...context, finishing }))
+        .pipe(step(addSample));
+    },
+    async finish() {
+      const sample = { sampleSize: source.rows, sampleSilhouette: total > 0 ? sum / total : 0, sampleMilliseconds: 0 };
+      return { settings, labels, dimensions, halfWidth: 0, ...sample, ...NO_INDICES };
+    },
+  };
 }

@@ -1,10 +1,13 @@
 // `exactSilhSample`: the exact silhouette of the uniform sample, as if it were the whole data set.
+
 import { type Batch, sliceBatch } from '../../batch/batch.js';
 import { type ClusterModel, loadModel } from '../../kernel/cluster-model.js';
 import { defineJob } from '../../runtime/job.js';
 import { type Range, ranges } from '../../runtime/ranges.js';
-import { type Basis, modelOfRows } from '../prepare/models.js';
+import type { Scope } from '../../runtime/scope.js';
+import { modelOfRows } from '../prepare/models.js';
 import { uniformSample } from '../sketch/samples.js';
+import type { ClusterSketch } from '../sketch/sketch.js';
 import { type Definition, definitionOf, silhouetteMeter } from './definition.js';
 
 /** Σw·s and Σw, over the rows that are scored. */
@@ -24,7 +27,7 @@ interface Context {
   definition: Definition;
 }
 
-const sampleJob = defineJob('sample-silhouette', ({ model, batch, definition }: Context, kernel) => {
+export const sampleJob = defineJob('sample-silhouette', ({ model, batch, definition }: Context, kernel) => {
   const measure = loadModel(model, kernel);
   const silhouettes = silhouetteMeter(definition, kernel);
   return (range: Range): [number, number] => {
@@ -33,10 +36,9 @@ const sampleJob = defineJob('sample-silhouette', ({ model, batch, definition }: 
   };
 });
 
-export async function sampleSilhouette(basis: Basis): Promise<number> {
-  const { sketch, scope } = basis;
+export async function sampleSilhouette(sketch: ClusterSketch, scope: Scope): Promise<number> {
   const sample = uniformSample(sketch);
-  const { model, batch, moments } = await modelOfRows(basis, sample);
+  const { model, batch, moments } = await modelOfRows(sketch, sample, scope);
   const definition = definitionOf(sketch, moments, sample);
   let [sum, total] = [0, 0];
   const step = Math.max(16, Math.min(2048, Math.ceil(2e8 / (batch.rows * model.d))));

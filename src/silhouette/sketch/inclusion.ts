@@ -13,7 +13,11 @@ const LEAST_POOL_FACTOR = 1.5;
 const POOL_BUDGET_BYTES = 8 * 2 ** 20;
 
 /** The expected size of a cluster's pool; 0 where no distances are sampled. */
-export function poolSize({ metric, t }: Settings, k: number, d: number, exact: boolean): number {
+export function poolSize(
+  { settings: { metric, t }, exact }: { settings: Settings; exact?: boolean },
+  k: number,
+  d: number,
+): number {
   if (exact || hasClosedForm(metric)) return 0;
   return Math.max(LEAST_POOL_FACTOR * t, Math.min(POOL_FACTOR * t, POOL_BUDGET_BYTES / (k * bytesPerRow(d))));
 }

@@ -1,15 +1,17 @@
 // Pass 1.
 
 import type { Batch } from '../../batch/batch.js';
-import { defineBatchJob } from '../../batch/batch-job.js';
-import { drawRows, type RowStore } from '../../batch/row-store.js';
-import { type BatchSource, fold } from '../../batch/source.js';
+import { batchLink, defineBatchJob } from '../../batch/batch-job.js';
+import { checksumsOf } from '../../batch/checksums.js';
+import type { BatchHandle } from '../../batch/handle.js';
+import { drawRows } from '../../batch/row-store.js';
+import type { BatchSource } from '../../batch/source.js';
 import { InputError } from '../../errors.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Threshold, Total } from '../../kernel/layout.js';
 import { addScaled } from '../../kernel/matrix.js';
 import { randomKey } from '../../random.js';
-import type { Scope } from '../../runtime/scope.js';
+import { fold, type Link } from '../../runtime/link.js';
 import {
   type BatchMoments,
   checkRange,
@@ -23,13 +25,7 @@ import { embedded, metricOf } from '../metrics.js';
 import type { Settings } from '../options.js';
 import { keepAll, poolSize, setThresholds } from './inclusion.js';
 import { drawProbes } from './probes.js';
-import { type Sketch, SketchBuilder, type SketchHint, type SketchPart } from './sketch.js';
-
-export interface SketchContext {
-  settings: Settings;
-  exact: boolean;
-  shard: number;
-}
+import { type ClusterSketch, SketchBuilder, type SketchHint, type SketchPart, type SketchPlan } from './sketch.js';
 
 export const probeKey = (seed: number, shard: number): number => randomKey(seed, 'probes', shard);
 export const sampleKey = (seed: number, shard: number): number => randomKey(seed, 'sample', shard);
@@ -41,11 +37,12 @@ export const sampleKey = (seed: number, shard: number): number => randomKey(seed
 function thresholdsSoFar(
   moments: BatchMoments,
   hint: SketchHint,
-  context: SketchContext,
+  plan: SketchPlan,
+  complete: boolean,
   kernel: Kernel,
 ): { thresholds: Float64Array; shifts: Float64Array } {
   const known = hint.moments;
-  const pool = poolSize(context.settings, Math.max(known.k, moments.k), moments.d, context.exact);
+  const pool = poolSize(plan, Math.max(known.k, moments.k), moments.d);
   const thresholds = kernel.doubles(Threshold.fields * moments.k);
   const shifts = kernel.doubles(moments.k).fill(0);
   for (let group = 0; group < moments.k; group++) {
@@ -59,14 +56,14 @@ function thresholdsSoFar(
       totals[Total.scatter] += squared * share * totals[Total.weight];
       addScaled(totals, 1, totalsOf(known, cluster));
     }
-    setThresholds(thresholds, group, totals, pool, context.settings.t);
-    if (cluster === hint.whole) keepAll(thresholds, group);
+    setThresholds(thresholds, group, totals, pool, plan.settings.t);
+    if (complete || cluster === hint.keptCluster) keepAll(thresholds, group);
   }
   return { thresholds, shifts };
 }
 
-export function batchSketcher(context: SketchContext, kernel: Kernel): (batch: Batch, hint: SketchHint) => SketchPart {
-  const { settings, shard } = context;
+function batchSketcher(plan: SketchPlan, kernel: Kernel): (batch: Batch, hint: SketchHint) => SketchPart {
+  const { settings, shard = 0, exactRows = 0 } = plan;
   const metric = metricOf(settings.metric);
   const measure = momentMeter(kernel);
   const keys = { sample: sampleKey(settings.seed, shard), probes: probeKey(settings.seed, shard) };
@@ -74,7 +71,7 @@ export function batchSketcher(context: SketchContext, kernel: Kernel): (batch: B
     const rawMoments = metric.embed && kernel.scoped(() => measure(raw).moments);
     const batch = embedded(raw, metric, kernel);
     const { moments, groups, radii } = measure(batch);
-    const { thresholds, shifts } = thresholdsSoFar(moments, hint, context, kernel);
+    const { thresholds, shifts } = thresholdsSoFar(moments, hint, plan, batch.start + batch.rows <= exactRows, kernel);
     const [chosen, uniforms] = [kernel.integers(batch.rows), kernel.doubles(batch.rows)];
     const selection = {
       key: keys.sample,
@@ -86,13 +83,14 @@ export function batchSketcher(context: SketchContext, kernel: Kernel): (batch: B
     };
     const count = kernel.run.selectUnderThresholds({ ...selection, groups, radii, thresholds, shifts });
     const rows = drawRows(batch, chosen.subarray(0, count), uniforms, radii);
-    return { moments, rawMoments, rows, probes: drawProbes(batch, keys.probes, hint.weight, kernel) };
+    const checksums = plan.checksummed ? checksumsOf(raw, kernel) : undefined;
+    return { moments, rawMoments, rows, probes: drawProbes(batch, keys.probes, hint.weight, kernel), checksums };
   };
 }
 
-const sketchJob = defineBatchJob('sketch', batchSketcher);
+export const sketchJob = defineBatchJob('sketch', batchSketcher);
 
-export function checkDimensions(name: string, dimensions: number, settings: Settings): void {
+function checkDimensions(name: string, dimensions: number, settings: Settings): void {
   const expected = metricOf(settings.metric).dimensions?.[0] ?? dimensions;
   if (dimensions === expected) return;
   throw new InputError(
@@ -100,28 +98,22 @@ export function checkDimensions(name: string, dimensions: number, settings: Sett
   );
 }
 
-const latestStores = new WeakMap<Scope, RowStore>();
-
-/** A job that sketches again, for another t or k, is done with its last sketch, whose memory is used again. */
-export async function sketchDataset(
-  dataset: BatchSource,
-  context: SketchContext,
-  limitBytes: number,
-  checksummed = false,
-): Promise<Sketch> {
-  checkDimensions(dataset.name, dataset.dimensions, context.settings);
-  const builder = new SketchBuilder(
-    context.settings,
-    dataset.labels.names,
-    dataset.dimensions,
-    limitBytes,
-    context.exact,
-  );
-  const earlier = latestStores.get(dataset.scope);
-  if (earlier?.d === builder.rows.d) builder.rows.inherit(earlier);
-  latestStores.set(dataset.scope, builder.rows);
-  await fold(dataset, sketchJob, context, { stage: 'sketch', checksummed, extra: () => builder.hint() }, builder);
-  const sketch = builder.finish();
-  checkRange(dataset.name, sketch.moments);
-  return sketch;
+/** Takes the batches of `rows`, whose labels may still grow, and gives their sketch at the end. */
+export function sketchLink(
+  rows: Pick<BatchSource, 'name' | 'scope' | 'labels' | 'dimensions'>,
+  plan: SketchPlan,
+): Link<BatchHandle, ClusterSketch> {
+  const { name, scope, labels, dimensions } = rows;
+  checkDimensions(name, dimensions, plan.settings);
+  const builder = new SketchBuilder(plan, labels.names, dimensions);
+  // A job that sketches again, for another t or k, is done with its last sketch, whose memory is used again.
+  const latest = scope.remember(SketchBuilder, () => ({ rows: builder.rows }));
+  builder.rows.inherit(latest.rows);
+  latest.rows = builder.rows;
+  const finish = (): ClusterSketch => {
+    const sketch = builder.finish();
+    checkRange(name, sketch.moments);
+    return sketch;
+  };
+  return batchLink(scope, sketchJob, plan, () => builder.hint()).pipe(fold((part) => builder.merge(part), finish));
 }

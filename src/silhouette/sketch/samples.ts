@@ -3,7 +3,7 @@ import { type Grouping, groupByLabel, membersOf } from '../../kernel/cluster-mod
 import { share } from '../../runtime/shared.js';
 import { rowsOf } from '../../stats/moments.js';
 import type { Settings } from '../options.js';
-import type { Sketch } from './sketch.js';
+import type { ClusterSketch } from './sketch.js';
 
 /** Those of a cluster's rows that are in its uniform sample. It is never empty. */
 export function uniformMembers(
@@ -28,10 +28,10 @@ export function joinGroups(groups: readonly Int32Array[]): Grouping {
   return { chosen: share(chosen), starts: share(starts) };
 }
 
-export const rowsByCluster = ({ rows, moments }: Sketch): Grouping =>
+export const rowsByCluster = ({ rows, moments }: ClusterSketch): Grouping =>
   groupByLabel(rows.labels.subarray(0, rows.count), moments.k);
 
-export function uniformSample(sketch: Sketch): Grouping {
+export function uniformSample(sketch: ClusterSketch): Grouping {
   const { labels, rows, moments, settings } = sketch;
   const all = rowsByCluster(sketch);
   return joinGroups(

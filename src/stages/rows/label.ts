@@ -9,7 +9,7 @@ import { coordinateNames, type Needs } from '../../input/columns/schema.js';
 import type { Input } from '../../input/options.js';
 import { type Centres, countOf, nearestFinder, toArrays } from '../../kernel/centres.js';
 import { csvLine, type LabelCells, labelCellsOf } from '../../output/csv.js';
-import { checkDistinct, type Output, withSinks } from '../../output/sink.js';
+import type { Output } from '../../output/sink.js';
 import { rowWriter, runStage, type Stage, type StageOptions, writeRows } from './stage.js';
 
 export interface LabellingOptions extends StageOptions {
@@ -30,7 +30,7 @@ interface Context {
   listed: boolean;
 }
 
-const labelJob = defineBatchJob('label', ({ centres, clusters, cells, listed }: Context, kernel) => {
+export const labelJob = defineBatchJob('label', ({ centres, clusters, cells, listed }: Context, kernel) => {
   const findNearest = nearestFinder(centres, kernel);
   const write = rowWriter(kernel, cells);
   return (batch: Batch, buffer: SharedArrayBuffer) => {
@@ -73,17 +73,14 @@ export function runCentresStage<Figures extends object>(
   options: CentresOptions,
   needs: Needs,
   work: (stage: Stage) => Promise<{ centres: Centres; figures: Figures }>,
+  outputs: Record<string, Output | undefined> = {},
 ): Promise<Figures & { centers: number[][]; milliseconds: number }> {
-  checkDistinct([options.centersOut, options.output]);
-  return withSinks({ saved: options.centersOut }, [input, options.labels], ({ saved }) =>
-    runStage(input, options, needs, async (stage) => {
-      const { centres, figures } = await work(stage);
-      const centers = toArrays(centres);
-      await saved?.write(
-        csvLine(coordinateNames(stage.dataset.schema), options.rawText) +
-          centers.map((centre) => `${centre.join(',')}\n`).join(''),
-      );
-      return { ...figures, centers };
-    }),
-  );
+  const saving = async (stage: Stage) => {
+    const { centres, figures } = await work(stage);
+    const centers = toArrays(centres);
+    const header = csvLine(coordinateNames(stage.dataset.schema), options.rawText);
+    await stage.others.centres?.write(header + centers.map((centre) => `${centre.join(',')}\n`).join(''));
+    return { ...figures, centers };
+  };
+  return runStage(input, options, needs, saving, { outputs: { ...outputs, centres: options.centersOut } });
 }

@@ -1,13 +1,15 @@
 // How every stage writes rows: as CSV, with the input's header and its other columns.
+
 import type { Batch } from '../../batch/batch.js';
 import type { BatchJob } from '../../batch/batch-job.js';
+import { mapBatches } from '../../batch/source.js';
 import type { Needs } from '../../input/columns/schema.js';
 import type { Input, InputOptions } from '../../input/options.js';
-import { type Dataset, withDataset } from '../../input/passes/dataset.js';
+import { Dataset } from '../../input/passes/dataset.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { csvLine, type LabelCells } from '../../output/csv.js';
-import { type Output, type Sink, withSinks } from '../../output/sink.js';
-import type { RunOptions } from '../../runtime/scope.js';
+import { type Output, openSinks, type Sink } from '../../output/sink.js';
+import { type RunOptions, withScope } from '../../runtime/scope.js';
 import { BufferPool, copyBytes } from '../../runtime/shared.js';
 
 export interface StageOptions extends InputOptions, RunOptions {
@@ -20,6 +22,8 @@ export interface Stage {
   dataset: Dataset;
   options: StageOptions;
   sink?: Sink;
+  /** The stage's other outputs. */
+  others: Partial<Record<string, Sink>>;
 }
 
 /** Opens a stage's input and output, runs it, and adds the time it took to its figures. */
@@ -28,12 +32,14 @@ export async function runStage<Figures extends object>(
   options: StageOptions,
   needs: Needs,
   work: (stage: Stage) => Promise<Figures>,
-  otherInputs: unknown[] = [],
+  others: { inputs?: unknown[]; outputs?: Record<string, Output | undefined> } = {},
 ): Promise<Figures & { milliseconds: number }> {
   const started = performance.now();
-  const figures = await withSinks({ sink: options.output }, [input, options.labels, ...otherInputs], ({ sink }) =>
-    withDataset(input, options, { ...needs, text: sink !== undefined }, (dataset) => work({ dataset, options, sink })),
-  );
+  const figures = await withScope(options, [input, options.labels, ...(others.inputs ?? [])], async (scope) => {
+    const { sink, ...sinks } = openSinks({ ...others.outputs, sink: options.output }, scope);
+    const dataset = await Dataset.open(input, options, { ...needs, text: sink !== undefined }, scope);
+    return work({ dataset, options, sink, others: sinks });
+  });
   return { ...figures, milliseconds: Math.round(performance.now() - started) };
 }
 
@@ -87,7 +93,7 @@ export async function writeRows<Context, Figures>(
   const buffers = new BufferPool();
   // The header waits for the first rows, so that a stage that fails at once hands the next one nothing.
   let header = headerOf(stage, appends);
-  for await (const { bytes, figures } of dataset.map(job, context, {
+  for await (const { bytes, figures } of mapBatches(dataset, job, context, {
     stage: 'write',
     text: true,
     extra: () => buffers.take(0),
@@ -96,7 +102,7 @@ export async function writeRows<Context, Figures>(
     if (!sink || !bytes) continue;
     if (header) await sink.write(header);
     header = '';
-    if (bytes.length > 0) await dataset.scope.guard(sink.write(bytes));
+    if (bytes.length > 0) await sink.write(bytes);
     buffers.give(bytes.buffer);
   }
 }

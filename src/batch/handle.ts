@@ -1,0 +1,62 @@
+// A batch travels down a chain as a handle, so that the main thread moves no rows.
+import type { Centres } from '../kernel/centres.js';
+import { bytesOf, copyBytes } from '../runtime/shared.js';
+import type { Extent } from '../runtime/spool.js';
+import { type Batch, type Layout, textStart, viewBatch } from './batch.js';
+
+/** Some rows of a piece, with what turns its local ids and numbers into the data set's. */
+export interface Span {
+  bytes: Uint8Array;
+  layout: Layout;
+  from: number;
+  to: number;
+  labelIds: Int32Array;
+  recordsBefore: number;
+}
+
+/** Where a batch's rows lie, in a form that any thread can be sent. */
+export interface BatchAddress {
+  start: number;
+  layout: Layout;
+  /** With spans the batch is gathered, and saved if there is an extent. Without, it is read from the extent. */
+  spans?: Span[];
+  extent?: Extent;
+  /** Whether `done` wants the checksums. */
+  checksummed?: boolean;
+  /** If given, each row's label becomes the index of its nearest centre. */
+  centres?: Centres;
+  /**
+   * When rows flow, those that wait for their batch to fill are shown early in a `preview`. They come again in the
+   * full batch, whose first `previewed` rows they are.
+   */
+  preview?: boolean;
+  previewed?: number;
+}
+
+export interface BatchHandle extends BatchAddress {
+  /** Call in order, when the rows are no longer needed. */
+  done(checksums?: BigUint64Array): void;
+}
+
+export function gather(spans: Span[], batch: Batch): void {
+  const { dimensions: d, labels, rowNumbers, text } = batch;
+  let row = 0;
+  for (const { bytes, layout, from, to, labelIds, recordsBefore } of spans) {
+    const piece = viewBatch(bytes, layout, 0);
+    const shift = row - from;
+    copyBytes(bytesOf(piece.points.subarray(from * d, to * d)), bytesOf(batch.points), 8 * row * d);
+    if (piece.weights) batch.weights?.set(piece.weights.subarray(from, to), row);
+    if (labelIds.length === 0) labels.fill(0, row, to + shift);
+    else for (let i = from, local = piece.labels; i < to; i++) labels[i + shift] = labelIds[local[i]];
+    if (rowNumbers && piece.rowNumbers) {
+      for (let i = from; i < to; i++) rowNumbers[i + shift] = piece.rowNumbers[i] + recordsBefore;
+    }
+    if (text && piece.text) {
+      const { ends } = piece.text;
+      const [source, target] = [textStart(ends, from), textStart(text.ends, row)];
+      copyBytes(piece.text.bytes.subarray(source, ends[to - 1]), text.bytes, target);
+      for (let i = from; i < to; i++) text.ends[i + shift] = ends[i] + target - source;
+    }
+    row = to + shift;
+  }
+}

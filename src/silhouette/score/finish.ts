@@ -1,0 +1,64 @@
+// The end of pass 2 for a batch, however its mean distances were found: its summary, and each point's score if wanted.
+
+import { type Batch, rowNumber } from '../../batch/batch.js';
+import { checksumsOf } from '../../batch/checksums.js';
+import type { MeanDistances } from '../../kernel/cluster-model.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { type LabelCells, labelCellsOf } from '../../output/csv.js';
+import { clusterCount, type Moments, radiusMeter } from '../../stats/moments.js';
+import { type BatchSummary, summarize } from '../reduce/summary.js';
+import { type Definition, silhouetteMeter } from './definition.js';
+import { csvWriter, type PointArrays, type PointOutputs } from './points.js';
+
+/** What a worker needs to go from mean distances to a `ScoredBatch`. */
+export interface Finishing {
+  definition: Definition;
+  /** For the Davies-Bouldin index. */
+  rawMoments?: Moments;
+  detailed: boolean;
+  /** Set to get lines of CSV. */
+  labelCells?: LabelCells;
+  arrays: boolean;
+  checksummed?: boolean;
+}
+
+export interface ScoredBatch {
+  /** None for a preview, whose rows come again. */
+  summary?: BatchSummary;
+  csv?: Uint8Array;
+  arrays?: PointArrays;
+}
+
+export function finishingOf(labels: readonly string[], definition: Definition, outputs: PointOutputs): Finishing {
+  const labelCells = outputs.perPoint && labelCellsOf(labels, outputs.rawText === true);
+  return { definition, labelCells, detailed: outputs.detailed === true, arrays: outputs.onPoints !== undefined };
+}
+
+/** The returned function takes a batch as read and as embedded. Rows before `from` get no per-point output. */
+export function batchFinisher(finishing: Finishing, kernel: Kernel) {
+  const { definition, rawMoments, labelCells, detailed } = finishing;
+  const silhouettes = silhouetteMeter(definition, kernel);
+  const measureRadii = rawMoments && radiusMeter(rawMoments, kernel);
+  const writeCsv = labelCells && csvWriter(labelCells, kernel);
+  const wanted = { k: clusterCount(definition), counts: definition.settings.weighting === 'count', detailed };
+  return (
+    raw: Batch,
+    batch: Batch,
+    distances: MeanDistances,
+    from = 0,
+    ownShare = definition.ownShare,
+  ): ScoredBatch => {
+    const scores = silhouettes(batch, distances, ownShare);
+    const { neighbors } = distances;
+    const squaredRadii = measureRadii?.(raw.points, raw.labels);
+    const summary = summarize(raw, { scores, neighbors, squaredRadii }, wanted, kernel);
+    if (finishing.checksummed) summary.checksums = checksumsOf(raw, kernel);
+    if (from === raw.rows || !(writeCsv || finishing.arrays)) return { summary };
+    const rows = kernel.doubles(raw.rows);
+    for (let row = from; row < raw.rows; row++) rows[row] = rowNumber(raw, row);
+    const own = <T extends Float64Array | Int32Array>(values: T): T =>
+      values[finishing.arrays ? 'slice' : 'subarray'](from) as T;
+    const points = { rows: own(rows), labels: own(raw.labels), neighbors: own(neighbors), scores: own(scores) };
+    return { summary, csv: writeCsv?.(points), arrays: finishing.arrays ? points : undefined };
+  };
+}

@@ -1,0 +1,73 @@
+// Each point's score, for those who ask for it.
+import type { Kernel } from '../../kernel/kernel.js';
+import { powersOfTen } from '../../kernel/powers-of-ten.js';
+import type { LabelCells } from '../../output/csv.js';
+import type { Sink } from '../../output/sink.js';
+import { type Link, step } from '../../runtime/link.js';
+import { release } from '../../runtime/shared.js';
+import type { PointScore } from '../options.js';
+import type { ScoredBatch } from './finish.js';
+
+/** Who takes what pass 2 finds of each point. */
+export interface PointOutputs {
+  perPoint?: Sink;
+  rawText?: boolean;
+  onPoints?: (points: PointScore[]) => unknown;
+  /** Keep histograms and the worst rows, for pictures. */
+  detailed?: boolean;
+}
+
+export interface PointArrays {
+  rows: Float64Array;
+  labels: Int32Array;
+  neighbors: Int32Array;
+  scores: Float64Array;
+}
+
+export function pointScores({ rows, labels, neighbors, scores }: PointArrays, names: readonly string[]): PointScore[] {
+  return Array.from(scores, (silhouette, i) => ({
+    row: rows[i],
+    label: names[labels[i]],
+    neighbor: names[neighbors[i]] ?? null,
+    silhouette,
+  })).filter(({ silhouette }) => !Number.isNaN(silhouette));
+}
+
+export function csvWriter(cells: LabelCells, kernel: Kernel): (points: PointArrays) => Uint8Array {
+  const [bytes, ends] = [kernel.hold(cells.bytes), kernel.hold(cells.ends)];
+  const powers = kernel.hold(powersOfTen());
+  return ({ rows, labels, neighbors, scores }) => {
+    const out = kernel.bytes(rows.length * (2 * cells.longest + 48));
+    const end = kernel.run.writeScoreRows({
+      rowNumbers: rows,
+      labels,
+      neighbors,
+      scores,
+      rows: rows.length,
+      names: bytes,
+      ends,
+      powers,
+      out,
+    });
+    return out.slice(0, end - out.byteOffset);
+  };
+}
+
+/** Hands each batch's points to their takers, waits for them, and passes the batch on. */
+export function pointsLink(
+  labels: readonly string[],
+  { perPoint, onPoints }: PointOutputs,
+): Link<ScoredBatch, ScoredBatch> {
+  let header = 'row,label,neighbor,silhouette\n';
+  return step<ScoredBatch, ScoredBatch>(async (scored) => {
+    const { csv, arrays } = scored;
+    if (header) await perPoint?.write(header);
+    header = '';
+    if (csv) {
+      await perPoint?.write(csv);
+      release(csv);
+    }
+    if (arrays && arrays.rows.length > 0) await onPoints?.(pointScores(arrays, labels));
+    return scored;
+  });
+}
