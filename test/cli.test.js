@@ -18,6 +18,7 @@ t.test('the text opens with the four lines, and goes on to the interval and the 
     stdout,
     /Metric: euclidean.*\n95% interval: 0\.\d{5} to 0\.\d{5} \(± .*, t = 20\)[\s\S]*\ncluster +size +silhouette +negative +neighbor\n0 /,
   );
+  t.match(stdout, /approxSilhFull = (\S+)\n(?:.*\n){3}\nSilhouette: \1 \(the first value above/);
   t.match((await cli([], PAIRS)).stdout, /0.89975 to 0.89975 \(exact\)/);
 });
 
@@ -65,12 +66,15 @@ t.test('bad usage exits with 2', async (t) => {
     [['--encoding', 'klingon'], /--encoding klingon is unknown/],
     [['--plot', 'out.jpg'], /must end in .svg or .png/],
     [['--partial'], /go with --sketch/],
+    [['kmean', '--k', '3'], /no command or file named kmean. Did you mean kmeans\?/],
+    [['help', 'choosek'], /Did you mean choose-k\?/],
     [['kmeans'], /required option '--k/],
     [['choose-k', '--from', '5', '--to', '2'], /range --from 5 --to 2 is empty/],
     [['sample'], /give --fraction or --size/],
     [['generate', '--n', '5', '--shape', 'moons', '--d', '1'], /--d must be/],
   ];
   for (const [args, pattern] of cases) refused(t, await cli(args, PAIRS), 2, pattern);
+  refused(t, await cli(['data']), 1, /cannot read data: no such file/);
   refused(t, await cli(['no-such.csv']), 1, /cannot read no-such.csv: no such file/);
 });
 

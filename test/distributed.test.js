@@ -175,6 +175,41 @@ t.test('a sketch scores new rows against the known clusters, and its own rows as
   near(t, figures(await against(known)), figures(await silhouette(known)), 1e-9);
 });
 
+t.test('rows that only start like the sketched ones are not taken for them', async (t) => {
+  const relabelled = '0,a\n1,b\n10,a\n11,b\n';
+  const against = (sketch, text, ...flags) => cli(['--sketch', sketch, '--json', ...flags], text);
+  const resultOf = ({ stdout }) => timeless(JSON.parse(stdout));
+  for (const shards of [['0,a\n1,a\n10,b\n11,b\n'], ['0,a\n1,a\n10,b\n', '11,b\n']]) {
+    const sketch = (await distributed(t, shards)).path('all');
+    const run = await against(sketch, relabelled);
+    // As new rows: 0 and 11 score 10 / 10.5, and 1 and 10 score −9 / 9.5.
+    near(t, resultOf(run).silhouette, (10 / 10.5 - 9 / 9.5) / 2, 1e-12);
+    t.match(resultOf(run), { calinskiHarabasz: null, daviesBouldin: null });
+    t.match(run.stderr, /scored as new/);
+    refused(t, await against(sketch, relabelled, '--rows', 'sketched'), 1, /not rows of .*\n.*--rows new/);
+    refused(t, await against(sketch, relabelled, '--per-point', '/dev/null'), 1, /proved not to be .*\n.*--rows new/);
+    for (const text of [
+      '0,a\n1,a\n10,b\n12,b\n',
+      '0,a\n1,a\n10,b\n11,b\n12,b\n',
+      '0,a\n1,b\n10,a\n'.repeat(shards.length - 1),
+    ].filter(Boolean))
+      t.same(
+        resultOf(await against(sketch, text)),
+        resultOf(await against(sketch, text, '--rows', 'new')),
+        'nor are changed rows',
+      );
+    const shuffled = resultOf(await against(sketch, '10,b\n1,a\n11,b\n0,a\n'));
+    near(
+      t,
+      [shuffled.silhouette, shuffled.calinskiHarabasz],
+      [(9.5 / 10.5 + 8.5 / 9.5) / 2, 200],
+      1e-12,
+      'but they are known in any order',
+    );
+    t.match((await against(sketch, '0,a\n1,a\n')).stderr, /these 2 rows were taken to be among the 4/);
+  }
+});
+
 t.test('per-point scores flow as rows arrive, and the pauses change no digit', async (t) => {
   const lines = shardsOf(blobs({ n: 2000 }), 2000);
   const sketch = (await distributed(t, [lines.join('')])).path('all');

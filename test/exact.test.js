@@ -78,6 +78,59 @@ t.test('the sharper bound prunes no nearest cluster', async (t) => {
     near(t, scoresOf((await scoreAll(data, options)).points), twin, 1e-9);
 });
 
+t.test('the sharper bound holds where it is tight', async (t) => {
+  // The mean distance to a cluster with a few far members is much less than the root of its mean square. That cluster
+  // is the nearest, by a little, and its moments say that it is not: so only a true bound keeps it from being skipped.
+  const { normal } = randomness('tight');
+  const around = (centre, spread) => times(4, (j) => centre[j] + spread * normal());
+  const shapes = {
+    'along an axis': (row) =>
+      [
+        [0, 0, 0, 0],
+        [row % 2 ? 4 : 16, 0, 0, 0],
+        [0, 10.4, 0, 0],
+      ][row % 3],
+    'by radius': (row) =>
+      [
+        [0, 0, 0, 0],
+        [10, 0, row % 30 > 5 ? 0 : row % 2 ? 20 : -20, 0],
+        [0, 12.9, 0, 0],
+      ][row % 3],
+  };
+  for (const [name, centreOf] of Object.entries(shapes)) {
+    const data = { points: times(2100, (row) => around(centreOf(row), 0.1)), labels: times(2100, (row) => row % 3) };
+    const twin = silhouettes(data, (a, b) => Math.sqrt(a.reduce((total, x, j) => total + (x - b[j]) ** 2, 0)));
+    t.ok(twin.filter(({ neighbor }, row) => row % 3 === 0 && neighbor === '1').length > 600);
+    for (const options of [{ exact: true, t: 1 }, { t: 1000 }])
+      near(t, scoresOf((await scoreAll(data, options)).points), scoresOf(twin), 1e-9, name);
+  }
+});
+
+t.test('a small input is exact unless sampling is asked for', async (t) => {
+  const data = blobs({ n: 1200, d: 3, spread: 2 });
+  for (const metric of ['euclidean', 'canberra']) {
+    const result = await silhouette(data, { metric });
+    near(
+      t,
+      [result.silhouette, result.interval],
+      times(3, () => meanSilhouette(data, DISTANCES[metric])),
+      1e-12,
+    );
+    t.match(result, { exact: true, sampleSize: 1200, t: 100 });
+    t.equal(
+      result.sampleSilhouette,
+      (await silhouette(data, { metric, t: 100 })).sampleSilhouette,
+      'the sample is the same',
+    );
+  }
+  for (const options of [{ t: 100 }, { sampling: 'importance' }, { classic: true }])
+    t.equal((await silhouette(data, options)).exact, false);
+  // 10,000² pairs · (2 + 4) operations is the limit.
+  const [within, past] = [blobs({ n: 10_000 }), blobs({ n: 10_001 })];
+  t.equal((await silhouette(within)).exact, true);
+  t.same((await silhouette(past)).interval, (await silhouette(past, { t: 100 })).interval);
+});
+
 t.test('--exact works over several blocks and batches, with no spool', async (t) => {
   // 1,500 clusters make a block about 2,000 rows, and 130 dimensions do the same for a batch.
   const data = blobs({ n: 4300, d: 130, k: 1500, spread: 3 });

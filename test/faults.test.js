@@ -133,6 +133,27 @@ t.test('a closed pipe ends the job quietly', async (t) => {
   }
 });
 
+t.test('named outputs and the gate are finished when only standard output has gone', async (t) => {
+  const outputs = [
+    ['kmeans --k 3 --centers-out', 'c.csv'],
+    ['choose-k --to 3 --plot', 'k.svg'],
+    ['score --per-point - --report', 'r.html'],
+  ];
+  for (const [command, name] of outputs) {
+    const path = folder(t, { [name]: 'old' });
+    const run = (reader) =>
+      shell(`set -o pipefail; silh-stream ${command} ${name} '${BIG}' | ${reader}`, { cwd: path() });
+    t.equal((await run('head -n 1')).status, 0, command);
+    const early = readFileSync(path(name), 'utf8');
+    await run('cat > /dev/null');
+    t.ok(early === readFileSync(path(name), 'utf8') && early !== 'old', 'as if all had been read');
+  }
+  const gated = (score) =>
+    shell(`set -o pipefail; silh-stream '${BIG}' --per-point - --min-score ${score} | head -n 1`);
+  t.match(await gated(0.99), { status: 3, stderr: /below --min-score 0.99/ });
+  t.match(await gated(0), { status: 0 });
+});
+
 t.test('an error ends the job although the writer keeps its pipe open', async (t) => {
   const { child, done } = start(process.execPath, [MAIN]);
   child.stdin.write(`1,2,0\n1,x,0\n${'1,2,0\n'.repeat(400_000)}`);

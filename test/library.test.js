@@ -1,15 +1,13 @@
-import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { PassThrough } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import chain from 'stream-chain';
 import t from 'tap';
 import * as library from '../dist/index.js';
 import { from, parallel } from '../dist/runtime/link.js';
 import { blobs, times, toCsv } from './support/data.js';
-import { folder, IRIS, inProject, near, scoreAll, start, timeless } from './support/run.js';
+import { folder, IRIS, inProject, near, start, timeless } from './support/run.js';
 
-const { generate, readBatches, reduceScores, scoreBatches, silhouette, sketchBatches } = library;
+const { generate, silhouette } = library;
 const BIG = folder(t)('big.csv');
 await generate({ n: 300_000, output: BIG });
 
@@ -76,23 +74,18 @@ t.test('it prints nothing, and leaves no thread or descriptor behind', async (t)
   t.same({ stdout, stderr }, { stdout: '{"forSmallInput":0,"started":4,"running":0,"leaked":0}\n', stderr: '' });
 });
 
-t.test('the links give the digits of the whole job', async (t) => {
-  const options = { t: 30, seed: 2 };
-  const [sketch] = await chain([readBatches(BIG, options), sketchBatches(options)]).toArray();
-  const points = [];
-  const keep = (scores) => {
-    points.push(scores.points()[0]);
-    return scores;
-  };
-  const [result] = await chain([readBatches(BIG, options), scoreBatches(sketch), keep, reduceScores(sketch)]).toArray();
-  const whole = await scoreAll(BIG, options);
-  t.strictSame(timeless(result), timeless(whole.result));
-  t.strictSame(
-    points,
-    points.map(({ row }) => whole.points[row - 1]),
-  );
-  const [error] = await once(chain([readBatches('no-such-file'), sketchBatches()]).resume(), 'error');
-  t.match(error, { name: 'InputError' });
+t.test('a misspelt option draws a notice', async (t) => {
+  const notices = [];
+  const onNotice = (notice) => notices.push(notice);
+  await silhouette(IRIS, { metirc: 'cosine', seed: 1, onNotice });
+  await library.kmeans(IRIS, { k: 2, max_iterations: 3, colour: 1, label: 5, onNotice });
+  library.sketchBatches({ exact: true, onNotice });
+  t.same(notices, [
+    'the option "metirc" is unknown, and was ignored. Did you mean metric?',
+    'the option "max_iterations" is unknown, and was ignored. Did you mean maxIterations?',
+    'the option "colour" is unknown, and was ignored.',
+    'the option "exact" is unknown, and was ignored.',
+  ]);
 });
 
 t.test('a slow consumer holds the producer back, and order is kept', async (t) => {

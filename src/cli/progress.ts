@@ -1,7 +1,7 @@
 import type { SingleBar } from 'cli-progress';
-import { isTerminal } from '../output/terminal.js';
 import type { Progress } from '../runtime/scope.js';
 import { packages } from '../system/installation.js';
+import { isTerminal } from '../system/terminal.js';
 import { grouped } from '../text.js';
 
 /** A job that ends sooner shows no bar. */

@@ -163,7 +163,7 @@ export function reducePartials(paths: readonly string[], options: RunOptions & {
     const summary = new Summary(labels.length);
     summary.merge({ sums: Float64Array.from(sums, (sum) => ratio(sum)), neighbors, histogram: new Map(), worst: [] });
     const { settings } = head;
-    checkClusterCount('the partial summaries', labels, settings, options);
+    checkClusterCount('the partial summaries', { labels, settings }, options);
     const times = { scoreMilliseconds: longest, milliseconds: longest + whole.sampleMilliseconds };
     return outcomeOf(summary, { ...whole, settings, labels, centroids }, { skippedRows, ...times });
   });

@@ -81,6 +81,20 @@ export function loadModel(
   };
 }
 
+/** From each row's mean distance to each of k clusters, where NaN rules a cluster out. */
+export function nearestOfMeans(labels: Int32Array, meansOf: (row: number) => Float64Array): MeanDistances {
+  const own = new Float64Array(labels.length);
+  const nearest = new Float64Array(labels.length).fill(Infinity);
+  const neighbors = new Int32Array(labels.length).fill(-1);
+  for (let row = 0; row < labels.length; row++) {
+    const means = meansOf(row);
+    own[row] = means[labels[row]];
+    for (let c = 0; c < means.length; c++)
+      if (c !== labels[row] && means[c] < nearest[row]) [nearest[row], neighbors[row]] = [means[c], c];
+  }
+  return { own, nearest, neighbors };
+}
+
 /** A counting sort of rows by label. */
 export function groupByLabel(
   labels: Int32Array,

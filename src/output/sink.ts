@@ -18,8 +18,8 @@ import { promisify } from 'node:util';
 import { causeOf, errorCode, InputError, UsageError } from '../errors.js';
 import type { Scope } from '../runtime/scope.js';
 import { expandPath } from '../system/paths.js';
+import { isTerminal } from '../system/terminal.js';
 import { printable } from '../text.js';
-import { isTerminal } from './terminal.js';
 
 /** Where output goes. `write` settles when the bytes may be reused, which is the back-pressure. */
 export interface Sink {

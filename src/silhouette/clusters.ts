@@ -23,10 +23,11 @@ export function limitLabels(labels: LabelTable, k: number | undefined, settings:
   };
 }
 
+type Clusters = { labels: readonly string[]; settings: Settings; moments: Sizes };
+
 export function checkClusterCount(
   source: string,
-  labels: readonly string[],
-  settings: Settings,
+  { labels, settings }: Omit<Clusters, 'moments'>,
   { k, onNotice }: SketchOptions,
 ): void {
   const count = labels.length - (noiseId(settings, labels) < 0 ? 0 : 1);
@@ -36,13 +37,8 @@ export function checkClusterCount(
 
 export class TooFewClustersError extends InputError {}
 
-export function checkClusters(
-  source: string,
-  labels: readonly string[],
-  sizes: Sizes,
-  settings: Settings,
-  options: SketchOptions,
-): void {
+export function checkClusters(source: string, clusters: Clusters, options: SketchOptions): void {
+  const { labels, settings, moments: sizes } = clusters;
   const { onNotice } = options;
   const noise = noiseId(settings, labels);
   const named = labels.length - (noise < 0 ? 0 : 1);
@@ -56,7 +52,7 @@ export function checkClusters(
       `${source}: a silhouette needs at least two clusters, but there is ${found}${how}.\nIf that is not the label column, name it with --label.`,
     );
   }
-  checkClusterCount(source, labels, settings, options);
+  checkClusterCount(source, clusters, options);
   if (options.noise === undefined && settings.noise === 'cluster' && labels.includes(settings.noiseLabel)) {
     onNotice?.(`the label ${quote(settings.noiseLabel)} often marks noise, but is scored as a cluster; see --noise`);
   }

@@ -49,7 +49,7 @@ export class SketchScorer implements Scorer {
     options: SilhouetteOptions,
     scope: Scope,
   ): Promise<SketchScorer> {
-    checkClusters(name, sketch.labels, sketch.moments, sketch.settings, { ...options, onNotice: scope.notice });
+    checkClusters(name, sketch, { ...options, onNotice: scope.notice });
     return new SketchScorer(sketch, await estimatorOf(sketch, scope, options.exact), scope);
   }
 

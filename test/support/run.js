@@ -48,6 +48,12 @@ export function cli(args, input = '', options = {}) {
   return done;
 }
 
+/** Runs an ES module in a process of its own, in the project's folder, with the package imported as `library`. */
+export function program(text, { imports = true } = {}) {
+  const source = `${imports ? "import * as library from './dist/index.js';" : ''}${text}`;
+  return start(process.execPath, ['--input-type=module', '-e', source], { cwd: inProject('') }).done;
+}
+
 /** Runs a line of bash in which `silh-stream` is the command. */
 export function shell(line, options) {
   const { child, done } = start('bash', ['-c', `silh-stream() { "$0" "$MAIN" "$@"; }; ${line}`, process.execPath], {

@@ -16,17 +16,22 @@ function roleName(role: number, isLabel: boolean): string {
 async function run(paths: string[], flags: Flags): Promise<void> {
   const needs = { ...needsOf(settle(flags), flags), singlePass: true };
   if (flags.unlabelled) needs.label = 'unused';
-  const found = await withDataset(inputsOf(paths), withTerminal(flags), needs, async ({ dialect, schema }) => ({
-    format: dialect.format,
-    delimiter: dialect.delimiter ?? null,
-    decimal: dialect.decimal?.[0] ?? null,
-    header: schema.named,
-    skippedLines: dialect.firstLine - 1,
-    columns: schema.names.map((name, column) => ({
-      name,
-      role: roleName(schema.roles[column], column === schema.labelColumn),
-    })),
-  }));
+  const found = await withDataset(
+    inputsOf(paths),
+    withTerminal(flags),
+    needs,
+    async ({ reader: { dialect }, schema }) => ({
+      format: dialect.format,
+      delimiter: dialect.delimiter ?? null,
+      decimal: dialect.decimal?.[0] ?? null,
+      header: schema.named,
+      skippedLines: dialect.firstLine - 1,
+      columns: schema.names.map((name, column) => ({
+        name,
+        role: roleName(schema.roles[column], column === schema.labelColumn),
+      })),
+    }),
+  );
   if (flags.json) return print(jsonLine(found));
   const { columns, ...dialect } = found;
   const facts = Object.entries(dialect).flatMap(([key, value]) =>

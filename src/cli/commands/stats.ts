@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import type { InputOptions } from '../../input/options.js';
 import { csvLine } from '../../output/csv.js';
 import { significant, textTable } from '../../output/table.js';
-import { isTerminal } from '../../output/terminal.js';
 import { stats } from '../../stages/stats.js';
+import { isTerminal } from '../../system/terminal.js';
 import { type CommonFlags, examples, inputFlags, inputsOf, jsonLine, print, withTerminal } from '../flags/common.js';
 
 async function run(paths: string[], flags: InputOptions & CommonFlags): Promise<void> {

@@ -1,8 +1,8 @@
 import { pipeline } from 'node:stream';
-import split2 from 'split2';
 import { InputError } from '../../errors.js';
 import { LINE_TOO_LONG, MAX_LINE_BYTES } from '../../limits.js';
 import type { Scope } from '../../runtime/scope.js';
+import { packages } from '../../system/installation.js';
 import { decompressed } from './decompress.js';
 import { asUtf8, detectUtf16 } from './encoding.js';
 import { refuseForeign } from './foreign.js';
@@ -15,6 +15,7 @@ export async function* textLines(source: Source, encoding: string | undefined, s
   const content = await decompressed(bytes, scope);
   refuseForeign(content);
   const text = await asUtf8(content, encoding ?? detectUtf16(content.peeked) ?? 'utf-8', scope);
+  const split2: typeof import('split2') = packages()('split2');
   const splitter = split2(/\r\n?|\n/, { maxLength: MAX_LINE_BYTES });
   async function* wholeLineEnds(): AsyncGenerator<Uint8Array> {
     // A CR at the end of a chunk waits for the next, which may start with its LF.

@@ -4,7 +4,7 @@ import type { Scope } from '../../runtime/scope.js';
 import { counted } from '../../text.js';
 import type { Cell } from '../columns/schema.js';
 import type { Points } from '../options.js';
-import { type LocalRows, localStep, localTasks } from '../parse/local-rows.js';
+import { type CellRows, localStep, localTasks } from '../parse/cell-rows.js';
 import type { Column, Table } from '../parse/table.js';
 
 export const ARRAYS = 'the points';
@@ -32,7 +32,7 @@ export function arrayTable({ points, labels, dimensions }: Points, scope: Scope)
     if (labels) cells[d] = labels[row];
     return undefined;
   };
-  function* groups(): Generator<LocalRows> {
+  function* groups(): Generator<CellRows> {
     for (let start = 0, step = localStep(d); start < rows; start += step) {
       yield { rows: Math.min(step, rows - start), fill: (row, cells) => fill(start + row, cells) };
     }

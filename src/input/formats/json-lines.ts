@@ -5,9 +5,8 @@ import { bytesOf } from '../../runtime/shared.js';
 import { quote } from '../../text.js';
 import type { Cell } from '../columns/schema.js';
 import { type Block, lineTasks } from '../parse/blocks.js';
+import { pieceOf } from '../parse/cell-rows.js';
 import { peekLines, splitLines } from '../parse/lines.js';
-import type { Piece } from '../parse/piece.js';
-import { PieceBuilder } from '../parse/piece-builder.js';
 import { lineError, type OpenTable } from '../parse/table.js';
 import { type RecordPlan, recordReader, surveyRecords } from './json-records.js';
 
@@ -41,26 +40,20 @@ function parseLine(line: string): { record: unknown } | { cause: string } {
 }
 
 export const jsonLinesJob = defineJob('json-lines', (context: RecordPlan, kernel) => {
-  const { plan } = context;
-  const cells = new Array<Cell>(plan.roles.length);
   const read = recordReader(context);
-  return (block: Block): Piece => {
+  return ({ bytes, buffer }: Block) => {
     const notices = new Set<string>();
-    const lines = splitLines(bytesOf(block.bytes), notices);
-    const builder = new PieceBuilder(kernel, plan, lines.filter(Boolean).length);
-    for (const notice of notices) builder.notices.add(notice);
-    for (const line of lines) {
-      if (builder.stopped) break;
-      if (line === '') {
-        builder.skip();
-        continue;
-      }
-      const parsed = parseLine(line);
-      const cause = 'cause' in parsed ? parsed.cause : read(parsed.record, cells);
-      if (cause === undefined) builder.add(cells);
-      else builder.reject({ cause });
-    }
-    return builder.finish(block.buffer);
+    const lines = splitLines(bytesOf(bytes), notices);
+    const fill = (row: number, cells: Cell[]): string | undefined => {
+      const parsed = lines[row] === '' ? { cause: '' } : parseLine(lines[row]);
+      return 'cause' in parsed ? parsed.cause : read(parsed.record, cells);
+    };
+    return pieceOf(
+      { rows: lines.length, filled: lines.filter(Boolean).length, fill, notices },
+      context.plan,
+      buffer,
+      kernel,
+    );
   };
 });
 

@@ -2,17 +2,7 @@
 
 import { counted, quote } from '../../text.js';
 import type { Cell, ReadPlan } from '../columns/schema.js';
-import {
-  type Field,
-  fieldsIn,
-  flatten,
-  isRecord,
-  surveyColumns,
-  surveyFields,
-  valueAt,
-  widthOf,
-} from '../parse/fields.js';
-import { surveyRows } from '../parse/table.js';
+import { type Field, fieldsIn, flatten, isRecord, surveyColumns, surveyFields, valueAt } from '../parse/fields.js';
 
 export interface RecordPlan {
   plan: ReadPlan;
@@ -57,5 +47,5 @@ export function surveyRecords(records: unknown[], alone: boolean, refuse: (cause
   const fields = surveyFields(records);
   if (typeof fields === 'string') throw refuse(fields);
   if (fields.length === 0) throw refuse('the records are empty');
-  return { fields, columns: surveyColumns(records.slice(0, surveyRows(widthOf(fields))), fields) };
+  return { fields, columns: surveyColumns(records, fields) };
 }

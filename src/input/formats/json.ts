@@ -8,8 +8,8 @@ import { LINE_TOO_LONG, MAX_JSON_DEPTH, MAX_LINE_BYTES, TOO_DEEP } from '../../l
 import { ranges } from '../../runtime/ranges.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
 import type { ReadPlan } from '../columns/schema.js';
+import { type CellRows, localStep, localTasks } from '../parse/cell-rows.js';
 import { isRecord } from '../parse/fields.js';
-import { type LocalRows, localStep, localTasks } from '../parse/local-rows.js';
 import type { OpenTable } from '../parse/table.js';
 import { recordReader, surveyRecords } from './json-records.js';
 
@@ -81,7 +81,7 @@ export const openTable: OpenTable = async (stream, { scope, needs }) => {
   if (!isRecord(head[0])) head = head.concat(await next(Infinity));
   const refuse = (cause: string): InputError => new InputError(`${stream.name}, record 1: ${cause}`);
   const { fields, columns } = surveyRecords(head.slice(0, 100), ended && head.length === 1, refuse);
-  async function* groups(plan: ReadPlan): AsyncGenerator<LocalRows> {
+  async function* groups(plan: ReadPlan): AsyncGenerator<CellRows> {
     const read = recordReader({ plan, fields });
     const size = localStep(columns.length);
     for (let records = head; records.length > 0; records = await next(size / 8)) {

@@ -1,5 +1,6 @@
 // LIBSVM text: a label, then index:value pairs. Only the whole data set shows how many dimensions it has, so it is
 // read once for that.
+
 import { InputError } from '../../errors.js';
 import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../../limits.js';
 import { defineJob } from '../../runtime/job.js';
@@ -9,10 +10,9 @@ import type { ByteStream } from '../bytes/byte-stream.js';
 import { fileStream } from '../bytes/readers.js';
 import type { Cell, ReadPlan } from '../columns/schema.js';
 import { type Block, cutAtLine, lineBlocks, lineTasks } from '../parse/blocks.js';
+import { pieceOf } from '../parse/cell-rows.js';
 import { peekLines, splitLines } from '../parse/lines.js';
-import type { Piece } from '../parse/piece.js';
-import { PieceBuilder } from '../parse/piece-builder.js';
-import { columnsOf, type OpenTable, surveyRows } from '../parse/table.js';
+import { type OpenTable, surveyCells } from '../parse/table.js';
 
 /** scikit-learn counts from 0, everyone else from 1. */
 interface IndexRange {
@@ -45,18 +45,10 @@ function readPairs(line: string, { first, last }: IndexRange, cells: Cell[]): st
 }
 
 export const libsvmJob = defineJob('libsvm', ({ plan, range }: { plan: ReadPlan; range: IndexRange }, kernel) => {
-  const cells = new Array<Cell>(plan.roles.length);
-  return (block: Block): Piece => {
-    const lines = splitLines(bytesOf(block.bytes)).map(withoutComment);
-    const builder = new PieceBuilder(kernel, plan, lines.filter(Boolean).length);
-    for (const line of lines) {
-      if (builder.stopped) break;
-      const cause = line && readPairs(line, range, cells);
-      if (line === '') builder.skip();
-      else if (cause) builder.reject({ cause });
-      else builder.add(cells);
-    }
-    return builder.finish(block.buffer);
+  return ({ bytes, buffer }: Block) => {
+    const lines = splitLines(bytesOf(bytes)).map(withoutComment);
+    const fill = (row: number, cells: Cell[]): string | undefined => lines[row] && readPairs(lines[row], range, cells);
+    return pieceOf({ rows: lines.length, filled: lines.filter(Boolean).length, fill }, plan, buffer, kernel);
   };
 });
 
@@ -92,19 +84,14 @@ export const openTable: OpenTable = async (original, context) => {
   if (last < first)
     throw new InputError(`${stream.name}: found no index:value pair with an index below ${MAX_COLUMNS}`);
   const width = last - first + 2;
-  const rows = lines.slice(0, surveyRows(width)).map((line) => {
-    const cells = new Array<Cell>(width);
-    readPairs(line, { first, last }, cells);
-    return cells;
-  });
-  const columns = columnsOf(rows, width).map((column, index) =>
+  const head = { rows: lines.length, fill: (row: number, cells: Cell[]) => readPairs(lines[row], range, cells) };
+  const columns = surveyCells(head, width).map((column, index) =>
     index < width - 1 ? { ...column, vector: 'features', name: `features_${index + 1}` } : { ...column, name: 'label' },
   );
   return {
     columns,
     unit: 'line',
     firstLine: 1,
-    tasks: (plan) =>
-      lineTasks(stream, context, { job: libsvmJob, context: { plan, range: { first, last } }, sparseWidth: width }),
+    tasks: (plan) => lineTasks(stream, context, { job: libsvmJob, context: { plan, range }, sparseWidth: width }),
   };
 };

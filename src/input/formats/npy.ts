@@ -1,4 +1,5 @@
 // NumPy's .npy: a header in Python syntax, then the array's bytes.
+
 import { InputError } from '../../errors.js';
 import { LINE_TOO_LONG, MAX_COLUMNS, MAX_LINE_BYTES, TOO_MANY_COLUMNS } from '../../limits.js';
 import { defineJob } from '../../runtime/job.js';
@@ -9,9 +10,8 @@ import { ByteStream } from '../bytes/byte-stream.js';
 import { fileReader } from '../bytes/readers.js';
 import type { Cell, ReadPlan } from '../columns/schema.js';
 import type { Block } from '../parse/blocks.js';
-import type { Piece } from '../parse/piece.js';
-import { PieceBuilder } from '../parse/piece-builder.js';
-import { columnsOf, type OpenTable, type ParseTask, surveyRows } from '../parse/table.js';
+import { type CellRows, pieceOf } from '../parse/cell-rows.js';
+import { type OpenTable, type ParseTask, surveyCells } from '../parse/table.js';
 
 interface Header {
   /** Such as `f8`, or `U5` for strings. */
@@ -64,32 +64,22 @@ function stringType({ type, itemBytes }: Header): ReadItem {
   };
 }
 
-/** Gives the cells of a row of the block, in one array that it reuses. */
-function rowReader(header: Header, bytes: Uint8Array): { rows: number; cellsOf(row: number): Cell[] } {
+function rowsOfBlock(header: Header, bytes: Uint8Array): CellRows {
   const { width, itemBytes, littleEndian, columnMajor } = header;
   const read = NUMBER_TYPES[header.type] ?? stringType(header);
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const rows = bytes.length / (width * itemBytes);
   const [rowStep, columnStep] = columnMajor ? [itemBytes, rows * itemBytes] : [width * itemBytes, itemBytes];
-  const cells = new Array<Cell>(width);
-  const cellsOf = (row: number): Cell[] => {
+  const fill = (row: number, cells: Cell[]): undefined => {
     for (let column = 0; column < width; column++)
       cells[column] = read(view, row * rowStep + column * columnStep, littleEndian);
-    return cells;
   };
-  return { rows, cellsOf };
+  return { rows, fill };
 }
 
-export const npyJob = defineJob(
-  'npy',
-  ({ plan, header }: { plan: ReadPlan; header: Header }, kernel) =>
-    (block: Block): Piece => {
-      const { rows, cellsOf } = rowReader(header, block.bytes);
-      const builder = new PieceBuilder(kernel, plan, rows);
-      for (let row = 0; row < rows && !builder.stopped; row++) builder.add(cellsOf(row));
-      return builder.finish(block.buffer);
-    },
-);
+export const npyJob = defineJob('npy', ({ plan, header }: { plan: ReadPlan; header: Header }, kernel) => {
+  return ({ bytes, buffer }: Block) => pieceOf(rowsOfBlock(header, bytes), plan, buffer, kernel);
+});
 
 async function peekHeader(stream: ByteStream): Promise<Header> {
   const refuse = (cause: string): InputError => new InputError(`${stream.name}: ${cause}`);
@@ -160,10 +150,8 @@ export const openTable: OpenTable = async (stream, { scope }) => {
   const blocks = blocksOf(stream, header, pool, scope);
   const first = await blocks.next();
   if (first.done) return undefined;
-  const { rows, cellsOf } = rowReader(header, first.value);
-  const head = Array.from({ length: Math.min(rows, surveyRows(header.width)) }, (_, row) => [...cellsOf(row)]);
   return {
-    columns: columnsOf(head, header.width),
+    columns: surveyCells(rowsOfBlock(header, first.value), header.width),
     unit: 'row',
     firstLine: 1,
     async *tasks(plan): AsyncGenerator<ParseTask> {

@@ -4,9 +4,9 @@ import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { causeOf, InputError } from '../../errors.js';
 import { bytesOf } from '../../runtime/shared.js';
 import type { OpenFile } from '../bytes/byte-stream.js';
+import { type CellRows, localStep, localTasks } from '../parse/cell-rows.js';
 import { flatten, surveyColumns, surveyFields, widthOf } from '../parse/fields.js';
-import { type LocalRows, localStep, localTasks } from '../parse/local-rows.js';
-import { type OpenTable, surveyRows } from '../parse/table.js';
+import type { OpenTable } from '../parse/table.js';
 import { ColumnCursor, readRange } from './parquet-pages.js';
 
 const MAX_FOOTER_BYTES = 64 * 2 ** 20;
@@ -77,14 +77,14 @@ export const openTable: OpenTable = async (stream, { scope }) => {
   fields.sort((a, b) => positionOf(a) - positionOf(b));
   const width = widthOf(fields);
   const index = decoding(() => Array.from(indexColumns(metadata)));
-  const columns = surveyColumns(head.slice(0, surveyRows(width)), fields);
+  const columns = surveyColumns(head, fields);
   for (const column of columns) {
     column.text = column.cells.some((cell) => typeof cell === 'string');
     column.index = index.includes(column.name);
   }
 
   const byPosition = fields.map((field) => ({ ...field, path: [positionOf(field), ...field.path.slice(1)] }));
-  function* groups(roles: Int32Array): Generator<LocalRows> {
+  function* groups(roles: Int32Array): Generator<CellRows> {
     const record: unknown[] = [];
     for (const { rows, values } of slices(localStep(width))) {
       const numbersOnly = values.length === width && values.every(ArrayBuffer.isView);

@@ -3,7 +3,7 @@
 import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../../limits.js';
 import { counted, quote } from '../../text.js';
 import type { Cell } from '../columns/schema.js';
-import { type Column, columnsOf } from './table.js';
+import { type Column, surveyCells } from './table.js';
 
 export interface Field {
   path: (string | number)[];
@@ -141,13 +141,10 @@ export function flatten(
 }
 
 export function surveyColumns(records: readonly unknown[], fields: readonly Field[]): Column[] {
-  const width = widthOf(fields);
-  const rows = records.map((record) => {
-    const cells = new Array<Cell>(width);
-    flatten(record, fields, cells);
-    return cells;
-  });
-  const columns = columnsOf(rows, width);
+  const columns = surveyCells(
+    { rows: records.length, fill: (row, cells) => flatten(records[row], fields, cells) },
+    widthOf(fields),
+  );
   let index = 0;
   for (const field of fields) {
     const { name } = field;

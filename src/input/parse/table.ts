@@ -3,6 +3,7 @@ import type { Scope } from '../../runtime/scope.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
 import type { Cell, DecimalMark, Needs, ReadPlan } from '../columns/schema.js';
 import type { InputOptions } from '../options.js';
+import type { CellRows } from './cell-rows.js';
 import type { Piece } from './piece.js';
 
 /** A column, with its cells in the first rows. */
@@ -54,6 +55,13 @@ export const surveyRows = (width: number): number => Math.max(20, Math.min(100, 
 
 export function columnsOf(rows: readonly ArrayLike<Cell>[], width: number): Column[] {
   return Array.from({ length: width }, (_, column) => ({ cells: rows.map((row) => row[column]) }));
+}
+
+/** The columns of the first of these rows. */
+export function surveyCells({ rows, fill }: CellRows, width: number): Column[] {
+  const cells = Array.from({ length: Math.min(rows, surveyRows(width)) }, () => new Array<Cell>(width));
+  for (const [row, each] of cells.entries()) fill(row, each);
+  return columnsOf(cells, width);
 }
 
 export function lineError(stream: { name: string }, line: number, cause: string): InputError {

@@ -21,7 +21,12 @@ import { Reader } from './reader.js';
  * wrote, or parse again and check that nothing has changed.
  */
 export class Dataset implements BatchSource {
+  readonly name: string;
+  readonly schema: Schema;
+  readonly shape: Shape;
+  readonly dimensions: number;
   readonly labels: LabelTable;
+  readonly labelled: boolean;
   /** Known after the first pass. */
   rows = 0;
   private checksums: bigint[] = [];
@@ -30,12 +35,19 @@ export class Dataset implements BatchSource {
 
   private constructor(
     readonly scope: Scope,
-    private readonly reader: Reader,
-    private readonly labelReader: Reader | undefined,
+    readonly reader: Reader,
+    /** Set if the labels come from a file of their own, and so are not in the rows' text. */
+    readonly labelReader: Reader | undefined,
     readonly spool: Spool | undefined,
     private readonly singlePass: boolean,
   ) {
+    const { dimensions, weighted, numbered, withText } = reader.plan;
+    this.name = reader.name;
+    this.schema = reader.schema;
+    this.shape = { dimensions, weighted, numbered, withText };
+    this.dimensions = dimensions;
     this.labels = new LabelTable(scope.notice);
+    this.labelled = labelReader !== undefined || reader.schema.roles.includes(Role.label);
   }
 
   static async open(input: Input, given: InputOptions, needs: Needs, scope: Scope): Promise<Dataset> {
@@ -53,39 +65,9 @@ export class Dataset implements BatchSource {
     if (options.spool === false && once && !needs.singlePass) {
       throw new UsageError(`--no-spool needs regular files, and ${once.name} can be read only once`);
     }
-    const spooled = !needs.singlePass && (options.spool ?? (!reader.inMemory || once !== undefined));
-    return new Dataset(scope, reader, labelReader, spooled ? new Spool(scope) : undefined, needs.singlePass === true);
-  }
-
-  get name(): string {
-    return this.reader.name;
-  }
-
-  get schema(): Schema {
-    return this.reader.schema;
-  }
-
-  get shape(): Shape {
-    const { dimensions, weighted, numbered, withText } = this.reader.plan;
-    return { dimensions, weighted, numbered, withText };
-  }
-
-  get dimensions(): number {
-    return this.schema.dimensions;
-  }
-
-  /** Whether the labels come from a file of their own, and so are not in the rows' text. */
-  get labelsApart(): boolean {
-    return this.labelReader !== undefined;
-  }
-
-  /** How the first file is read. */
-  get dialect(): Reader['dialect'] {
-    return this.reader.dialect;
-  }
-
-  get labelled(): boolean {
-    return this.labelReader !== undefined || this.schema.roles.includes(Role.label);
+    const { singlePass = false } = needs;
+    const spooled = !singlePass && (options.spool ?? (!reader.inMemory || once !== undefined));
+    return new Dataset(scope, reader, labelReader, spooled ? new Spool(scope) : undefined, singlePass);
   }
 
   get skippedRows(): number {

@@ -1,46 +1,33 @@
-// Arrays are bare addresses. In an exported function, these names say what TypeScript must pass.
-export type Doubles = usize;
-export type Integers = usize;
-export type Bytes = usize;
-/** The address 0 stands for no array. */
-export type Optional<T> = T;
+// Element access for arrays that are bare addresses.
 
-/** @inline */
 export function getF64(array: usize, index: i32): f64 {
   return load<f64>(array + ((index as usize) << 3));
 }
 
-/** @inline */
 export function setF64(array: usize, index: i32, value: f64): void {
   store<f64>(array + ((index as usize) << 3), value);
 }
 
-/** @inline */
 export function addF64(array: usize, index: i32, value: f64): void {
   setF64(array, index, getF64(array, index) + value);
 }
 
-/** @inline */
 export function weightAt(weights: usize, row: i32): f64 {
   return weights === 0 ? 1 : getF64(weights, row);
 }
 
-/** @inline */
 export function getI32(array: usize, index: i32): i32 {
   return load<i32>(array + ((index as usize) << 2));
 }
 
-/** @inline */
 export function setI32(array: usize, index: i32, value: i32): void {
   store<i32>(array + ((index as usize) << 2), value);
 }
 
-/** @inline */
 export function rowAt(matrix: usize, index: i32, columns: i32): usize {
   return matrix + (((index as usize) * (columns as usize)) << 3);
 }
 
-/** @inline */
 export function sumLanes(pair: v128): f64 {
   return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
 }

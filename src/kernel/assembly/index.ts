@@ -10,7 +10,7 @@ export { combineRows, projectRows } from './geometry/linear';
 export { groupMoments, squaredRadii } from './geometry/moments';
 export { addToCentres, lowerDistances, nearestCentres } from './geometry/nearest';
 export { addRowHashes, fillUniforms } from './sampling/hash';
-export { mapLabels, selectBelow, selectUnderThresholds } from './sampling/select';
+export { selectBelow, selectUnderThresholds } from './sampling/select';
 export { drawStrata } from './sampling/strata';
 export { configureRows, parseRows, rowState } from './text/delimited';
 export { writeChangedRows, writeFixedRows, writeScoreRows, writeTextRows } from './text/print';

@@ -34,16 +34,7 @@ export function momentModel({ settings, labels }: ClusterSketch, moments: Moment
     variances[cluster] = varianceOf(moments, cluster);
     factors[cluster] = cluster !== noise && weightOf(moments, cluster) > 0 ? 1 : 0;
   }
-  return {
-    distance: distanceOf(settings),
-    single: false,
-    k,
-    d,
-    origins,
-    offsets,
-    variances,
-    factors,
-  };
+  return { distance: distanceOf(settings), single: false, k, d, origins, offsets, variances, factors };
 }
 
 const allowsSingle = ({ distance }: ClusterModel): boolean => distance.method === Method.norm;
@@ -98,27 +89,15 @@ async function designedModels(
   const { rows, moments } = sketch;
   const designs = await designClusters(sketch, scope);
   const plain = momentModel(sketch, moments);
-  const model = {
-    ...plain,
-    single: allowsSingle(plain),
-    spreads: share(Float64Array.from(designs.flatMap(({ spreads }) => spreads))),
+  const spreads = share(Float64Array.from(designs.flatMap((design) => design.spreads)));
+  const modelOf = (stage: 'pool' | 'sample'): ClusterModel => {
+    const nodes = nodesOf(
+      rows,
+      designs.map((design) => design[stage]),
+    );
+    return { ...plain, single: allowsSingle(plain), spreads, nodes };
   };
-  return {
-    pool: {
-      ...model,
-      nodes: nodesOf(
-        rows,
-        designs.map(({ pool }) => pool),
-      ),
-    },
-    sample: {
-      ...model,
-      nodes: nodesOf(
-        rows,
-        designs.map(({ sample }) => sample),
-      ),
-    },
-  };
+  return { pool: modelOf('pool'), sample: modelOf('sample') };
 }
 
 async function uniformModel(sketch: ClusterSketch, scope: Scope): Promise<{ model: ClusterModel; sampleSize: number }> {

@@ -4,7 +4,7 @@ import { type Batch, byteLength, copyRows, sliceBatch, viewBatch } from '../../b
 import { defineBatchJob } from '../../batch/batch-job.js';
 import type { BatchAddress } from '../../batch/handle.js';
 import { type BatchSource, mapBatches } from '../../batch/source.js';
-import { groupByLabel, loadModel, membersOf } from '../../kernel/cluster-model.js';
+import { groupByLabel, loadModel, membersOf, nearestOfMeans } from '../../kernel/cluster-model.js';
 import { defineJob } from '../../runtime/job.js';
 import { from, parallel } from '../../runtime/link.js';
 import { ranges } from '../../runtime/ranges.js';
@@ -58,17 +58,14 @@ export const finishJob = defineJob('exact-finish', ({ model: { k, factors }, fin
   const finish = batchFinisher(finishing, kernel);
   const { definition } = finishing;
   return ({ rows, sums }: Slice): ScoredBatch => {
-    const own = kernel.doubles(rows.rows);
-    const nearest = kernel.doubles(rows.rows).fill(Infinity);
-    const neighbors = kernel.integers(rows.rows).fill(-1);
-    for (let row = 0; row < rows.rows; row++) {
-      for (let cluster = 0; cluster < k; cluster++) {
-        const mean = sums[row * k + cluster] / weightOf(definition, cluster);
-        if (cluster === rows.labels[row]) own[row] = mean;
-        else if (factors[cluster] > 0 && mean < nearest[row]) [nearest[row], neighbors[row]] = [mean, cluster];
-      }
-    }
-    return finish(rows, embedded(rows, metricOf(definition.settings.metric), kernel), { own, nearest, neighbors });
+    const means = new Float64Array(k);
+    const found = nearestOfMeans(rows.labels, (row) => {
+      for (let c = 0; c < k; c++) means[c] = factors[c] > 0 ? sums[row * k + c] / weightOf(definition, c) : Number.NaN;
+      return means;
+    });
+    // The search among singletons writes to these.
+    const distances = { ...found, nearest: kernel.hold(found.nearest), neighbors: kernel.hold(found.neighbors) };
+    return finish(rows, embedded(rows, metricOf(definition.settings.metric), kernel), distances);
   };
 });
 

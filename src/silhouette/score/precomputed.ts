@@ -4,7 +4,7 @@ import { type Batch, rowNumber } from '../../batch/batch.js';
 import { batchLink, defineBatchJob } from '../../batch/batch-job.js';
 import { type BatchSource, mapBatches } from '../../batch/source.js';
 import { InputError } from '../../errors.js';
-import { groupByLabel, type MeanDistances, membersOf } from '../../kernel/cluster-model.js';
+import { groupByLabel, type MeanDistances, membersOf, nearestOfMeans } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Total } from '../../kernel/layout.js';
 import { step } from '../../runtime/link.js';
@@ -73,14 +73,11 @@ async function readColumns(dataset: BatchSource): Promise<MatrixColumns> {
 }
 
 function meanDistances(batch: Batch, { labels, weights }: MatrixColumns, definition: Definition): MeanDistances {
-  const { rows, points, dimensions: n } = batch;
+  const { points, dimensions: n } = batch;
   const { noise } = definition;
   const singletons = definition.settings.noise === 'singletons';
-  const own = new Float64Array(rows);
-  const nearest = new Float64Array(rows).fill(Infinity);
-  const neighbors = new Int32Array(rows).fill(-1);
   const sums = new Float64Array(clusterCount(definition));
-  for (let row = 0; row < rows; row++) {
+  return nearestOfMeans(batch.labels, (row) => {
     sums.fill(0);
     let nearestNoise = Infinity;
     for (let column = 0; column < n; column++) {
@@ -88,13 +85,8 @@ function meanDistances(batch: Batch, { labels, weights }: MatrixColumns, definit
       sums[labels[column]] += weights[column] * points[row * n + column];
       if (singletons && labels[column] === noise) nearestNoise = Math.min(nearestNoise, points[row * n + column]);
     }
-    for (let cluster = 0; cluster < sums.length; cluster++) {
-      const mean = cluster === noise ? nearestNoise : sums[cluster] / weightOf(definition, cluster);
-      if (cluster === batch.labels[row]) own[row] = mean;
-      else if (mean < nearest[row]) [nearest[row], neighbors[row]] = [mean, cluster];
-    }
-  }
-  return { own, nearest, neighbors };
+    return sums.map((sum, cluster) => (cluster === noise ? nearestNoise : sum / weightOf(definition, cluster)));
+  });
 }
 
 interface Context {
@@ -134,7 +126,7 @@ export async function matrixScorer(source: BatchSource, settings: Settings, opti
   const { name, scope, dimensions } = source;
   const columns = await readColumns(source);
   const labels = source.labels.names;
-  checkClusters(name, labels, columns, settings, { ...options, onNotice: scope.notice });
+  checkClusters(name, { labels, settings, moments: columns }, { ...options, onNotice: scope.notice });
   const sampled = sampledColumns(columns, settings, scope.kernel);
   const context = { columns, sampled, sampleDefinition: plainDefinition(settings, labels, sampled) };
   let [sum, total] = [0, 0];

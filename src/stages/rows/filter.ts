@@ -27,9 +27,9 @@ export function defineFilter<Context>(
 
 /** Writes the rows that stay, and counts them by label. Labels from a file of their own are appended. */
 export async function filterRows<Context>(stage: Stage, job: FilterJob<Context>, rule: Context): Promise<number[]> {
-  const { labelsApart, labels } = stage.dataset;
-  const cells = labelsApart ? labelCellsOf(labels.names, stage.options.rawText === true) : undefined;
+  const { labelReader, labels } = stage.dataset;
+  const cells = labelReader ? labelCellsOf(labels.names, stage.options.rawText === true) : undefined;
   const kept: number[] = new Array(Math.max(1, labels.names.length)).fill(0);
-  await writeRows(stage, job, { rule, cells }, labelsApart, (counts) => addSizes(kept, counts));
+  await writeRows(stage, job, { rule, cells }, cells !== undefined, (counts) => addSizes(kept, counts));
   return kept;
 }

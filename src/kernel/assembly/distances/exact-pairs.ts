@@ -6,7 +6,6 @@ import { accumulate, EXPANDED, TILE_ROW, weighFive } from './tiles';
 export let firstSum: f64 = 0;
 export let secondSum: f64 = 0;
 
-/** @inline */
 function squared(norm: v128, product: v128, norms: usize): v128 {
   return f64x2.sub(f64x2.add(norm, v128.load(norms)), f64x2.add(product, product));
 }

@@ -1,7 +1,8 @@
 // Exact mean distances, summed block by block. `sums` has k entries a point; NaN marks a cluster that is ruled out.
 import { Norm, TILE_POINTS } from '../../layout';
-import { addF64, Doubles, getF64, getI32, Integers, rowAt, setF64, setI32 } from '../arrays';
+import { addF64, getF64, getI32, rowAt, setF64, setI32 } from '../arrays';
 import { reserve } from '../host';
+import { Doubles, Integers } from '../types';
 import { gapTo, lowerBound, upperBound } from './bounds';
 import { firstSum, secondSum, sumPair } from './exact-pairs';
 import { centredNorm, centredPoint, d, euclidean, FACTOR, field, k, measureCluster, nodesOf, tilesOf } from './model';

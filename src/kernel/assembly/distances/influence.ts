@@ -1,6 +1,7 @@
-import { addF64, Doubles, getF64, getI32, Integers, rowAt } from '../arrays';
+import { addF64, getF64, getI32, rowAt } from '../arrays';
 import { squaredGap } from '../geometry/moments';
 import { reserve } from '../host';
+import { Doubles, Integers } from '../types';
 import { d, euclidean, field, measureCluster, offsets, origins, SCALE, single, tilesOf, VARIANCE } from './model';
 import { TILE_ROW } from './tiles';
 

@@ -1,7 +1,8 @@
 // Each point's mean distance to its own cluster and to the nearest other, measuring as few clusters as it can.
 // Estimates are clamped to the clusters' bounds, so skipping a cluster by its bound never changes a result.
 import { Method, Norm, TILE_POINTS } from '../../layout';
-import { Doubles, getF64, getI32, Integers, rowAt, setF64, setI32, sumLanes } from '../arrays';
+import { getF64, getI32, rowAt, setF64, setI32, sumLanes } from '../arrays';
+import { Doubles, Integers } from '../types';
 import { gapTo, lowerBound } from './bounds';
 import {
   alongMean,
@@ -139,7 +140,6 @@ function screenAny(point: usize, label: i32): i32 {
   return screenPoint(Norm.euclidean, 0, point, label, screen);
 }
 
-/** @inline */
 function lanesBelow(values: v128, limit: v128): i32 {
   return i64x2.bitmask(f64x2.lt(values, limit));
 }

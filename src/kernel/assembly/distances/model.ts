@@ -1,7 +1,8 @@
 // Clusters, each given by its moments and by weighted nodes, and the sum of distances from a point to those nodes.
 import { Method, Norm, Spread, TILE_POINTS } from '../../layout';
-import { addF64, Doubles, getF64, getI32, Integers, Optional, rowAt, setF64, sumLanes, weightAt } from '../arrays';
+import { addF64, getF64, getI32, rowAt, setF64, sumLanes, weightAt } from '../arrays';
 import { refuseInfinite, reserve } from '../host';
+import { Doubles, Integers, Optional } from '../types';
 import { sumByFunction } from './dispatch';
 import { quantize, squaredNorm, step, sumQuantized } from './quantized';
 import { EXPANDED, sumDistances, TILE_ROW } from './tiles';
@@ -105,28 +106,23 @@ export function loadModel(
   fillScreen();
 }
 
-/** @inline */
 function recordOf(cluster: i32): usize {
   return records + ((cluster as usize) << 6);
 }
 
-/** @inline */
 export function field(cluster: i32, index: i32): f64 {
   return getF64(recordOf(cluster), index);
 }
 
-/** @inline */
 export function tilesOf(cluster: i32): i32 {
   return load<i32>(recordOf(cluster), TILES << 3);
 }
 
-/** @inline */
 export function nodesOf(cluster: i32): usize {
   return load<usize>(recordOf(cluster), NODES << 3);
 }
 
 // Manhattan and Chebyshev gaps to a centroid are in their own norm; all others are squared Euclidean.
-/** @inline */
 export function inOwnNorm(): bool {
   return norm === Norm.manhattan || norm === Norm.chebyshev;
 }
@@ -172,12 +168,10 @@ export function centredPoint(point: usize, cluster: i32): usize {
 }
 
 // Two 16-bit coordinates take the place of one f32.
-/** @inline */
 function coordinateRows(): usize {
   return (quantized ? (d + 1) >> 1 : d) as usize;
 }
 
-/** @inline */
 function tileBytes(): usize {
   return (coordinateRows() + (quantized ? 3 : 2)) * TILE_ROW;
 }

@@ -35,7 +35,6 @@ export function quantize(values: usize, d: i32, norm: f64, out: usize): void {
   squaredNorm = (addLanes<f32>(f32x4.convert_i32x4_s(squares)) as f32) * step * step;
 }
 
-/** @inline */
 function multiplyAdd(sum: v128, pair: v128, nodes: v128): v128 {
   return i32x4.add(sum, i32x4.dot_i16x8_s(pair, nodes));
 }

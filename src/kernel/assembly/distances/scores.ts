@@ -1,6 +1,7 @@
 // From mean distances to silhouettes, and their sums.
 import { OwnShare, Sum, Total } from '../../layout';
-import { addF64, Doubles, getF64, getI32, Integers, Optional, rowAt, setF64, weightAt } from '../arrays';
+import { addF64, getF64, getI32, rowAt, setF64, weightAt } from '../arrays';
+import { Doubles, Integers, Optional } from '../types';
 
 /** s = (b − a) / max(a, b), where a is `own` taken over the other members. It is 0 where max(a, b) is `negligible`. */
 export function finishScores(

@@ -1,6 +1,7 @@
 // Under `--noise singletons` every noise row is a cluster, so b is at most the distance to the nearest of them.
 import { Method, Norm, TILE_POINTS } from '../../layout';
-import { Doubles, getF64, getI32, Integers, rowAt, setF64, setI32 } from '../arrays';
+import { getF64, getI32, rowAt, setF64, setI32 } from '../arrays';
+import { Doubles, Integers } from '../types';
 import { metricFunction } from './dispatch';
 import { accumulate, coordinate, nodeCoordinates } from './tiles';
 

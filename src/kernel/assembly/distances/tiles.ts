@@ -10,12 +10,10 @@ export const EXPANDED = -1;
 export const TILE_ROW: usize = 8 * (TILE_POINTS as usize);
 
 // A function in ../metrics/ gives the distances from a point to two nodes, and reads them with these two.
-/** @inline */
 export function coordinate(point: usize, j: i32): v128 {
   return v128.load_splat<f64>(point + ((j as usize) << 3));
 }
 
-/** @inline */
 export function nodeCoordinates(nodes: usize, j: i32): v128 {
   return v128.load(nodes + (j as usize) * TILE_ROW);
 }
@@ -42,7 +40,6 @@ export function addLanes<T>(vector: v128): f64 {
   return (low as f64) + ((f32x4.extract_lane(vector, 2) + f32x4.extract_lane(vector, 3)) as f64);
 }
 
-/** @inline */
 function addFive<T>(a: v128, b: v128, c: v128, d: v128, e: v128): v128 {
   return v128.add<T>(v128.add<T>(v128.add<T>(a, b), v128.add<T>(c, d)), e);
 }

@@ -1,12 +1,12 @@
 // Products with the affinity matrix exp(−γ‖xᵢ − xⱼ‖²), i ≠ j, which is recomputed and never stored.
 // Points are in tiles as for `nearestCentres`, in an order that keeps neighbours together.
 import { AFFINITY_CUTOFF, Norm, TILE_POINTS } from '../../layout';
-import { addF64, Doubles, getF64, rowAt, setF64, sumLanes } from '../arrays';
+import { addF64, getF64, rowAt, setF64, sumLanes } from '../arrays';
 import { accumulate, TILE_ROW } from '../distances/tiles';
+import { Doubles } from '../types';
 
 const AFFINITIES = memory.data(8 * TILE_POINTS, 16);
 
-/** @inline */
 function horner(sum: v128, x: v128, coefficient: f64): v128 {
   return f64x2.add(f64x2.mul(sum, x), f64x2.splat(coefficient));
 }

@@ -1,5 +1,6 @@
 // Products of a vector with chosen rows of a row-major matrix.
-import { addF64, Doubles, getF64, getI32, Integers, rowAt, setF64, sumLanes } from '../arrays';
+import { addF64, getF64, getI32, rowAt, setF64, sumLanes } from '../arrays';
+import { Doubles, Integers } from '../types';
 
 /** out[i] = matrix[chosen[i]] · direction */
 export function projectRows(

@@ -1,19 +1,8 @@
 // A centroid is kept as origin + offset, where the origin is one of the cluster's own points. Differences from the
 // origin are exact for nearby points, so coordinates far from zero cost no precision.
 import { Total } from '../../layout';
-import {
-  addF64,
-  Doubles,
-  getF64,
-  getI32,
-  Integers,
-  Optional,
-  rowAt,
-  setF64,
-  setI32,
-  sumLanes,
-  weightAt,
-} from '../arrays';
+import { addF64, getF64, getI32, rowAt, setF64, setI32, sumLanes, weightAt } from '../arrays';
+import { Doubles, Integers, Optional } from '../types';
 
 /** @inline */
 export function squaredGap(point: usize, origin: usize, offset: usize, d: i32): f64 {
@@ -25,6 +14,17 @@ export function squaredGap(point: usize, origin: usize, offset: usize, d: i32): 
   }
   const last = d & 1 ? getF64(point, d - 1) - getF64(origin, d - 1) - getF64(offset, d - 1) : 0;
   return sumLanes(sum) + last * last;
+}
+
+// sum += weight · (point − origin)
+/** @inline */
+export function addShift(sum: usize, weight: f64, point: usize, origin: usize, d: i32): void {
+  const both = f64x2.splat(weight);
+  for (let at: usize = 0, pairs = ((d >> 1) as usize) << 4; at < pairs; at += 16) {
+    const gap = f64x2.sub(v128.load(point + at), v128.load(origin + at));
+    v128.store(sum + at, f64x2.add(v128.load(sum + at), f64x2.mul(both, gap)));
+  }
+  if (d & 1) addF64(sum, d - 1, weight * (getF64(point, d - 1) - getF64(origin, d - 1)));
 }
 
 /** out[i] = the squared distance from point i to the centroid of its label. */
@@ -61,7 +61,6 @@ export function groupMoments(
   offsets: Doubles,
   radii: Doubles,
 ): i32 {
-  const pairs = ((d >> 1) as usize) << 4;
   let groups = 0;
   for (let i = 0; i < rows; i++) {
     const label = getI32(labels, i);
@@ -77,17 +76,11 @@ export function groupMoments(
     setI32(groupOfRow, i, group);
     const total = rowAt(totals, group, Total.fields);
     const origin = rowAt(origins, group, d);
-    const offset = rowAt(offsets, group, d);
     const weight = weightAt(weights, i);
     if (getF64(total, Total.weight) === 0) memory.copy(origin, point, (d as usize) << 3);
     addF64(total, Total.rows, 1);
     addF64(total, Total.weight, weight);
-    const both = f64x2.splat(weight);
-    for (let at: usize = 0; at < pairs; at += 16) {
-      const shifted = f64x2.sub(v128.load(point + at), v128.load(origin + at));
-      v128.store(offset + at, f64x2.add(v128.load(offset + at), f64x2.mul(both, shifted)));
-    }
-    if (d & 1) addF64(offset, d - 1, weight * (getF64(point, d - 1) - getF64(origin, d - 1)));
+    addShift(rowAt(offsets, group, d), weight, point, origin, d);
   }
   for (let group = 0; group < groups; group++) {
     setI32(groupOfLabel, getI32(labelOfGroup, group), -1);

@@ -1,21 +1,11 @@
 // Nearest centres, in f64. Centres are in tiles of ten, dimension-major, padded with infinities.
-import { Norm, Tally, TILE_POINTS } from '../../layout';
-import {
-  addF64,
-  Doubles,
-  getF64,
-  getI32,
-  Integers,
-  Optional,
-  rowAt,
-  setF64,
-  setI32,
-  sumLanes,
-  weightAt,
-} from '../arrays';
-import { accumulate, TILE_ROW } from '../distances/tiles';
 
-/** @inline */
+import { Norm, Tally, TILE_POINTS } from '../../layout';
+import { addF64, getF64, getI32, rowAt, setF64, setI32, sumLanes, weightAt } from '../arrays';
+import { accumulate, TILE_ROW } from '../distances/tiles';
+import { Doubles, Integers, Optional } from '../types';
+import { addShift } from './moments';
+
 function lanesEqual(vector: v128, value: v128): i32 {
   return i64x2.bitmask(f64x2.eq(vector, value));
 }
@@ -76,20 +66,11 @@ export function addToCentres(
   shifts: Doubles,
   totals: Doubles,
 ): void {
-  const pairs = ((d >> 1) as usize) << 4;
   for (let i = 0; i < rows; i++) {
     const label = getI32(labels, i);
-    const point = rowAt(points, i, d);
-    const centre = rowAt(centres, label, d);
-    const shift = rowAt(shifts, label, d);
     const total = rowAt(totals, label, Tally.fields);
     const weight = weightAt(weights, i);
-    const both = f64x2.splat(weight);
-    for (let at: usize = 0; at < pairs; at += 16) {
-      const gap = f64x2.sub(v128.load(point + at), v128.load(centre + at));
-      v128.store(shift + at, f64x2.add(v128.load(shift + at), f64x2.mul(both, gap)));
-    }
-    if (d & 1) addF64(shift, d - 1, weight * (getF64(point, d - 1) - getF64(centre, d - 1)));
+    addShift(rowAt(shifts, label, d), weight, rowAt(points, i, d), rowAt(centres, label, d), d);
     addF64(total, Tally.weight, weight);
     addF64(total, Tally.cost, weight * getF64(squares, i));
     addF64(total, Tally.distance, weight * sqrt(getF64(squares, i)));

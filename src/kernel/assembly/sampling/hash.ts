@@ -1,4 +1,5 @@
-import { Doubles, getF64, getI32, Integers, Optional, rowAt, setF64, weightAt } from '../arrays';
+import { getF64, getI32, rowAt, setF64, weightAt } from '../arrays';
+import { Doubles, Integers, Optional } from '../types';
 
 const GOLDEN: u64 = 0x9e3779b97f4a7c15;
 
@@ -10,7 +11,6 @@ function mix(value: u64): u64 {
   return value ^ (value >> 31);
 }
 
-/** @inline */
 export function streamAt(key: f64, first: f64): u64 {
   return mix(reinterpret<u64>(key)) + ((first as u64) + 1) * GOLDEN;
 }

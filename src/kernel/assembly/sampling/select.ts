@@ -1,11 +1,8 @@
 // Per-row choices of pass 1. Both selections return how many rows they chose, and store only those rows' uniforms.
 import { Threshold } from '../../layout';
-import { Doubles, getF64, getI32, Integers, Optional, rowAt, setF64, setI32, weightAt } from '../arrays';
+import { getF64, getI32, rowAt, setF64, setI32, weightAt } from '../arrays';
+import { Doubles, Integers, Optional } from '../types';
 import { streamAt, uniformAt } from './hash';
-
-export function mapLabels(labels: Integers, rows: i32, ids: Integers): void {
-  for (let i = 0; i < rows; i++) setI32(labels, i, getI32(ids, getI32(labels, i)));
-}
 
 /** The rows whose uniform is below threshold · weight. */
 export function selectBelow(

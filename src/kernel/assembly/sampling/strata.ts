@@ -1,7 +1,8 @@
 // Cuts weighted points into strata of equal mass and draws one from each.
-import { Doubles, getF64, getI32, Integers, setF64, setI32 } from '../arrays';
+import { getF64, getI32, setF64, setI32 } from '../arrays';
 import { combineRows, projectRows } from '../geometry/linear';
 import { reserve } from '../host';
+import { Doubles, Integers } from '../types';
 import { streamAt, uniformAt } from './hash';
 
 // How much more a difference in size counts than one along an axis: it moves the distance to every point alike.
@@ -20,7 +21,6 @@ let drawn = 0;
 let stream: u64 = 0;
 let draws = 0;
 
-/** @inline */
 function itemsFrom(items: usize, first: i32): usize {
   return items + ((first as usize) << 2);
 }

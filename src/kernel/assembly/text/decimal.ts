@@ -60,7 +60,6 @@ function roundLong(start: usize, end: usize, power: i32, powers: usize): f64 {
 // Eight bytes are handled at once, after XOR with this has turned digits into their values.
 const ZEROS: u64 = 0x3030303030303030;
 
-/** @inline */
 function leadingDigits(word: u64): i32 {
   return (ctz(((word + 0x7676767676767676) | word) & 0x8080808080808080) as i32) >> 3;
 }

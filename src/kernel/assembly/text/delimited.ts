@@ -1,7 +1,8 @@
 // The fast path for delimited text. It reads ordinary rows and stops at the first row that is anything else;
 // JavaScript reads or rejects that one, then resumes.
 import { Parsed, Role } from '../../layout';
-import { Bytes, Doubles, getI32, Integers, Optional, rowAt, setI32 } from '../arrays';
+import { getI32, rowAt, setI32 } from '../arrays';
+import { Bytes, Doubles, Integers, Optional } from '../types';
 import { scanLong, scanNumber, scanShort } from './decimal';
 import { forgetLabels, labelId } from './labels';
 
@@ -49,7 +50,6 @@ export function configureRows(
   forgetLabels();
 }
 
-/** @inline */
 function byteAt(at: usize): u32 {
   return load<u8>(at) as u32;
 }

@@ -20,7 +20,6 @@ export function eightDigits(value: u64): u64 {
   return tens + ((pairs - tens * 10) << 8);
 }
 
-/** @inline */
 export function writeDigits(out: usize, digits: u64): void {
   store<u64>(out, digits | 0x3030303030303030);
 }

@@ -12,7 +12,6 @@ export function forgetLabels(): void {
   used = 0;
 }
 
-/** @inline */
 function leadingBytes(start: usize, length: usize): u64 {
   return load<u64>(start) << ((64 - (min<usize>(length, 8) << 3)) as u64);
 }

@@ -1,5 +1,6 @@
 // Rows to CSV bytes, for the outputs that have a line per row. Writers may overrun their end by 32 bytes.
-import { Bytes, Doubles, getF64, getI32, Integers, Optional, rowAt } from '../arrays';
+import { getF64, getI32, rowAt } from '../arrays';
+import { Bytes, Doubles, Integers, Optional } from '../types';
 import { eightDigits, writeByte, writeDigits, writeDouble, writeInteger } from './digits';
 
 /** @inline */

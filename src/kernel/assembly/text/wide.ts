@@ -2,7 +2,6 @@
 import { LARGEST_POWER } from '../../layout';
 
 /** The leading 128 bits of 10^power, rounded down, high word first (see ../../powers-of-ten.ts). */
-/** @inline */
 export function powerAt(powers: usize, power: i32): usize {
   return powers + (((power + LARGEST_POWER) as usize) << 4);
 }

@@ -1,5 +1,5 @@
 import { fstatSync } from 'node:fs';
-import { packages } from '../system/installation.js';
+import { packages } from './installation.js';
 
 /** `isatty`, without loading all of Node's networking for a descriptor that is a file or a pipe. */
 export function isTerminal(descriptor: number): boolean {

@@ -1,0 +1,44 @@
+import type { Kernel } from '../../kernel/kernel.js';
+import type { Scope } from '../../runtime/scope.js';
+import type { Cell, ReadPlan } from '../columns/schema.js';
+import type { Piece } from './piece.js';
+import { PieceBuilder } from './piece-builder.js';
+/** Rows whose cells JavaScript reads. `fill` writes one row's cells, or says why it cannot; '' is a line with no row. */
+export interface CellRows {
+  rows: number;
+  /** At most so many of them hold a row; all by default. */
+  filled?: number;
+  fill(row: number, cells: Cell[]): string | undefined;
+  notices?: Iterable<string>;
+  /** The input paused after these. */
+  paused?: boolean;
+}
+
+export function pieceOf(
+  { rows, filled = rows, fill, notices = [], paused }: CellRows,
+  plan: ReadPlan,
+  buffer: SharedArrayBuffer,
+  kernel: Kernel,
+): Piece {
+  const builder = new PieceBuilder(kernel, plan, filled);
+  const cells = new Array<Cell>(plan.roles.length);
+  for (const notice of notices) builder.notices.add(notice);
+  for (let row = 0; row < rows && !builder.stopped; row++) {
+    const cause = fill(row, cells);
+    if (cause === undefined) builder.add(cells);
+    else if (cause === '') builder.skip();
+    else builder.reject({ cause });
+  }
+  return { ...builder.finish(buffer), paused };
+}
+
+/** How many such rows to take at a time. */
+export const localStep = (width: number): number => Math.min(16_384, Math.ceil(2 ** 17 / width));
+
+/** For rows that exist only on this thread. */
+export async function* localTasks(groups: Iterable<CellRows> | AsyncIterable<CellRows>, plan: ReadPlan, scope: Scope) {
+  for await (const group of groups) {
+    await scope.pause();
+    yield async (buffer: SharedArrayBuffer) => scope.kernel.scoped(() => pieceOf(group, plan, buffer, scope.kernel));
+  }
+}

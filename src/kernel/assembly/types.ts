@@ -1,0 +1,6 @@
+// In an exported function, these say what TypeScript must pass.
+export type Doubles = usize;
+export type Integers = usize;
+export type Bytes = usize;
+/** The address 0 stands for no array. */
+export type Optional<T> = T;
