@@ -36,7 +36,7 @@ async function scored(path, options) {
 async function errorsOf(path, exact, options) {
   const runs = [];
   for (let seed = 0; seed < SEEDS; seed++) {
-    const { result, scores } = await scored(path, { ...options, seed });
+    const { result, scores } = await scored(path, { t: 100, ...options, seed });
     const [low, high] = result.interval;
     const perPoint = mean(scores.map((score, row) => Math.abs(score - exact.scores[row])));
     const truth = exact.result.silhouette;

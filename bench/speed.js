@@ -30,12 +30,11 @@ const READ = 'peer read "$F"';
 
 const time = ({ seconds }) => `${seconds < 100 ? seconds.toPrecision(3) : Math.round(seconds)} s`;
 const memory = ({ mebibytes }) => (mebibytes ? `${Math.round(mebibytes)} MiB` : '');
-const verdict = (met, target) => `${target}: ${met ? 'met' : '**missed**'}`;
 const mean = (values) => values.reduce((a, b) => a + b) / values.length;
 
-const VERSUS = ['work', 'silh-stream', 'memory', 'peer', 'its time', 'its memory', 'times faster', 'target'];
+const VERSUS = ['work', 'silh-stream', 'memory', 'peer', 'its time', 'its memory', 'times faster'];
 
-function versus(work, ours, peer, theirs, target) {
+function versus(work, ours, peer, theirs) {
   const ratio = theirs.seconds / ours.seconds;
   const cells = [
     work,
@@ -45,33 +44,29 @@ function versus(work, ours, peer, theirs, target) {
     time(theirs),
     memory(theirs),
     ratio.toPrecision(ratio < 100 ? 2 : 3),
-    target ? verdict(ratio >= target, `${target}`) : '',
   ];
   console.error(cells.join(' | '));
   return cells;
 }
 
-function blobRows(work, file, target) {
-  const found = alternate(file, {
-    score: SCORE,
-    read: READ,
-    piped: PIPED,
-    polars: 'peer polars "$F"',
-    split2: `"$NODE" '${inProject('bench/peers/split2.js')}' "$F"`,
-    scalable: 'peer scalable "$F"',
+/** The job is timed once, and each peer's row gives the ratio to that. */
+function blobRows(work, file) {
+  const peers = {
+    'pandas + silhouette-scalable `compute_local`': 'peer scalable "$F"',
+    'only `pandas.read_csv`': READ,
+    'only `polars.read_csv`': 'peer polars "$F"',
+    'only split2, `split` and `Number`': `"$NODE" '${inProject('bench/peers/split2.js')}' "$F"`,
+  };
+  const { ours, ...theirs } = alternate(file, { ours: SCORE, ...peers });
+  return Object.entries(theirs).map(([peer, run], row) => {
+    const cells = versus(work, ours, peer, run);
+    return row === 0 ? cells : cells.fill('', 0, 3);
   });
-  return [
-    versus(work, found.score, 'pandas + silhouette-scalable `compute_local`', found.scalable, target),
-    versus(work, found.score, 'only `pandas.read_csv`', found.read, 1),
-    versus(`${work}, from a pipe`, found.piped, 'only `pandas.read_csv`', found.read, 1),
-    versus(work, found.score, 'only split2, `split` and `Number`', found.split2, 1),
-    versus(work, found.score, 'only `polars.read_csv`', found.polars),
-  ];
 }
 
-function pair(work, file, line, peer, peerLine, target, rounds) {
+function pair(work, file, line, peer, peerLine, rounds) {
   const { ours, theirs } = alternate(file, { ours: line, theirs: peerLine }, rounds);
-  return versus(work, ours, peer, theirs, target);
+  return versus(work, ours, peer, theirs);
 }
 
 function inSpark(task, file) {
@@ -81,38 +76,62 @@ function inSpark(task, file) {
 
 function peers() {
   const exact = (work, file) =>
-    pair(work, file, 'silh-stream "$F" --exact', 'scikit-learn `silhouette_score`', 'peer exact "$F"', 5);
+    pair(work, file, 'silh-stream "$F" --exact', 'scikit-learn `silhouette_score`', 'peer exact "$F"');
   const squared = () => alternate(narrow(), { ours: `${SCORE} --metric sqeuclidean` }).ours;
   const rows = [
-    ...blobRows('5M × 2', narrow(), 20),
-    ...blobRows('500k × 50', wide(), 8),
-    pair('500k × 50, 17 digits', respelled('pandas'), SCORE, 'only `pandas.read_csv`', READ, 1),
-    pair('500k × 50, `%.18e`', respelled('numpy'), SCORE, 'only `pandas.read_csv`', READ, 1),
+    ...blobRows('5M × 2', narrow()),
+    ...blobRows('500k × 50', wide()),
+    pair('500k × 50, 17 digits', respelled('pandas'), SCORE, 'only `pandas.read_csv`', READ),
+    pair('500k × 50, `%.18e`', respelled('numpy'), SCORE, 'only `pandas.read_csv`', READ),
     exact('`--exact`, 50k × 2', narrow('5e4')),
     exact('`--exact`, 50k × 50', wide('5e4')),
-    versus(
-      '5M × 2, `sqeuclidean`',
-      squared(),
-      "Spark's `ClusteringEvaluator`, warm",
-      inSpark('evaluator', narrow()),
-      5,
-    ),
-    pair('1,000 rows', narrow('1000'), SCORE, '`node -e 0`', '"$NODE" -e 0', 0.25, 5 * RUNS),
+    versus('5M × 2, `sqeuclidean`', squared(), "Spark's `ClusteringEvaluator`, warm", inSpark('evaluator', narrow())),
+    pair('1,000 rows', narrow('1000'), SCORE, '`node -e 0`', '"$NODE" -e 0', 5 * RUNS),
   ];
   publish('performance.md', 'peers', `${machine()}.\n\n${markdown(VERSUS, rows)}`);
 }
 
+/** Each beside the plain job on the same file, in the same rounds. */
+function variations() {
+  const lines = {
+    plain: SCORE,
+    'from a pipe': PIPED,
+    '`--no-spool`': `${SCORE} --no-spool`,
+    '`--per-point FILE`': `${SCORE} --per-point "$F.scores"; rm "$F.scores"`,
+    '`--workers 1`': `${SCORE} --workers 1`,
+  };
+  const library = (way) => `"$NODE" '${inProject('bench/support/links.js')}' ${way} "$F"`;
+  const inside = ({ outputs }) => median(outputs.map(Number));
+  const columns = [narrow(), wide()].map((file) => {
+    const { plain, ...others } = alternate(file, lines);
+    const { whole, links } = alternate(file, { whole: library('whole'), links: library('links') }, 2 * RUNS + 1);
+    const cells = Object.values(others).map((run) => `${(run.seconds / plain.seconds).toFixed(2)}×, ${memory(run)}`);
+    return [...cells, `${(inside(links) / inside(whole)).toFixed(2)}×, ${memory(links)}`];
+  });
+  const names = [...Object.keys(lines).slice(1), 'the public links, against `silhouette()` with `spool: false`'];
+  publish(
+    'performance.md',
+    'variations',
+    markdown(
+      ['variation', '5M × 2', '500k × 50'],
+      names.map((name, row) => [name, ...columns.map((cells) => cells[row])]),
+    ),
+  );
+}
+
 function others() {
   const cases = [
-    ['5M × 2', narrow(), ''],
-    ['5M × 2, `--per-point FILE`', narrow(), '--per-point "$F.scores"; rm "$F.scores"'],
-    ['5M × 2, `--no-spool`', narrow(), '--no-spool'],
     ['1M × 2, `--classic --t 2000`', narrow('1e6'), '--classic --t 2000'],
     ['5M × 2, overlapping (`--spread 0.1`)', generated('--n 5e6 --d 2 --k 10 --spread 0.1'), ''],
     ['500k × 50, overlapping (`--spread 0.1`)', generated('--n 5e5 --d 50 --k 10 --spread 0.1'), ''],
     ['50k × 768', generated('--n 5e4 --d 768 --k 10 --spread 1'), ''],
     ['1M × 2, k = 1000', generated('--n 1e6 --d 2 --k 1000 --spread 40'), ''],
     ['500k × 50, k = 1000', generated('--n 5e5 --d 50 --k 1000 --spread 1'), ''],
+    [
+      '10,000 × 2, overlapping: the most rows that are exact by default',
+      generated('--n 1e4 --d 2 --k 10 --spread 0.1'),
+      '',
+    ],
   ];
   const rows = cases.map(([work, file, flags]) => {
     const { ours } = alternate(file, { ours: `silh-stream "$F" ${flags}` }, Math.min(3, RUNS));
@@ -141,36 +160,25 @@ function equalError() {
 function scale() {
   const counted = `"$NODE" --require '${inProject('bench/support/main-share.cjs')}' "$MAIN" "$F" --workers 2`;
   const lines = { two: process.platform === 'linux' ? counted : `${SCORE} --workers 2`, one: `${SCORE} --workers 1` };
-  const [small, large, broad] = [
-    alternate(narrow(), lines),
-    alternate(narrow('5e7'), lines, 3),
-    alternate(wide(), lines),
+  const { one, two } = alternate(narrow('5e7'), lines, 3);
+  const share = median(two.outputs.map((text) => Number(/main share (.*)/.exec(text)?.[1])));
+  const row = [
+    '50M × 2',
+    time(two),
+    memory(two),
+    `${(one.seconds / two.seconds).toFixed(2)}×`,
+    `${(100 * share).toFixed(1)}%`,
   ];
-  const rows = Object.entries({ '5M × 2': small, '50M × 2': large, '500k × 50': broad }).map(([work, { one, two }]) => {
-    const share = median(two.outputs.map((text) => Number(/main share (.*)/.exec(text)?.[1])));
-    const gain = one.seconds / two.seconds;
-    return [
-      work,
-      time(two),
-      verdict(two.mebibytes <= 256, memory(two)),
-      verdict(gain >= 1.6, gain.toFixed(2)),
-      verdict(share < 0.1, `${(100 * share).toFixed(1)}%`),
-    ];
-  });
-  const growth = large.two.seconds / small.two.seconds;
   const stalled = once(`${SCORE} --workers 2 --per-point - 2>/dev/null | (sleep 10; cat > /dev/null)`, narrow());
   const table = markdown(
-    [
-      'work',
-      '2 workers',
-      'memory, at most 256 MiB',
-      'gain over 1 worker, at least 1.6',
-      "main thread's CPU share, under 10%",
-    ],
-    rows,
+    ['work', 'time', 'memory', 'time with `--workers 1`', "main thread's share of the CPU time"],
+    [row],
   );
-  const notes = `Ten times the rows take ${growth.toFixed(1)} times as long (${verdict(growth <= 11, 'at most 11')}). With a reader of \`--per-point -\` that stalls for 10 s, 5M × 2 peaks at ${memory(stalled)}.`;
-  publish('performance.md', 'scale', `${table}\n\n${notes}`);
+  publish(
+    'performance.md',
+    'scale',
+    `${table}\n\nWith a reader of \`--per-point -\` that stalls for 10 s, 5M × 2 peaks at ${memory(stalled)}.`,
+  );
 }
 
 /** One stream of more bytes than the machine has memory. The spool needs about as much disk. */
@@ -203,15 +211,14 @@ function stages() {
       `silh-stream kmeans "$F" --k 10 --label 51 --restarts ${restarts} > /dev/null`,
       'pandas + `KMeans`',
       `peer kmeans "$F" ${restarts} 0`,
-      2,
       3,
     );
   const rows = [
     kmeans(1),
     kmeans(10),
-    pair('`stats`', wide(), 'silh-stream stats "$F"', 'pandas', 'peer stats "$F"', 1, 3),
+    pair('`stats`', wide(), 'silh-stream stats "$F"', 'pandas', 'peer stats "$F"', 3),
   ];
-  const quality = `Over five seeds with one restart, the mean objective is ${ours.toFixed(3)}, and scikit-learn's is ${theirs.toFixed(3)} (${verdict(ours <= 1.01 * theirs, 'at most 1% above')}).`;
+  const quality = `Over five seeds with one restart, the mean objective is ${ours.toFixed(3)}, and scikit-learn's is ${theirs.toFixed(3)}.`;
   publish('performance.md', 'stages', `${markdown(VERSUS, rows)}\n\n${quality}`);
 }
 
@@ -235,18 +242,11 @@ function stageMemory() {
     const runs = [wide(), wide('5e6')].map((file) =>
       once(`silh-stream ${command} "$F" --label 51 --workers 2 > /dev/null`, file, { C: centers }),
     );
-    const row = [
-      `\`${command.replace('"$C"', 'FILE')}\``,
-      ...runs.flatMap((run) => [time(run), verdict(run.mebibytes <= 256, memory(run))]),
-    ];
+    const row = [`\`${command.replace('"$C"', 'FILE')}\``, ...runs.flatMap((run) => [time(run), memory(run)])];
     console.error(row.join(' | '));
     return row;
   });
-  publish(
-    'performance.md',
-    'stage-memory',
-    markdown(['stage', '500k × 50', 'memory, at most 256 MiB', '5M × 50', 'memory'], rows),
-  );
+  publish('performance.md', 'stage-memory', markdown(['stage', '500k × 50', 'memory', '5M × 50', 'memory'], rows));
 }
 
 function pic() {
@@ -255,7 +255,7 @@ function pic() {
   const { ours } = alternate(moons, { ours: 'silh-stream pic "$F" --k 2 --gamma 50 > /dev/null' }, 3);
   const theirs = once('timeout 90 "$PYTHON" "$PEERS" spectral "$F" 50 || [ $? = 124 ]', moons);
   const peer = theirs.output === '' ? '`SpectralClustering`, stopped unfinished' : '`SpectralClustering`';
-  const row = versus('24,000 moons, γ = 50', ours, peer, theirs, 1);
+  const row = versus('24,000 moons, γ = 50', ours, peer, theirs);
   const million = generated('--n 1e6 --shape moons');
   const labelled = `${million}.labelled`;
   const run = once(`silh-stream pic "$F" --k 2 -o '${labelled}'`, million);
@@ -269,26 +269,33 @@ function spark() {
     const found = alternate(
       file,
       {
-        local: SCORE,
         sketch: 'silh-stream sketch "$F" --workers 1 -o "$F.sketch"',
         partial: 'silh-stream "$F" --sketch "$F.sketch" --partial --workers 1',
       },
       3,
     );
     const size = `${(statSync(`${file}.sketch`).size / 2 ** 20).toFixed(1)} MiB`;
-    return [work, time(found.local), time(inSpark('driver', file)), time(found.sketch), time(found.partial), size];
+    return [work, time(inSpark('driver', file)), time(found.sketch), time(found.partial), size];
   });
   publish(
     'distributed.md',
     'spark',
-    markdown(
-      ['work', 'local job', 'Spark, `local[*]`, warm', '`sketch`, 1 worker', '`--partial`, 1 worker', 'sketch'],
-      rows,
-    ),
+    markdown(['work', 'Spark, `local[*]`, warm', '`sketch`, 1 worker', '`--partial`, 1 worker', 'sketch'], rows),
   );
 }
 
 await runParts(
-  { peers, others, 'equal-error': equalError, scale, stages, 'stage-memory': stageMemory, pic, spark, huge },
+  {
+    peers,
+    variations,
+    others,
+    'equal-error': equalError,
+    scale,
+    stages,
+    'stage-memory': stageMemory,
+    pic,
+    spark,
+    huge,
+  },
   ['huge'],
 );

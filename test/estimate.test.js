@@ -58,6 +58,17 @@ for (const [name, data, options, largestError] of CASES) {
   });
 }
 
+t.test('over many seeds, the interval holds the exact value 95% of the time', async (t) => {
+  // Thirty seeds cannot tell 95% from 90%.
+  for (const [data, size] of [
+    [blobs({ n: 3000, d: 6, k: 2, spread: 1 }), 10],
+    [blobs({ n: 2000, k: 2, spread: 2 }), 5],
+  ]) {
+    const { coverage } = await overSeeds(data, { t: size }, 400);
+    t.ok(coverage >= 0.95, 'coverage', { coverage });
+  }
+});
+
 t.test('the other sampled metrics are estimated closely', async (t) => {
   const data = mapPoints(blobs({ n: 3000, spread: 2 }), (value) => value + 40);
   for (const metric of ['chebyshev', 'canberra', 'braycurtis', 'haversine']) {

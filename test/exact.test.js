@@ -93,8 +93,8 @@ t.test('the sharper bound holds where it is tight', async (t) => {
     'by radius': (row) =>
       [
         [0, 0, 0, 0],
-        [10, 0, row % 30 > 5 ? 0 : row % 2 ? 20 : -20, 0],
-        [0, 12.9, 0, 0],
+        [0, 0, row % 30 > 5 ? 0 : row % 2 ? 20 : -20, 0],
+        [0, 5, 0, 0],
       ][row % 3],
   };
   for (const [name, centreOf] of Object.entries(shapes)) {

@@ -1,3 +1,4 @@
+import { bytesOf, copyBytes } from '../runtime/shared.js';
 /** Which arrays the batches of a data set have. */
 export interface Shape {
   dimensions: number;
@@ -62,7 +63,8 @@ export function viewBatch(bytes: Uint8Array, layout: Layout, start: number): Bat
   };
 }
 
-export const rowNumber = (batch: Batch, row: number): number => batch.rowNumbers?.[row] ?? batch.start + row + 1;
+export const rowNumber = (batch: Pick<Batch, 'start' | 'rowNumbers'>, row: number): number =>
+  batch.rowNumbers?.[row] ?? batch.start + row + 1;
 
 /** Where a row's text starts, which is also where the row before it ends. */
 export const textStart = (ends: Int32Array, row: number): number => (row === 0 ? 0 : ends[row - 1]);
@@ -94,8 +96,9 @@ export function labelCount(labels: Int32Array): number {
 
 /** Copies all but the text to the rows of `target` from `row`. */
 export function copyRows(source: Batch, target: Batch, row: number): void {
-  target.points.set(source.points.subarray(0, source.rows * source.dimensions), row * source.dimensions);
-  target.labels.set(source.labels.subarray(0, source.rows), row);
-  if (source.weights) target.weights?.set(source.weights.subarray(0, source.rows), row);
-  if (source.rowNumbers) target.rowNumbers?.set(source.rowNumbers.subarray(0, source.rows), row);
+  const { rows, dimensions: d } = source;
+  copyBytes(bytesOf(source.points.subarray(0, rows * d)), bytesOf(target.points), 8 * row * d);
+  target.labels.set(source.labels.subarray(0, rows), row);
+  if (source.weights) target.weights?.set(source.weights.subarray(0, rows), row);
+  if (source.rowNumbers) target.rowNumbers?.set(source.rowNumbers.subarray(0, rows), row);
 }

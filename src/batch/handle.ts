@@ -38,6 +38,10 @@ export interface BatchHandle extends BatchAddress {
   done(checksums?: BigUint64Array): void;
 }
 
+function renumber(labels: Int32Array, ids: Int32Array): void {
+  for (let row = 0; row < labels.length; row++) labels[row] = ids[labels[row]];
+}
+
 export function gather(spans: Span[], batch: Batch): void {
   const { dimensions: d, labels, rowNumbers, text } = batch;
   let row = 0;
@@ -46,8 +50,8 @@ export function gather(spans: Span[], batch: Batch): void {
     const shift = row - from;
     copyBytes(bytesOf(piece.points.subarray(from * d, to * d)), bytesOf(batch.points), 8 * row * d);
     if (piece.weights) batch.weights?.set(piece.weights.subarray(from, to), row);
-    if (labelIds.length === 0) labels.fill(0, row, to + shift);
-    else for (let i = from, local = piece.labels; i < to; i++) labels[i + shift] = labelIds[local[i]];
+    copyBytes(bytesOf(piece.labels.subarray(from, to)), bytesOf(labels), 4 * row);
+    if (labelIds.some((id, local) => id !== local)) renumber(labels.subarray(row, to + shift), labelIds);
     if (rowNumbers && piece.rowNumbers) {
       for (let i = from; i < to; i++) rowNumbers[i + shift] = piece.rowNumbers[i] + recordsBefore;
     }

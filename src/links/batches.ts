@@ -64,6 +64,19 @@ export function readBatches(input: Input, options: SketchOptions = {}): Readable
   return scope.own(stream);
 }
 
+/** Only the names that rows have get an id: the list may run ahead of the rows, and rows may have been filtered out. */
+function labelIdsOf({ start, rows, labels, labelNames }: LabelledBatch, table: LabelTable): Int32Array {
+  const ids = new Int32Array(labelNames.length).fill(-1);
+  for (let row = 0; row < rows; row++) {
+    const label = labels[row];
+    if (ids[label] >= 0) continue;
+    if (!(label in ids))
+      throw new InputError(`row ${start + row + 1}: the label id ${label} has no name in labelNames`);
+    ids[label] = table.idOf(labelNames[label]);
+  }
+  return ids;
+}
+
 /**
  * The link from the user's batches to handles. Each batch may have label ids of its own, which become those of
  * `labels`. If `consecutive`, the batches are numbered as one input, whatever readers they come from.
@@ -94,15 +107,7 @@ export function handleLink(
     };
     const bytes = new Uint8Array(buffers.take(byteLength(layout)));
     copyRows({ ...batch, text: null }, viewBatch(bytes, layout, 0), 0);
-    // Only the names that rows have: the list may run ahead of them, and rows may have been filtered out.
-    const labelIds = new Int32Array(batch.labelNames.length).fill(-1);
-    for (let row = 0; row < batch.rows; row++) {
-      const label = batch.labels[row];
-      if (labelIds[label] >= 0) continue;
-      if (!(label in labelIds))
-        throw new InputError(`row ${batch.start + row + 1}: the label id ${label} has no name in labelNames`);
-      labelIds[label] = labels.idOf(batch.labelNames[label]);
-    }
+    const labelIds = labelIdsOf(batch, labels);
     const start = consecutive ? next : batch.start;
     next += batch.rows;
     const spans = [{ bytes, layout, from: 0, to: batch.rows, labelIds, recordsBefore: 0 }];

@@ -1,6 +1,6 @@
 // The end of pass 2 for a batch, however its mean distances were found: its summary, and each point's score if wanted.
 
-import { type Batch, rowNumber } from '../../batch/batch.js';
+import type { Batch } from '../../batch/batch.js';
 import { checksumsOf } from '../../batch/checksums.js';
 import type { MeanDistances } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
@@ -54,11 +54,15 @@ export function batchFinisher(finishing: Finishing, kernel: Kernel) {
     const summary = summarize(raw, { scores, neighbors, squaredRadii }, wanted, kernel);
     if (finishing.checksummed) summary.checksums = checksumsOf(raw, kernel);
     if (from === raw.rows || !(writeCsv || finishing.arrays)) return { summary };
-    const rows = kernel.doubles(raw.rows);
-    for (let row = from; row < raw.rows; row++) rows[row] = rowNumber(raw, row);
     const own = <T extends Float64Array | Int32Array>(values: T): T =>
       values[finishing.arrays ? 'slice' : 'subarray'](from) as T;
-    const points = { rows: own(rows), labels: own(raw.labels), neighbors: own(neighbors), scores: own(scores) };
+    const points = {
+      start: raw.start + from,
+      rowNumbers: raw.rowNumbers && own(raw.rowNumbers),
+      labels: own(raw.labels),
+      neighbors: own(neighbors),
+      scores: own(scores),
+    };
     return { summary, csv: writeCsv?.(points), arrays: finishing.arrays ? points : undefined };
   };
 }

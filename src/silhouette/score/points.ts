@@ -1,4 +1,5 @@
 // Each point's score, for those who ask for it.
+import { type Batch, rowNumber } from '../../batch/batch.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { powersOfTen } from '../../kernel/powers-of-ten.js';
 import type { LabelCells } from '../../output/csv.js';
@@ -17,16 +18,15 @@ export interface PointOutputs {
   detailed?: boolean;
 }
 
-export interface PointArrays {
-  rows: Float64Array;
-  labels: Int32Array;
+export interface PointArrays extends Pick<Batch, 'start' | 'rowNumbers' | 'labels'> {
   neighbors: Int32Array;
   scores: Float64Array;
 }
 
-export function pointScores({ rows, labels, neighbors, scores }: PointArrays, names: readonly string[]): PointScore[] {
+export function pointScores(points: PointArrays, names: readonly string[]): PointScore[] {
+  const { labels, neighbors, scores } = points;
   return Array.from(scores, (silhouette, i) => ({
-    row: rows[i],
+    row: rowNumber(points, i),
     label: names[labels[i]],
     neighbor: names[neighbors[i]] ?? null,
     silhouette,
@@ -36,19 +36,10 @@ export function pointScores({ rows, labels, neighbors, scores }: PointArrays, na
 export function csvWriter(cells: LabelCells, kernel: Kernel): (points: PointArrays) => Uint8Array {
   const [bytes, ends] = [kernel.hold(cells.bytes), kernel.hold(cells.ends)];
   const powers = kernel.hold(powersOfTen());
-  return ({ rows, labels, neighbors, scores }) => {
-    const out = kernel.bytes(rows.length * (2 * cells.longest + 48));
-    const end = kernel.run.writeScoreRows({
-      rowNumbers: rows,
-      labels,
-      neighbors,
-      scores,
-      rows: rows.length,
-      names: bytes,
-      ends,
-      powers,
-      out,
-    });
+  return ({ start, ...points }) => {
+    const rows = points.scores.length;
+    const out = kernel.bytes(rows * (2 * cells.longest + 48));
+    const end = kernel.run.writeScoreRows({ ...points, first: start + 1, rows, names: bytes, ends, powers, out });
     return out.slice(0, end - out.byteOffset);
   };
 }
@@ -67,7 +58,7 @@ export function pointsLink(
       await perPoint?.write(csv);
       release(csv);
     }
-    if (arrays && arrays.rows.length > 0) await onPoints?.(pointScores(arrays, labels));
+    if (arrays && arrays.scores.length > 0) await onPoints?.(pointScores(arrays, labels));
     return scored;
   });
 }

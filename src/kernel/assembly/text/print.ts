@@ -35,9 +35,10 @@ export function writeFixedRows(points: Doubles, labels: Optional<Integers>, rows
   return out;
 }
 
-/** Lines of `row,label,neighbor,silhouette`. A NaN score has no line. */
+/** Lines of `row,label,neighbor,silhouette`. A NaN score has no line. Rows without numbers count from `first`. */
 export function writeScoreRows(
-  rowNumbers: Doubles,
+  rowNumbers: Optional<Doubles>,
+  first: f64,
   labels: Integers,
   neighbors: Integers,
   scores: Doubles,
@@ -50,7 +51,7 @@ export function writeScoreRows(
   for (let i = 0; i < rows; i++) {
     const score = getF64(scores, i);
     if (isNaN(score)) continue;
-    out = writeByte(writeInteger(out, getF64(rowNumbers, i) as i64 as u64), 44);
+    out = writeByte(writeInteger(out, (rowNumbers === 0 ? first + i : getF64(rowNumbers, i)) as i64 as u64), 44);
     out = writeName(out, names, ends, getI32(labels, i));
     const neighbor = getI32(neighbors, i);
     out = neighbor < 0 ? writeByte(out, 44) : writeName(out, names, ends, neighbor);
