@@ -239,14 +239,12 @@ function stageMemory() {
     'plot -o -',
   ];
   const rows = commands.map((command) => {
-    const runs = [wide(), wide('5e6')].map((file) =>
-      once(`silh-stream ${command} "$F" --label 51 --workers 2 > /dev/null`, file, { C: centers }),
-    );
-    const row = [`\`${command.replace('"$C"', 'FILE')}\``, ...runs.flatMap((run) => [time(run), memory(run)])];
+    const run = once(`silh-stream ${command} "$F" --label 51 --workers 2 > /dev/null`, wide('5e6'), { C: centers });
+    const row = [`\`${command.replace('"$C"', 'FILE')}\``, time(run), memory(run)];
     console.error(row.join(' | '));
     return row;
   });
-  publish('performance.md', 'stage-memory', markdown(['stage', '500k × 50', 'memory', '5M × 50', 'memory'], rows));
+  publish('performance.md', 'stage-memory', markdown(['stage', 'time', 'memory'], rows));
 }
 
 function pic() {
