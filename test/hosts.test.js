@@ -52,7 +52,8 @@ t.test('and a signal still ends it', limitable, async (t) => {
 t.test('the library says how to run under ulimit -v, and that works', limitable, async (t) => {
   const script = `import(process.argv[1]).then((library) => library.silhouette("big.csv")).then((result) => console.log(result.points), (error) => console.log(error.message))`;
   const run = (flag) => within(8, `"$0" ${flag} -e '${script}' '${inProject('dist/index.js')}'`);
-  t.match((await run('')).stdout, new RegExp(`no address space.*\n.*ulimit -v.*${FLAG}`));
+  // Node 24 sees the limit by itself.
+  t.match((await run('')).stdout, new RegExp(`^400000|no address space.*\n.*ulimit -v.*${FLAG}`));
   t.equal((await run(FLAG)).stdout, '400000\n');
 });
 

@@ -1,6 +1,7 @@
 import itertools
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import numpy as np
 import pytest
 import silh_stream_spark as driver
 import submit
+from pyspark.ml.clustering import KMeans
 from pyspark.ml.evaluation import ClusteringEvaluator
 from pyspark.ml.functions import vector_to_array
 from pyspark.ml.linalg import Vectors
@@ -194,3 +196,23 @@ def test_spark_submit_reports_a_bad_row_without_a_trace(tmp_path):
     assert finished.returncode == 1
     assert 'line 3, column 1: "oops" is not a number' in finished.stderr
     assert "Traceback" not in finished.stderr
+
+
+def example(language, opening):
+    manual = (IRIS.parents[1] / "docs" / "distributed.md").read_text()
+    return next(text for text in re.findall(rf"```{language}\n(.*?)```", manual, re.S) if text.startswith(opening))
+
+
+def test_the_manuals_commands_run():
+    # The packages are installed already.
+    script = example("sh", "pip install").split("\n", 1)[1]
+    finished = subprocess.run(["bash", "-ec", script], cwd=IRIS.parents[1], capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stderr
+    assert "approxSilhFull = 0.50348" in finished.stdout
+
+
+def test_the_manuals_program_runs(frame):
+    rows = frame.select("features")
+    names = {"rows": rows, "model": KMeans(k=3, seed=1, maxIter=2).fit(rows)}
+    exec(example("python", "from silh_stream_spark"), names)
+    assert names["summary"]["points"] == 4000
