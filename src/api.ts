@@ -23,7 +23,7 @@ import { quote } from './text.js';
 
 const RUN = ['workers', 'tmpDir', 'signal', 'onProgress', 'onNotice'] as const;
 const DIALECT = ['delimiter', 'decimal', 'header', 'encoding', 'format', 'skipBadRows', 'spool', 'rawText'] as const;
-const INPUT = [...RUN, ...DIALECT, 'label', 'labels', 'columns', 'ignore'] as const;
+const INPUT = [...RUN, ...DIALECT, 'label', 'labels', 'id', 'columns', 'ignore'] as const;
 const SAMPLING = ['t', 'sampling', 'classic', 'seed', 'sampleMemory'] as const;
 const SKETCH = [...INPUT, ...SAMPLING, 'k', 'metric', 'noise', 'noiseLabel', 'count', 'weight'] as const;
 const STAGE = [...INPUT, 'output'] as const;
@@ -74,7 +74,7 @@ export const generate = withOptionNames(generateJob, [
 ]);
 export const kcenter = withOptionNames(kcenterJob, [...CENTRES, 'k']);
 export const kmeans = withOptionNames(kmeansJob, [...FIT, 'k']);
-export const outliers = withOptionNames(outliersJob, [...STAGE, 'factor', 'invert']);
+export const outliers = withOptionNames(outliersJob, [...STAGE, 'factor', 'invert', 'weight']);
 export const pic = withOptionNames(picJob, [
   ...STAGE,
   'onLabels',
@@ -89,6 +89,6 @@ export const pic = withOptionNames(picJob, [
 ]);
 export const plot = withOptionNames(plotJob, [...STAGE, 'threeD', 'title', 'seed']);
 export const sample = withOptionNames(sampleJob, [...STAGE, 'fraction', 'size', 'perCluster', 'seed']);
-export const scale = withOptionNames(scaleJob, [...STAGE, 'method', 'range']);
+export const scale = withOptionNames(scaleJob, [...STAGE, 'method', 'range', 'weight']);
 export const stats = withOptionNames(statsJob, INPUT);
 export const words = withOptionNames(wordsJob, [...RUN, 'top', 'normalize', 'compare', 'encoding', 'seed']);

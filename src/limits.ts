@@ -10,3 +10,4 @@ export const LINE_TOO_LONG = `the row is longer than the limit of ${MAX_LINE_BYT
 export const RECORD_TOO_LONG = `${LINE_TOO_LONG}, or has a quote that is never closed`;
 export const TOO_MANY_COLUMNS = `the row has more than the limit of ${grouped(MAX_COLUMNS)} columns`;
 export const TOO_DEEP = `the JSON is nested deeper than the limit of ${MAX_JSON_DEPTH} levels`;
+export const TOO_MANY_LABELS = `there are more than the limit of ${grouped(MAX_LABELS)} labels. If this is not the label column, name it with --label.`;

@@ -140,7 +140,7 @@ t.test('labels have one spelling', async (t) => {
 });
 
 t.test('doubtful columns and labels draw a warning', async (t) => {
-  t.match((await read(streamOf('user_id,x,c\n17,1.5,a\n4,2.5,b\n'))).notices, [/"user_id"\) looks like a row id/]);
+  t.match((await read(streamOf('user_id,x,c\n17,1.5,a\n4,2.5,b\n'))).notices, [/not read as coordinates: .*"user_id"/]);
   t.match((await read(streamOf(times(6, (row) => `${row + 1},1.5,a\n`).join('')))).notices, [
     /column 1 looks like a row id/,
   ]);

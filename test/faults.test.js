@@ -156,6 +156,6 @@ t.test('named outputs and the gate are finished when only standard output has go
 
 t.test('an error ends the job although the writer keeps its pipe open', async (t) => {
   const { child, done } = start(process.execPath, [MAIN]);
-  child.stdin.write(`1,2,0\n1,x,0\n${'1,2,0\n'.repeat(400_000)}`);
+  child.stdin.write(`x,y,label\n1,x,0\n${'1,2,0\n'.repeat(400_000)}`);
   refused(t, await done, 1, /line 2, column 2/);
 });

@@ -1,4 +1,4 @@
-import { createReadStream, mkdirSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { createReadStream, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import t from 'tap';
 import { silhouette } from '../dist/index.js';
@@ -155,7 +155,7 @@ t.test('records that do not fit are refused with their place', async (t) => {
     ['{"v":{"type":0,"size":1e9,"indices":[],"values":[]},"label":0}\n', /more than the limit of 100,000 columns/],
     ['[[1,0],[2,1,1]]', /record 2: expected 2 values but found 3/],
     ['[[1,0],[2,1]', /record 3: the JSON is truncated or invalid/],
-    ['[[1,0],[2,1],[NaN,1],[3,1]]', /record 3: the JSON is truncated or invalid/],
+    ['[[1,0],[2,1],[nan,1],[3,1]]', /record 3: the JSON is truncated or invalid/],
     [`[${'1,'.repeat(40_000)}0]\n`.repeat(2), /pass --format jsonl/],
     ['['.repeat(100_000), /nested deeper than the limit of 32/],
     [`${first}${'{"a":'.repeat(40)}1${'}'.repeat(40)}`, /line 2: .* nested deeper/],
@@ -208,4 +208,33 @@ t.test('files whose columns disagree are an error', async (t) => {
     ],
     'but LIBSVM files share their dimensions',
   );
+});
+
+t.test('a Delta table is what its log lists, or is refused by name', async (t) => {
+  const tableOf = (commits, first = 0) => {
+    const path = folder(t, { 'old.csv': '1.5,a\n', 'new one.csv': '2.5,b\n' });
+    mkdirSync(path('_delta_log'));
+    for (const [version, actions] of commits.entries()) {
+      const name = `_delta_log/${String(first + version).padStart(20, '0')}.json`;
+      writeFileSync(path(name), actions.map((action) => JSON.stringify(action)).join('\n'));
+    }
+    return path();
+  };
+  const [old, fresh] = [{ path: 'old.csv' }, { path: 'new%20one.csv' }];
+  t.strictSame((await read(tableOf([[{ add: old }], [{ add: fresh }, { remove: old }]]))).labels, ['b']);
+  await t.rejects(read(tableOf([[{ add: old }]], 10)), /Delta table whose early commits are gone/);
+  await t.rejects(read(tableOf([[{ add: { ...old, deletionVector: {} } }]])), /Delta table with deletion vectors/);
+  await t.rejects(read(tableOf([[{ add: { path: '../old.csv' } }]])), /Delta table with files outside/);
+});
+
+t.test('empty lines before the table count in the places of errors', async (t) => {
+  await t.rejects(read(streamOf(`${'\r\n'.repeat(100_000)}x,label\n1.5,a\n2.5,a\noops,b\n`)), /line 100004,/);
+});
+
+t.test('LIBSVM indices that never occur change no score', async (t) => {
+  const text = (last) => times(30, (row) => `${row % 3} 1:${row} ${last}:${row % 3}.5\n`).join('');
+  t.has(await silhouette(streamOf(text(99_999))), {
+    dimensions: 99_999,
+    silhouette: (await silhouette(streamOf(text(2)))).silhouette,
+  });
 });

@@ -1,3 +1,4 @@
+import { gatherRows } from '../kernel/matrix.js';
 import { bytesOf, copyBytes } from '../runtime/shared.js';
 /** Which arrays the batches of a data set have. */
 export interface Shape {
@@ -101,4 +102,28 @@ export function copyRows(source: Batch, target: Batch, row: number): void {
   target.labels.set(source.labels.subarray(0, rows), row);
   if (source.weights) target.weights?.set(source.weights.subarray(0, rows), row);
   if (source.rowNumbers) target.rowNumbers?.set(source.rowNumbers.subarray(0, rows), row);
+}
+
+/** Removes the rows whose label is negative, in place, and gives the new layout. Every array only moves to the front. */
+export function dropUnlabelled(bytes: Uint8Array, layout: Layout): Layout {
+  const old = viewBatch(bytes, layout, 0);
+  const kept = Int32Array.from(old.labels.keys()).filter((row) => old.labels[row] >= 0);
+  const ends = old.text?.ends.slice() ?? new Int32Array(layout.rows);
+  const smaller = {
+    ...layout,
+    rows: kept.length,
+    textBytes: kept.reduce((total, row) => total + ends[row] - textStart(ends, row), 0),
+  };
+  const batch = viewBatch(bytes, smaller, 0);
+  gatherRows(old.points, layout.dimensions, kept, batch.points);
+  for (const key of ['weights', 'rowNumbers', 'labels'] as const) {
+    const [source, target] = [old[key], batch[key]];
+    if (source && target) for (let row = 0; row < kept.length; row++) target[row] = source[kept[row]];
+  }
+  for (let row = 0; old.text && batch.text && row < kept.length; row++) {
+    const line = old.text.bytes.subarray(textStart(ends, kept[row]), ends[kept[row]]);
+    batch.text.bytes.set(line, textStart(batch.text.ends, row));
+    batch.text.ends[row] = textStart(batch.text.ends, row) + line.length;
+  }
+  return smaller;
 }

@@ -1,6 +1,6 @@
 import { InputError } from '../errors.js';
-import { MAX_LABELS } from '../limits.js';
-import { grouped, quote } from '../text.js';
+import { MAX_LABELS, TOO_MANY_LABELS } from '../limits.js';
+import { quote } from '../text.js';
 /** Numbers by value, then text by code unit. */
 export function compareLabels(a: string, b: string): number {
   const [x, y] = [a, b].map((label) => (/^-?\d/.test(label) ? Number(label) : Number.NaN));
@@ -31,13 +31,16 @@ export class LabelTable {
     if (known !== undefined) return known;
     this.onNew(name);
     if (this.names.length === MAX_LABELS) {
-      throw new InputError(
-        `there are more than the limit of ${grouped(MAX_LABELS)} labels. If this is not the label column, name it with --label.`,
-      );
+      throw new InputError(TOO_MANY_LABELS);
     }
     const twin = this.byLowerCase.get(name.toLowerCase());
     if (twin !== undefined && this.caseClashes++ < 3) {
       this.notice(`the labels ${quote(twin)} and ${quote(name)} differ only in case; they count as two clusters`);
+    }
+    if (/^(NA|N\/A|#N\/A|<NA>|NaN|nan|NULL|null|None)$/.test(name)) {
+      this.notice(
+        `the label ${quote(name)} often marks a missing value, but counts as a cluster. To leave its rows out of a score, pass --noise drop --noise-label ${name.replace(/^[<#].*/, "'$&'")}`,
+      );
     }
     this.byLowerCase.set(name.toLowerCase(), name);
     this.ids.set(name, this.names.length);

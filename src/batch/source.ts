@@ -11,12 +11,22 @@ export interface PassOptions {
   text?: boolean;
 }
 
+/** Which columns were read, each by its name, or by its number from 1 if it has none. A whole vector is named once. */
+export interface ColumnsRead {
+  /** Null where there is none, or where a saved file does not say. With `labels`, it is a column of that file. */
+  labelColumn: string | number | null;
+  coordinateColumns: (string | number)[] | null;
+}
+
 /** Rows that algorithms pass over, without knowing of files, formats or threads. */
 export interface BatchSource {
   readonly name: string;
   readonly scope: Scope;
   readonly shape: Shape;
   readonly dimensions: number;
+  readonly columnsRead?: ColumnsRead;
+  /** Coordinates that are 0 in every row, and are not in the batches. */
+  readonly omitted?: number;
   /** These three are complete after the first pass. */
   readonly rows: number;
   readonly skippedRows: number;
@@ -24,6 +34,9 @@ export interface BatchSource {
   /** The start of a chain that makes one pass. */
   read(options: PassOptions): Link<void, BatchHandle>;
 }
+
+/** What a result says of its input. */
+export type InputFigures = Pick<BatchSource, 'skippedRows' | 'columnsRead' | 'omitted'>;
 
 /** One pass of one job, for a loop to take its outputs. */
 export function mapBatches<Context, Output, Extra = undefined>(

@@ -2,6 +2,7 @@
 // carries what the result needs from it.
 
 import type { BatchHandle } from '../batch/handle.js';
+import type { ColumnsRead } from '../batch/source.js';
 import { InputError } from '../errors.js';
 import type { Input } from '../input/options.js';
 import { Sum } from '../kernel/layout.js';
@@ -33,6 +34,8 @@ interface Head {
   shards: number[];
   totalShards: number;
   skippedRows: number;
+  /** Absent for an empty shard, and in the files of the first release. */
+  columnsRead?: ColumnsRead;
   milliseconds: number;
 }
 
@@ -88,6 +91,7 @@ export async function scorePartial(input: Input, options: AgainstOptions, sink: 
     shards,
     totalShards: loaded.shards.length,
     skippedRows: dataset?.skippedRows ?? 0,
+    columnsRead: dataset?.columnsRead,
     milliseconds: Math.round(performance.now() - started),
   };
   await writeDocument(sink, 'partial summary', [
@@ -137,6 +141,7 @@ export function reducePartials(paths: readonly string[], options: RunOptions & {
     let first: PartialSummary | undefined;
     let carrier: PartialSummary | undefined;
     let sums: ExactSums | undefined;
+    let read: { shard: number; columnsRead?: ColumnsRead } = { shard: Infinity };
     let [skippedRows, longest] = [0, 0];
     for await (const part of readDocuments(paths, 'partial summary', decodePartial, scope)) {
       first ??= part;
@@ -147,6 +152,7 @@ export function reducePartials(paths: readonly string[], options: RunOptions & {
         throw new InputError(`shard ${shards[0]} is given twice: as ${taken.get(shards[0])} and as ${part.name}`);
       taken.set(shard, part.name);
       if (shard === 0) carrier = part;
+      if (part.head.columnsRead && shard < read.shard) read = { shard, columnsRead: part.head.columnsRead };
       sums = addExactSums(sums, Array.from(part.sums, dyadic));
       addCounts(neighbors, part.neighbors);
       skippedRows += part.head.skippedRows;
@@ -165,6 +171,10 @@ export function reducePartials(paths: readonly string[], options: RunOptions & {
     const { settings } = head;
     checkClusterCount('the partial summaries', { labels, settings }, options);
     const times = { scoreMilliseconds: longest, milliseconds: longest + whole.sampleMilliseconds };
-    return outcomeOf(summary, { ...whole, settings, labels, centroids }, { skippedRows, ...times });
+    return outcomeOf(
+      summary,
+      { ...whole, settings, labels, centroids },
+      { skippedRows, columnsRead: read.columnsRead, ...times },
+    );
   });
 }

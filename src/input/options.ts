@@ -24,6 +24,8 @@ export interface InputOptions {
   label?: ColumnName;
   /** A file that holds the labels, one for each row. */
   labels?: string;
+  /** The column that joins the rows to `labels`, or its name in each of the two files. `false` goes by position. */
+  id?: ColumnName | readonly ColumnName[] | false;
   /** The coordinates: names, numbers and ranges, in an array or separated by commas. */
   columns?: ColumnName | readonly ColumnName[];
   /** Columns that are not coordinates. */
@@ -48,6 +50,7 @@ const DELIMITER_NAMES = new Map(
 
 /** Checks the options, and spells the delimiter as its character. */
 export function checkInputOptions(options: InputOptions): InputOptions {
+  if (options.id && options.labels === undefined) throw new UsageError('--id goes with --labels');
   if (options.format !== undefined) oneOf('format', options.format, FORMAT_NAMES);
   if (options.decimal !== undefined && options.decimal !== '.' && options.decimal !== ',') {
     throw new UsageError(`--decimal must be "." or ",", not ${options.decimal}`);

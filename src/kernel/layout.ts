@@ -6,6 +6,10 @@ export enum Role {
   other = -1,
   label = -2,
   weight = -3,
+  /** What joins the row to a file of labels. */
+  id = -4,
+  /** Passed over for being empty in the first rows, so a number in it is an error. */
+  empty = -5,
 }
 
 /** How far a block has been parsed. The kernel and JavaScript both advance it. */
@@ -15,6 +19,17 @@ export enum Parsed {
   records,
   lines,
   textBytes,
+  fields,
+}
+
+/** What is known of a parsed row besides its values, in 32-bit integers. */
+export enum Origin {
+  /** The records and the lines before it in its block. */
+  record,
+  line,
+  /** A 64-bit hash of its id, where it has one. */
+  idLow,
+  idHigh,
   fields,
 }
 

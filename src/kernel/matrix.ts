@@ -12,6 +12,8 @@ export function sum(values: ArrayLike<number>): number {
   return total;
 }
 
+export const median = (values: ArrayLike<number>): number => Float64Array.from(values).sort()[values.length >> 1];
+
 /** target += factor · source */
 export function addScaled(target: Float64Array, factor: number, source: Float64Array): void {
   for (let i = 0; i < target.length; i++) target[i] += factor * source[i];

@@ -124,10 +124,13 @@ export function reduceScores(sketch: Sketch): Reduction<BatchScores, SilhouetteR
       readerSets.add(contents.readers);
       return contents.scored;
     };
+    const readers = (): Dataset[] => [...new Set([...readerSets].flatMap((set) => [...set]))];
     const rows = {
       get skippedRows() {
-        const readers = new Set([...readerSets].flatMap((set) => [...set]));
-        return sum([...readers].map((reader) => reader.skippedRows));
+        return sum(readers().map((reader) => reader.skippedRows));
+      },
+      get columnsRead() {
+        return readers()[0]?.columnsRead;
       },
     };
     return step(open)

@@ -1,10 +1,11 @@
 // One HTML page that needs nothing else.
 
 import { createHash } from 'node:crypto';
+import type { ColumnsRead } from '../batch/source.js';
 import { significant } from '../output/table.js';
 import { hasClosedForm, type MetricName } from '../silhouette/metrics.js';
 import type { Outcome, SilhouetteResult } from '../silhouette/reduce/result.js';
-import { counted, fixed, grouped, quote, shorten } from '../text.js';
+import { counted, fixed, grouped, listed, quote, shorten } from '../text.js';
 import { colorOf } from './palette.js';
 import type { Cloud } from './projection.js';
 import { enliven } from './report-script.js';
@@ -121,6 +122,14 @@ function scatters(cloud: Cloud, dimensions: number): Content {
   ];
 }
 
+function columnsNote({ labelColumn, coordinateColumns }: ColumnsRead): Content {
+  const name = (column: string | number): string => (typeof column === 'number' ? `column ${column}` : quote(column));
+  return (
+    labelColumn !== null &&
+    note(`Label: ${name(labelColumn)} · Coordinates: ${listed(coordinateColumns?.map(name) ?? [], 30)}`)
+  );
+}
+
 /** There is no cloud where the rows have no coordinates, or can be read only once. */
 export function reportPage(outcome: Outcome, cloud: Cloud | undefined, command: string): string {
   const { result } = outcome;
@@ -141,6 +150,7 @@ export function reportPage(outcome: Outcome, cloud: Cloud | undefined, command: 
     note(
       `${certainty} · ${counted(points, 'point')}, ${counted(dimensions, 'dimension')}, ${counted(clusters.length, 'cluster')} · ${result.metric} distance`,
     ),
+    columnsNote(result),
     tag('p', {}, reading(result)),
     note(
       `Silhouettes run from −1 to 1. Mean of cluster means ${fixed(result.macroSilhouette, 4)} · Calinski-Harabasz ${significant(result.calinskiHarabasz)} · Davies-Bouldin ${significant(result.daviesBouldin)}`,

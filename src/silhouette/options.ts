@@ -1,9 +1,11 @@
 import { bytesPerRow } from '../batch/row-store.js';
 import { UsageError } from '../errors.js';
+import { LATITUDE_LONGITUDE } from '../input/columns/names.js';
 import type { Needs } from '../input/columns/schema.js';
 import type { ColumnName, InputOptions, Label } from '../input/options.js';
 import { canonicalLabel } from '../input/parse/labels.js';
 import type { Distance, DistanceFunction } from '../kernel/distances.js';
+import { MetricFunction } from '../kernel/generated.js';
 import { exclusive, oneOf, positiveNumber, seedOf, wholeNumber } from '../options.js';
 import type { RunOptions } from '../runtime/scope.js';
 import { METRIC_NAMES, type MetricName, metricOf } from './metrics.js';
@@ -113,6 +115,16 @@ export function exactRowsOf(options: SketchOptions, d: number): number {
 export const sampleBytesOf = (options: SketchOptions): number =>
   wholeNumber('sampleMemory', options.sampleMemory ?? 256, 1, 1536) * 2 ** 20;
 
+/** For a job on one machine, whose rows never meet those of another input. */
+export function localNeedsOf(options: SketchOptions): Needs {
+  const settings = settle(options);
+  const { rule, distance } = metricOf(settings.metric);
+  return {
+    ...needsOf(settings, options),
+    zerosIrrelevant: distance.method !== MetricFunction.custom && (rule ?? 'nonzero') === 'nonzero',
+  };
+}
+
 export function needsOf({ metric }: Settings, { count, weight }: SketchOptions): Needs {
   const column = count ?? weight;
   const flag = count === undefined ? '--weight' : '--count';
@@ -120,6 +132,8 @@ export function needsOf({ metric }: Settings, { count, weight }: SketchOptions):
     label: 'required',
     callingThread: metric === 'custom',
     rule: metricOf(metric).rule,
+    coordinates: metricOf(metric).rule === 'latitude' ? LATITUDE_LONGITUDE : undefined,
+    matrix: metric === 'precomputed',
     weight: column === undefined ? undefined : { column, flag },
   };
 }

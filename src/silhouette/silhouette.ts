@@ -6,8 +6,8 @@ import { withDataset } from '../input/passes/dataset.js';
 import { limitLabels } from './clusters.js';
 import {
   exactRowsOf,
+  localNeedsOf,
   MAX_T,
-  needsOf,
   type Settings,
   type SilhouetteOptions,
   sampleBytesOf,
@@ -63,7 +63,7 @@ export async function silhouette(input: Input, options: SilhouetteOptions = {}):
   return withDataset(
     input,
     options,
-    needsOf(settle(options), options),
+    localNeedsOf(options),
     async (dataset) => (await scoreSource(dataset, given, started)).result,
   );
 }

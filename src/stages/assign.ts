@@ -5,43 +5,49 @@ import { fitOf } from '../clustering/kmeans/fit.js';
 import type { Fit } from '../clustering/kmeans/select.js';
 import { tallies } from '../clustering/kmeans/step.js';
 import { InputError, UsageError } from '../errors.js';
-import { coordinateNames } from '../input/columns/schema.js';
+import { coordinateNames, type Needs } from '../input/columns/schema.js';
 import type { Input } from '../input/options.js';
 import { Dataset } from '../input/passes/dataset.js';
 import { type Centres, joinCentres } from '../kernel/centres.js';
 import { Tally } from '../kernel/layout.js';
 import { MAX_LABELS } from '../limits.js';
+import type { Scope } from '../runtime/scope.js';
 import { counted, listed, quote } from '../text.js';
 import { type LabellingOptions, labelRows } from './rows/label.js';
-import { runStage, type Stage } from './rows/stage.js';
+import { runStage, type Stage, type StageFigures } from './rows/stage.js';
 
 export interface AssignOptions extends LabellingOptions {
   /** A file of centres in any input format, or the centres themselves. */
   centers: string | readonly ArrayLike<number>[];
 }
 
-export interface AssignResult extends Fit {
+export interface AssignResult extends Fit, StageFigures {
   points: number;
   sizes: number[];
-  milliseconds: number;
 }
 
 export const pointsJob = defineBatchJob('points', () => (batch: Batch) => batch.points.slice());
 
-/** Columns go by name where both sides have the same names, and otherwise by position. */
+const namesOf = ({ schema }: Dataset): string[] => coordinateNames(schema);
+
+/** Columns go by name, in any case, where both sides have the same names; and otherwise by position. */
 function columnOrder(saved: Dataset, rows: Dataset): number[] {
-  const [theirs, ours] = [saved, rows].map(({ schema }) => coordinateNames(schema));
-  const byName = ours.map((name) => theirs.indexOf(name));
-  if (!byName.includes(-1) && new Set(byName).size === byName.length) return byName;
-  if (saved.schema.named && rows.schema.named && byName.some((index) => index >= 0)) {
-    rows.scope.notice(`the centres have the columns ${listed(theirs.map(quote))}, which were matched by position`);
+  const [theirs, ours] = [saved, rows].map(namesOf);
+  for (const fold of [(name: string) => name, (name: string) => name.toLowerCase()]) {
+    const places = new Map(theirs.map((name, j) => [fold(name), j]));
+    const byName = ours.map((name) => places.get(fold(name)) ?? -1);
+    if (!byName.includes(-1) && new Set(byName).size === byName.length) return byName;
+  }
+  const madeUp = theirs.every((name, j) => name === `x${j + 1}`);
+  if (!saved.reader.inMemory && (rows.schema.named || !madeUp)) {
+    rows.scope.notice(
+      `the centres' columns ${listed(theirs.map(quote))} were matched by position to ${listed(ours.map(quote))}`,
+    );
   }
   return [...ours.keys()];
 }
 
-async function readCentres(centers: AssignOptions['centers'], rows: Dataset): Promise<Centres> {
-  const input = typeof centers === 'string' ? centers : { points: centers };
-  const saved = await Dataset.open(input, {}, { label: 'none', singlePass: true }, rows.scope);
+async function readCentres(saved: Dataset, rows: Dataset): Promise<Centres> {
   const d = saved.dimensions;
   if (d !== rows.dimensions) {
     throw new InputError(
@@ -66,9 +72,24 @@ export async function assign(input: Input, options: AssignOptions): Promise<Assi
   if (centers === undefined) throw new UsageError('give --centers');
   if (centers === '-' && [input].flat().includes('-'))
     throw new UsageError('the rows and --centers cannot both come from standard input');
+  let saved: Dataset;
+  const needs = async (scope: Scope): Promise<Needs> => {
+    saved = await Dataset.open(
+      typeof centers === 'string' ? centers : { points: centers },
+      {},
+      { label: 'none', singlePass: true },
+      scope,
+    );
+    const named = saved.schema.named && !saved.reader.inMemory;
+    return {
+      label: 'unused',
+      singlePass: true,
+      coordinates: named ? namesOf(saved).map((name) => name.toLowerCase()) : undefined,
+    };
+  };
   const work = async (stage: Stage) => {
-    const step = await labelRows(stage, options, await readCentres(centers, stage.dataset));
+    const step = await labelRows(stage, options, await readCentres(saved, stage.dataset));
     return { points: stage.dataset.rows, ...fitOf(step), sizes: [...tallies(step, Tally.rows)] };
   };
-  return runStage(input, options, { label: 'unused', singlePass: true }, work, { inputs: [centers] });
+  return runStage(input, options, needs, work, { inputs: [centers] });
 }

@@ -9,7 +9,7 @@ import { MAX_LABELS } from '../limits.js';
 import { oneOf, positiveNumber, wholeNumber } from '../options.js';
 import type { Output } from '../output/sink.js';
 import { type CentresOptions, labelRows, runCentresStage, wantsLabels } from './rows/label.js';
-import type { Stage } from './rows/stage.js';
+import type { Stage, StageFigures } from './rows/stage.js';
 
 export const CRITERIA = ['silhouette', 'elbow'] as const;
 
@@ -26,13 +26,12 @@ export interface ChooseKOptions extends CentresOptions, FitOptions {
   plot?: Output;
 }
 
-export interface ChooseKResult {
+export interface ChooseKResult extends StageFigures {
   k: number;
   by: string;
   candidates: Candidate[];
   /** Of the chosen k. */
   centers: number[][];
-  milliseconds: number;
 }
 
 async function tryK(

@@ -6,7 +6,7 @@ import { joinCentres } from '../kernel/centres.js';
 import { seedOf, wholeNumber } from '../options.js';
 import { clusterSizes } from '../stats/sizes.js';
 import { defineFilter, filterRows } from './rows/filter.js';
-import { runStage, type StageOptions } from './rows/stage.js';
+import { runStage, type StageFigures, type StageOptions } from './rows/stage.js';
 
 export interface DiverseOptions extends StageOptions {
   k: number;
@@ -17,7 +17,7 @@ export interface DiverseOptions extends StageOptions {
   seed?: number;
 }
 
-export interface DiverseResult {
+export interface DiverseResult extends StageFigures {
   k: number;
   blocks: number;
   points: number;
@@ -28,7 +28,6 @@ export interface DiverseResult {
   selected: number[][];
   coresetMilliseconds: number;
   selectionMilliseconds: number;
-  milliseconds: number;
 }
 
 /** The second phase compares all pairs of the coreset. */

@@ -6,6 +6,7 @@ import { Tally } from '../kernel/layout.js';
 import { MAX_LABELS } from '../limits.js';
 import { seedOf, wholeNumber } from '../options.js';
 import { type CentresOptions, labelRows, runCentresStage } from './rows/label.js';
+import type { StageFigures } from './rows/stage.js';
 
 export interface KcenterOptions extends CentresOptions {
   k: number;
@@ -13,14 +14,13 @@ export interface KcenterOptions extends CentresOptions {
   seed?: number;
 }
 
-export interface KcenterResult {
+export interface KcenterResult extends StageFigures {
   k: number;
   points: number;
   centers: number[][];
   /** The largest distance from a row to its centre: at most twice the least that is possible. */
   radius: number;
   sizes: number[];
-  milliseconds: number;
 }
 
 /** k-center by farthest-first traversal. */

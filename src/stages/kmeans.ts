@@ -9,12 +9,13 @@ import { tallies } from '../clustering/kmeans/step.js';
 import type { Input } from '../input/options.js';
 import { Tally } from '../kernel/layout.js';
 import { type CentresOptions, labelRows, runCentresStage, wantsLabels } from './rows/label.js';
+import type { StageFigures } from './rows/stage.js';
 
 export interface KmeansOptions extends CentresOptions, FitOptions {
   k: number;
 }
 
-export interface KmeansResult extends ModelFigures {
+export interface KmeansResult extends ModelFigures, StageFigures {
   k: number;
   points: number;
   centers: number[][];
@@ -22,7 +23,6 @@ export interface KmeansResult extends ModelFigures {
   /** Every restart, and the index of the one that was chosen. */
   models: ModelFigures[];
   selected: number;
-  milliseconds: number;
 }
 
 /** k-means, out of core. */

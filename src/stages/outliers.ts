@@ -2,26 +2,36 @@ import type { Batch } from '../batch/batch.js';
 import { defineBatchJob } from '../batch/batch-job.js';
 import { compareLabels } from '../batch/labels.js';
 import { mapBatches } from '../batch/source.js';
-import type { Input } from '../input/options.js';
+import { weightNeed } from '../input/columns/schema.js';
+import type { ColumnName, Input } from '../input/options.js';
 import { addScaled, sum } from '../kernel/matrix.js';
 import { positiveNumber } from '../options.js';
 import { share } from '../runtime/shared.js';
-import { checkRange, type Moments, momentMeter, RunningMoments, radiusMeter, rowsOf } from '../stats/moments.js';
+import {
+  checkRange,
+  type Moments,
+  momentMeter,
+  RunningMoments,
+  radiusMeter,
+  rowsOf,
+  weightOf,
+} from '../stats/moments.js';
 import { defineFilter, filterRows } from './rows/filter.js';
-import { runStage, type StageOptions } from './rows/stage.js';
+import { runStage, type StageFigures, type StageOptions } from './rows/stage.js';
 
 export interface OutliersOptions extends StageOptions {
   /** An outlier is farther from its cluster's centroid than this many times the cluster's mean; 2 by default. */
   factor?: number;
   /** Keep only the outliers. */
   invert?: boolean;
+  /** A column of weights, for the centroids and the mean distances. */
+  weight?: ColumnName;
 }
 
-export interface OutliersResult {
+export interface OutliersResult extends StageFigures {
   points: number;
   outliers: number;
   clusters: { label: string; size: number; meanDistance: number; outliers: number }[];
-  milliseconds: number;
 }
 
 export const centroidsJob = defineBatchJob('centroids', (_: null, kernel) => {
@@ -31,10 +41,11 @@ export const centroidsJob = defineBatchJob('centroids', (_: null, kernel) => {
 
 export const radiiJob = defineBatchJob('radii', (moments: Moments, kernel) => {
   const measure = radiusMeter(moments, kernel);
-  return ({ points, labels }: Batch) => {
+  return ({ points, labels, weights }: Batch) => {
     const squares = measure(points, labels);
     const sums = new Float64Array(moments.k);
-    for (let row = 0; row < labels.length; row++) sums[labels[row]] += Math.sqrt(squares[row]);
+    for (let row = 0; row < labels.length; row++)
+      sums[labels[row]] += (weights ? weights[row] : 1) * Math.sqrt(squares[row]);
     return sums;
   };
 });
@@ -54,7 +65,7 @@ export const outlierFilter = defineFilter(
 export async function outliers(input: Input, options: OutliersOptions = {}): Promise<OutliersResult> {
   const factor = positiveNumber('factor', options.factor ?? 2);
   const invert = options.invert === true;
-  return runStage(input, options, { label: 'required' }, async (stage) => {
+  return runStage(input, options, { label: 'required', weight: weightNeed(options.weight) }, async (stage) => {
     const { dataset } = stage;
     const running = new RunningMoments(dataset.dimensions);
     for await (const part of mapBatches(dataset, centroidsJob, null, { stage: 'centroids' })) running.merge(part);
@@ -62,7 +73,7 @@ export async function outliers(input: Input, options: OutliersOptions = {}): Pro
     checkRange(dataset.name, moments);
     const sums = new Float64Array(moments.k);
     for await (const part of mapBatches(dataset, radiiJob, moments, { stage: 'distances' })) addScaled(sums, 1, part);
-    const means = sums.map((total, cluster) => total / rowsOf(moments, cluster));
+    const means = sums.map((total, cluster) => total / (weightOf(moments, cluster) || 1));
     // The margin keeps rounding from making an outlier of a row that lies just at the limit.
     const kept = await filterRows(stage, outlierFilter, {
       moments,

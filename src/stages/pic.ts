@@ -11,7 +11,7 @@ import { oneOf, positiveNumber, seedOf, wholeNumber } from '../options.js';
 import { drawSample } from '../stats/draw.js';
 import { grouped } from '../text.js';
 import { type LabellingOptions, labelRows } from './rows/label.js';
-import { runStage } from './rows/stage.js';
+import { runStage, type StageFigures } from './rows/stage.js';
 
 export const PIC_METHODS = ['block', 'plain'] as const;
 export const PIC_INITS = ['degree', 'random'] as const;
@@ -31,7 +31,7 @@ export interface PicOptions extends LabellingOptions {
   seed?: number;
 }
 
-export interface PicResult {
+export interface PicResult extends StageFigures {
   k: number;
   points: number;
   gamma: number;
@@ -40,7 +40,6 @@ export interface PicResult {
   iterations: number;
   converged: boolean;
   sizes: number[];
-  milliseconds: number;
 }
 
 /** Power iteration clustering, for shapes that k-means cannot find. */

@@ -9,7 +9,7 @@ import { randomKey } from '../random.js';
 import { share } from '../runtime/shared.js';
 import { addSizes, clusterSizes } from '../stats/sizes.js';
 import { defineFilter, filterRows } from './rows/filter.js';
-import { runStage, type StageOptions } from './rows/stage.js';
+import { runStage, type StageFigures, type StageOptions } from './rows/stage.js';
 
 export interface SampleOptions extends StageOptions {
   /** Keeps each row with this probability; with `perCluster`, exactly this share of each cluster and at least one row. */
@@ -20,10 +20,9 @@ export interface SampleOptions extends StageOptions {
   seed?: number;
 }
 
-export interface SampleResult {
+export interface SampleResult extends StageFigures {
   points: number;
   sampled: number;
-  milliseconds: number;
 }
 
 interface Window {

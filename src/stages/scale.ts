@@ -1,12 +1,12 @@
 import type { Batch } from '../batch/batch.js';
 import { defineBatchJob } from '../batch/batch-job.js';
 import { UsageError } from '../errors.js';
-import { coordinateNames } from '../input/columns/schema.js';
-import type { Input } from '../input/options.js';
+import { coordinateNames, type Needs, weightNeed } from '../input/columns/schema.js';
+import type { ColumnName, Input } from '../input/options.js';
 import { powersOfTen } from '../kernel/powers-of-ten.js';
 import { oneOf, positiveNumber } from '../options.js';
 import { type ColumnMoments, columnMoments } from '../stats/columns.js';
-import { handOver, runStage, type StageOptions, writeRows } from './rows/stage.js';
+import { handOver, runStage, type StageFigures, type StageOptions, writeRows } from './rows/stage.js';
 
 export const SCALE_METHODS = ['zscore', 'minmax', 'logistic'] as const;
 
@@ -15,14 +15,15 @@ export interface ScaleOptions extends StageOptions {
   method?: (typeof SCALE_METHODS)[number];
   /** The upper end of the values: 5 for `logistic` and 1 for `minmax` by default. */
   range?: number;
+  /** A column of weights, for the means and deviations. It is not scaled. */
+  weight?: ColumnName;
 }
 
-export interface ScaleResult {
+export interface ScaleResult extends StageFigures {
   method: string;
   points: number;
   /** A value x became (x − center) / scale; under `logistic`, which has neither, range / (1 + e^−x). */
   columns: { name: string; center?: number; scale?: number }[];
-  milliseconds: number;
 }
 
 /** x ↦ (x − origin − offset) / divisor · range */
@@ -32,11 +33,17 @@ interface Linear {
   divisors: Float64Array;
 }
 
-/** A constant column becomes 0. */
+/** Values this close, for their size, differ only by rounding. */
+const ROUNDING = 4 * Number.EPSILON;
+
+/** A constant column gets an infinite divisor, and so becomes 0. */
 function linearMap(method: string, { count, origins, offsets, scatters, minima, maxima }: ColumnMoments): Linear {
-  if (method === 'zscore')
-    return { origins, offsets, divisors: scatters.map((scatter) => Math.sqrt(scatter / count) || 1) };
-  return { origins: minima, offsets: minima.map(() => 0), divisors: maxima.map((max, j) => max - minima[j] || 1) };
+  const spans = maxima.map((max, j) => max - minima[j]);
+  const spreads = method === 'zscore' ? scatters.map((scatter) => Math.sqrt(scatter / count)) : spans;
+  const divisors = spreads.map((spread, j) => (spans[j] <= ROUNDING * Math.abs(maxima[j]) ? Infinity : spread || 1));
+  return method === 'zscore'
+    ? { origins, offsets, divisors }
+    : { origins: minima, offsets: minima.map(() => 0), divisors };
 }
 
 function transform({ points, dimensions: d }: Batch, range: number, linear?: Linear): void {
@@ -44,7 +51,7 @@ function transform({ points, dimensions: d }: Batch, range: number, linear?: Lin
   else {
     const { origins, offsets, divisors } = linear;
     for (let i = 0; i < points.length; ) {
-      for (let j = 0; j < d; j++, i++) points[i] = ((points[i] - origins[j] - offsets[j]) / divisors[j]) * range;
+      for (let j = 0; j < d; j++, i++) points[i] = ((points[i] - origins[j] - offsets[j]) / divisors[j]) * range + 0;
     }
   }
 }
@@ -71,13 +78,25 @@ export async function scale(input: Input, options: ScaleOptions = {}): Promise<S
   const method = oneOf('method', options.method ?? 'zscore', SCALE_METHODS);
   if (method === 'zscore' && options.range !== undefined) throw new UsageError('--range goes with logistic or minmax');
   const range = positiveNumber('range', options.range ?? (method === 'logistic' ? 5 : 1));
-  return runStage(input, options, { label: 'unused', singlePass: method === 'logistic' }, async (stage) => {
+  const needs: Needs = {
+    label: 'unused',
+    singlePass: method === 'logistic',
+    rescales: true,
+    weight: weightNeed(options.weight),
+  };
+  return runStage(input, options, needs, async (stage) => {
     const { dataset } = stage;
     const linear = method === 'logistic' ? undefined : linearMap(method, await columnMoments(dataset));
     if (stage.sink || !linear)
       await writeRows(stage, scaleJob, { roles: dataset.schema.roles, range, linear }, false, () => {});
     const columns = coordinateNames(dataset.schema).map((name, j) =>
-      linear ? { name, center: linear.origins[j] + linear.offsets[j], scale: linear.divisors[j] / range } : { name },
+      linear
+        ? {
+            name,
+            center: linear.origins[j] + linear.offsets[j],
+            scale: (linear.divisors[j] === Infinity ? 1 : linear.divisors[j]) / range,
+          }
+        : { name },
     );
     return { method, points: dataset.rows, columns };
   });

@@ -5,6 +5,7 @@ import { tooLargeError } from '../errors.js';
 
 /** A mean is origin + offset, where the origin is a value of the column; that keeps large offsets harmless. */
 export interface ColumnMoments {
+  /** The rows, or their weight. */
   count: number;
   origins: Float64Array;
   offsets: Float64Array;
@@ -17,10 +18,12 @@ export interface ColumnMoments {
   remainders: Float64Array;
 }
 
-function measureColumns({ points, rows, dimensions: d }: Batch): ColumnMoments {
+function measureColumns({ points, rows, weights, dimensions: d }: Batch): ColumnMoments {
+  const count = weights ? weights.reduce((total, weight) => total + weight, 0) : rows;
   const [origins, minima, maxima] = [0, 1, 2].map(() => points.slice(0, d));
   const [offsets, scatters, sums, remainders] = [0, 1, 2, 3].map(() => new Float64Array(d));
-  for (let at = 0; at < points.length; ) {
+  for (let at = 0, row = 0; row < rows; row++) {
+    const weight = weights ? weights[row] : 1;
     for (let j = 0; j < d; j++, at++) {
       const value = points[at];
       const sum = sums[j] + value;
@@ -28,26 +31,27 @@ function measureColumns({ points, rows, dimensions: d }: Batch): ColumnMoments {
       const part = sum - sums[j];
       remainders[j] += sums[j] - (sum - part) + (value - part);
       sums[j] = sum;
-      offsets[j] += value - origins[j];
+      offsets[j] += weight * (value - origins[j]);
       if (value < minima[j]) minima[j] = value;
       if (value > maxima[j]) maxima[j] = value;
     }
   }
-  for (let j = 0; j < d; j++) offsets[j] /= rows;
-  for (let at = 0; at < points.length; ) {
+  for (let j = 0; j < d; j++) offsets[j] /= count || 1;
+  for (let at = 0, row = 0; row < rows; row++) {
+    const weight = weights ? weights[row] : 1;
     for (let j = 0; j < d; j++, at++) {
       const gap = points[at] - origins[j] - offsets[j];
-      scatters[j] += gap * gap;
+      scatters[j] += weight * gap * gap;
     }
   }
-  return { count: rows, origins, offsets, scatters, minima, maxima, sums, remainders };
+  return { count, origins, offsets, scatters, minima, maxima, sums, remainders };
 }
 
 export const columnsJob = defineBatchJob('columns', () => measureColumns);
 
 /** Chan's formula, column by column. */
 function mergeInto(whole: ColumnMoments, part: ColumnMoments): void {
-  const share = part.count / (whole.count + part.count);
+  const share = part.count / (whole.count + part.count || 1);
   for (let j = 0; j < whole.origins.length; j++) {
     const gap = part.origins[j] - whole.origins[j] + (part.offsets[j] - whole.offsets[j]);
     whole.offsets[j] += share * gap;

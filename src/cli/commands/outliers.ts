@@ -11,7 +11,8 @@ export function define(command: Command): void {
       'an outlier is over f times its cluster’s mean distance from the centroid (default: 2)',
       number,
     )
-    .option('--invert', 'keep only the outliers');
+    .option('--invert', 'keep only the outliers')
+    .option('--weight <column>', 'a column of weights');
   defineStage<OutliersOptions, OutliersResult>(
     command,
     outliers,

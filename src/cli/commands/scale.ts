@@ -7,7 +7,8 @@ import { defineStage } from '../flags/stage.js';
 export function define(command: Command): void {
   command
     .option('--method <name>', choices(SCALE_METHODS))
-    .option('--range <r>', 'the upper end: 5 for logistic, r / (1 + e^−x), and 1 for minmax', number);
+    .option('--range <r>', 'the upper end: 5 for logistic, r / (1 + e^−x), and 1 for minmax', number)
+    .option('--weight <column>', 'a column of weights');
   defineStage<ScaleOptions, ScaleResult>(
     command,
     scale,

@@ -5,7 +5,7 @@ import { Dataset } from '../../input/passes/dataset.js';
 import { exclusive } from '../../options.js';
 import { isStandardOutput, openSinks, type Sink } from '../../output/sink.js';
 import { withScope } from '../../runtime/scope.js';
-import { needsOf, settle } from '../../silhouette/options.js';
+import { localNeedsOf } from '../../silhouette/options.js';
 import { scoreSource } from '../../silhouette/silhouette.js';
 import { examples, inputFlags, inputsOf, number, withTerminal } from '../flags/common.js';
 import { printScore, type ResultFlags, resultFlags, sketchFlags } from '../flags/score.js';
@@ -42,7 +42,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     const sinks = openSinks({ perPoint, plot, report }, scope, flags.minScore !== undefined);
     const options = { ...given, perPoint: sinks.perPoint, detailed: draw !== undefined };
     const dataset =
-      sketch === undefined ? await Dataset.open(inputs, options, needsOf(settle(options), options), scope) : undefined;
+      sketch === undefined ? await Dataset.open(inputs, options, localNeedsOf(options), scope) : undefined;
     const outcome = dataset
       ? await scoreSource(dataset, options, started)
       : await (await import('../../distributed/against.js')).scoreAgainst(

@@ -34,6 +34,8 @@ export function inputFlags(command: Command): Command {
     .optionsGroup('Input (all detected unless given):')
     .option('--label <column>', 'the label column: a name, or a number from 1')
     .option('--labels <file>', 'labels kept in a file of their own')
+    .option('--id <column>', 'the column that joins the rows to --labels; a,b if its names differ')
+    .option('--no-id', 'match --labels to the rows by position')
     .option('--columns <list>', 'the coordinates, such as x,y or 2-5')
     .option('--ignore <list>', 'columns that are not coordinates')
     .option('--format <name>', FORMAT_NAMES.join(', '))

@@ -1,5 +1,5 @@
 import { UsageError } from '../../errors.js';
-import type { Needs } from '../../input/columns/schema.js';
+import { type Needs, weightNeed } from '../../input/columns/schema.js';
 import type { ColumnName } from '../../input/options.js';
 import type { Dataset } from '../../input/passes/dataset.js';
 import type { Centres } from '../../kernel/centres.js';
@@ -49,7 +49,7 @@ export interface ModelFigures extends Fit {
 
 export const clusteringNeeds = ({ weight }: Pick<FitOptions, 'weight'>): Needs => ({
   label: 'unused',
-  weight: weight === undefined ? undefined : { column: weight, flag: '--weight' },
+  weight: weightNeed(weight),
 });
 
 export function fitOf(step: Step): Fit {

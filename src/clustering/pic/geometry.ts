@@ -1,7 +1,9 @@
 // What the distances between the landmarks say about γ.
+
 import { pointAt } from '../../batch/batch.js';
 import { type Centres, countOf, lowerDistances } from '../../kernel/centres.js';
 import type { Kernel } from '../../kernel/kernel.js';
+import { median } from '../../kernel/matrix.js';
 import { defineJob } from '../../runtime/job.js';
 
 export interface Geometry {
@@ -12,8 +14,6 @@ export interface Geometry {
   /** A minimum spanning tree, in the order of growth: each point after the first, its parent and their squared distance. */
   tree: { point: number; parent: number; squared: number }[];
 }
-
-export const median = (values: ArrayLike<number>): number => Float64Array.from(values).sort()[values.length >> 1];
 
 /** Prim's algorithm, in O(n²) time and O(n) memory. */
 function spanningTree(points: Float64Array, d: number, kernel: Kernel): Geometry['tree'] {

@@ -2,7 +2,7 @@
 
 import { type Centres, countOf, nearestFinder } from '../../kernel/centres.js';
 import { AFFINITY_CUTOFF } from '../../kernel/layout.js';
-import { gatherRows } from '../../kernel/matrix.js';
+import { gatherRows, median } from '../../kernel/matrix.js';
 import { randomStream } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
 import type { Scope } from '../../runtime/scope.js';
@@ -10,7 +10,7 @@ import { countLabels } from '../../stats/sizes.js';
 import { counted } from '../../text.js';
 import { costOf, localSearch, plusPlus } from '../kmeans/in-memory.js';
 import { graphOf, type Normalization, parallelAffinity } from './affinity.js';
-import { components, type Geometry, geometryJob, median } from './geometry.js';
+import { components, type Geometry, geometryJob } from './geometry.js';
 import { blockIteration, blockWidth, plainIteration } from './iterate.js';
 
 export interface PicSettings {

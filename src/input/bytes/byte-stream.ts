@@ -19,6 +19,8 @@ export class ByteStream {
   consumed = 0;
   /** Whether the source has reached its end; `peek` may still hold bytes. */
   ended = false;
+  /** The empty lines that `skipBlankLines` dropped. */
+  blankLines = 0;
   private ahead: Uint8Array = new Uint8Array(0);
 
   constructor(
@@ -56,6 +58,27 @@ export class ByteStream {
   /** Drops bytes that `peek` has shown. */
   skip(length: number): void {
     this.ahead = this.ahead.subarray(length);
+  }
+
+  /** Drops the empty lines at the start, however many, so that what is peeked at next is content. */
+  async skipBlankLines(impatient = false): Promise<void> {
+    for (;;) {
+      const { ahead } = this;
+      let skipped = 0;
+      for (
+        let at = 0;
+        at < ahead.length && (ahead[at] === 32 || ahead[at] === 9 || ahead[at] === 10 || ahead[at] === 13);
+        at++
+      ) {
+        // A CR at the very end may have its LF yet to come.
+        if (ahead[at] !== 10 && !(ahead[at] === 13 && (ahead[at + 1] ?? 10) !== 10)) continue;
+        skipped = at + 1;
+        this.blankLines++;
+      }
+      if (skipped === 0 && ahead.length > 0) return;
+      this.skip(skipped);
+      if ((impatient && this.ahead.length > 0) || (await this.peek(2 ** 16, impatient)).length === 0) return;
+    }
   }
 
   async read(target: Uint8Array, impatient = false): Promise<number> {

@@ -63,6 +63,13 @@ async function* blocksOf(stream: ByteStream): AsyncGenerator<Block> {
     for (let shift = 0; shift < 8; shift++) shiftsOfPair[Math.floor(marker / 2 ** (24 + shift)) % 65_536] |= 1 << shift;
   }
   while ((await stream.peek(1)).length > 0) {
+    // Tapes and some archivers pad a file with zeros.
+    const padding = stream.peeked.findIndex((byte) => byte !== 0);
+    if (padding !== 0) {
+      stream.skip(padding < 0 ? stream.peeked.length : padding);
+      await stream.peek(2 ** 16);
+      continue;
+    }
     const header = await stream.take(4);
     if (!/^BZh[1-9]$/.test(Buffer.from(header).toString('latin1')))
       throw new Error('other data follows the last stream');

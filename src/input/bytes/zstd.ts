@@ -10,6 +10,13 @@ import type { Decompress } from './decompress.js';
 const FRAME = 0xfd2fb528;
 const SKIPPABLE_FRAME = 0x184d2a5;
 const MAX_WINDOW_BYTES = 128 * 2 ** 20;
+/** fzstd reads 25 bits of an offset, so a match that lies 64 MiB back is decoded wrongly. A block has up to 128 KiB. */
+const MAX_REACH = 2 ** 26 - 2 ** 17 - 4;
+
+const windowError = ({ name }: ByteStream): InputError =>
+  new InputError(
+    `${name}: its zstd window is 64 MiB or more, which is over the limit.\nUnpack it with zstd -dc --long=31, and pipe that in.`,
+  );
 
 async function take(stream: ByteStream, length: number): Promise<Buffer> {
   if (stream.peeked.length < length) await stream.peek(length + 2 ** 16);
@@ -18,7 +25,9 @@ async function take(stream: ByteStream, length: number): Promise<Buffer> {
   return bytesOf(bytes);
 }
 
-async function readFrameHeader(stream: ByteStream): Promise<{ bytes: Buffer; checksummed: boolean; size?: number }> {
+async function readFrameHeader(
+  stream: ByteStream,
+): Promise<{ bytes: Buffer; checksummed: boolean; window: number; size?: number }> {
   const [flags] = await take(stream, 1);
   const singleSegment = (flags & 0x20) !== 0;
   const sizeBytes = [singleSegment ? 1 : 0, 2, 4, 8][flags >> 6];
@@ -27,12 +36,8 @@ async function readFrameHeader(stream: ByteStream): Promise<{ bytes: Buffer; che
   const stored = rest.subarray(rest.length - sizeBytes).reduceRight((value, byte) => value * 256 + byte, 0);
   const size = sizeBytes === 0 ? undefined : stored + (sizeBytes === 2 ? 256 : 0);
   const window = singleSegment ? (size ?? 0) : 2 ** (10 + (rest[0] >> 3)) * (1 + (rest[0] & 7) / 8);
-  if (window > MAX_WINDOW_BYTES) {
-    throw new InputError(
-      `${stream.name}: its zstd window is over the limit of 128 MiB. Unpack it with zstd -d --long=31.`,
-    );
-  }
-  return { bytes: Buffer.concat([Buffer.of(flags), rest]), checksummed: (flags & 4) !== 0, size };
+  if (window > MAX_WINDOW_BYTES || Math.min(window, size ?? 0) > MAX_REACH) throw windowError(stream);
+  return { bytes: Buffer.concat([Buffer.of(flags), rest]), checksummed: (flags & 4) !== 0, window, size };
 }
 
 export const decompress: Decompress = async function* (stream) {
@@ -53,6 +58,7 @@ export const decompress: Decompress = async function* (stream) {
     let lead = [magic, header.bytes];
     let size = 0;
     for (let last = false; !last; lead = []) {
+      if (Math.min(header.window, size) > MAX_REACH) throw windowError(stream);
       const blockHeader = await take(stream, 3);
       const fields = blockHeader.readUIntLE(0, 3);
       last = (fields & 1) === 1;

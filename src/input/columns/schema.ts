@@ -26,6 +26,16 @@ export interface Needs {
   singlePass?: boolean;
   /** Hand rows on whenever the input pauses, without waiting for a full batch. */
   flow?: boolean;
+  /** For each coordinate, its name in lower case, or a test of it. Where the input has such columns, they are the coordinates, in this order. */
+  coordinates?: (string | ((name?: string) => boolean))[];
+  /** The rows are those of a distance matrix. */
+  matrix?: boolean;
+  /** The command itself puts the columns on one scale. */
+  rescales?: boolean;
+  /** Coordinates that are 0 in every row make no difference, and may be left out. */
+  zerosIrrelevant?: boolean;
+  /** The lower-cased name of the column of ids in the file of labels. */
+  idName?: string;
 }
 
 export interface Schema {
@@ -41,12 +51,15 @@ export interface Schema {
   /** The column that holds labels, or -1. */
   labelColumn: number;
   numericLabels: boolean;
+  /** The columns in which True and False are 1 and 0. */
+  booleans: number[];
 }
 
 /** All that a parser needs to turn cells into rows. */
 export interface ReadPlan extends Shape {
   roles: Int32Array;
   numericLabels: boolean;
+  booleans: number[];
   rule?: RowRule;
   wholeWeights: boolean;
   rawText: boolean;
@@ -54,9 +67,16 @@ export interface ReadPlan extends Shape {
   columnsListed: boolean;
 }
 
-export const coordinateNames = ({ names, roles }: Schema): string[] => names.filter((_, column) => roles[column] >= 0);
+export function coordinateNames({ names, roles }: Schema): string[] {
+  const ordered: string[] = [];
+  for (const [column, role] of roles.entries()) if (role >= 0) ordered[role] = names[column];
+  return ordered;
+}
 
 /** Whether the input must have labels, so that the last column is taken for them even without a sign. */
 export const insistsOnLabels = ({ label }: Needs): boolean => label === 'required' || label === 'only';
 
 export const readsLabels = ({ label }: Needs): boolean => label !== 'unused' && label !== 'none';
+
+export const weightNeed = (column: string | number | undefined): Needs['weight'] =>
+  column === undefined ? undefined : { column, flag: '--weight' };

@@ -42,6 +42,6 @@ export function arrayTable({ points, labels, dimensions }: Points, scope: Scope)
     vector: 'points',
     cells: [(flat ?? nested[0])[j]],
   }));
-  if (labels) columns.push({ name: 'label', text: true, cells: [] });
+  if (labels) columns.push({ name: 'label', type: 'text', cells: [] });
   return { columns, unit: 'row', firstLine: 1, tasks: (plan) => localTasks(groups(), plan, scope) };
 }

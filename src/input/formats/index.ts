@@ -11,8 +11,14 @@ interface Format {
   name: NonNullable<InputOptions['format']>;
   binary?: boolean;
   /** Tested against the first bytes, read as Latin-1. */
-  looks: RegExp;
+  looks: Pick<RegExp, 'test'>;
   load(): Promise<{ openTable: OpenTable }>;
+}
+
+/** The first line that is more than a comment or a lone label, which is a row of zeros, has pairs after its labels. */
+function looksLikeLibsvm(head: string): boolean {
+  const line = /^(?![ \t]*(#|[^\s,;:]*[ \t]*$)).*\s?/m.exec(head)?.[0] ?? '';
+  return /^[ \t]*([^\s,;:]+|\d+(,\d+)+)([ \t]+(\d+|qid):[\w.+-]+)+[ \t]*(#|[\r\n]|[\w.:+ -]{0,30}$)/.test(line);
 }
 
 /** The first that matches wins. */
@@ -28,8 +34,7 @@ const FORMATS: Format[] = [
   { name: 'json', looks: /^\s*(\{\s*["}]|\[\s*([[\]{"\d-]|true|false|null|$))/, load: () => import('./json.js') },
   {
     name: 'libsvm',
-    looks:
-      /^(\s*(#.*|[^\s,;:]+[ \t]*)[\r\n]){0,50}\s*[^\s,;:]+([ \t]+(\d+|qid):[\w.+-]+)+[ \t]*(#|[\r\n]|[\w.:+ -]{0,30}$)/,
+    looks: { test: looksLikeLibsvm },
     load: () => import('./libsvm.js'),
   },
   { name: 'csv', looks: /^/, load: async () => ({ openTable: openDelimited }) },
@@ -57,6 +62,7 @@ export async function openContent(
   refuseForeign(bytes);
   const stream = await asUtf8(bytes, options.encoding, scope);
   if (!needs.flow) await stream.peek(LOOK_AHEAD);
+  await stream.skipBlankLines(needs.flow);
   const declared = options.format ?? (options.delimiter === undefined ? undefined : 'csv');
   return { stream, format: recognise(stream, declared, false) as Format };
 }

@@ -62,14 +62,23 @@ export const openTable: OpenTable = async (stream, context) => {
   const firstLine = lines.findIndex((line) => line !== '');
   if (firstLine < 0) return undefined;
   const refuse = (cause: string): InputError => lineError(stream, firstLine + 1, cause);
-  const parsed = lines.filter(Boolean).slice(0, 100).map(parseLine);
+  const head = lines.filter(Boolean).slice(0, 100);
+  const parsed = head.map(parseLine);
   const records = parsed.flatMap((line) => ('record' in line ? [line.record] : []));
   if ('cause' in parsed[0] && (records.length === 0 || !context.options.skipBadRows)) throw refuse(parsed[0].cause);
-  const { fields, columns } = surveyRecords(records, parsed.length === 1 && stream.ended, refuse);
+  const { fields, columns } = surveyRecords(
+    {
+      records,
+      text: head.filter((_, line) => 'record' in parsed[line]).join(''),
+      alone: parsed.length === 1 && stream.ended,
+    },
+    context,
+    refuse,
+  );
   return {
     columns,
     unit: 'line',
-    firstLine: 1,
+    firstLine: stream.blankLines + 1,
     tasks: (plan) =>
       lineTasks(stream, context, { job: jsonLinesJob, context: { plan, fields }, sparseWidth: columns.length }),
   };

@@ -3,6 +3,7 @@
 import { counted, quote } from '../../text.js';
 import type { Cell, ReadPlan } from '../columns/schema.js';
 import { type Field, fieldsIn, flatten, isRecord, surveyColumns, surveyFields, valueAt } from '../parse/fields.js';
+import type { OpenContext } from '../parse/table.js';
 
 export interface RecordPlan {
   plan: ReadPlan;
@@ -37,15 +38,62 @@ export function recordReader(context: RecordPlan): (record: unknown, cells: Cell
   return (record, cells) => surplus(record) ?? flatten(record, context.fields, cells, context.plan.roles);
 }
 
-/** The fields and columns of the first records. `alone` says that the input holds one record and no more. */
-export function surveyRecords(records: unknown[], alone: boolean, refuse: (cause: string) => Error) {
+function keyOf(spelled: string): string {
+  try {
+    return JSON.parse(spelled);
+  } catch {
+    return spelled;
+  }
+}
+
+/** The order in which keys first stand in the text. An object puts those that are integers first, and drops a repeated one. */
+function keyOrder(text: string, refuse: (cause: string) => Error): Map<string, number> {
+  const order = new Map<string, number>();
+  const open: Set<string>[] = [];
+  for (const [token, spelled, colon] of text.matchAll(/("[^"\\]*(?:\\.[^"\\]*)*"?)(\s*:)?|[{}]/g)) {
+    if (token === '{') open.push(new Set());
+    else if (token === '}') open.pop();
+    if (!colon) continue;
+    const key = keyOf(spelled);
+    if (open.at(-1)?.has(key))
+      throw refuse(`a record has the key ${quote(key)} twice. Give the columns distinct names.`);
+    open.at(-1)?.add(key);
+    if (!order.has(key)) order.set(key, order.size);
+  }
+  return order;
+}
+
+function inTextOrder(fields: Field[], order: Map<string, number>): Field[] {
+  if (!fields.some(({ path }) => path.some((key) => typeof key === 'string' && /^\d+$/.test(key)))) return fields;
+  const place = (key: string | number): number => (typeof key === 'number' ? key : (order.get(key) ?? order.size));
+  return fields.toSorted((a, b) => {
+    const level = a.path.findIndex((key, depth) => key !== b.path[depth]);
+    return level < 0 || level >= b.path.length ? 0 : place(a.path[level]) - place(b.path[level]);
+  });
+}
+
+/** The first records, and their text. `alone` says that the input holds one record and no more. */
+interface Head {
+  records: unknown[];
+  text: string;
+  alone: boolean;
+}
+
+/** Writers leave out a field that is null, so later files of a data set take their fields from the first. */
+export function surveyRecords(
+  { records, text, alone }: Head,
+  { shared }: OpenContext,
+  refuse: (cause: string) => Error,
+) {
   if (alone && isRecord(records[0]) && Object.values(records[0]).every(isRecord)) {
     throw refuse(
       "this is one object, not a list of rows.\nSave one record per row; in pandas, to_json(orient='records').",
     );
   }
-  const fields = surveyFields(records);
-  if (typeof fields === 'string') throw refuse(fields);
-  if (fields.length === 0) throw refuse('the records are empty');
+  const own = surveyFields(records);
+  if (typeof own === 'string') throw refuse(own);
+  if (own.length === 0) throw refuse('the records are empty');
+  let fields = inTextOrder(own, keyOrder(text, refuse));
+  if (typeof own[0].path[0] === 'string') fields = shared.fields ??= fields;
   return { fields, columns: surveyColumns(records, fields) };
 }

@@ -15,12 +15,28 @@ import { recordReader, surveyRecords } from './json-records.js';
 
 const ROWS_AS_LINES = 'a second array follows the first. If each is a row on a line of its own, pass --format jsonl.';
 
-/** The records in each chunk. They are the top-level values, or the items of those that are arrays. */
-async function* recordsOf(stream: ByteStream): AsyncGenerator<unknown[], undefined> {
+/** Gives a function that puts Python's NaN and Infinity in quotes, in a text that comes in parts. */
+function specialsQuoter(): (part: string, last: boolean) => string {
+  let [held, inString] = ['', false];
+  return (part, last) => {
+    const whole = held + part;
+    // What may be the start of such a word, or of an escape, waits for the next part.
+    held = last ? '' : (/(-?[A-Za-z]{1,8}|-)$/.exec(whole.slice(-9))?.[0] ?? '');
+    if (!last) while (whole[whole.length - held.length - 1] === '\\') held = `\\${held}`;
+    return whole.slice(0, whole.length - held.length).replace(/\\.|"|NaN|-?Infinity/gs, (token) => {
+      if (token === '"') inString = !inString;
+      return inString || token === '"' || token[0] === '\\' ? token : `"${token}"`;
+    });
+  };
+}
+
+/** The records in each chunk. They are the top-level values, or the items of those that are arrays. `head` gets the text of the first. */
+async function* recordsOf(stream: ByteStream, head: { text: string }): AsyncGenerator<unknown[], undefined> {
   const tokenise = jsonParser({ streamValues: false, jsonStreaming: true, maxDepth: Infinity }) as (
     text: string | typeof none,
   ) => unknown;
   const decoder = new TextDecoder('utf-8', { fatal: true });
+  const quoteSpecials = specialsQuoter();
   const assembler = new Assembler();
   const records: unknown[] = [];
   let [count, characters, inArray, scalars] = [0, 0, false, false];
@@ -43,7 +59,9 @@ async function* recordsOf(stream: ByteStream): AsyncGenerator<unknown[], undefin
   const assemble = (chunk?: Uint8Array): unknown[] => {
     try {
       // The tokeniser gives nothing of a text that has an error, so it gets about one record at a time.
-      for (const text of chunk ? decoder.decode(chunk, { stream: true }).split(/(?<=[\]}],)/) : [none]) {
+      const decoded = quoteSpecials(decoder.decode(chunk, { stream: !!chunk }), !chunk);
+      if (count === 0) head.text += decoded;
+      for (const text of [...decoded.split(/(?<=[\]}],)/), ...(chunk ? [] : [none])]) {
         const tokens = tokenise(text as string | typeof none);
         if (isMany(tokens)) for (const token of getManyValues(tokens)) take(token as Token);
       }
@@ -61,8 +79,10 @@ async function* recordsOf(stream: ByteStream): AsyncGenerator<unknown[], undefin
   yield assemble();
 }
 
-export const openTable: OpenTable = async (stream, { scope, needs }) => {
-  const chunks = recordsOf(stream);
+export const openTable: OpenTable = async (stream, context) => {
+  const { scope, needs } = context;
+  const seen = { text: '' };
+  const chunks = recordsOf(stream, seen);
   let ended = false;
   /** At least so many records, unless they are very long, the input ends, or rows are to flow. */
   const next = async (wanted: number): Promise<unknown[]> => {
@@ -80,7 +100,11 @@ export const openTable: OpenTable = async (stream, { scope, needs }) => {
   // Bare values may be one long row, which shows only when a second array follows.
   if (!isRecord(head[0])) head = head.concat(await next(Infinity));
   const refuse = (cause: string): InputError => new InputError(`${stream.name}, record 1: ${cause}`);
-  const { fields, columns } = surveyRecords(head.slice(0, 100), ended && head.length === 1, refuse);
+  const { fields, columns } = surveyRecords(
+    { records: head.slice(0, 100), text: seen.text, alone: ended && head.length === 1 },
+    context,
+    refuse,
+  );
   async function* groups(plan: ReadPlan): AsyncGenerator<CellRows> {
     const read = recordReader({ plan, fields });
     const size = localStep(columns.length);

@@ -4,7 +4,7 @@
 import { InputError } from '../../errors.js';
 import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../../limits.js';
 import { defineJob } from '../../runtime/job.js';
-import { BufferPool, bytesOf } from '../../runtime/shared.js';
+import { type BufferPool, bytesOf, share } from '../../runtime/shared.js';
 import { quote } from '../../text.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
 import { fileStream } from '../bytes/readers.js';
@@ -12,22 +12,29 @@ import type { Cell, ReadPlan } from '../columns/schema.js';
 import { type Block, cutAtLine, lineBlocks, lineTasks } from '../parse/blocks.js';
 import { pieceOf } from '../parse/cell-rows.js';
 import { peekLines, splitLines } from '../parse/lines.js';
-import { type OpenTable, surveyCells } from '../parse/table.js';
+import { type Column, type OpenContext, type OpenTable, surveyCells } from '../parse/table.js';
 
-/** scikit-learn counts from 0, everyone else from 1. */
-interface IndexRange {
+/** The indices of a data set. scikit-learn counts from 0, everyone else from 1. */
+export interface IndexRange {
   first: number;
   last: number;
+  /** The column of each index, or -1; set where the indices that never occur have none. */
+  columns?: Int32Array;
+  width: number;
 }
+
+/** Narrower data keeps its columns of zeros, and so has the same digits as in any other format. */
+const WIDE = 4096;
 
 const withoutComment = (line: string): string => line.replace(/#.*/, '').trim();
 
 /** Fills `cells` with the coordinates and then the label, or gives the reason why not. */
-function readPairs(line: string, { first, last }: IndexRange, cells: Cell[]): string | undefined {
+function readPairs(line: string, { first, last, columns, width }: IndexRange, cells: Cell[]): string | undefined {
   const [label, ...pairs] = line.split(/\s+/);
   if (label.includes(':')) return 'missing label';
+  if (label.includes(',')) return `${quote(label)} is several labels, as in multi-label LIBSVM; a row must have one`;
   cells.fill(0);
-  cells[last - first + 1] = label;
+  cells[width - 1] = label;
   let previous = -1;
   for (const pair of pairs) {
     const match = /^(\d+|qid):(.+)$/.exec(pair);
@@ -37,8 +44,9 @@ function readPairs(line: string, { first, last }: IndexRange, cells: Cell[]): st
     if (index <= previous) return `the index ${index} does not rise`;
     if (index >= MAX_COLUMNS) return TOO_MANY_COLUMNS;
     // Only a pipe that follows a file escapes the first reading.
-    if (index < first || index > last) return `the index ${index} is outside those of the first input`;
-    cells[index - first] = match[2];
+    if (index < first || index > last || columns?.[index] === -1)
+      return `the index ${index} is outside those of the first input`;
+    cells[columns?.[index] ?? index - first] = match[2];
     previous = index;
   }
   return undefined;
@@ -48,12 +56,16 @@ export const libsvmJob = defineJob('libsvm', ({ plan, range }: { plan: ReadPlan;
   return ({ bytes, buffer }: Block) => {
     const lines = splitLines(bytesOf(bytes)).map(withoutComment);
     const fill = (row: number, cells: Cell[]): string | undefined => lines[row] && readPairs(lines[row], range, cells);
-    return pieceOf({ rows: lines.length, filled: lines.filter(Boolean).length, fill }, plan, buffer, kernel);
+    return pieceOf(
+      { rows: lines.length, filled: lines.filter(Boolean).length, fill, untyped: true },
+      plan,
+      buffer,
+      kernel,
+    );
   };
 });
 
-async function widenRange(stream: ByteStream, range: IndexRange): Promise<void> {
-  const pool = new BufferPool();
+async function findIndices(stream: ByteStream, seen: Uint8Array, pool: BufferPool): Promise<void> {
   for await (const { bytes } of lineBlocks(stream, cutAtLine, pool)) {
     if (!bytes) return;
     for (const [, digits] of bytesOf(bytes)
@@ -61,37 +73,54 @@ async function widenRange(stream: ByteStream, range: IndexRange): Promise<void> 
       .matchAll(/#.*|[ \t](\d+):/g)) {
       // An index past the limit is left for the parser, which knows its line.
       if (digits === undefined || Number(digits) >= MAX_COLUMNS) continue;
-      range.first = Math.min(range.first, Number(digits));
-      range.last = Math.max(range.last, Number(digits));
+      seen[Number(digits)] = 1;
     }
     pool.give(bytes.buffer);
   }
 }
 
+async function rangeOf(own: ByteStream, { options, needs, shared, others }: OpenContext): Promise<IndexRange> {
+  const seen = new Uint8Array(MAX_COLUMNS);
+  await findIndices(own, seen, shared.blocks);
+  for await (const other of others()) await findIndices(other, seen, shared.blocks);
+  const [first, last] = [seen[0] ? 0 : 1, seen.lastIndexOf(1)];
+  const whole = { first, last, width: last - first + 2 };
+  const flagged = [options.columns, options.ignore, options.label, needs.weight].some((option) => option !== undefined);
+  if (whole.width <= WIDE || !needs.zerosIrrelevant || flagged) return whole;
+  let count = 0;
+  const columns = Int32Array.from(seen, (occurs) => (occurs ? count++ : -1));
+  return { first, last, columns: share(columns), width: count + 1 };
+}
+
 export const openTable: OpenTable = async (original, context) => {
-  const { scope } = context;
+  const { scope, shared } = context;
   const file = await original.seekable(scope);
-  const range = await scope.remember(context.dataset, async () => {
-    const found = { first: 1, last: 0 };
-    await widenRange(fileStream(original.name, file, scope), found);
-    for await (const other of context.others()) await widenRange(other, found);
-    return found;
-  });
+  shared.indices ??= await rangeOf(fileStream(original.name, file, scope), context);
+  const range = shared.indices;
+  const { first, last, width } = range;
   const stream = fileStream(original.name, file, scope);
+  await stream.skipBlankLines();
+  stream.blankLines = original.blankLines;
   const lines = (await peekLines(stream)).map(withoutComment).filter(Boolean);
   if (lines.length === 0) return undefined;
-  const { first, last } = range;
   if (last < first)
     throw new InputError(`${stream.name}: found no index:value pair with an index below ${MAX_COLUMNS}`);
-  const width = last - first + 2;
-  const head = { rows: lines.length, fill: (row: number, cells: Cell[]) => readPairs(lines[row], range, cells) };
-  const columns = surveyCells(head, width).map((column, index) =>
-    index < width - 1 ? { ...column, vector: 'features', name: `features_${index + 1}` } : { ...column, name: 'label' },
+  // All is known of these columns, so two rows will do.
+  const head = {
+    rows: Math.min(2, lines.length),
+    fill: (row: number, cells: Cell[]) => readPairs(lines[row], range, cells),
+  };
+  const columns = surveyCells(head, width).map(
+    (column, index): Column =>
+      index < width - 1
+        ? { ...column, vector: 'features', name: `features_${index + 1}` }
+        : { ...column, name: 'label' },
   );
   return {
     columns,
+    omitted: last - first + 2 - width,
     unit: 'line',
-    firstLine: 1,
+    firstLine: stream.blankLines + 1,
     tasks: (plan) => lineTasks(stream, context, { job: libsvmJob, context: { plan, range }, sparseWidth: width }),
   };
 };

@@ -4,7 +4,7 @@ import { InputError } from '../../errors.js';
 import { LINE_TOO_LONG, MAX_COLUMNS, MAX_LINE_BYTES, TOO_MANY_COLUMNS } from '../../limits.js';
 import { defineJob } from '../../runtime/job.js';
 import type { Scope } from '../../runtime/scope.js';
-import { BufferPool, bytesOf } from '../../runtime/shared.js';
+import { type BufferPool, bytesOf } from '../../runtime/shared.js';
 import { grouped, quote } from '../../text.js';
 import { ByteStream } from '../bytes/byte-stream.js';
 import { fileReader } from '../bytes/readers.js';
@@ -144,9 +144,9 @@ async function* blocksOf(
   if (!file && (await stream.peek(1)).length > 0) throw sizeError('goes on after');
 }
 
-export const openTable: OpenTable = async (stream, { scope }) => {
+export const openTable: OpenTable = async (stream, { scope, shared }) => {
   const header = await peekHeader(stream);
-  const pool = new BufferPool();
+  const pool = shared.blocks;
   const blocks = blocksOf(stream, header, pool, scope);
   const first = await blocks.next();
   if (first.done) return undefined;

@@ -1,15 +1,17 @@
 // One column of a row group, a page at a time. pandas puts a million rows in a group, so decoding whole groups, as
 // hyparquet's own reader does, would hold gigabytes.
+
 import { readSync } from 'node:fs';
 import * as zlib from 'node:zlib';
 import type { ColumnMetaData, DecodedArray, SchemaTree } from 'hyparquet';
 import { parquetHeader, readPage } from 'hyparquet/src/column.js';
-import { convert, convertWithDictionary, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+import { convert, convertWithDictionary } from 'hyparquet/src/convert.js';
 import { decompressPage, readDataPage } from 'hyparquet/src/datapage.js';
 import { getTreePath } from 'hyparquet/src/schema.js';
 import { compressors } from 'hyparquet-compressors';
 import { InputError } from '../../errors.js';
 import type { OpenFile } from '../bytes/byte-stream.js';
+import { conversionOf } from './parquet-types.js';
 
 type PageHeader = ReturnType<typeof parquetHeader>;
 
@@ -28,7 +30,6 @@ export function readRange(file: OpenFile, start: number, length: number): Uint8A
 }
 
 export class ColumnCursor {
-  readonly path: string[];
   private readonly decoder: Parameters<typeof readPage>[2];
   private readonly repeated: boolean;
   private readonly end: number;
@@ -42,11 +43,10 @@ export class ColumnCursor {
     private readonly file: OpenFile,
     column: ColumnMetaData,
     tree: SchemaTree,
+    readonly path: string[],
   ) {
-    this.path = column.path_in_schema;
     const schemaPath = getTreePath(tree, this.path);
-    const { element } = schemaPath[schemaPath.length - 1];
-    this.decoder = { ...column, pathInSchema: this.path, element, schemaPath, compressors, parsers: DEFAULT_PARSERS };
+    this.decoder = { ...column, pathInSchema: this.path, schemaPath, compressors, ...conversionOf(schemaPath) };
     this.repeated = schemaPath.slice(1).some((node) => node.element.repetition_type === 'REPEATED');
     this.position = Number(column.dictionary_page_offset || column.data_page_offset);
     this.end = this.position + Number(column.total_compressed_size);
@@ -112,6 +112,7 @@ export class ColumnCursor {
     if (header.crc !== undefined && 'crc32' in zlib && zlib.crc32(bytes) !== header.crc >>> 0) {
       throw new Error('the checksum of a page does not match');
     }
+    if (count === 0) return;
     const unfinished = this.repeated ? Array.from(this.values.slice(this.used) as unknown[]) : undefined;
     const reader = { view: new DataView(bytes.buffer), offset: 0 };
     const data =

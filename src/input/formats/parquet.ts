@@ -1,13 +1,23 @@
-import { type DecodedArray, type FileMetaData, parquetMetadata, parquetSchema, type SchemaTree } from 'hyparquet';
+import {
+  type DecodedArray,
+  type FileMetaData,
+  parquetMetadata,
+  parquetSchema,
+  type RowGroup,
+  type SchemaTree,
+} from 'hyparquet';
 import { assembleNested } from 'hyparquet/src/assemble.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { causeOf, InputError } from '../../errors.js';
+import { Role } from '../../kernel/layout.js';
 import { bytesOf } from '../../runtime/shared.js';
 import type { OpenFile } from '../bytes/byte-stream.js';
+import type { ReadPlan } from '../columns/schema.js';
 import { type CellRows, localStep, localTasks } from '../parse/cell-rows.js';
-import { flatten, surveyColumns, surveyFields, widthOf } from '../parse/fields.js';
+import { type Field, flatten, surveyColumns, surveyFields } from '../parse/fields.js';
 import type { OpenTable } from '../parse/table.js';
 import { ColumnCursor, readRange } from './parquet-pages.js';
+import { declaredType, disguisedFields, holdsTimes, indexColumns, leavesOf } from './parquet-types.js';
 
 const MAX_FOOTER_BYTES = 64 * 2 ** 20;
 
@@ -19,22 +29,30 @@ function readMetadata(file: OpenFile): FileMetaData {
   return parquetMetadata(readRange(file, file.size - length, length).buffer);
 }
 
-/** The index that pandas stored beside the columns. */
-function indexColumns({ key_value_metadata }: FileMetaData): unknown[] {
-  const pandas = key_value_metadata?.find(({ key }) => key === 'pandas')?.value;
-  return (pandas && JSON.parse(pandas).index_columns) || [];
+/** Names the top-level fields by their positions, since two may share a name. Gives their own names. */
+function renameFields({ children }: SchemaTree): string[] {
+  const names = children.map(({ element }) => element.name);
+  const move = (node: SchemaTree, name: string): void => {
+    node.path[0] = name;
+    for (const child of node.children) move(child, name);
+  };
+  for (const [position, child] of children.entries()) {
+    child.element.name = String(position);
+    move(child, child.element.name);
+  }
+  return names;
 }
 
-/** The next rows of a row group: one array of values for each top-level field. */
-function takeFields(cursors: ColumnCursor[], tree: SchemaTree, rows: number): DecodedArray[] {
-  const leaves = new Map(cursors.map((cursor) => [cursor.path.join('.'), cursor.take(rows)]));
-  return tree.children.map((child) => {
-    if (child.children.length > 0) assembleNested(leaves, child, DEFAULT_PARSERS);
-    return leaves.get(child.element.name) ?? [];
-  });
+/** Gives a function from a number of rows to the next values of one top-level field in a row group. */
+function fieldReader(field: SchemaTree, cursors: ColumnCursor[]): (rows: number) => DecodedArray {
+  return (rows) => {
+    const leaves = new Map(cursors.map((cursor) => [cursor.path.join('.'), cursor.take(rows)]));
+    if (field.children.length > 0) assembleNested(leaves, field, DEFAULT_PARSERS);
+    return leaves.get(field.element.name) ?? [];
+  };
 }
 
-export const openTable: OpenTable = async (stream, { scope }) => {
+export const openTable: OpenTable = async (stream, { scope, options }) => {
   const { name } = stream;
   const file = await stream.seekable(scope);
   const decoding = <T>(work: () => T): T => {
@@ -47,59 +65,81 @@ export const openTable: OpenTable = async (stream, { scope }) => {
   };
   const metadata = decoding(() => readMetadata(file));
   const tree = decoding(() => parquetSchema(metadata));
-  const names = tree.children.map(({ element }) => element.name);
+  const names = renameFields(tree);
+  const leaves = tree.children.map(leavesOf);
+  const chunkOf = new Map(leaves.flat().map((leaf, chunk) => [leaf, chunk]));
 
-  function* slices(step: number): Generator<{ rows: number; values: DecodedArray[] }> {
-    const promised = decoding(() => metadata.row_groups.reduce((sum, group) => sum + group.num_rows, 0n));
-    if (promised !== metadata.num_rows) throw new InputError(`${name}: the Parquet file's row counts disagree`);
+  /** The values of the top-level fields at `positions`, some rows at a time. */
+  function* slices(step: number, positions: number[]): Generator<{ rows: number; values: DecodedArray[] }> {
     for (const group of metadata.row_groups) {
-      const cursors = decoding(() =>
-        group.columns.flatMap(({ meta_data }) => (meta_data ? [new ColumnCursor(name, file, meta_data, tree)] : [])),
+      const cursorOf = (leaf: SchemaTree): ColumnCursor => {
+        const chunk = group.columns[chunkOf.get(leaf) ?? -1]?.meta_data;
+        if (!chunk) throw new Error('a row group lacks a column');
+        return new ColumnCursor(name, file, chunk, tree, leaf.path);
+      };
+      const readers = decoding(() =>
+        positions.map((position) => fieldReader(tree.children[position], leaves[position].map(cursorOf))),
       );
       for (let left = Number(group.num_rows); left > 0; left -= step) {
         const rows = Math.min(left, step);
-        yield { rows, values: decoding(() => takeFields(cursors, tree, rows)) };
+        yield { rows, values: decoding(() => readers.map((read) => read(rows))) };
       }
     }
   }
 
-  const head: unknown[] = [];
-  for (const { rows, values } of slices(100)) {
-    for (let row = 0; row < rows; row++) head.push(Object.fromEntries(names.map((key, i) => [key, values[i][row]])));
-    if (head.length >= 100) break;
-  }
-  if (head.length === 0) return undefined;
-  const fields = surveyFields(head);
-  if (typeof fields === 'string') throw new InputError(`${name}: ${fields}`);
-  // An object lists keys such as "0" first; the file's own order is what counts.
-  const position = new Map(names.map((key, index) => [key, index]));
-  const positionOf = ({ path }: { path: unknown[] }): number => position.get(String(path[0])) ?? 0;
-  fields.sort((a, b) => positionOf(a) - positionOf(b));
-  const width = widthOf(fields);
-  const index = decoding(() => Array.from(indexColumns(metadata)));
-  const columns = surveyColumns(head, fields);
-  for (const column of columns) {
-    column.text = column.cells.some((cell) => typeof cell === 'string');
-    column.index = index.includes(column.name);
+  const promised = decoding(() => metadata.row_groups.reduce((sum, group) => sum + group.num_rows, 0n));
+  if (promised !== metadata.num_rows) throw new InputError(`${name}: the Parquet file's row counts disagree`);
+  if (promised <= 0) return undefined;
+  const head = Array.from({ length: Math.min(100, Number(promised)) }, (): Record<number, unknown> => ({}));
+  for (const position of names.keys()) {
+    const first: unknown[] = [];
+    try {
+      for (const { values } of slices(100, [position])) if (first.push(...values[0]) >= head.length) break;
+    } catch (error) {
+      // The pass fails in the same way if it needs the field. Only a list's first rows can show that it is needed.
+      if (tree.children[position].children.length > 0 && options.columns === undefined && options.ignore === undefined)
+        throw error;
+    }
+    for (const [row, record] of head.entries()) record[position] = first[row];
   }
 
-  const byPosition = fields.map((field) => ({ ...field, path: [positionOf(field), ...field.path.slice(1)] }));
-  function* groups(roles: Int32Array): Generator<CellRows> {
+  const disguised = await disguisedFields(metadata);
+  const positionOf = ({ path }: Field): number => Number(path[0]);
+  const isTime = (field: Field): boolean =>
+    disguised[positionOf(field)] || holdsTimes(tree.children[positionOf(field)]);
+  const fields = surveyFields(head, isTime);
+  if (typeof fields === 'string') throw new InputError(`${name}: ${fields}`);
+  fields.sort((a, b) => positionOf(a) - positionOf(b));
+  for (const field of fields) field.name = [names[positionOf(field)], ...field.path.slice(1)].join('.');
+  const columns = surveyColumns(head, fields);
+  const fieldOf = fields.flatMap((field) => new Array<Field>(field.length ?? 1).fill(field));
+  const index = decoding(() => indexColumns(metadata));
+  for (const [i, column] of columns.entries()) {
+    const field = fieldOf[i];
+    const position = positionOf(field);
+    const neverSet = (group: RowGroup): boolean =>
+      group.columns[chunkOf.get(tree.children[position]) ?? -1]?.meta_data?.statistics?.null_count === group.num_rows;
+    if (field.length !== undefined || metadata.row_groups.every(neverSet)) continue;
+    column.type = isTime(field) ? 'other' : (declaredType(tree.children[position], field.path.slice(1)) ?? column.type);
+    column.index = index.includes(names[position]);
+  }
+
+  function* groups({ roles, withText }: ReadPlan): Generator<CellRows> {
+    const used = [...columns.keys()].filter((column) => withText || roles[column] !== Role.other);
+    const positions = [...new Set(used.map((column) => positionOf(fieldOf[column])))];
     const record: unknown[] = [];
-    for (const { rows, values } of slices(localStep(width))) {
-      const numbersOnly = values.length === width && values.every(ArrayBuffer.isView);
+    for (const { rows, values } of slices(localStep(columns.length), positions)) {
+      const numbersOnly = values.every(ArrayBuffer.isView);
+      const places = numbersOnly ? used : positions;
       yield {
         rows,
         fill(row, cells) {
-          if (numbersOnly) {
-            for (let i = 0; i < values.length; i++) cells[i] = values[i][row];
-            return undefined;
-          }
-          for (let i = 0; i < values.length; i++) record[i] = values[i][row];
-          return flatten(record, byPosition, cells, roles);
+          const target = numbersOnly ? cells : record;
+          for (let i = 0; i < values.length; i++) target[places[i]] = values[i][row];
+          return numbersOnly ? undefined : flatten(record, fields as Field[], cells, roles);
         },
       };
     }
   }
-  return { columns, unit: 'row', firstLine: 1, tasks: (plan) => localTasks(groups(plan.roles), plan, scope) };
+  return { columns, unit: 'row', firstLine: 1, tasks: (plan) => localTasks(groups(plan), plan, scope) };
 };

@@ -1,6 +1,6 @@
 import { MAX_LINE_BYTES, RECORD_TOO_LONG } from '../../limits.js';
 import type { Job } from '../../runtime/job.js';
-import { BufferPool, bytesOf, copyBytes } from '../../runtime/shared.js';
+import { type BufferPool, bytesOf, copyBytes } from '../../runtime/shared.js';
 import { type ByteStream, PAUSED } from '../bytes/byte-stream.js';
 import type { Piece } from './piece.js';
 import type { OpenContext, ParseTask } from './table.js';
@@ -45,6 +45,7 @@ export async function* lineBlocks(stream: ByteStream, cut: Cut, pool: BufferPool
     if (count === 0) {
       if (filled > 0 && bytes[filled - 1] !== LF) bytes[filled++] = LF;
       if (filled > 0) yield { bytes: bytes.subarray(0, filled), paused: false };
+      else pool.give(bytes.buffer);
       return;
     }
     const length = cut(bytesOf(bytes.subarray(0, filled)));
@@ -91,11 +92,11 @@ interface LineFormat<Context> {
 /** Cuts a stream into blocks of whole lines, and makes a task of each. */
 export async function* lineTasks<Context>(
   stream: ByteStream,
-  { scope, needs }: OpenContext,
+  { scope, needs, shared }: OpenContext,
   { job, context, cut = cutAtLine, sparseWidth }: LineFormat<Context>,
 ): AsyncGenerator<ParseTask> {
   const parse = scope.bind(job, context);
-  const pool = new BufferPool();
+  const pool = shared.blocks;
   const mostLines = sparseWidth ? Math.ceil(2 ** 19 / sparseWidth) : Number.POSITIVE_INFINITY;
   for await (const { bytes, paused } of lineBlocks(stream, cut, pool, needs.flow)) {
     if (!bytes) {

@@ -9,19 +9,21 @@ export interface CellRows {
   /** At most so many of them hold a row; all by default. */
   filled?: number;
   fill(row: number, cells: Cell[]): string | undefined;
+  /** Set where strings are just the text of the cells, as in CSV. */
+  untyped?: boolean;
   notices?: Iterable<string>;
   /** The input paused after these. */
   paused?: boolean;
 }
 
 export function pieceOf(
-  { rows, filled = rows, fill, notices = [], paused }: CellRows,
+  { rows, filled = rows, fill, untyped, notices = [], paused }: CellRows,
   plan: ReadPlan,
   buffer: SharedArrayBuffer,
   kernel: Kernel,
 ): Piece {
-  const builder = new PieceBuilder(kernel, plan, filled);
-  const cells = new Array<Cell>(plan.roles.length);
+  const builder = new PieceBuilder(kernel, plan, filled, '.?', !untyped);
+  const cells = new Array<Cell>(plan.roles.length).fill(null);
   for (const notice of notices) builder.notices.add(notice);
   for (let row = 0; row < rows && !builder.stopped; row++) {
     const cause = fill(row, cells);

@@ -1,5 +1,7 @@
 // Records (JSON, Parquet) as rows of cells. A field is a scalar, or a vector that spreads over many columns.
 
+import { Role } from '../../kernel/layout.js';
+import { median } from '../../kernel/matrix.js';
 import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../../limits.js';
 import { counted, quote } from '../../text.js';
 import type { Cell } from '../columns/schema.js';
@@ -11,7 +13,7 @@ export interface Field {
   name: string;
   /** Set for a vector. */
   length?: number;
-  /** Set for a list of words, or of varying length, which is kept as one cell of JSON. */
+  /** Set for a list that is not of numbers, which is kept as one cell of JSON. */
   opaque?: boolean;
 }
 
@@ -42,13 +44,31 @@ function vectorLength(value: unknown): number | undefined {
 const nameOf = (path: Field['path']): string =>
   path.map((step) => (typeof step === 'number' ? step + 1 : step)).join('.');
 
+/** Long integers and decimals, NaN and Infinity come as strings. */
+const isListNumber = (item: unknown): boolean =>
+  typeof item === 'string'
+    ? /^(-?[\d.]{16,}|NaN|-?Infinity)$/.test(item)
+    : item === null || typeof item === 'number' || typeof item === 'bigint';
+
+/**
+ * From the lengths that each list has in the first rows, its length as a vector; or 0 if it is ragged. Where nothing
+ * else could be the coordinates, even a ragged list is the vector, so that the error names a row that does not fit.
+ */
+export function vectorLengths(lists: number[][], hasOtherNumbers: () => boolean): number[] {
+  const usual = lists.map((lengths) => {
+    const length = median(lengths);
+    return lengths.filter((other) => other === length).length >= 0.9 * lengths.length && length > 0 ? length : 0;
+  });
+  return usual.some((length) => length > 0) || hasOtherNumbers()
+    ? usual
+    : lists.map((lengths) => lengths.find((length) => length > 0) ?? 0);
+}
+
 /** Every scalar and vector in a record. A record that is an array is a row of fields, not a vector. */
 export function* fieldsIn(value: unknown, path: Field['path'] = []): Generator<Field> {
   const length = path.length > 0 ? vectorLength(value) : undefined;
   if (length !== undefined) {
-    const opaque =
-      Array.isArray(value) &&
-      value.some((item) => isRecord(item) || (typeof item === 'string' && Number.isNaN(Number(item))));
+    const opaque = Array.isArray(value) && !value.every(isListNumber);
     yield { path, name: nameOf(path), length, opaque };
   } else if (Array.isArray(value)) for (const [index, item] of value.entries()) yield* fieldsIn(item, [index]);
   else if (isRecord(value)) for (const [key, item] of Object.entries(value)) yield* fieldsIn(item, [...path, key]);
@@ -58,24 +78,31 @@ export function* fieldsIn(value: unknown, path: Field['path'] = []): Generator<F
 export const widthOf = (fields: readonly Field[]): number => fields.reduce((sum, { length }) => sum + (length ?? 1), 0);
 
 /** The fields of the first records. Gives a reason if they cannot make a table. */
-export function surveyFields(records: readonly unknown[]): Field[] | string {
-  const fields = new Map<string, Field>();
+export function surveyFields(records: readonly unknown[], isNoVector?: (field: Field) => boolean): Field[] | string {
+  const fields = new Map<string, Field & { lengths: number[]; numeric: boolean }>();
   // Records that are arrays must all be as long as the first, so the others add nothing.
   for (const record of Array.isArray(records[0]) ? records.slice(0, 1) : records) {
     for (const field of fieldsIn(record)) {
       const key = JSON.stringify(field.path);
-      const known = fields.get(key);
-      if (!known || (!known.length && field.length))
-        fields.set(key, { ...field, opaque: field.opaque || known?.opaque });
-      else if (field.opaque) known.opaque = true;
-      if (fields.size > MAX_COLUMNS) return TOO_MANY_COLUMNS;
+      const known = fields.get(key) ?? { ...field, lengths: [], numeric: false };
+      if (Number.isInteger(field.length)) known.lengths.push(field.length as number);
+      known.opaque ||= field.opaque || isNoVector?.(field);
+      known.numeric ||= ['number', 'bigint'].includes(typeof valueAt(record, field.path));
+      if (fields.set(key, known).size > MAX_COLUMNS) return TOO_MANY_COLUMNS;
     }
   }
-  const found = [...fields.values()].map((field) =>
-    field.opaque || !(Number.isInteger(field.length) && Number(field.length) > 0)
-      ? { path: field.path, name: field.name }
-      : field,
+  const all = [...fields.values()];
+  // One column of numbers may be the label.
+  const lengths = vectorLengths(
+    all.map((field) => (field.opaque ? [] : field.lengths)),
+    () => all.filter(({ numeric }) => numeric).length > 1,
   );
+  const found = all.map(({ path, name, lengths: seen }, index) => ({
+    path,
+    name,
+    length: lengths[index] || undefined,
+    opaque: seen.length > 0 && !lengths[index],
+  }));
   return widthOf(found) > MAX_COLUMNS ? TOO_MANY_COLUMNS : found;
 }
 
@@ -116,7 +143,7 @@ function spreadVector(value: unknown, length: number, cells: Cell[], start: numb
   return undefined;
 }
 
-/** Fills `cells` from a record. Gives the reason if a vector that is read (its role is not -1) does not fit. */
+/** Fills `cells` from a record. Gives the reason if a vector that is read does not fit. */
 export function flatten(
   record: unknown,
   fields: readonly Field[],
@@ -132,7 +159,7 @@ export function flatten(
     }
     const end = column + field.length;
     const fault = spreadVector(value, field.length, cells, column);
-    if (fault && roles?.subarray(column, end).some((role) => role !== -1))
+    if (fault && roles?.subarray(column, end).some((role) => role !== Role.other))
       return `the vector ${quote(field.name)} ${fault}`;
     if (fault) cells.fill(null, column, end);
     column = end;
@@ -148,7 +175,11 @@ export function surveyColumns(records: readonly unknown[], fields: readonly Fiel
   let index = 0;
   for (const field of fields) {
     const { name } = field;
-    if (field.length === undefined) columns[index++].name = typeof field.path[0] === 'string' ? name : undefined;
+    if (field.length === undefined)
+      Object.assign(columns[index++], {
+        name: typeof field.path[0] === 'string' ? name : undefined,
+        type: field.opaque ? 'other' : undefined,
+      });
     for (let i = 0; i < (field.length ?? 0); i++) {
       Object.assign(columns[index++], {
         vector: name,

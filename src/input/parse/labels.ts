@@ -14,14 +14,20 @@ function canonicalNumber(plain: string): string {
 /**
  * One spelling for each label (`1`, `1.0` and `1e0` are `1`), or undefined for a missing one. Among numeric labels
  * `NA` is missing; among words it may well be North America. A code with leading zeros is kept as it is, and
- * an accent is the same whether it is one character or two.
+ * an accent is the same whether it is one character or two. A string of a `typed` format stays as it is.
  */
-export function canonicalLabel(cell: Cell, decimal: DecimalMark = '.', numericLabels = false): string | undefined {
+export function canonicalLabel(
+  cell: Cell,
+  decimal: DecimalMark = '.',
+  numericLabels = false,
+  typed = false,
+): string | undefined {
   if (typeof cell === 'number' && Number.isInteger(cell)) return BigInt(cell).toString();
   if (cell instanceof Date) return cell.toJSON() ?? undefined;
   if (typeof cell !== 'string') return isMissing(cell) ? undefined : String(cell);
   const text = cell.trim();
   if (text === '' || (numericLabels && isMissing(text))) return undefined;
+  if (typed) return cell;
   if (/^(\d+|-[1-9]\d*)$/.test(text)) return text;
   const plain = plainNumber(text, decimal);
   return plain === undefined ? text.normalize() : canonicalNumber(plain);

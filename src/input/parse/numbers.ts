@@ -36,10 +36,13 @@ export function isNumber(text: string): boolean {
   return PLAIN.test(text) || (/\d/.test(text) && (plainNumber(text, '.') ?? plainNumber(text, ',')) !== undefined);
 }
 
+/** A list of numbers in one cell, as pandas writes it. */
+export const isBracketed = (text: string): boolean => /^\[\s*[-+]?\.?\d/.test(text) && text.endsWith(']');
+
 /** Also true of `inf`, `5%` and `$3`: a column of those is a broken column of numbers, not text to be passed over. */
 export function meantAsNumber(cell: Cell): boolean {
   if (typeof cell !== 'string') return typeof cell === 'number' || typeof cell === 'bigint';
-  return isNumber(cell) || INFINITE.test(cell) || (cell.length < 50 && DECORATED.test(cell));
+  return isNumber(cell) || INFINITE.test(cell) || (cell.length < 50 && DECORATED.test(cell)) || isBracketed(cell);
 }
 
 /** Whether at least half of the cells that hold anything are numbers. */
@@ -51,3 +54,5 @@ export function mostlyNumbers(cells: readonly Cell[]): boolean {
   }
   return balance >= 0;
 }
+
+export const isBoolean = (cell: Cell): boolean => typeof cell === 'boolean' || /^(true|false)$/i.test(String(cell));

@@ -1,15 +1,18 @@
 import { byteLength, textStart, viewBatch } from '../../batch/batch.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { Parsed, Role } from '../../kernel/layout.js';
+import { Origin, Parsed, Role } from '../../kernel/layout.js';
 import { MAX_LABEL_LENGTH } from '../../limits.js';
 import { csvCell } from '../../output/csv.js';
 import { bytesOf, copyBytes } from '../../runtime/shared.js';
 import { grouped, quote } from '../../text.js';
 import type { Cell, DecimalMark, ReadPlan } from '../columns/schema.js';
 import { canonicalLabel } from './labels.js';
-import { isMissing, isNumber, plainNumber, readNumber } from './numbers.js';
+import { isBoolean, isMissing, isNumber, meantAsNumber, plainNumber, readNumber } from './numbers.js';
 import type { Piece, Problem } from './piece.js';
 import { checkWeight, ROW_RULES } from './row-rules.js';
+
+const FILLED_LATE =
+  'a number stands in a column that is empty in the first rows.\nLeave it out with --ignore, or list it in --columns and pass --skip-bad-rows.';
 
 function whyNoNumber(cell: Cell, value: number): string {
   const text = String(cell);
@@ -24,13 +27,14 @@ export class PieceBuilder {
   readonly points: Float64Array;
   readonly labels: Int32Array;
   readonly weights: Float64Array;
-  /** Two numbers a row: the records and the lines before it. */
-  readonly places: Int32Array;
+  /** An `Origin` for each row. */
+  readonly origins: Int32Array;
   readonly textEnds: Int32Array;
   readonly notices = new Set<string>();
   text: Uint8Array | null;
   private readonly state: Int32Array;
   private readonly labelIds = new Map<string, number>();
+  private readonly spellings = new Map<string, string>();
   private problem: Problem | undefined;
 
   constructor(
@@ -38,12 +42,14 @@ export class PieceBuilder {
     private readonly plan: ReadPlan,
     mostRows: number,
     private readonly decimal: DecimalMark = '.?',
+    /** Whether the format tells strings from numbers. */
+    private readonly typed = false,
   ) {
     this.state = kernel.integersAt(kernel.run.rowState(), Parsed.fields).fill(0);
     this.points = kernel.doubles(mostRows * plan.dimensions);
     this.labels = kernel.integers(mostRows);
     this.weights = kernel.doubles(plan.weighted ? mostRows : 0);
-    this.places = kernel.integers(2 * mostRows);
+    this.origins = kernel.integers(Origin.fields * mostRows);
     this.textEnds = kernel.integers(plan.withText ? mostRows : 0);
     this.text = plan.withText ? kernel.bytes(0) : null;
   }
@@ -55,8 +61,9 @@ export class PieceBuilder {
 
   /** The label's id in this piece, or -1 if it is missing or too long. */
   labelId(cell: Cell): number {
-    const name = canonicalLabel(cell, this.decimal, this.plan.numericLabels);
+    const name = canonicalLabel(cell, this.decimal, this.plan.numericLabels, this.typed);
     if (name === undefined || name.length > MAX_LABEL_LENGTH) return -1;
+    if (typeof cell === 'string' && !this.typed && /^-?\d+\.\d+$/.test(name)) this.checkSpelling(name, cell);
     if (!this.labelIds.has(name)) this.labelIds.set(name, this.labelIds.size);
     return this.labelIds.get(name) as number;
   }
@@ -77,8 +84,17 @@ export class PieceBuilder {
         this.reject({ column, cause: isMissing(cell) ? 'missing label' : long }, lines);
         return;
       }
-      if (role === Role.other) continue;
-      const value = typeof cell === 'number' ? cell : readNumber(cell, this.decimal);
+      if (role === Role.id) this.setId(row, cell);
+      if (
+        role === Role.empty &&
+        !isMissing(cell) &&
+        (typeof cell === 'string' ? isNumber(cell) : meantAsNumber(cell))
+      ) {
+        this.reject({ column, cause: FILLED_LATE, fatal: true }, lines);
+        return;
+      }
+      if (role < 0 && role !== Role.weight) continue;
+      const value = typeof cell === 'number' ? cell : this.numberIn(cell, column);
       if (!Number.isFinite(value)) {
         this.reject({ column, cause: whyNoNumber(cell, value) }, lines);
         return;
@@ -87,8 +103,8 @@ export class PieceBuilder {
       else this.weights[row] = value;
     }
     this.labels[row] = label;
-    this.places[2 * row] = state[Parsed.records]++;
-    this.places[2 * row + 1] = state[Parsed.lines];
+    this.origins[Origin.fields * row + Origin.record] = state[Parsed.records]++;
+    this.origins[Origin.fields * row + Origin.line] = state[Parsed.lines];
     state[Parsed.lines] += lines;
     if (this.text) this.addText(cells);
     state[Parsed.rows]++;
@@ -133,14 +149,42 @@ export class PieceBuilder {
     const batch = viewBatch(bytes, layout, 0);
     copyBytes(bytesOf(this.points.subarray(0, rows * dimensions)), bytes);
     batch.weights?.set(this.weights.subarray(0, rows));
-    if (batch.rowNumbers) for (let row = 0; row < rows; row++) batch.rowNumbers[row] = this.places[2 * row] + 1;
+    if (batch.rowNumbers)
+      for (let row = 0; row < rows; row++)
+        batch.rowNumbers[row] = this.origins[Origin.fields * row + Origin.record] + 1;
     if (batch.text && this.text) {
       batch.text.ends.set(this.textEnds.subarray(0, rows));
       copyBytes(this.text.subarray(0, layout.textBytes), batch.text.bytes);
     }
     const { state, problem } = this;
     const counts = { records: state[Parsed.records], lines: state[Parsed.lines] };
-    return { bytes, layout, ...this.renumberLabels(batch.labels), ...counts, problem, notices: [...this.notices] };
+    const origins = this.plan.roles.includes(Role.id) ? this.origins.slice(0, Origin.fields * rows) : undefined;
+    return {
+      bytes,
+      layout,
+      origins,
+      ...this.renumberLabels(batch.labels),
+      ...counts,
+      problem,
+      notices: [...this.notices],
+    };
+  }
+
+  private numberIn(cell: Cell, column: number): number {
+    const bit = typeof cell === 'string' && isBoolean(cell) && this.plan.booleans.includes(column);
+    return bit ? Number(cell.length === 'true'.length) : readNumber(cell, this.decimal);
+  }
+
+  /** `1.1` and `1.10` may be two sections, though in text they are one number. */
+  private checkSpelling(name: string, cell: string): void {
+    const first = this.spellings.get(name) ?? cell;
+    this.spellings.set(name, first);
+    if (first !== cell) this.notices.add('labels that spell the same number, as 1.1 and 1.10 do, count as one cluster');
+  }
+
+  private setId(row: number, cell: Cell): void {
+    const text = Buffer.from(canonicalLabel(cell, '.', false, true)?.trim().normalize() ?? '');
+    this.kernel.scoped(() => this.kernel.run.hashId({ text, length: text.length, origins: this.origins, row }));
   }
 
   private addText(cells: ArrayLike<Cell>): void {
@@ -150,11 +194,12 @@ export class PieceBuilder {
       const cell = cells[column];
       const numeric = roles[column] >= 0 || roles[column] === Role.weight;
       if (column > 0) line += ',';
-      if (typeof cell === 'string') {
+      if (numeric && typeof cell !== 'number' && isBoolean(cell)) line += this.numberIn(cell, column);
+      else if (typeof cell === 'string') {
         line +=
           (numeric || this.decimal === ',' ? plainNumber(cell, this.decimal) : undefined) ?? csvCell(cell, rawText);
       } else if (cell instanceof Date) line += cell.toJSON() ?? '';
-      else line += numeric && typeof cell === 'boolean' ? Number(cell) : (cell ?? '');
+      else line += cell ?? '';
     }
     this.reserveText(3 * line.length);
     this.state[Parsed.textBytes] += bytesOf(this.text as Uint8Array).write(line, this.state[Parsed.textBytes]);
@@ -163,7 +208,7 @@ export class PieceBuilder {
 
   private dropRowsAgainstRules(): void {
     const { dimensions: d, rule, weighted, wholeWeights, roles } = this.plan;
-    const { points, weights, places, textEnds } = this;
+    const { points, weights, origins, textEnds } = this;
     const check = rule && ROW_RULES[rule];
     let kept = 0;
     let textFrom = 0;
@@ -172,13 +217,13 @@ export class PieceBuilder {
       const badWeight = weighted ? checkWeight(weights[row], wholeWeights) : undefined;
       const cause = badWeight ?? check?.(points, row * d, (row + 1) * d);
       if (cause !== undefined) {
-        const line = places[2 * row + 1];
+        const line = origins[Origin.fields * row + Origin.line];
         const first = !this.problem || (line < this.problem.line && !this.problem.fatal);
         if (first) this.problem = { line, cause, column: badWeight ? roles.indexOf(Role.weight) : undefined };
       } else if (kept++ < row) {
         const to = kept - 1;
         points.copyWithin(to * d, row * d, (row + 1) * d);
-        places.copyWithin(2 * to, 2 * row, 2 * row + 2);
+        origins.copyWithin(Origin.fields * to, Origin.fields * row, Origin.fields * (row + 1));
         this.labels[to] = this.labels[row];
         if (weighted) weights[to] = weights[row];
         if (this.text) {
@@ -193,7 +238,7 @@ export class PieceBuilder {
 
   /** Numbers the labels by first appearance among the rows that were kept. */
   private renumberLabels(out: Int32Array): Pick<Piece, 'labelNames' | 'labelLines'> {
-    const { labels, places } = this;
+    const { labels, origins } = this;
     const names = [...this.labelIds.keys()];
     const labelNames: string[] = [];
     const labelLines: number[] = [];
@@ -208,7 +253,7 @@ export class PieceBuilder {
       const id = labels[row];
       if (renumbered[id] < 0) {
         renumbered[id] = labelNames.push(names[id]) - 1;
-        labelLines.push(places[2 * row + 1]);
+        labelLines.push(origins[Origin.fields * row + Origin.line]);
       }
       out[row] = renumbered[id];
     }

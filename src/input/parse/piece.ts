@@ -23,6 +23,8 @@ export interface Piece {
   /** Data rows, the skipped ones too. */
   records: number;
   lines: number;
+  /** An `Origin` for each row, where rows have ids. */
+  origins?: Int32Array;
   /** The first bad row. */
   problem?: Problem;
   notices: string[];

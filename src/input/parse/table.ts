@@ -1,9 +1,12 @@
 import { InputError } from '../../errors.js';
 import type { Scope } from '../../runtime/scope.js';
+import type { BufferPool } from '../../runtime/shared.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
 import type { Cell, DecimalMark, Needs, ReadPlan } from '../columns/schema.js';
+import type { IndexRange } from '../formats/libsvm.js';
 import type { InputOptions } from '../options.js';
 import type { CellRows } from './cell-rows.js';
+import type { Field } from './fields.js';
 import type { Piece } from './piece.js';
 
 /** A column, with its cells in the first rows. */
@@ -11,8 +14,10 @@ export interface Column {
   name?: string;
   /** The vector field that this column is an element of. */
   vector?: string;
-  /** Set where the format declares the column to be text, whatever it spells. */
-  text?: boolean;
+  /** What the format declares it to be, which wins over what the cells spell. Times and the like are `other`. */
+  type?: 'number' | 'text' | 'other';
+  /** What an earlier stage said of it; see formats/delimited/marks.ts. */
+  mark?: 'noCoordinate' | 'noRole' | 'label';
   /** Set where the format declares the column to be a row index. */
   index?: boolean;
   cells: Cell[];
@@ -24,6 +29,8 @@ export type ParseTask = (buffer: SharedArrayBuffer) => Promise<Piece>;
 /** One opened input, in any format. */
 export interface Table {
   columns: Column[];
+  /** Coordinates that are 0 in every row, and are left out of `columns`. */
+  omitted?: number;
   format?: InputOptions['format'];
   /** These two are for delimited text. */
   delimiter?: string;
@@ -39,8 +46,8 @@ export interface OpenContext {
   scope: Scope;
   options: InputOptions;
   needs: Needs;
-  /** The same for all files of one data set: a key for `scope.remember`. */
-  dataset: object;
+  /** What the files of one data set have in common. */
+  shared: { blocks: BufferPool; indices?: IndexRange; fields?: Field[] };
   /** Reports a guess about this input. */
   notice(message: string): void;
   /** Opens every other file of the data set in turn. */
@@ -64,6 +71,6 @@ export function surveyCells({ rows, fill }: CellRows, width: number): Column[] {
   return columnsOf(cells, width);
 }
 
-export function lineError(stream: { name: string }, line: number, cause: string): InputError {
-  return new InputError(`${stream.name}, line ${line}: ${cause}`);
+export function lineError(stream: ByteStream, line: number, cause: string): InputError {
+  return new InputError(`${stream.name}, line ${stream.blankLines + line}: ${cause}`);
 }

@@ -3,17 +3,19 @@ import { byteLength, type Shape } from '../../batch/batch.js';
 import { addChecksums } from '../../batch/checksums.js';
 import type { BatchAddress, BatchHandle } from '../../batch/handle.js';
 import { LabelTable } from '../../batch/labels.js';
-import type { BatchSource, PassOptions } from '../../batch/source.js';
+import type { BatchSource, ColumnsRead, PassOptions } from '../../batch/source.js';
 import { InputError, UsageError } from '../../errors.js';
 import { Role } from '../../kernel/layout.js';
 import { from, type Link, step } from '../../runtime/link.js';
 import { type RunOptions, type Scope, withScope } from '../../runtime/scope.js';
 import { Spool } from '../../runtime/spool.js';
 import { changedError } from '../bytes/sources.js';
+import { chooseIds, idNameOf } from '../columns/ids.js';
 import { type Needs, readsLabels, type Schema } from '../columns/schema.js';
+import { ColumnSpreads } from '../columns/spread.js';
 import { checkInputOptions, type Input, type InputOptions } from '../options.js';
 import { batcher } from './batcher.js';
-import { openLabelFile, withLabels } from './label-file.js';
+import { withLabels } from './label-file.js';
 import { Reader } from './reader.js';
 
 /**
@@ -27,6 +29,8 @@ export class Dataset implements BatchSource {
   readonly dimensions: number;
   readonly labels: LabelTable;
   readonly labelled: boolean;
+  readonly columnsRead: ColumnsRead;
+  readonly omitted: number;
   /** Known after the first pass. */
   rows = 0;
   private checksums: bigint[] = [];
@@ -39,7 +43,7 @@ export class Dataset implements BatchSource {
     /** Set if the labels come from a file of their own, and so are not in the rows' text. */
     readonly labelReader: Reader | undefined,
     readonly spool: Spool | undefined,
-    private readonly singlePass: boolean,
+    readonly needs: Needs,
   ) {
     const { dimensions, weighted, numbered, withText } = reader.plan;
     this.name = reader.name;
@@ -47,6 +51,8 @@ export class Dataset implements BatchSource {
     this.shape = { dimensions, weighted, numbered, withText };
     this.dimensions = dimensions;
     this.labels = new LabelTable(scope.notice);
+    this.columnsRead = { ...reader.columnsRead, labelColumn: (labelReader ?? reader).columnsRead.labelColumn };
+    this.omitted = reader.dialect.omitted ?? 0;
     this.labelled = labelReader !== undefined || reader.schema.roles.includes(Role.label);
   }
 
@@ -56,18 +62,30 @@ export class Dataset implements BatchSource {
     if (options.labels === '-' && [input].flat().includes('-')) {
       throw new UsageError('the points and --labels cannot both come from standard input');
     }
-    const reader = await Reader.open(input, options, needs, scope);
     const labelled = options.labels !== undefined && readsLabels(needs);
     if (options.labels !== undefined && !labelled)
       scope.notice('--labels is not read, since this command uses no labels');
-    const labelReader = labelled ? await openLabelFile(options.labels as string, options, scope) : undefined;
+    // It is read by its own signs; of the flags, only these apply to it.
+    const { label, skipBadRows } = options;
+    const labelReader = labelled
+      ? await Reader.open(options.labels as string, { label, skipBadRows }, { label: 'only' }, scope)
+      : undefined;
+    const idName =
+      labelReader && options.id !== false
+        ? typeof options.id === 'string'
+          ? options.id.split(',')[0].toLowerCase()
+          : idNameOf(labelReader)
+        : undefined;
+    const reader = await Reader.open(input, options, { ...needs, idName }, scope);
+    const ids = labelReader && chooseIds(reader, labelReader, options.id);
+    if (ids) for (const [file, each] of [reader, labelReader].entries()) each.readIds(ids[file]);
     const once = [reader, labelReader].find((each) => each && !each.rereadable);
     if (options.spool === false && once && !needs.singlePass) {
       throw new UsageError(`--no-spool needs regular files, and ${once.name} can be read only once`);
     }
     const { singlePass = false } = needs;
     const spooled = !singlePass && (options.spool ?? (!reader.inMemory || once !== undefined));
-    return new Dataset(scope, reader, labelReader, spooled ? new Spool(scope) : undefined, singlePass);
+    return new Dataset(scope, reader, labelReader, spooled ? new Spool(scope) : undefined, needs);
   }
 
   get skippedRows(): number {
@@ -76,7 +94,7 @@ export class Dataset implements BatchSource {
 
   read({ stage, text = false }: PassOptions): Link<void, BatchHandle> {
     const first = this.passes++ === 0;
-    const checksummed = !this.spool && !this.singlePass;
+    const checksummed = !this.spool && !this.needs.singlePass;
     const checksums: bigint[] = [];
     if (first) this.checksums = checksums;
     const done = ({ start, layout, spans = [], preview }: BatchAddress, sums?: BigUint64Array): void => {
@@ -102,11 +120,15 @@ export class Dataset implements BatchSource {
   /** Parses the input into batches, and gives each its room in the spool. */
   private parse(first: boolean): Link<void, BatchAddress> {
     const { reader, labelReader } = this;
+    // `stats` shows the spreads itself, and `sample` does not mind them.
+    const spreads =
+      first && this.needs.label !== 'none' && !this.needs.matrix ? new ColumnSpreads(this.dimensions) : undefined;
     let rows = 0;
     const place = (batch: BatchAddress): BatchAddress => {
       const { start, layout } = batch;
       rows = start + layout.rows;
       if (!first && rows > this.rows) throw changedError(this.name);
+      if (!batch.preview) spreads?.add(batch);
       const extent = this.spool?.reserve(byteLength(layout));
       if (extent) this.spooled.push({ start, layout, extent });
       return { ...batch, extent };
@@ -115,6 +137,8 @@ export class Dataset implements BatchSource {
       if (!first && rows !== this.rows) throw changedError(this.name);
       if (rows === 0) throw new InputError(`${this.name}: there are no data rows that can be read`);
       this.rows = rows;
+      const warning = spreads?.warning(this.schema, this.needs);
+      if (warning) this.scope.notice(`${this.name}: ${warning}`);
       this.labels.onNew = () => {
         throw changedError(this.name);
       };

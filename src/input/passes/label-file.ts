@@ -1,66 +1,133 @@
-import { viewBatch } from '../../batch/batch.js';
+// Labels in a file of their own. They go with the rows by id where both files have ids, and otherwise by position.
+import { type Batch, dropUnlabelled, viewBatch } from '../../batch/batch.js';
 import { InputError } from '../../errors.js';
+import { Origin, Role } from '../../kernel/layout.js';
 import type { Scope } from '../../runtime/scope.js';
-import { counted } from '../../text.js';
-import type { InputOptions } from '../options.js';
-import { type PlacedPiece, Reader } from './reader.js';
+import { counted, grouped, quote } from '../../text.js';
+import { describeColumn } from '../columns/find.js';
+import { IdTable, MAX_IDS } from './id-table.js';
+import { LabelCursor, recordOf } from './label-cursor.js';
+import type { PlacedPiece, Reader } from './reader.js';
 
-/** The labels file is read by its own signs; of the flags, only --label applies to it. */
-export function openLabelFile(path: string, { label }: InputOptions, scope: Scope): Promise<Reader> {
-  return Reader.open(path, { label }, { label: 'only' }, scope);
+const NONE = -1;
+
+interface Matcher {
+  /** Sets the label of each row, as the cursor numbers it, or NONE. */
+  match(piece: PlacedPiece, batch: Batch): Promise<void>;
+  /** After the last piece. `records` counts the points' skipped rows too. */
+  finish(records: number): Promise<void>;
 }
 
-/** Gives each row the label that stands at its position in the labels file. */
-export async function* withLabels(points: Reader, labels: Reader, scope: Scope): AsyncGenerator<PlacedPiece> {
-  const labelPieces = scope.iterate(labels.pieces());
-  let current: PlacedPiece | undefined;
-  let ids: Int32Array = new Int32Array(0);
-  let labelCount = 0;
-  const advance = async (): Promise<boolean> => {
-    const next = await labelPieces.next();
-    if (next.done) return false;
-    if (current) labels.buffers.give(current.bytes.buffer);
-    current = next.value;
-    ids = viewBatch(current.bytes, current.layout, 0).labels;
-    labelCount += current.records;
-    return true;
-  };
-
-  let records = 0;
-  let short = false;
-  try {
-    for await (const piece of scope.iterate(points.pieces())) {
-      records += piece.records;
-      const batch = viewBatch(piece.bytes, piece.layout, 0);
-      const local = new Map<string, number>();
-      const places: string[] = [];
-      for (let row = 0; row < batch.rows && !short; row++) {
-        const record = piece.recordsBefore + (batch.rowNumbers?.[row] ?? row + 1) - 1;
-        while (record >= labelCount && !short) short = !(await advance());
-        if (short || !current) break;
-        const id = ids[record - current.recordsBefore];
-        const name = current.labelNames[id];
-        if (!local.has(name)) local.set(name, places.push(current.place(current.labelLines[id])) - 1);
-        batch.labels[row] = local.get(name) as number;
+function byPosition(points: Reader, labels: Reader, cursor: LabelCursor): Matcher {
+  return {
+    async match(piece, batch) {
+      for (let row = 0; row < batch.rows; row++) {
+        const record = recordOf(piece, batch, row);
+        while ((!cursor.exhausted || (await cursor.load())) && cursor.record < record) cursor.row++;
+        // Once the labels have run out, the rest is read only to be counted.
+        if (cursor.exhausted) return void batch.labels.fill(NONE, row);
+        batch.labels[row] = cursor.record === record ? cursor.label : NONE;
       }
-      // Once the labels have run out, the rest is read only to be counted.
-      if (short) points.buffers.give(piece.bytes.buffer);
-      else
-        yield {
-          ...piece,
-          labelNames: [...local.keys()],
-          labelLines: [...places.keys()],
-          place: (index) => places[index],
-        };
+    },
+    async finish(records) {
+      await cursor.finish();
+      if (cursor.records === records) return;
+      const header = cursor.records === records + 1 ? ' If its first line is a header, name it "label".' : '';
+      throw new InputError(
+        `${labels.name} has ${counted(cursor.records, 'label')} but ${points.name} has ${counted(records, 'row')}.${header}`,
+      );
+    },
+  };
+}
+
+/** The labels are streamed while their order is that of the rows. From the first row where it is not, they are looked up. */
+function byId(points: Reader, labels: Reader, cursor: LabelCursor, scope: Scope): Matcher {
+  let table: IdTable | undefined;
+  let matched = 0;
+  const readAll = async (): Promise<IdTable> => {
+    const ids = new IdTable();
+    // An id may come again, so those that have been passed are needed too.
+    if (labels.rereadable && matched > 0) await cursor.restart();
+    for (; !cursor.exhausted || (await cursor.load()); cursor.row++) {
+      const [low, high] = [cursor.origin(Origin.idLow), cursor.origin(Origin.idHigh)];
+      const known = ids.get(low, high);
+      if (known === NONE) ids.add(low, high, cursor.label);
+      else if (known !== cursor.label) {
+        throw new InputError(
+          `${cursor.place}: an earlier row has the same id and the label ${quote(cursor.names[known])}.\nName a column of distinct ids with --id, or go by position with --no-id.`,
+        );
+      }
+      if (ids.size > MAX_IDS) {
+        throw new InputError(
+          `${labels.name}: its ids are not in the order of ${points.name}, and are more than the limit of ${grouped(MAX_IDS)}.\nGive both files the same rows in the same order.`,
+        );
+      }
     }
-    while (await advance());
-  } finally {
-    await labelPieces.return(undefined);
+    return ids;
+  };
+  return {
+    async match({ origins = new Int32Array(0), place }, { rows, labels: found }) {
+      for (let row = 0, at = 0; row < rows; row++, at += Origin.fields) {
+        const [low, high] = [origins[at + Origin.idLow], origins[at + Origin.idHigh]];
+        const streamed = !table && (!cursor.exhausted || (await cursor.load()));
+        if (streamed && cursor.origin(Origin.idLow) === low && cursor.origin(Origin.idHigh) === high) {
+          found[row] = cursor.label;
+          cursor.row++;
+        } else {
+          table ??= await readAll();
+          found[row] = table.get(low, high);
+        }
+        if (found[row] !== NONE) matched++;
+        else if (!points.plan.numbered) {
+          throw new InputError(
+            `${place(origins[at + Origin.line])}: its id has no label in ${labels.name}.\nSkip such rows with --skip-bad-rows; or, if these are not the ids, see --id and --no-id.`,
+          );
+        }
+      }
+    },
+    async finish() {
+      await cursor.finish();
+      const [ours, theirs] = [points, labels].map(({ plan, survey }) => survey.columns[plan.roles.indexOf(Role.id)]);
+      const spare = cursor.records - labels.skipped - matched;
+      const columns = `${describeColumn(ours.name, ours.position)} of the rows and ${describeColumn(theirs.name, theirs.position)} of the labels`;
+      if (table || spare > 0)
+        scope.notice(
+          `${labels.name}: joined by id, on ${columns}${spare > 0 ? `; ${counted(spare, 'label')} had no row` : ''}; see --id`,
+        );
+    },
+  };
+}
+
+/** Gives each row its label, and skips those that have none. */
+export async function* withLabels(points: Reader, labels: Reader, scope: Scope): AsyncGenerator<PlacedPiece> {
+  const cursor = new LabelCursor(labels, scope);
+  const matcher = (points.plan.roles.includes(Role.id) ? byId : byPosition)(points, labels, cursor, scope);
+  let [records, unlabelled] = [0, 0];
+  for await (const piece of scope.iterate(points.pieces())) {
+    const batch = viewBatch(piece.bytes, piece.layout, 0);
+    await matcher.match(piece, batch);
+    records += piece.records;
+    const used: number[] = [];
+    const ids = new Int32Array(cursor.names.length).fill(NONE);
+    for (let row = 0; row < batch.rows; row++) {
+      const label = batch.labels[row];
+      if (label === NONE) continue;
+      if (ids[label] === NONE) ids[label] = used.push(label) - 1;
+      batch.labels[row] = ids[label];
+    }
+    const layout = batch.labels.includes(NONE) ? dropUnlabelled(piece.bytes, piece.layout) : piece.layout;
+    unlabelled += batch.rows - layout.rows;
+    if (layout.rows === 0) points.buffers.give(piece.bytes.buffer);
+    else
+      yield {
+        ...piece,
+        layout,
+        labelNames: used.map((label) => cursor.names[label]),
+        labelLines: used,
+        place: (label) => cursor.places[label],
+      };
   }
-  if (labelCount !== records) {
-    const header = labelCount === records + 1 ? ' If its first line is a header, name it "label".' : '';
-    throw new InputError(
-      `${labels.name} has ${counted(labelCount, 'label')} but ${points.name} has ${counted(records, 'row')}.${header}`,
-    );
-  }
+  await matcher.finish(records);
+  points.skipped += unlabelled;
+  if (unlabelled > 0) scope.notice(`skipped ${counted(unlabelled, 'row')} without a label in ${labels.name}`);
 }

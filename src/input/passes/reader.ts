@@ -1,5 +1,7 @@
 import { none } from 'stream-chain/defs.js';
+import type { ColumnsRead } from '../../batch/source.js';
 import { InputError, UsageError } from '../../errors.js';
+import { Role } from '../../kernel/layout.js';
 import { isChunkStream } from '../../runtime/chunks.js';
 import { from, type Link, parallel, step } from '../../runtime/link.js';
 import type { Scope } from '../../runtime/scope.js';
@@ -7,9 +9,10 @@ import { BufferPool } from '../../runtime/shared.js';
 import { counted, quote } from '../../text.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
 import { listSources, type Source } from '../bytes/sources.js';
-import { chooseColumns } from '../columns/choose.js';
+import { chooseColumns, type Survey, surveyOf } from '../columns/choose.js';
 import { describeColumn } from '../columns/find.js';
 import type { Needs, ReadPlan, Schema } from '../columns/schema.js';
+import type { Traits } from '../columns/traits.js';
 import { ARRAYS, arrayTable } from '../formats/arrays.js';
 import { openContent, openTable } from '../formats/index.js';
 import type { Input, InputOptions, Points } from '../options.js';
@@ -46,14 +49,16 @@ export class Reader {
   readonly buffers = new BufferPool();
   readonly name: string;
   readonly rereadable: boolean;
+  survey!: Survey;
   schema!: Schema;
   plan!: ReadPlan;
-  dialect!: Pick<Table, 'format' | 'delimiter' | 'decimal' | 'firstLine'>;
+  dialect!: Pick<Table, 'format' | 'delimiter' | 'decimal' | 'firstLine' | 'omitted'>;
   /** Bad rows skipped in the latest pass. */
   skipped = 0;
   private readonly sources: Source[];
   private readonly totalBytes: number;
   private bytesRead = (): number => 0;
+  private readonly shared = { blocks: new BufferPool() };
   private firstName = '';
   private opening: { first: Opened; rest: AsyncGenerator<Opened> } | undefined;
 
@@ -87,17 +92,14 @@ export class Reader {
     reader.opening = { first, rest };
     reader.firstName = first.name;
     reader.dialect = first.table;
-    const { columns, decimal = '.' } = first.table;
-    const schema = chooseColumns(
-      { source: first.name, columns, decimal, notice: reader.noticeAbout(first.name) },
-      options,
-      needs,
-    );
+    reader.survey = surveyOf(first.name, first.table, reader.noticeAbout(first.name));
+    const schema = chooseColumns(reader.survey, options, needs);
     reader.schema = schema;
     reader.plan = {
       roles: schema.roles,
       dimensions: schema.dimensions,
       numericLabels: schema.numericLabels,
+      booleans: schema.booleans,
       weighted: needs.weight !== undefined,
       wholeWeights: needs.weight?.flag === '--count',
       numbered: options.skipBadRows === true,
@@ -107,6 +109,27 @@ export class Reader {
       columnsListed: options.columns !== undefined,
     };
     return reader;
+  }
+
+  /** Has each row carry the hash of this column. Call before the first pass. */
+  readIds(column: number): void {
+    this.plan.roles = this.plan.roles.with(column, Role.id);
+  }
+
+  /** The label and the coordinates, as a flag could name them. */
+  get columnsRead(): ColumnsRead {
+    const { columns } = this.survey;
+    const { roles, labelColumn } = this.schema;
+    const nameOf = ({ name, position }: Traits): string | number => (!this.inMemory && name) || position + 1;
+    const partial = new Set(columns.filter(({ position }) => roles[position] < 0).map(({ vector }) => vector));
+    const coordinates = columns
+      .filter(({ position }) => roles[position] >= 0)
+      .sort((a, b) => roles[a.position] - roles[b.position]);
+    const names = coordinates.flatMap((column, j) => {
+      if (!column.vector || !column.name || partial.has(column.vector) || this.inMemory) return nameOf(column);
+      return coordinates[j - 1]?.vector === column.vector ? [] : column.vector;
+    });
+    return { labelColumn: labelColumn < 0 ? null : nameOf(columns[labelColumn]), coordinateColumns: names };
   }
 
   get inMemory(): boolean {
@@ -129,7 +152,7 @@ export class Reader {
       const { problem } = piece;
       if (problem) {
         const message = this.describe(problem, place(problem.line));
-        if (problem.fatal || this.needs.label === 'only') throw new InputError(message);
+        if (problem.fatal) throw new InputError(message);
         if (!this.plan.numbered) throw new InputError(`${message}\n${this.wayOut(problem, firstLine)}`);
         firstSkipped ??= message;
       }
@@ -140,7 +163,8 @@ export class Reader {
       return { ...piece, recordsBefore: records - piece.records, place };
     };
     const end = (): typeof none => {
-      if (firstSkipped) this.scope.notice(`skipped ${counted(this.skipped, 'bad row')}; the first is ${firstSkipped}`);
+      if (firstSkipped && this.needs.label !== 'only')
+        this.scope.notice(`skipped ${counted(this.skipped, 'bad row')}; the first is ${firstSkipped}`);
       return none;
     };
     const parse = parallel(
@@ -206,7 +230,7 @@ export class Reader {
         scope,
         options,
         needs,
-        dataset: this,
+        shared: this.shared,
         notice: this.noticeAbout(sources.length > 1 ? this.name : source.name),
         async *others(): AsyncGenerator<ByteStream> {
           for (const other of sources.filter((other) => other !== source && other.rereadable)) {

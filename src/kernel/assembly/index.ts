@@ -9,7 +9,7 @@ export { applyAffinity } from './geometry/affinity';
 export { combineRows, projectRows } from './geometry/linear';
 export { groupMoments, squaredRadii } from './geometry/moments';
 export { addToCentres, lowerDistances, nearestCentres } from './geometry/nearest';
-export { addRowHashes, fillUniforms } from './sampling/hash';
+export { addRowHashes, fillUniforms, hashId } from './sampling/hash';
 export { selectBelow, selectUnderThresholds } from './sampling/select';
 export { drawStrata } from './sampling/strata';
 export { configureRows, parseRows, rowState } from './text/delimited';

@@ -1,5 +1,6 @@
 // The reduce stage.
 
+import type { InputFigures } from '../../batch/source.js';
 import { fold, type Link, step } from '../../runtime/link.js';
 import type { ScoredBatch } from '../score/finish.js';
 import type { Scorer } from '../scorer.js';
@@ -18,7 +19,7 @@ export function sumLink(k: number): Link<ScoredBatch, Summary> {
 /** Makes the result of the sum. `started` is when the job did; `rows` is asked for its skipped rows at the end. */
 export function resultLink(
   scorer: Pick<Scorer, 'finish'>,
-  rows: { skippedRows: number },
+  rows: InputFigures,
   started: number,
 ): Link<Summary, Outcome> {
   const scoring = performance.now();
@@ -27,6 +28,8 @@ export function resultLink(
     const figures = await scorer.finish(summary);
     return outcomeOf(summary, figures, {
       skippedRows: rows.skippedRows,
+      columnsRead: rows.columnsRead,
+      omitted: rows.omitted,
       scoreMilliseconds,
       milliseconds: performance.now() - started,
     });
@@ -35,6 +38,6 @@ export function resultLink(
 
 export const reduceLink = (
   scorer: Pick<Scorer, 'labels' | 'finish'>,
-  rows: { skippedRows: number },
+  rows: InputFigures,
   started: number,
 ): Link<ScoredBatch, Outcome> => sumLink(scorer.labels.length).pipe(resultLink(scorer, rows, started));

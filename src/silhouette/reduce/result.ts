@@ -1,4 +1,5 @@
 import { compareLabels } from '../../batch/labels.js';
+import type { ColumnsRead, InputFigures } from '../../batch/source.js';
 import { Sum } from '../../kernel/layout.js';
 import { noiseId } from '../clusters.js';
 import type { Settings } from '../options.js';
@@ -16,7 +17,7 @@ export interface ClusterResult {
   neighbor: string | null;
 }
 
-export interface SilhouetteResult {
+export interface SilhouetteResult extends ColumnsRead {
   /** The mean over all points. */
   silhouette: number;
   /** Holds the exact value with 95% confidence. */
@@ -79,7 +80,7 @@ function usualNeighbors({ neighbors }: Summary, labels: readonly string[]): Map<
 export function outcomeOf(
   summary: Summary,
   figures: SketchFigures,
-  run: { skippedRows: number; milliseconds: number; scoreMilliseconds: number },
+  run: InputFigures & { milliseconds: number; scoreMilliseconds: number },
 ): Outcome {
   const { settings, labels, halfWidth } = figures;
   const sumOf = (cluster: number, field: number): number => summary.sums[Sum.fields * cluster + field];
@@ -101,7 +102,9 @@ export function outcomeOf(
     sampleSilhouette: figures.sampleSilhouette,
     metric: settings.metric,
     points: total(sizeOf),
-    dimensions: figures.dimensions,
+    dimensions: figures.dimensions + (run.omitted ?? 0),
+    labelColumn: run.columnsRead?.labelColumn ?? null,
+    coordinateColumns: run.columnsRead?.coordinateColumns ?? null,
     sampleSize: figures.sampleSize,
     t: settings.t,
     seed: settings.seed,

@@ -1,6 +1,6 @@
 // `--metric precomputed`: each row holds its distances to all rows. Pass 1 needs only the labels.
 
-import { type Batch, rowNumber } from '../../batch/batch.js';
+import type { Batch } from '../../batch/batch.js';
 import { batchLink, defineBatchJob } from '../../batch/batch-job.js';
 import { type BatchSource, mapBatches } from '../../batch/source.js';
 import { InputError } from '../../errors.js';
@@ -19,6 +19,7 @@ import { sampleKey } from '../sketch/link.js';
 import { uniformMembers } from '../sketch/samples.js';
 import { type Definition, plainDefinition, silhouetteMeter } from './definition.js';
 import { batchFinisher, type Finishing, finishingOf, type ScoredBatch } from './finish.js';
+import { inspectRows, MatrixChecks } from './matrix-checks.js';
 import { weightedSums } from './sample.js';
 
 /** The label and weight of the row that each column of the matrix stands for. */
@@ -27,22 +28,9 @@ interface MatrixColumns extends Sizes {
   weights: Float64Array;
 }
 
-/** scikit-learn allows the diagonal the same rounding: 100 times a double's precision. */
-const DIAGONAL_TOLERANCE = 100 * Number.EPSILON;
-
 export const labelsJob = defineBatchJob('matrix-labels', (name: string) => (batch: Batch) => {
-  const { points, dimensions: n, start } = batch;
-  const describe = (row: number, cause: string): string => `${name}, row ${rowNumber(batch, row)}: ${cause}`;
-  let problem: string | undefined;
-  for (let row = 0; row < batch.rows && start + row < n; row++) {
-    const diagonal = points[row * n + start + row];
-    if (Math.abs(diagonal) > DIAGONAL_TOLERANCE)
-      problem ??= describe(row, `the diagonal holds ${diagonal}, but a row's distance to itself is 0`);
-    points[row * n + start + row] = 0;
-  }
-  const negative = points.findIndex((distance) => distance < 0);
-  if (negative >= 0) problem ??= describe(Math.floor(negative / n), `the distance ${points[negative]} is negative`);
-  return { start, problem, labels: batch.labels.slice(), weights: batch.weights?.slice() };
+  const { start } = batch;
+  return { start, ...inspectRows(name, batch), labels: batch.labels.slice(), weights: batch.weights?.slice() };
 });
 
 function withSizes(labels: Int32Array, weights: Float64Array, k: number): MatrixColumns {
@@ -60,15 +48,15 @@ async function readColumns(dataset: BatchSource): Promise<MatrixColumns> {
   const weights = sharedDoubles(n).fill(1);
   const notSquare = (rows: string): InputError =>
     new InputError(`${name}: a distance matrix must be square, but this has ${counted(n, 'column')} and ${rows}`);
-  let problem: string | undefined;
+  const checks = new MatrixChecks(n);
   for await (const part of mapBatches(dataset, labelsJob, name, { stage: 'sketch' })) {
     if (part.start + part.labels.length > n) throw notSquare('more rows');
     labels.set(part.labels, part.start);
     if (part.weights) weights.set(part.weights, part.start);
-    problem ??= part.problem;
+    checks.add(part);
   }
   if (dataset.rows < n) throw notSquare(counted(dataset.rows, 'row'));
-  if (problem) throw new InputError(problem);
+  checks.finish(name, dataset.scope.notice);
   return withSizes(labels, weights, dataset.labels.names.length);
 }
 

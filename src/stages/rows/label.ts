@@ -10,7 +10,7 @@ import type { Input } from '../../input/options.js';
 import { type Centres, countOf, nearestFinder, toArrays } from '../../kernel/centres.js';
 import { csvLine, type LabelCells, labelCellsOf } from '../../output/csv.js';
 import type { Output } from '../../output/sink.js';
-import { rowWriter, runStage, type Stage, type StageOptions, writeRows } from './stage.js';
+import { rowWriter, runStage, type Stage, type StageFigures, type StageOptions, writeRows } from './stage.js';
 
 export interface LabellingOptions extends StageOptions {
   /** Receives the rows' clusters, some thousands at a time, in input order. The job waits for a returned promise. */
@@ -74,7 +74,7 @@ export function runCentresStage<Figures extends object>(
   needs: Needs,
   work: (stage: Stage) => Promise<{ centres: Centres; figures: Figures }>,
   outputs: Record<string, Output | undefined> = {},
-): Promise<Figures & { centers: number[][]; milliseconds: number }> {
+): Promise<Figures & StageFigures & { centers: number[][] }> {
   const saving = async (stage: Stage) => {
     const { centres, figures } = await work(stage);
     const centers = toArrays(centres);

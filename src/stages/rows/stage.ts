@@ -2,19 +2,26 @@
 
 import type { Batch } from '../../batch/batch.js';
 import type { BatchJob } from '../../batch/batch-job.js';
-import { mapBatches } from '../../batch/source.js';
+import { type ColumnsRead, mapBatches } from '../../batch/source.js';
 import type { Needs } from '../../input/columns/schema.js';
+import { HEAD_RECORDS } from '../../input/formats/delimited/open.js';
 import type { Input, InputOptions } from '../../input/options.js';
 import { Dataset } from '../../input/passes/dataset.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { csvLine, type LabelCells } from '../../output/csv.js';
+import type { LabelCells } from '../../output/csv.js';
 import { type Output, openSinks, type Sink } from '../../output/sink.js';
-import { type RunOptions, withScope } from '../../runtime/scope.js';
+import { type RunOptions, type Scope, withScope } from '../../runtime/scope.js';
 import { BufferPool, copyBytes } from '../../runtime/shared.js';
+import { withHead } from './head.js';
 
 export interface StageOptions extends InputOptions, RunOptions {
   /** Where the rows go as CSV: a path, `-` for standard output, or a stream, which is left open. None by default. */
   output?: Output;
+}
+
+/** What the result of every stage holds. */
+export interface StageFigures extends ColumnsRead {
+  milliseconds: number;
 }
 
 /** What a stage's work is given. */
@@ -30,15 +37,20 @@ export interface Stage {
 export async function runStage<Figures extends object>(
   input: Input,
   options: StageOptions,
-  needs: Needs,
+  needs: Needs | ((scope: Scope) => Promise<Needs>),
   work: (stage: Stage) => Promise<Figures>,
   others: { inputs?: unknown[]; outputs?: Record<string, Output | undefined> } = {},
-): Promise<Figures & { milliseconds: number }> {
+): Promise<Figures & StageFigures> {
   const started = performance.now();
   const figures = await withScope(options, [input, options.labels, ...(others.inputs ?? [])], async (scope) => {
     const { sink, ...sinks } = openSinks({ ...others.outputs, sink: options.output }, scope);
-    const dataset = await Dataset.open(input, options, { ...needs, text: sink !== undefined }, scope);
-    return work({ dataset, options, sink, others: sinks });
+    const dataset = await Dataset.open(
+      input,
+      options,
+      { ...(typeof needs === 'function' ? await needs(scope) : needs), text: sink !== undefined },
+      scope,
+    );
+    return { ...(await work({ dataset, options, sink, others: sinks })), ...dataset.columnsRead };
   });
   return { ...figures, milliseconds: Math.round(performance.now() - started) };
 }
@@ -72,14 +84,9 @@ export function rowWriter(
   };
 }
 
-/**
- * An input without a header gets one only where a later stage would misread it otherwise: when the appended label
- * follows a column that is no coordinate.
- */
-function headerOf({ dataset: { schema }, options }: Stage, appends: boolean): string {
-  const needed = schema.named || (appends && schema.names.length > schema.dimensions);
-  return needed ? csvLine(appends ? [...schema.names, 'cluster'] : schema.names, options.rawText) : '';
-}
+/** As much as the next command looks at. */
+const isWholeHead = (bytes: Buffer): boolean =>
+  bytes.length > 2 ** 22 || bytes.toString('latin1', 0, 2 ** 20).split('\n', HEAD_RECORDS + 1).length > HEAD_RECORDS;
 
 /** The pass that writes a stage's rows. `take` gets each batch's figures, in order. */
 export async function writeRows<Context, Figures>(
@@ -89,10 +96,10 @@ export async function writeRows<Context, Figures>(
   appends: boolean,
   take: (figures: Figures) => unknown,
 ): Promise<void> {
-  const { dataset, sink } = stage;
+  const { dataset, options, sink } = stage;
   const buffers = new BufferPool();
   // The header waits for the first rows, so that a stage that fails at once hands the next one nothing.
-  let header = headerOf(stage, appends);
+  let head: Buffer | undefined = Buffer.alloc(0);
   for await (const { bytes, figures } of mapBatches(dataset, job, context, {
     stage: 'write',
     text: true,
@@ -100,9 +107,13 @@ export async function writeRows<Context, Figures>(
   })) {
     await take(figures);
     if (!sink || !bytes) continue;
-    if (header) await sink.write(header);
-    header = '';
-    if (bytes.length > 0) await sink.write(bytes);
+    if (head) head = Buffer.concat([head, bytes]);
+    else if (bytes.length > 0) await sink.write(bytes);
     buffers.give(bytes.buffer);
+    if (head && isWholeHead(head)) {
+      await sink.write(withHead(head, dataset, options, appends));
+      head = undefined;
+    }
   }
+  if (head) await sink?.write(withHead(head, dataset, options, appends));
 }

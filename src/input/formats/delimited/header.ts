@@ -1,5 +1,5 @@
 // Finds where the table starts among the first records, and whether a header names its columns.
-import { labelRank, mostlyDistinct } from '../../columns/traits.js';
+import { isIdName, isLabelName, Rank, rankOfName } from '../../columns/names.js';
 import { isMissing, meantAsNumber, mostlyNumbers } from '../../parse/numbers.js';
 import { type HeadRecord, usualWidth } from './dialect.js';
 import { filledCells } from './records.js';
@@ -51,15 +51,13 @@ function headerEvidence(record: HeadRecord, others: HeadRecord[], body: Body): E
   const recurs = (column: number): boolean =>
     others.some((other) => other.cells[column] === names[column] && filledCells(other).join() !== names.join());
   const onlyText = !body.numeric.includes(true);
-  if (names.some((name, column) => labelRank(name) > 0 && (body.numeric[column] || !recurs(column)))) return 'label';
+  if (names.some((name, column) => isLabelName(name) && (body.numeric[column] || !recurs(column)))) return 'label';
   const last = body.width - 1;
   if (!body.numeric[last] && recurs(last)) return undefined;
-  if (onlyText)
-    return body.cells[last].length > 0 &&
-      !mostlyDistinct(body.cells[last]) &&
-      !others.some((other) => other.cells[last] === names[last])
-      ? 'words'
-      : undefined;
+  // Among words, only a name that is known as one shows a header. `cluster_3` is a label.
+  const isKnown = (name: string, column: number): boolean =>
+    (isIdName(name) || rankOfName(name) !== Rank.none) && !/^\D*\d+$/.test(name) && !recurs(column);
+  if (onlyText) return names.some(isKnown) ? 'words' : undefined;
   const overNumbers = names.filter((_, column) => body.numeric[column]);
   if (!overNumbers.some(meantAsNumber)) return overNumbers.every(isMissing) ? undefined : 'words';
   return isNumbering(names, body) ? 'numbering' : undefined;

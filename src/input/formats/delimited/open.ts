@@ -1,17 +1,22 @@
 import { InputError } from '../../../errors.js';
-import { MAX_LINE_BYTES, RECORD_TOO_LONG, TOO_MANY_COLUMNS } from '../../../limits.js';
+import { MAX_COLUMNS, MAX_LINE_BYTES, RECORD_TOO_LONG, TOO_MANY_COLUMNS } from '../../../limits.js';
 import { bytesOf } from '../../../runtime/shared.js';
 import { counted } from '../../../text.js';
 import type { ByteStream } from '../../bytes/byte-stream.js';
+import { isLabelName } from '../../columns/names.js';
 import type { DecimalMark } from '../../columns/schema.js';
-import { labelRank, looksLikeCoordinate } from '../../columns/traits.js';
+import { looksLikeCoordinate } from '../../columns/traits.js';
 import { cutAtLine, lineTasks } from '../../parse/blocks.js';
 import { meantAsNumber, mostlyNumbers } from '../../parse/numbers.js';
 import { type Column, columnsOf, lineError, type OpenContext, type OpenTable, surveyRows } from '../../parse/table.js';
 import { detectDecimal, detectDelimiter, type HeadRecord, readHead } from './dialect.js';
 import { findTableStart, type TableStart } from './header.js';
+import { readMarks } from './marks.js';
 import { type Dialect, delimitedJob, signature } from './parse.js';
-import { cutAtRecord, filledCells, UNCLOSED_QUOTE } from './records.js';
+import { COMMA, cutAtRecord, filledCells, UNCLOSED_QUOTE } from './records.js';
+import { spreadColumns } from './vectors.js';
+
+export const HEAD_RECORDS = 130;
 
 interface Head {
   bytes: Buffer;
@@ -28,7 +33,7 @@ async function peekHead(stream: ByteStream, declared: string | undefined, { need
     const whole = stream.ended && peeked.length === stream.peeked.length;
     const lines = whole ? peeked : peeked.subarray(0, cutAtLine(peeked));
     const delimiter = declared?.charCodeAt(0) ?? detectDelimiter(lines, needs.label === 'only');
-    const { records, comments } = readHead(lines, delimiter, 130);
+    const { records, comments } = readHead(lines, delimiter, HEAD_RECORDS);
     if (!whole && records.at(-1)?.fault === UNCLOSED_QUOTE) records.pop();
     const wide = records.find(({ fault }) => fault === TOO_MANY_COLUMNS);
     if (wide) throw lineError(stream, wide.line, TOO_MANY_COLUMNS);
@@ -38,7 +43,7 @@ async function peekHead(stream: ByteStream, declared: string | undefined, { need
     const full = length > MAX_LINE_BYTES && peeked.length === length;
     if (full && records.length === 0) throw lineError(stream, (comments.at(-1)?.line ?? 0) + 1, RECORD_TOO_LONG);
     const cells = records.length * (records.at(-1)?.cells.length ?? 0);
-    const enough = records.length >= 130 || (records.length > 21 && cells > 10_000) || cells > 300_000;
+    const enough = records.length >= HEAD_RECORDS || (records.length > 21 && cells > 10_000) || cells > 300_000;
     if (whole || paused || full || enough) return { bytes: lines, delimiter, records, comments };
     length = peeked.length === length ? Math.min(4 * length, MAX_LINE_BYTES + 2) : length + 1;
   }
@@ -62,14 +67,15 @@ function findNames(stream: ByteStream, start: TableStart, head: Head, { options 
     const rowNames = rows.map(({ cells }) => cells[0]).filter((name) => name !== names[0]);
     const distinct = new Set(rowNames).size === rowNames.length;
     const counting = rowNames.every((name, row) => name === String(row + 1));
-    if (
+    const rowsNamed =
       names.length === width - 1 &&
       distinct &&
-      (counting || !mostlyNumbers(rowNames) || head.bytes[rows[0].start] === 34)
-    ) {
+      (counting || !mostlyNumbers(rowNames) || head.bytes[rows[0].start] === 34);
+    // A line of the full width is short only because its last names are empty.
+    if (rowsNamed || above.cells.length === width) {
       start.header = above;
       start.titles = titles.filter((title) => title !== above);
-      return ['', ...names];
+      return above.cells.length === width && !rowsNamed ? above.cells : ['', ...names];
     }
     const cause = `the header has ${counted(names.length, 'name')} but the rows have ${counted(width, 'column')}`;
     throw lineError(
@@ -85,14 +91,16 @@ function findNames(stream: ByteStream, start: TableStart, head: Head, { options 
         .replace(/^#+[ \0]?/, '')
         .split('\0')
     : [];
-  const label = words.findIndex((word) => labelRank(word) > 0);
+  const label = words.findIndex((word) => isLabelName(word));
   const plausible = label >= 0 && !looksLikeCoordinate(rows.map(({ cells }) => Number(cells[label])));
   return words.length === width && plausible && !words.some(meantAsNumber) ? words : undefined;
 }
 
 function chooseDecimal(stream: ByteStream, columns: Column[], delimiter: number, context: OpenContext): DecimalMark {
   if (context.options.decimal) return context.options.decimal;
-  const cells = columns.filter((column) => mostlyNumbers(column.cells)).flatMap((column) => column.cells as string[]);
+  const cells = columns
+    .filter((column) => !column.vector && !column.type && mostlyNumbers(column.cells))
+    .flatMap((column) => column.cells as string[]);
   const decimal = detectDecimal(cells);
   if (typeof decimal !== 'string') {
     throw new InputError(
@@ -104,6 +112,17 @@ function chooseDecimal(stream: ByteStream, columns: Column[], delimiter: number,
     context.notice('points in numbers were read as decimal marks, not as grouped thousands; see --decimal');
   }
   return decimal;
+}
+
+/** The columns of the first rows. */
+export function headColumns({ rows, width, header }: TableStart, names: string[] | undefined, delimiter: number) {
+  const columns = columnsOf(
+    rows.slice(0, surveyRows(width)).map(({ cells }) => cells),
+    width,
+  );
+  if (names) for (const [index, column] of columns.entries()) column.name = names[index].trim();
+  if (delimiter === COMMA) readMarks(columns, header?.cells.length === width ? header : undefined, rows);
+  return spreadColumns(columns);
 }
 
 export const openTable: OpenTable = async (stream, context) => {
@@ -120,11 +139,8 @@ export const openTable: OpenTable = async (stream, context) => {
   const repeatable = header && !(header.cells.every(meantAsNumber) && !/\d[.,]\d/.test(first.cells.join(' ')));
   const preamble = [...titles, ...(repeatable ? [header] : [])].map(signature);
   const rows = start.rows.filter((row) => row.cells.length >= width && !preamble.includes(signature(row)));
-  const columns = columnsOf(
-    rows.slice(0, surveyRows(width)).map(({ cells }) => cells),
-    width,
-  );
-  if (names) for (const [index, column] of columns.entries()) column.name = names[index].trim();
+  const { columns, lengths } = headColumns({ ...start, rows }, names, head.delimiter);
+  if (columns.length > MAX_COLUMNS) throw lineError(stream, first.line, TOO_MANY_COLUMNS);
   if (titles.length > 0) context.notice(`skipped ${counted(titles.length, 'line')} of text above the table`);
   if (numbered && context.options.header === undefined)
     context.notice('the first row, 0, 1, …, was read as a header; see --no-header');
@@ -136,6 +152,7 @@ export const openTable: OpenTable = async (stream, context) => {
     delimiter,
     decimal,
     preamble: separator ? [...preamble, `sep=${separator}`, 'sep='] : preamble,
+    vectors: lengths,
     numericHeader: new Uint8Array(mistakable ? head.bytes.subarray(header.start, header.next - 1) : []),
   };
   // Comments below the header are left for the parser, which knows which lines are rows.
@@ -147,7 +164,7 @@ export const openTable: OpenTable = async (stream, context) => {
     delimiter: delimiter < 128 ? String.fromCharCode(delimiter) : undefined,
     decimal,
     unit: 'line',
-    firstLine: (above ? above.line + above.lines : 1) + (separator ? 1 : 0),
+    firstLine: stream.blankLines + (above ? above.line + above.lines : 1) + (separator ? 1 : 0),
     tasks: (plan) =>
       lineTasks(stream, context, { job: delimitedJob, context: { plan, dialect }, cut: cutAtRecord(delimiter) }),
   };

@@ -10,6 +10,7 @@ import type { Piece } from '../../parse/piece.js';
 import { PieceBuilder } from '../../parse/piece-builder.js';
 import { isComment } from './dialect.js';
 import { filledCells, readRecord, type TextRecord, UNCLOSED_QUOTE } from './records.js';
+import { spreadCells, type VectorLengths } from './vectors.js';
 
 export interface Dialect {
   delimiter: number;
@@ -18,6 +19,8 @@ export interface Dialect {
   preamble: string[];
   /** The header's bytes, if the kernel could mistake them for a row. */
   numericHeader: Uint8Array;
+  /** Set if some cells hold vectors, which only JavaScript reads. */
+  vectors?: VectorLengths;
 }
 
 export const signature = (record: TextRecord): string => filledCells(record).join('\0');
@@ -26,19 +29,26 @@ export const signature = (record: TextRecord): string => filledCells(record).joi
 function addRecord(record: TextRecord, builder: PieceBuilder, { roles }: ReadPlan, dialect: Dialect): void {
   const { cells, lines, fault } = record;
   const filled = filledCells(record).length;
-  const fits = cells.length >= roles.length && filled <= roles.length;
+  const width = dialect.vectors?.length ?? roles.length;
+  const fits = cells.length >= width && filled <= width;
+  // That is how pandas writes a missing value in a table of one column.
+  const blank = filled === 0 && !(width === 1 && record.quoted.length > 0);
   // Where the first column is text, a line like "#ff0000,1,2" is a row.
   const hashedRow = (): boolean =>
     roles[0] < 0 && fits && /^#\S/.test(cells[0]) && cells.some((cell, column) => roles[column] >= 0 && isNumber(cell));
   if (fault) builder.reject({ cause: fault, fatal: fault === UNCLOSED_QUOTE || lines > 1 }, lines);
-  else if (filled === 0 || dialect.preamble.includes(signature(record))) builder.skip(lines);
+  else if (blank || dialect.preamble.some((line) => line.startsWith(cells[0]) && line === signature(record)))
+    builder.skip(lines);
   else if (isComment(record) && !hashedRow()) {
     builder.notices.add('lines that start with # were skipped as comments');
     builder.skip(lines);
-  } else if (fits) builder.add(cells, lines);
-  else {
-    const found = cells.length < roles.length ? cells.length : filled;
-    builder.reject({ cause: `expected ${counted(roles.length, 'column')} but found ${found}` }, lines);
+  } else if (fits) {
+    const spread = dialect.vectors ? spreadCells(cells, dialect.vectors, roles) : cells;
+    if (typeof spread === 'string') builder.reject({ cause: spread }, lines);
+    else builder.add(spread, lines);
+  } else {
+    const found = cells.length < width ? cells.length : filled;
+    builder.reject({ cause: `expected ${counted(width, 'column')} but found ${found}` }, lines);
   }
 }
 
@@ -57,8 +67,10 @@ export const delimitedJob = defineJob(
       copyBytes(block.bytes, bytes);
       const builder = new PieceBuilder(kernel, plan, Math.floor(bytes.length / roles.length) + 1, decimal);
       const base = bytes.byteOffset;
-      kernel.hooks.internLabel = (start, end) =>
-        builder.labelId(decodeText(bytes, start - base, end - base, builder.notices));
+      kernel.hooks.internLabel = (start, end) => {
+        const text = decodeText(bytes, start - base, end - base, builder.notices);
+        return builder.labelId(text[0] === '"' ? text.slice(1, -1).replaceAll('""', '"') : text);
+      };
       kernel.run.configureRows({
         columnRoles: roles,
         columns: roles.length,
@@ -71,9 +83,10 @@ export const delimitedJob = defineJob(
       });
       for (let position = 0; position < bytes.length && !builder.stopped; ) {
         builder.reserveText(bytes.length - position);
-        const { points, labels, weights, places, text, textEnds } = builder;
-        const rows = { points, labels, weights, places, text, textEnds };
-        position = kernel.run.parseRows({ at: base + position, end: base + bytes.length, ...rows }) - base;
+        const { points, labels, weights, origins, text, textEnds } = builder;
+        const rows = { points, labels, weights, origins, text, textEnds };
+        if (!dialect.vectors)
+          position = kernel.run.parseRows({ at: base + position, end: base + bytes.length, ...rows }) - base;
         if (position === bytes.length) break;
         const record = readRecord(bytes, position, delimiter, builder.notices);
         addRecord(record, builder, plan, dialect);

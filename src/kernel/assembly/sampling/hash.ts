@@ -1,5 +1,6 @@
+import { Origin } from '../../layout';
 import { getF64, getI32, rowAt, setF64, weightAt } from '../arrays';
-import { Doubles, Integers, Optional } from '../types';
+import { Bytes, Doubles, Integers, Optional } from '../types';
 
 const GOLDEN: u64 = 0x9e3779b97f4a7c15;
 
@@ -44,4 +45,15 @@ export function addRowHashes(
     const sum = rowAt(sums, getI32(labels, i), 1);
     store<u64>(sum, load<u64>(sum) + mix(hash + GOLDEN));
   }
+}
+
+/** Sets the hash in a row's `Origin` from the text of its id. A whole number is the same with `.0` after it. */
+export function hashId(text: Bytes, length: i32, origins: Integers, row: i32): void {
+  let digits = (load<u8>(text) === 45) as i32;
+  while (digits < length && (load<u8>(text + (digits as usize)) as u32) - 48 <= 9) digits++;
+  if (length === digits + 2 && load<u16>(text + (digits as usize)) === 0x302e) length = digits;
+  let hash = mix((length as u64) + GOLDEN);
+  for (let at = 0; at < length; at += 8)
+    hash = mix(hash + (load<u64>(text + (at as usize)) << ((64 - 8 * min(length - at, 8)) as u64))) + GOLDEN;
+  store<u64>(origins + (((Origin.fields * row + Origin.idLow) as usize) << 2), hash);
 }

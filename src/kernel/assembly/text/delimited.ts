@@ -1,7 +1,9 @@
 // The fast path for delimited text. It reads ordinary rows and stops at the first row that is anything else;
 // JavaScript reads or rejects that one, then resumes.
-import { Parsed, Role } from '../../layout';
+
+import { Origin, Parsed, Role } from '../../layout';
 import { getI32, rowAt, setI32 } from '../arrays';
+import { hashId } from '../sampling/hash';
 import { Bytes, Doubles, Integers, Optional } from '../types';
 import { scanLong, scanNumber, scanShort } from './decimal';
 import { forgetLabels, labelId } from './labels';
@@ -60,12 +62,35 @@ function skipSpaces(at: usize): usize {
   return at;
 }
 
-// The closing quote of a cell that has no line break or quote inside, else 0.
-/** @inline */
+// Whether the last quoted cell held a doubled quote.
+let doubled = false;
+
+// The closing quote of a cell; 0 if it holds a line break, or a quote after a backslash.
 function closingQuote(at: usize): usize {
-  let byte = byteAt(at);
-  while (byte !== QUOTE && byte !== LF && byte !== CR) byte = byteAt(++at);
-  return byte === QUOTE ? at : 0;
+  doubled = false;
+  for (; ; at += 2) {
+    let byte = byteAt(at);
+    while (byte !== QUOTE && byte !== LF && byte !== CR) byte = byteAt(++at);
+    if (byte !== QUOTE || byteAt(at - 1) === 92) return 0;
+    if (byteAt(at + 1) !== QUOTE) break;
+    doubled = true;
+  }
+  return at;
+}
+
+function isAscii(start: usize, end: usize): bool {
+  while (start < end && byteAt(start) - SPACE < 95) start++;
+  return start === end;
+}
+
+// A text cell in quotes goes out with them, if it needs them and nothing else.
+function copyQuoted(start: usize, end: usize, out: usize): usize {
+  const lead = byteAt(start);
+  let needed = false;
+  for (let at = start; at < end && !needed; at++) needed = byteAt(at) === COMMA || byteAt(at) === QUOTE;
+  if (!needed || decimalMark === COMMA || (lead < 65 && lead - 48 > 9 && lead !== QUOTE) || !isAscii(start, end))
+    return copyCell(start, end, false, out);
+  return copyNumber(start - 1, end + 1, out);
 }
 
 // Appends a cell and a comma to the row's CSV text. Returns 0 if the cell might need quoting, decoding or neutralising.
@@ -130,7 +155,7 @@ export function parseRows(
   points: Doubles,
   labels: Integers,
   weights: Optional<Doubles>,
-  places: Integers,
+  origins: Integers,
   text: Optional<Bytes>,
   textEnds: Integers,
 ): usize {
@@ -144,12 +169,19 @@ export function parseRows(
   if (text === 0 || separator === COMMA) while (leading < columns - 1 && getI32(roles, leading) === leading) leading++;
   const firstRow = getI32(STATE, Parsed.rows);
   const record = getI32(STATE, Parsed.records) - firstRow;
-  const line = getI32(STATE, Parsed.lines) - firstRow;
+  let line = getI32(STATE, Parsed.lines) - firstRow;
   let written = text + (getI32(STATE, Parsed.textBytes) as usize);
   let row = firstRow;
   while (at < end) {
     const lead = byteAt(at);
-    if (lead === 35) break;
+    if (lead <= 35) {
+      if (lead === 35) break;
+      if (lead === LF || lead === CR) {
+        at += lead === CR && at + 1 < end && byteAt(at + 1) === LF ? 2 : 1;
+        line++;
+        continue;
+      }
+    }
     if (headerLength !== 0 && lead === byteAt(header) && memory.compare(at, header, headerLength) === 0) break;
     const point = rowAt(points, row, dimensions);
     let cursor = at;
@@ -187,11 +219,17 @@ export function parseRows(
       if (quoted && byteAt(cursor++) !== QUOTE) break;
       if (role === Role.label) {
         if (stop === start) break;
-        labelStart = start;
-        labelEnd = stop;
-      }
+        // With its quotes, so that JavaScript knows to undo the doubling.
+        labelStart = start - ((quoted && doubled) as usize);
+        labelEnd = stop + ((quoted && doubled) as usize);
+      } else if (role === Role.id) {
+        if ((quoted && (doubled || byteAt(start) === SPACE || byteAt(stop - 1) === SPACE)) || !isAscii(start, stop))
+          break;
+        hashId(start, (stop - start) as i32, origins, row);
+      } else if (role === Role.empty && stop > start && byteAt(start) <= 57) break;
       if (text !== 0) {
-        out = numeric && mark !== COMMA ? copyNumber(start, stop, out) : copyCell(start, stop, numeric, out);
+        if (quoted && !numeric) out = copyQuoted(start, stop, out);
+        else out = numeric && mark !== COMMA ? copyNumber(start, stop, out) : copyCell(start, stop, numeric, out);
         if (out === 0) break;
       }
       if (++column === columns) break;
@@ -209,8 +247,8 @@ export function parseRows(
     const label = labelStart === 0 ? 0 : labelId(labelStart, labelEnd - labelStart);
     if (label < 0) break;
     setI32(labels, row, label);
-    setI32(places, row << 1, record + row);
-    setI32(places, (row << 1) + 1, line + row);
+    setI32(origins, Origin.fields * row + Origin.record, record + row);
+    setI32(origins, Origin.fields * row + Origin.line, line + row);
     if (text !== 0) {
       written = out - 1;
       setI32(textEnds, row, (written - text) as i32);

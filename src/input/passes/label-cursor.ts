@@ -1,0 +1,93 @@
+import { type Batch, viewBatch } from '../../batch/batch.js';
+import { InputError } from '../../errors.js';
+import { Origin } from '../../kernel/layout.js';
+import { MAX_LABELS, TOO_MANY_LABELS } from '../../limits.js';
+import type { Scope } from '../../runtime/scope.js';
+import type { PlacedPiece, Reader } from './reader.js';
+/** The rows of a file of labels, one at a time. Labels are numbered as they first appear in it. */
+export class LabelCursor {
+  /** For each label, its name and where it first stands. */
+  readonly names: string[] = [];
+  readonly places: string[] = [];
+  /** The records of the pieces that were loaded, the skipped ones too. */
+  records = 0;
+  /** The present row is this one of the present piece, unless `exhausted`. */
+  row = 0;
+  private readonly numbers = new Map<string, number>();
+  private pieces: AsyncGenerator<PlacedPiece>;
+  private piece: PlacedPiece | undefined;
+  private batch: Pick<Batch, 'rows' | 'labels' | 'rowNumbers'> = {
+    rows: 0,
+    labels: new Int32Array(0),
+    rowNumbers: null,
+  };
+  private numberOf: number[] = [];
+
+  constructor(
+    private readonly reader: Reader,
+    private readonly scope: Scope,
+  ) {
+    this.pieces = scope.iterate(reader.pieces());
+  }
+
+  /** Whether `load` must be called before the present row can be used. */
+  get exhausted(): boolean {
+    return this.row === this.batch.rows;
+  }
+
+  get label(): number {
+    return this.numberOf[this.batch.labels[this.row]];
+  }
+
+  /** The row's position in its file, from 0. */
+  get record(): number {
+    return recordOf(this.piece as PlacedPiece, this.batch, this.row);
+  }
+
+  get place(): string {
+    return (this.piece as PlacedPiece).place(this.origin(Origin.line));
+  }
+
+  origin(field: Origin): number {
+    return this.piece?.origins?.[Origin.fields * this.row + field] ?? 0;
+  }
+
+  /** Moves on to the next piece that has rows; false at the end. */
+  async load(): Promise<boolean> {
+    while (this.exhausted) {
+      const { done, value: piece } = await this.pieces.next();
+      if (done) return false;
+      if (this.piece) this.reader.buffers.give(this.piece.bytes.buffer);
+      [this.piece, this.batch, this.row] = [piece, viewBatch(piece.bytes, piece.layout, 0), 0];
+      this.records += piece.records;
+      this.numberOf = piece.labelNames.map((name: string, id: number) => {
+        if (!this.numbers.has(name)) {
+          this.numbers.set(name, this.names.push(name) - 1);
+          this.places.push(piece.place(piece.labelLines[id]));
+        }
+        return this.numbers.get(name) as number;
+      });
+      if (this.names.length > MAX_LABELS) throw new InputError(`${this.places[MAX_LABELS]}: ${TOO_MANY_LABELS}`);
+    }
+    return true;
+  }
+
+  /** Reads to the end, so that `records` is complete. Gives the number of rows that were left. */
+  async finish(): Promise<number> {
+    let left = 0;
+    for (; await this.load(); this.row = this.batch.rows) left += this.batch.rows - this.row;
+    return left;
+  }
+
+  async restart(): Promise<void> {
+    await this.finish();
+    this.pieces = this.scope.iterate(this.reader.pieces());
+    this.records = 0;
+  }
+}
+
+export const recordOf = (
+  { recordsBefore }: PlacedPiece,
+  { rowNumbers }: Pick<Batch, 'rowNumbers'>,
+  row: number,
+): number => recordsBefore + (rowNumbers ? rowNumbers[row] - 1 : row);

@@ -1,0 +1,151 @@
+// Which columns are read, and what is said about it.
+import { readFileSync } from 'node:fs';
+import t from 'tap';
+import { assign, outliers, scale, silhouette } from '../dist/index.js';
+import { blobs, randomness, times } from './support/data.js';
+import { cli, folder, inProject, near, read, staged, streamOf } from './support/run.js';
+
+const { points, labels } = blobs({ n: 40 });
+const random = randomness(5);
+const base = { x: (row) => points[row][0], y: (row) => points[row][1] };
+const cluster = (row) => labels[row];
+const whole =
+  (below, from = 0) =>
+  () =>
+    from + random.integer(below);
+
+/** CSV from a function of the row for each name. */
+const table = (columns, rows = 40) =>
+  [Object.keys(columns), ...times(rows, (row) => Object.values(columns).map((cell) => cell(row)))]
+    .map((cells) => `${cells.join(',')}\n`)
+    .join('');
+
+async function chosen(input, options) {
+  const notices = [];
+  const source = input.includes('\n') ? streamOf(input) : input;
+  const result = await silhouette(source, { ...options, onNotice: (notice) => notices.push(notice) });
+  return { ...result, columns: [...result.coordinateColumns, result.labelColumn].join(' '), said: notices.join('\n') };
+}
+
+const RIGHT = (await silhouette({ points, labels })).silhouette;
+
+t.test('a plain table is read in silence', async (t) => {
+  t.has(await chosen(table({ ...base, cluster })), { columns: 'x y cluster', said: '', silhouette: RIGHT });
+});
+
+t.test('an id is left out and named, and --columns brings it back', async (t) => {
+  const ids = { CustomerID: whole(1e6), user_id: whole(9), 'Order No': whole(1e6), anything: (row) => row + 1 };
+  for (const [name, cell] of Object.entries(ids)) {
+    const text = table({ [name]: cell, ...base, cluster });
+    t.match(await chosen(text), { silhouette: RIGHT, said: RegExp(`coordinates are "x", "y"; not read.*${name}`) });
+    t.equal((await chosen(text, { columns: '1-3' })).dimensions, 3);
+  }
+  for (const name of ['humidity', 'acid', 'grid', 'no', 'cluster_size']) {
+    t.equal((await chosen(table({ [name]: whole(9), ...base, cluster }))).columns, `${name} x y cluster`);
+  }
+});
+
+t.test("a tool's name makes the label, and no clustering is a coordinate", async (t) => {
+  for (const name of ['leiden', 'louvain_0.5', 'seurat_clusters', 'RNA_snn_res.0.8', 'Topic', 'KMeans_Cluster']) {
+    const text = table({ ...base, [name]: cluster, batch: (row) => 'ab'[row % 2] });
+    t.has(await chosen(text), { columns: `x y ${name}`, silhouette: RIGHT });
+    t.equal((await chosen(text, { label: 'batch' })).columns, 'x y batch');
+  }
+  t.equal((await chosen(table({ ...base, leiden: random.normal, group: cluster }))).columns, 'x y leiden group');
+});
+
+t.test('a suspect coordinate draws a notice whose advice gives the right score', async (t) => {
+  const suspects = { year: whole(30, 1990), zip: whole(9e4, 1e4), t: whole(1e9, 1.6e12), distance: random.uniform };
+  for (const [name, cell] of Object.entries(suspects)) {
+    const text = table({ ...base, [name]: cell, cluster });
+    const [, ignore] = /pass --ignore (\S+)/.exec((await chosen(text)).said);
+    t.equal((await chosen(text, { ignore })).silhouette, RIGHT, name);
+  }
+  t.match((await chosen(table({ ...base, v: () => 1e4 * random.normal(), cluster }))).said, /"v"\) carries 99\.\d%/);
+});
+
+t.test('a number in a column that began empty is an error, with two ways out', async (t) => {
+  const { points: many, labels: theirs } = blobs({ n: 300 });
+  const text = table(
+    { x: (row) => many[row][0], late: (row) => (row < 150 ? '' : many[row][1]), cluster: (row) => theirs[row] },
+    300,
+  );
+  await t.rejects(chosen(text), /line 152, column 2 \("late"\): a number stands/);
+  t.has(await chosen(text, { ignore: 'late' }), { points: 300, dimensions: 1 });
+  t.has(await chosen(text, { columns: 'x,late', skipBadRows: true }), { points: 150, dimensions: 2 });
+});
+
+t.test('a vector in a cell is read as Python and numpy write it', async (t) => {
+  for (const gap of [', ', ' ', '\n ']) {
+    const text = table({ age: whole(50), emb: (row) => `"[${points[row].join(gap)}]"`, cluster });
+    t.has(await chosen(text), { columns: 'emb cluster', silhouette: RIGHT });
+  }
+  await t.rejects(chosen(table({ emb: () => '[0.1 0.2 0.3 ... 0.4 0.5 0.6]', cluster })), /shortened by numpy/);
+});
+
+t.test('haversine goes by names, and notices radians', async (t) => {
+  const options = { metric: 'haversine' };
+  const usual = await chosen(table({ a: base.x, b: base.y, cluster }), options);
+  const named = await chosen(table({ Longitude: base.y, height: whole(900), Latitude: base.x, cluster }), options);
+  t.has(named, { silhouette: usual.silhouette, columns: 'Latitude Longitude cluster' });
+  t.match((await chosen(table({ lat: random.uniform, lon: random.uniform, cluster }), options)).said, /radians/);
+});
+
+t.test("Parquet's types decide, and typed labels never merge", async (t) => {
+  const path = inProject('fixtures/awkward/types.parquet');
+  t.equal((await chosen(path)).columns, 'x y cluster');
+  t.strictSame([...new Set((await read(path)).labels)], ['100000000000000000000000', '100000000000000000000000.01']);
+  for (const label of ['bytes', 'instant', 'section']) {
+    t.strictSame(
+      (await chosen(path, { label })).clusters.map(({ size }) => size),
+      [3, 3],
+      label,
+    );
+  }
+  const piped = await staged(scale, [path]);
+  t.equal((await chosen(piped.csv)).columns, 'x y cluster');
+});
+
+t.test('quotes are read as RFC 4180 and as Spark writes them', async (t) => {
+  const text = String.raw`x,label
+1.5,"a ""b"", c"
+2.5,"a \"b\", c"
+3.5,"C:\"
+`;
+  t.strictSame((await read(streamOf(text))).labels, ['a "b", c', 'a "b", c', 'C:\\']);
+});
+
+t.test("other writers' quotes are no marks", async (t) => {
+  const rows = table({ ...base, cluster }).replace(/^.*/, '');
+  for (const header of ['"x","y","cluster"', '"x 1",y,cluster', '"x,1",y,cluster', '"é",y,cluster']) {
+    t.equal((await chosen(header + rows)).silhouette, RIGHT, header);
+  }
+  t.equal((await chosen(`x,y,cluster${rows.replace(/^[^,\n]+/gm, '"$&"')}`)).silhouette, RIGHT, 'a quoted column');
+});
+
+t.test('a whole weight in scale and outliers acts as that many rows', async (t) => {
+  const weights = times(40, whole(4, 1));
+  const weighted = table({ ...base, w: (row) => weights[row], cluster });
+  const repeated = table({ ...base, cluster })
+    .split(/(?<=\n)/)
+    .map((line, row) => line.repeat(weights[row - 1] ?? 1))
+    .join('');
+  const figures = async (text, options) => [
+    (await staged(scale, text, options)).columns.map(({ center, scale }) => [center, scale]),
+    (await staged(outliers, text, options)).clusters.map(({ meanDistance }) => meanDistance),
+  ];
+  near(t, await figures(weighted, { weight: 'w' }), await figures(repeated), 1e-12);
+});
+
+t.test('assign matches names in any case, takes a subset, and says when it cannot', async (t) => {
+  const path = folder(t, { 'named.csv': 'Y,X\n0,9\n9,0\n', 'other.csv': 'p,q\n0,9\n9,0\n' });
+  const named = await staged(assign, 'x,z,y\n8.5,70.5,0.5\n0.5,3.5,8.5\n', { centers: path('named.csv') });
+  t.strictSame(named.lines.slice(1), ['8.5,70.5,0.5,0', '0.5,3.5,8.5,1']);
+  t.match((await cli(['assign', '--centers', path('other.csv')], 'x,y\n1.5,2.5\n')).stderr, /matched by position/);
+});
+
+t.test('the report names the columns', async (t) => {
+  const path = folder(t);
+  await cli(['--report', path('r.html')], table({ ...base, '<b>': random.normal, cluster }));
+  t.match(readFileSync(path('r.html'), 'utf8'), /Label: .{1,6}cluster.* Coordinates: .*x.*y.*&(lt|#60);b/);
+});

@@ -1,0 +1,60 @@
+// Labels in a file of their own.
+import t from 'tap';
+import { outliers } from '../dist/index.js';
+import { randomness, times } from './support/data.js';
+import { folder, read, staged } from './support/run.js';
+
+const ROWS = 30_000;
+const rows = times(ROWS, (row) => row);
+const labelOf = (row) => `c${(row * 7) % 5}`;
+const { uniform } = randomness(1);
+const shuffled = rows
+  .map((row) => [uniform(), row])
+  .sort(([a], [b]) => a - b)
+  .map(([, row]) => row);
+const csv = (header, order, line) => `${header}\n${order.map((row) => `${line(row)}\n`).join('')}`;
+const SPELLINGS = { numbers: (row) => 7 + 3 * row, barcodes: (row) => `AAAC${row}-1`, accents: (row) => `é${row}` };
+const files = (t, id, order, header = 'cell_id,leiden,batch') =>
+  folder(t, {
+    'points.csv': csv('cell_id,x', rows, (row) => `${id(row)},${row}.5`),
+    'labels.csv': csv(header, order, (row) => `${id(row)},${labelOf(row)},b${row % 2}`),
+    'labels.jsonl': order.map((row) => JSON.stringify({ cell_id: id(row), cluster: labelOf(row) })).join('\n'),
+  });
+
+t.test('ids join the files in any order and format', async (t) => {
+  const lateSwap = [...rows.slice(0, -2), ROWS - 1, ROWS - 2];
+  for (const [kind, id] of Object.entries(SPELLINGS)) {
+    for (const order of [rows, lateSwap, shuffled]) {
+      const path = files(t, id, order);
+      for (const name of ['labels.csv', 'labels.jsonl']) {
+        const { labels } = await read(path('points.csv'), { labels: path(name) });
+        t.ok(labels.join() === rows.map(labelOf).join(), `${kind}, ${name}`);
+      }
+    }
+  }
+});
+
+t.test('--id names the columns, and --no-id goes by position', async (t) => {
+  const path = files(t, SPELLINGS.numbers, shuffled, 'who,leiden,batch');
+  const labelsWith = async (id) => (await read(path('points.csv'), { labels: path('labels.csv'), id })).labels.join();
+  t.ok((await labelsWith('cell_id,who')) === rows.map(labelOf).join());
+  t.ok((await labelsWith(false)) === shuffled.map(labelOf).join());
+});
+
+t.test('a row without a label is a bad row', async (t) => {
+  const path = files(
+    t,
+    SPELLINGS.barcodes,
+    shuffled.filter((row) => row % 10 !== 4),
+  );
+  const options = { labels: path('labels.csv') };
+  await t.rejects(read(path('points.csv'), options), /points.csv, line 6: its id has no label/);
+  const { lines } = await staged(outliers, [path('points.csv')], { ...options, skipBadRows: true, factor: 99 });
+  const wanted = rows.filter((row) => row % 10 !== 4).map((row) => `AAAC${row}-1,${row}.5,${labelOf(row)}`);
+  t.ok(lines.slice(1).join() === wanted.join(), 'and the others keep their text');
+});
+
+t.test('an id with two labels is refused', async (t) => {
+  const path = folder(t, { 'p.csv': 'id,x\na,1.5\nb,2.5\n', 'l.csv': 'id,cluster\nb,0\na,1\nb,1\n' });
+  await t.rejects(read(path('p.csv'), { labels: path('l.csv') }), /line 4: an earlier row has the same id/);
+});
