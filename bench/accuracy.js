@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { silhouette } from '../dist/index.js';
 import { blobs, mapPoints, toCsv } from '../test/support/data.js';
+import { exactScores, glove, topics } from './support/embeddings.js';
 import { HARD_SETS } from './support/hard-sets.js';
 import { cached, inProject, markdown, output, peerPython, publish, runParts } from './support/measure.js';
 
@@ -43,6 +44,7 @@ async function errorsOf(path, exact, options) {
     runs.push({
       error: Math.abs(result.silhouette - truth),
       perPoint,
+      t: result.t,
       covered: Number(low <= truth && truth <= high),
       halfWidth: (high - low) / 2,
       sampled: result.sampleSize / (100 * result.clusters.length),
@@ -133,6 +135,27 @@ async function metrics() {
   );
 }
 
+/** With the t that the job chooses. */
+async function embeddings() {
+  const sets = {
+    'GloVe, every sixth word: 57k × 100, k = 1000': glove(1000, 6),
+    'topics, 20k × 768, k = 50': topics(20_000, 768, 50),
+    'topics, 50k × 256, k = 1000': topics(50_000, 256, 1000),
+  };
+  const rows = [];
+  for (const [name, set] of Object.entries(sets)) {
+    const scores = exactScores(set);
+    const ours = await errorsOf(
+      set.points,
+      { scores, result: { silhouette: mean(scores) } },
+      { labels: set.labels, t: undefined },
+    );
+    rows.push([name, ours.t, small(ours.error), small(ours.perPoint), interval(ours)]);
+    console.error(rows.at(-1).join(' | '));
+  }
+  publish('accuracy.md', 'embeddings', markdown(['data', 't', 'error', 'per point', 'coverage, width'], rows));
+}
+
 await runParts({
   real: () => euclidean('real', realSets()),
   hard: () =>
@@ -141,4 +164,5 @@ await runParts({
       Object.entries(HARD_SETS).map(([name, make]) => saved(name, make)),
     ),
   metrics,
+  embeddings,
 });

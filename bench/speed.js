@@ -2,6 +2,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import { sparkEnvironment } from '../scripts/python.js';
+import { codebook, embeddings, pairs } from './embeddings.js';
 import {
   alternate,
   cached,
@@ -10,12 +11,14 @@ import {
   machine,
   markdown,
   median,
+  memory,
   once,
   output,
   peerPython,
   publish,
   RUNS,
   runParts,
+  time,
 } from './support/measure.js';
 
 const PEERS = inProject('bench/peers/speed.py');
@@ -28,8 +31,6 @@ const SCORE = 'silh-stream "$F" --k 10 --t 100';
 const PIPED = 'cat "$F" | silh-stream --k 10 --t 100';
 const READ = 'peer read "$F"';
 
-const time = ({ seconds }) => `${seconds < 100 ? seconds.toPrecision(3) : Math.round(seconds)} s`;
-const memory = ({ mebibytes }) => (mebibytes ? `${Math.round(mebibytes)} MiB` : '');
 const mean = (values) => values.reduce((a, b) => a + b) / values.length;
 
 const VERSUS = ['work', 'silh-stream', 'memory', 'peer', 'its time', 'its memory', 'times faster'];
@@ -287,6 +288,9 @@ await runParts(
     peers,
     variations,
     others,
+    embeddings,
+    pairs,
+    codebook,
     'equal-error': equalError,
     scale,
     stages,
@@ -295,5 +299,5 @@ await runParts(
     spark,
     huge,
   },
-  ['huge'],
+  ['codebook', 'huge'],
 );

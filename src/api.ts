@@ -29,7 +29,17 @@ const SKETCH = [...INPUT, ...SAMPLING, 'k', 'metric', 'noise', 'noiseLabel', 'co
 const STAGE = [...INPUT, 'output'] as const;
 const CENTRES = [...STAGE, 'onLabels', 'centersOut', 'seed'] as const;
 const SEEDING = ['init', 'coresetSize', 'unweightedCoreset'] as const;
-const FIT = [...CENTRES, ...SEEDING, 'restarts', 'select', 'maxIterations', 'tolerance', 'weight', 't'] as const;
+const FIT = [
+  ...CENTRES,
+  ...SEEDING,
+  'restarts',
+  'select',
+  'maxIterations',
+  'tolerance',
+  'weight',
+  't',
+  'metric',
+] as const;
 
 type Callable = (...parameters: never[]) => unknown;
 
@@ -56,7 +66,7 @@ function withOptionNames<F extends Callable, const Name extends keyof OptionsOf<
 export const readBatches = withOptionNames(readBatchesJob, SKETCH);
 export const sketchBatches = withOptionNames(sketchBatchesJob, SKETCH);
 export const silhouette = withOptionNames(silhouetteJob, [...SKETCH, 'exact', 'tolerance', 'onPoints']);
-export const assign = withOptionNames(assignJob, [...STAGE, 'onLabels', 'centers']);
+export const assign = withOptionNames(assignJob, [...STAGE, 'onLabels', 'centers', 'metric']);
 export const chooseK = withOptionNames(chooseKJob, [...FIT, 'from', 'to', 'step', 'by', 'threshold', 'plot']);
 export const diverse = withOptionNames(diverseJob, [...STAGE, 'k', 'blocks', 'coresetOnly', 'seed']);
 export const generate = withOptionNames(generateJob, [

@@ -21,6 +21,7 @@ import { addJob, copyJob, finishJob } from './silhouette/score/blocks.js';
 import { scoreJob } from './silhouette/score/link.js';
 import { labelsJob, matrixJob } from './silhouette/score/precomputed.js';
 import { sampleJob } from './silhouette/score/sample.js';
+import { sampleRowsJob } from './silhouette/score/spooled-sample.js';
 import { sketchJob } from './silhouette/sketch/link.js';
 import { pointsJob } from './stages/assign.js';
 import { positionFilter } from './stages/diverse.js';
@@ -67,6 +68,7 @@ serve([
   reduceJob,
   sampleFilter,
   sampleJob,
+  sampleRowsJob,
   scaleJob,
   scatterJob,
   scoreJob,

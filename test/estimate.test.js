@@ -196,6 +196,7 @@ t.test('workers, spool, source and format change no digit', async (t) => {
   const jsonl = data.points.map(([x, y], row) => `${JSON.stringify({ x, y, label: data.labels[row] })}\n`).join('');
   const path = folder(t, { 'points.csv': csv, 'points.jsonl': jsonl, wide: Buffer.from(csv, 'utf16le') });
   const wanted = await scoreAll(data);
+  const figures = (result) => timeless({ ...result, labelColumn: null, coordinateColumns: null });
   const runs = [
     [path('points.csv'), { workers: 1 }],
     [path('points.csv'), { workers: 5, spool: false }],
@@ -203,8 +204,7 @@ t.test('workers, spool, source and format change no digit', async (t) => {
     [path('points.jsonl')],
     [path('wide')],
   ];
-  for (const [input, options] of runs)
-    t.strictSame(timeless(await silhouette(input, options)), timeless(wanted.result));
+  for (const [input, options] of runs) t.strictSame(figures(await silhouette(input, options)), figures(wanted.result));
   near(
     t,
     mean(wanted.points.map((point) => point.silhouette)),

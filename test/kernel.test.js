@@ -2,14 +2,15 @@
 import fc from 'fast-check';
 import t from 'tap';
 import { nearestFinder } from '../dist/kernel/centres.js';
-import { groupByLabel, loadModel } from '../dist/kernel/cluster-model.js';
+import { groupByLabel, loadModel, membersOf } from '../dist/kernel/cluster-model.js';
 import { Kernel } from '../dist/kernel/kernel.js';
 import { Matrix } from '../dist/kernel/matrix.js';
 import { powersOfTen } from '../dist/kernel/powers-of-ten.js';
 import { metricOf } from '../dist/silhouette/metrics.js';
-import { momentsOf, varianceOf } from '../dist/stats/moments.js';
+import { varianceOf } from '../dist/stats/moments.js';
+import { momentsOfRows } from '../dist/stats/running-moments.js';
 import { centroid, DISTANCES, groups, mean, nearest, sum } from './support/brute-force.js';
-import { blobs, randomness, times } from './support/data.js';
+import { blobs, mapPoints, randomness, studentTails, times } from './support/data.js';
 import { near, read, streamOf, worstGap } from './support/run.js';
 
 const holds = (t, property, numRuns = 40) => t.doesNotThrow(() => fc.assert(property, { seed: 1, numRuns }));
@@ -110,6 +111,11 @@ t.test('doubles are written as JavaScript writes them', async (t) => {
   );
 });
 
+function momentsOf({ points, labels, dimensions: d }, k, kernel) {
+  const rows = { d, points, labels, weights: new Float64Array(labels.length).fill(1) };
+  return momentsOfRows(rows, Int32Array.from(labels.keys()), k, kernel);
+}
+
 t.test('moments', async (t) => {
   const property = fc.property(shapes, (shape) => {
     const data = blobs(shape);
@@ -123,32 +129,51 @@ t.test('moments', async (t) => {
   holds(t, property);
 });
 
+/** Mean distances from each point, with all points as nodes. */
+function estimates(data, k, metric, changes) {
+  const [batch, kernel] = [batchOf(data), new Kernel()];
+  const moments = momentsOf(batch, k, kernel);
+  const grouping = groupByLabel(batch.labels, k);
+  const weights = Float64Array.from(grouping.chosen, (row) => 1 / membersOf(grouping, data.labels[row]).length);
+  const variances = Float64Array.from({ length: k }, (_, c) => varianceOf(moments, c));
+  const nodes = { points: batch.points, ...grouping, weights };
+  const model = {
+    ...moments,
+    distance: metricOf(metric).distance,
+    single: true,
+    variances,
+    factors: variances.map(() => 1),
+    nodes,
+    ...changes,
+  };
+  return loadModel(model, kernel)(batch.points, batch.labels);
+}
+
+t.test('2-d mean distances from a table', async (t) => {
+  for (const shape of [{}, { spread: 1e4 }, { stretch: studentTails(1) }, { stretch: ({ integer }) => integer(2) }]) {
+    for (const offset of [0, 1e9]) {
+      const data = mapPoints(blobs({ n: 400, k: 2, ...shape }), (value) => value + offset);
+      const { own, nearest: other } = estimates(data, 2, 'euclidean', { tabled: [0, 1] });
+      const clusters = groups(data);
+      const ratios = data.points.map((point, row) => {
+        const meanTo = (c) => mean(clusters[c].map((member) => DISTANCES.euclidean(point, member)));
+        return [own[row] / meanTo(data.labels[row]), other[row] / meanTo(1 - data.labels[row])];
+      });
+      near(
+        t,
+        ratios,
+        ratios.map(() => [1, 1]),
+        2e-3,
+      );
+    }
+  }
+});
+
 t.test('mean distances in low precision, with pruning', async (t) => {
   const property = fc.property(shapes, fc.constantFrom('euclidean', 'manhattan', 'chebyshev'), (shape, metric) => {
-    const { k, d } = shape;
     const data = blobs({ ...shape, spread: 1 });
     const clusters = groups(data);
-    const batch = batchOf(data);
-    const kernel = new Kernel();
-    const moments = momentsOf(batch, k, kernel);
-    const grouping = groupByLabel(batch.labels, k);
-    const nodes = {
-      points: batch.points,
-      ...grouping,
-      weights: Float64Array.from(grouping.chosen, (row) => 1 / clusters[data.labels[row]].length),
-    };
-    const variances = Float64Array.from(clusters, (_, c) => varianceOf(moments, c));
-    const model = {
-      ...moments,
-      distance: metricOf(metric).distance,
-      single: true,
-      k,
-      d,
-      variances,
-      factors: variances.map(() => 1),
-      nodes,
-    };
-    const found = loadModel(model, kernel)(batch.points, batch.labels);
+    const found = estimates(data, shape.k, metric);
     return data.points.every((point, row) => {
       const means = clusters.map((members) => mean(members.map((other) => DISTANCES[metric](point, other))));
       const least = Math.min(...means.filter((_, c) => c !== data.labels[row]));

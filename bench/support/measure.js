@@ -8,7 +8,7 @@ import { pythonEnvironment } from '../../scripts/python.js';
 export const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 export const MAIN = inProject('dist/bin/main.js');
 
-const PEERS = ['numpy', 'pandas', 'polars', 'scikit-learn', 'silhouette-scalable'];
+const PEERS = ['numpy', 'pandas', 'polars', 'scikit-learn', 'silhouette-scalable', 'faiss-cpu', 'pyarrow', 'duckdb'];
 export const peerPython = () => `${pythonEnvironment('peers', PEERS)}/python`;
 
 export function output(program, args, options = {}) {
@@ -75,6 +75,9 @@ export function alternate(file, lines, rounds = RUNS) {
   });
   return Object.fromEntries(Object.entries(runs).map(([name, all]) => [name, summary(all)]));
 }
+
+export const time = ({ seconds }) => `${seconds < 100 ? seconds.toPrecision(3) : Math.round(seconds)} s`;
+export const memory = ({ mebibytes }) => (mebibytes ? `${Math.round(mebibytes)} MiB` : '');
 
 export const markdown = (head, rows) =>
   [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');

@@ -3,8 +3,9 @@ import type { Kernel } from '../kernel/kernel.js';
 import { defineJob, type Job } from '../runtime/job.js';
 import type { Link } from '../runtime/link.js';
 import type { Scope } from '../runtime/scope.js';
+import { bytesOf } from '../runtime/shared.js';
 import { readExtent, writeExtent } from '../runtime/spool.js';
-import { type Batch, byteLength, viewBatch } from './batch.js';
+import { type Batch, byteLength, pointBytes, viewStored } from './batch.js';
 import { checksumsOf } from './checksums.js';
 import { type BatchAddress, type BatchHandle, gather } from './handle.js';
 /** A job that is given each batch of a data set in turn, already in its kernel's memory. */
@@ -14,20 +15,32 @@ export type BatchJob<Context, Output, Extra = undefined> = Job<
   { output: Output; checksums?: BigUint64Array }
 >;
 
+/** Brings a batch's rows into the kernel's memory. */
+export function loadBatch(address: BatchAddress, kernel: Kernel) {
+  const { start, layout, spans, extent, pointsInFile, checksummed, unit, centres } = address;
+  const bytes = kernel.bytes(byteLength(layout));
+  const stored = viewStored(bytes, layout, start);
+  if (spans) gather(spans, stored);
+  else if (pointsInFile) readExtent(pointsInFile, bytesOf(stored.points));
+  if (extent) (spans ? writeExtent : readExtent)(extent, bytes.subarray(pointsInFile ? pointBytes(layout) : 0));
+  const points = stored.points instanceof Float64Array ? stored.points : kernel.doubles(stored.points.length);
+  if (layout.single) kernel.run.widen({ floats: bytes, count: points.length, out: points });
+  const batch: Batch = { ...stored, points };
+  const checksums = checksummed ? checksumsOf(batch, kernel) : undefined;
+  if (unit) kernel.run.toUnitLength({ points, rows: batch.rows, d: batch.dimensions, out: points });
+  if (centres) kernel.scoped(() => batch.labels.set(nearestFinder(centres, kernel)(points).labels));
+  return { batch, checksums };
+}
+
 export function defineBatchJob<Context, Output, Extra = undefined>(
   name: string,
   prepare: (context: Context, kernel: Kernel) => (batch: Batch, extra: Extra) => Output,
 ): BatchJob<Context, Output, Extra> {
   return defineJob(name, (context: Context, kernel) => {
     const run = prepare(context, kernel);
-    return ({ start, layout, spans, extent, checksummed, centres, extra }) => {
-      const bytes = kernel.bytes(byteLength(layout));
-      const batch = viewBatch(bytes, layout, start);
-      if (spans) gather(spans, batch);
-      if (extent) (spans ? writeExtent : readExtent)(extent, bytes);
-      const checksums = checksummed ? checksumsOf(batch, kernel) : undefined;
-      if (centres) kernel.scoped(() => batch.labels.set(nearestFinder(centres, kernel)(batch.points).labels));
-      return { output: run(batch, extra), checksums };
+    return (address) => {
+      const { batch, checksums } = loadBatch(address, kernel);
+      return { output: run(batch, address.extra), checksums };
     };
   });
 }

@@ -1,4 +1,3 @@
-import { gatherRows } from '../kernel/matrix.js';
 import { bytesOf, copyBytes } from '../runtime/shared.js';
 /** Which arrays the batches of a data set have. */
 export interface Shape {
@@ -29,7 +28,14 @@ export interface Batch {
 export interface Layout extends Shape {
   rows: number;
   textBytes: number;
+  /** Whether the coordinates are stored as float32. They are widened when a job gets them. */
+  single?: boolean;
 }
+
+export type Floats = Float32Array | Float64Array;
+
+/** A batch as it lies in a piece or in the spool. */
+export type StoredBatch = Omit<Batch, 'points'> & { points: Floats };
 
 /**
  * Rows in a full batch. Batches are cut by row count alone, never by bytes, so that sums round the same way whatever
@@ -37,12 +43,18 @@ export interface Layout extends Shape {
  */
 export const batchRows = (dimensions: number): number => Math.min(65_536, Math.ceil(2 ** 18 / dimensions));
 
-export function byteLength({ rows, dimensions, weighted, numbered, withText, textBytes }: Layout): number {
-  return rows * (8 * (dimensions + Number(weighted) + Number(numbered)) + 4) + (withText ? 4 * rows + textBytes : 0);
+export const pointBytes = ({ rows, dimensions, single }: Layout): number =>
+  8 * Math.ceil((rows * dimensions) / (single ? 2 : 1));
+
+export function byteLength(layout: Layout): number {
+  const { rows, weighted, numbered, withText, textBytes } = layout;
+  return (
+    pointBytes(layout) + rows * (8 * (Number(weighted) + Number(numbered)) + 4) + (withText ? 4 * rows + textBytes : 0)
+  );
 }
 
 /** The batch whose arrays lie one after another in `bytes`. The text comes last, so a pass may leave it unread. */
-export function viewBatch(bytes: Uint8Array, layout: Layout, start: number): Batch {
+export function viewStored(bytes: Uint8Array, layout: Layout, start = 0): StoredBatch {
   const { rows, dimensions } = layout;
   const { buffer } = bytes;
   let end = bytes.byteOffset;
@@ -56,13 +68,20 @@ export function viewBatch(bytes: Uint8Array, layout: Layout, start: number): Bat
     start,
     rows,
     dimensions,
-    points: doubles(rows * dimensions),
+    points: new (layout.single ? Float32Array : Float64Array)(
+      buffer as ArrayBuffer,
+      take(pointBytes(layout)),
+      rows * dimensions,
+    ),
     weights: layout.weighted ? doubles(rows) : null,
     rowNumbers: layout.numbered ? doubles(rows) : null,
     labels: integers(),
     text: layout.withText ? { ends: integers(), bytes: new Uint8Array(buffer, end, layout.textBytes) } : null,
   };
 }
+
+export const viewBatch = (bytes: Uint8Array, layout: Omit<Layout, 'single'>, start: number): Batch =>
+  viewStored(bytes, { ...layout, single: false }, start) as Batch;
 
 export const rowNumber = (batch: Pick<Batch, 'start' | 'rowNumbers'>, row: number): number =>
   batch.rowNumbers?.[row] ?? batch.start + row + 1;
@@ -106,7 +125,7 @@ export function copyRows(source: Batch, target: Batch, row: number): void {
 
 /** Removes the rows whose label is negative, in place, and gives the new layout. Every array only moves to the front. */
 export function dropUnlabelled(bytes: Uint8Array, layout: Layout): Layout {
-  const old = viewBatch(bytes, layout, 0);
+  const old = viewStored(bytes, layout);
   const kept = Int32Array.from(old.labels.keys()).filter((row) => old.labels[row] >= 0);
   const ends = old.text?.ends.slice() ?? new Int32Array(layout.rows);
   const smaller = {
@@ -114,8 +133,9 @@ export function dropUnlabelled(bytes: Uint8Array, layout: Layout): Layout {
     rows: kept.length,
     textBytes: kept.reduce((total, row) => total + ends[row] - textStart(ends, row), 0),
   };
-  const batch = viewBatch(bytes, smaller, 0);
-  gatherRows(old.points, layout.dimensions, kept, batch.points);
+  const batch = viewStored(bytes, smaller);
+  const d = layout.dimensions;
+  for (let row = 0; row < kept.length; row++) old.points.copyWithin(row * d, kept[row] * d, (kept[row] + 1) * d);
   for (const key of ['weights', 'rowNumbers', 'labels'] as const) {
     const [source, target] = [old[key], batch[key]];
     if (source && target) for (let row = 0; row < kept.length; row++) target[row] = source[kept[row]];

@@ -1,8 +1,9 @@
 // A batch travels down a chain as a handle, so that the main thread moves no rows.
+
 import type { Centres } from '../kernel/centres.js';
 import { bytesOf, copyBytes } from '../runtime/shared.js';
-import type { Extent } from '../runtime/spool.js';
-import { type Batch, type Layout, textStart, viewBatch } from './batch.js';
+import type { Extent, FileExtent } from '../runtime/spool.js';
+import { type Layout, type StoredBatch, textStart, viewStored } from './batch.js';
 
 /** Some rows of a piece, with what turns its local ids and numbers into the data set's. */
 export interface Span {
@@ -21,8 +22,12 @@ export interface BatchAddress {
   /** With spans the batch is gathered, and saved if there is an extent. Without, it is read from the extent. */
   spans?: Span[];
   extent?: Extent;
+  /** If given, the points are read again from here, and the extent holds only the rest. */
+  pointsInFile?: FileExtent;
   /** Whether `done` wants the checksums. */
   checksummed?: boolean;
+  /** Whether the rows are to be scaled to length 1. */
+  unit?: boolean;
   /** If given, each row's label becomes the index of its nearest centre. */
   centres?: Centres;
   /**
@@ -42,13 +47,16 @@ function renumber(labels: Int32Array, ids: Int32Array): void {
   for (let row = 0; row < labels.length; row++) labels[row] = ids[labels[row]];
 }
 
-export function gather(spans: Span[], batch: Batch): void {
+export function gather(spans: Span[], batch: StoredBatch): void {
   const { dimensions: d, labels, rowNumbers, text } = batch;
   let row = 0;
   for (const { bytes, layout, from, to, labelIds, recordsBefore } of spans) {
-    const piece = viewBatch(bytes, layout, 0);
+    const piece = viewStored(bytes, layout);
     const shift = row - from;
-    copyBytes(bytesOf(piece.points.subarray(from * d, to * d)), bytesOf(batch.points), 8 * row * d);
+    const points = piece.points.subarray(from * d, to * d);
+    const size = batch.points.BYTES_PER_ELEMENT;
+    if (points.BYTES_PER_ELEMENT === size) copyBytes(bytesOf(points), bytesOf(batch.points), size * row * d);
+    else batch.points.set(points, row * d);
     if (piece.weights) batch.weights?.set(piece.weights.subarray(from, to), row);
     copyBytes(bytesOf(piece.labels.subarray(from, to)), bytesOf(labels), 4 * row);
     if (labelIds.some((id, local) => id !== local)) renumber(labels.subarray(row, to + shift), labelIds);

@@ -1,5 +1,5 @@
 import { gatherRows } from '../kernel/matrix.js';
-import { sharedDoubles, sharedIntegers } from '../runtime/shared.js';
+import { bytesOf, copyBytes, sharedDoubles, sharedIntegers } from '../runtime/shared.js';
 import type { Batch } from './batch.js';
 
 /** Rows drawn from a data set, with what their drawing depended on. */
@@ -39,14 +39,16 @@ export function drawRows(
   };
 }
 
-/** The chosen rows as a batch in shared memory. */
-export function batchOf(rows: DrawnRows, chosen: Int32Array): Batch & { weights: Float64Array } {
+const SHARED = { doubles: sharedDoubles, integers: sharedIntegers };
+
+/** The chosen rows as a batch, in shared memory or in a kernel's. */
+export function batchOf(rows: DrawnRows, chosen: Int32Array, memory = SHARED): Batch & { weights: Float64Array } {
   const { d } = rows;
   const count = chosen.length;
-  const labels = sharedIntegers(count);
+  const labels = memory.integers(count);
   for (let i = 0; i < count; i++) labels[i] = rows.labels[chosen[i]];
-  const points = gatherRows(rows.points, d, chosen, sharedDoubles(count * d));
-  const weights = gatherRows(rows.weights, 1, chosen, sharedDoubles(count));
+  const points = gatherRows(rows.points, d, chosen, memory.doubles(count * d));
+  const weights = gatherRows(rows.weights, 1, chosen, memory.doubles(count));
   return { start: 0, rows: count, dimensions: d, points, labels, weights, rowNumbers: null, text: null };
 }
 
@@ -62,24 +64,25 @@ export class RowStore implements DrawnRows {
 
   /** Unless they stay few, room for `expected` rows is reserved at once: untouched pages are free, and growing is not. */
   constructor(
-    readonly d: number,
+    public d: number,
     private readonly expected: number,
   ) {}
 
   /** Whether enough has been added since the last thinning to make another worth its time. */
   get crowded(): boolean {
-    return this.count > 2 * this.countWhenThinned + 1024;
+    const large = this.count * bytesPerRow(this.d) > (this.d >= 256 ? 2 ** 23 : 2 ** 25);
+    return this.count > (large ? 1.2 * this.countWhenThinned : 2 * this.countWhenThinned + 1024);
   }
 
-  /** Takes over the memory of a store that is done with, and that has rows of the same length. */
-  inherit({ points, labels, weights, uniforms, auxiliaries }: RowStore): void {
-    Object.assign(this, { points, labels, weights, uniforms, auxiliaries });
+  /** Takes over the memory of a store that is done with. */
+  inherit({ d, points, labels, weights, uniforms, auxiliaries }: RowStore): void {
+    if (d === this.d) Object.assign(this, { points, labels, weights, uniforms, auxiliaries });
   }
 
   append(rows: DrawnRows): void {
     const { count, d } = this;
     if (count + rows.count > this.labels.length) this.grow(count + rows.count);
-    this.points.set(rows.points.subarray(0, rows.count * d), count * d);
+    copyBytes(bytesOf(rows.points.subarray(0, rows.count * d)), bytesOf(this.points), 8 * count * d);
     for (const key of ['labels', 'weights', 'uniforms', 'auxiliaries'] as const) {
       this[key].set(rows[key].subarray(0, rows.count), count);
     }
@@ -105,7 +108,7 @@ export class RowStore implements DrawnRows {
   }
 
   private grow(needed: number): void {
-    const small = needed * this.d < 2 ** 14;
+    const small = needed * (this.d || 1) < 2 ** 14;
     const capacity = small ? 2 * needed : Math.max(this.expected, Math.ceil(1.25 * needed));
     const old: DrawnRows = { ...this };
     this.points = sharedDoubles(capacity * this.d);

@@ -16,7 +16,7 @@ import { Summary } from '../silhouette/reduce/summary.js';
 import { type ScoreOutput, scoreLink } from '../silhouette/score/link.js';
 import { pointsLink } from '../silhouette/score/points.js';
 import { Probes } from '../silhouette/sketch/probes.js';
-import { RunningMoments } from '../stats/moments.js';
+import { RunningMoments } from '../stats/running-moments.js';
 import { grouped } from '../text.js';
 import { type AgainstOptions, adoptRows, loadSketch, ROW_KINDS } from './loaded-sketch.js';
 import { membershipOf } from './membership.js';
@@ -92,6 +92,6 @@ export async function scoreAgainst(input: Input, options: AgainstOptions, scope:
       .pipe(pointsLink(labels, options))
       .pipe(sumLink(labels.length))
       .pipe(step(decide))
-      .pipe(resultLink({ finish }, dataset, started)),
+      .pipe(resultLink({ finish }, dataset, started, scope)),
   );
 }

@@ -175,6 +175,7 @@ export function reducePartials(paths: readonly string[], options: RunOptions & {
       summary,
       { ...whole, settings, labels, centroids },
       { skippedRows, columnsRead: read.columnsRead, ...times },
+      scope.kernel,
     );
   });
 }

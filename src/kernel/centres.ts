@@ -1,5 +1,7 @@
 import type { Kernel } from './kernel.js';
-import { TILE_POINTS } from './layout.js';
+import { Search, TILE_POINTS } from './layout.js';
+import { normalize } from './matrix.js';
+import { loadScreen, searchFor } from './search.js';
 
 /** k points, row-major. */
 export interface Centres {
@@ -17,6 +19,13 @@ export function joinCentres(d: number, parts: readonly ArrayLike<number>[]): Cen
     filled += part.length;
   }
   return { d, points };
+}
+
+/** The centres scaled to length 1. One at the origin stays there. */
+export function onSphere({ d, points }: Centres): Centres {
+  const scaled = points.slice();
+  for (let from = 0; from < scaled.length; from += d) normalize(scaled.subarray(from, from + d));
+  return { d, points: scaled };
 }
 
 export const toArrays = (centres: Centres): number[][] =>
@@ -41,13 +50,31 @@ export interface Nearest {
   squares: Float64Array;
 }
 
+type Rows = Nearest & { points: Float64Array; rows: number; d: number };
+
+function searchAmong(centres: Centres, kernel: Kernel): (rows: Rows) => void {
+  const k = countOf(centres);
+  const search = searchFor(k, centres.d);
+  if (search === Search.scan) {
+    const tiles = tiled(centres, kernel);
+    return (rows) => kernel.run.nearestCentres({ ...rows, tiles, k });
+  }
+  const held = kernel.hold(centres.points);
+  if (search === Search.tree) {
+    const tree = kernel.run.buildTree({ points: held, count: k, d: centres.d });
+    return (rows) => kernel.run.nearestInTree({ ...rows, tree });
+  }
+  const screen = loadScreen({ d: centres.d, origins: held }, kernel);
+  return (rows) => kernel.run.nearestInScreen({ ...rows, screen, centres: held });
+}
+
 export function nearestFinder(centres: Centres, kernel: Kernel): (points: Float64Array) => Nearest {
-  const tiles = tiled(centres, kernel);
+  const search = searchAmong(centres, kernel);
   return (points) => {
     const rows = points.length / centres.d;
-    const [labels, squares] = [kernel.integers(rows), kernel.doubles(rows)];
-    kernel.run.nearestCentres({ points, rows, d: centres.d, tiles, k: countOf(centres), labels, squares });
-    return { labels, squares };
+    const found = { labels: kernel.integers(rows), squares: kernel.doubles(rows) };
+    search({ points, rows, d: centres.d, ...found });
+    return found;
   };
 }
 

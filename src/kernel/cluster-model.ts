@@ -1,6 +1,8 @@
 import { connectCustom, type Distance } from './distances.js';
 import type { Kernel } from './kernel.js';
+import { Method, Norm, Search, Spread } from './layout.js';
 import { gatherRows } from './matrix.js';
+import { loadScreen, searchFor } from './search.js';
 
 /** Cluster c is the rows `chosen[starts[c] … starts[c + 1])` of a matrix. */
 export interface Grouping {
@@ -31,6 +33,8 @@ export interface ClusterModel {
   /** A `Spread` for each cluster. */
   spreads?: Float64Array;
   nodes?: Nodes;
+  /** The clusters whose 2-d estimates are read from a table. */
+  tabled?: number[];
 }
 
 /** For each point of a batch. These arrays lie in the kernel's memory. */
@@ -40,23 +44,77 @@ export interface MeanDistances {
   neighbors: Int32Array;
 }
 
+/** Larger centroids stay in the memory that all threads share, where the model allows it. */
+const MOST_RESIDENT_VALUES = 2 ** 21;
+
+function searchOf({ k, d, distance: { method, norm }, factors }: ClusterModel): Search {
+  const search = searchFor(k, d);
+  const euclidean = method < 0 && norm === Norm.euclidean;
+  const fits = search === Search.tree ? norm !== Norm.none : euclidean;
+  return fits && factors.every((factor) => factor === 0 || factor === 1) ? search : Search.scan;
+}
+
+/** For each cluster, a share of the mean squared distance Q that the squared mean distance is at least; or -1. */
+function sharesOf({ distance, factors, variances, spreads }: ClusterModel): Float64Array {
+  return factors.map((factor, c) => {
+    if (factor === 0 || distance.method === Method.closedForm) return 2 * factor - 1;
+    if (!spreads || !(variances[c] > 0)) return 0;
+    const [axis, radial, floor] = [Spread.axis, Spread.radial, Spread.floor].map(
+      (field) => spreads[Spread.fields * c + field],
+    );
+    // The least value of Hölder's bound in bounds.ts.
+    return Math.max(floor ** 2, 1 / (1 + (axis / Math.sqrt(variances[c]) + radial / variances[c]) ** 2));
+  });
+}
+
+type Rows = MeanDistances & { points: Float64Array; labels: Int32Array; rows: number };
+
+function measurerOf(model: ClusterModel, search: Search, kernel: Kernel): (rows: Rows) => void {
+  const { k, d, origins, offsets, factors } = model;
+  if (search === Search.screen) {
+    const screen = loadScreen({ d, origins, offsets, addends: model.variances, shares: sharesOf(model) }, kernel);
+    return (rows) => kernel.run.measureByScreen({ ...rows, screen });
+  }
+  if (search === Search.tree) {
+    const points = origins.map((origin, i) => origin + offsets[i]);
+    const slack = d * Number.EPSILON * points.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
+    const tree = kernel.run.buildTree({ points, count: k, d, factors });
+    return (rows) => kernel.run.measureByTree({ ...rows, tree, slack });
+  }
+  kernel.run.fillTiles();
+  return (rows) => kernel.run.measurePoints(rows);
+}
+
 /** Loads a model, and gives the function that measures against it. A kernel holds one model: the last that was loaded. */
 export function loadModel(
   model: ClusterModel,
   kernel: Kernel,
 ): (points: Float64Array, labels: Int32Array) => MeanDistances {
   const { distance, k, d, nodes } = model;
+  const search = searchOf(model);
+  const allResident =
+    k * d <= MOST_RESIDENT_VALUES || search !== Search.screen || distance.method !== Method.closedForm;
+  const [centroidOrigins, centroidOffsets] = [model.origins, model.offsets].map((values) =>
+    kernel.hold(allResident ? values : values.subarray(0, d)),
+  );
+  kernel.hooks.fetchCentroid = (cluster) => {
+    centroidOrigins.set(model.origins.subarray(cluster * d, (cluster + 1) * d));
+    centroidOffsets.set(model.offsets.subarray(cluster * d, (cluster + 1) * d));
+  };
   kernel.run.loadModel({
     ...model,
     distanceMethod: distance.method,
     distanceNorm: distance.norm,
     distanceStretch: distance.stretch ?? 1,
     singlePrecision: model.single,
+    allResident,
     clusters: k,
     dimensions: d,
-    centroidOrigins: model.origins,
-    centroidOffsets: model.offsets,
+    centroidOrigins,
+    centroidOffsets,
   });
+  const measure = measurerOf(model, search, kernel);
+  for (const cluster of model.tabled ?? []) kernel.run.addTable({ cluster });
   connectCustom(distance, d, kernel);
   for (let cluster = 0; nodes && cluster < k; cluster++) {
     const members = membersOf(nodes, cluster);
@@ -76,7 +134,7 @@ export function loadModel(
   return (points, labels) => {
     const rows = labels.length;
     const found = { own: kernel.doubles(rows), nearest: kernel.doubles(rows), neighbors: kernel.integers(rows) };
-    kernel.run.measurePoints({ points, labels, rows, ...found });
+    measure({ points, labels, rows, ...found });
     return found;
   };
 }

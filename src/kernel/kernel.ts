@@ -43,6 +43,7 @@ export class Kernel {
   readonly hooks = {
     internLabel: (_start: number, _end: number): number => -1,
     customDistance: (_point: number, _node: number): number => Number.NaN,
+    fetchCentroid: (_cluster: number): void => {},
   };
   /** The top of the stack. Setting it back frees everything reserved since. */
   top = HEAP_START;
@@ -55,6 +56,7 @@ export class Kernel {
     const host = {
       internLabel: (start: number, end: number) => this.hooks.internLabel(start, end),
       customDistance: (point: number, node: number) => this.hooks.customDistance(point, node),
+      fetchCentroid: (cluster: number) => this.hooks.fetchCentroid(cluster),
       reserve: (bytes: number) => this.reserve(bytes >>> 0),
       refuseInfinite: (point: number, d: number) => {
         const shown = listed(Array.from(this.doublesAt(point, d), String));
@@ -103,9 +105,13 @@ export class Kernel {
     return indices;
   }
 
+  holds(array: ArrayBufferView): boolean {
+    return this.buffers.has(array.buffer);
+  }
+
   /** The array itself if it lies in this memory already, else a copy that does. */
   hold<T extends Float64Array | Int32Array | Uint8Array | null>(array: T): T {
-    if (array === null || this.buffers.has(array.buffer)) return array;
+    if (array === null || this.holds(array)) return array;
     const kind = array.BYTES_PER_ELEMENT === 8 ? 'doubles' : array.BYTES_PER_ELEMENT === 4 ? 'integers' : 'bytes';
     const copy = this[kind](array.length);
     copy.set(array);

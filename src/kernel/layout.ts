@@ -83,6 +83,8 @@ export enum Spread {
   axis,
   /** The standard deviation of r²; Infinity switches the bound off. */
   radial,
+  /** For estimates: a share of √Q that the mean distance is taken never to fall below; 0 if none is known. */
+  floor,
   fields,
 }
 
@@ -107,6 +109,16 @@ export enum Method {
   norm = -1,
   /** The squared Euclidean distance, whose mean follows from a cluster's moments. */
   closedForm = -2,
+}
+
+/** How the centres that may be nearest to a point are found. */
+export enum Search {
+  /** Every centre is measured. */
+  scan,
+  /** A k-d tree, for many centres in few dimensions. */
+  tree,
+  /** Products of 16-bit integers rule most of them out, in many dimensions. */
+  screen,
 }
 
 /** Points are stored in tiles, dimension-major. A row of a tile is five SIMD vectors, and so this many doubles. */

@@ -6,7 +6,7 @@ import { InputError, UsageError } from '../errors.js';
 import type { Dataset } from '../input/passes/dataset.js';
 import { sum } from '../kernel/matrix.js';
 import { step } from '../runtime/link.js';
-import { exactRowsOf, type PointScore, type SketchOptions, sampleBytesOf, settle } from '../silhouette/options.js';
+import { localPlanOf, type PointScore, type SketchOptions, settle } from '../silhouette/options.js';
 import { reduceLink } from '../silhouette/reduce/link.js';
 import type { SilhouetteResult } from '../silhouette/reduce/result.js';
 import type { ScoredBatch } from '../silhouette/score/finish.js';
@@ -64,12 +64,7 @@ export function sketchBatches(options: SketchOptions = {}): Reduction<LabelledBa
     if (settings.custom) scope.forbidThreads();
     const { dimensions } = first;
     const rows = { name: NAME, scope, labels: new LabelTable(() => {}), dimensions };
-    const plan = {
-      settings,
-      exactRows: exactRowsOf(options, dimensions),
-      limitBytes: sampleBytesOf(options),
-      checksummed: true,
-    };
+    const plan = { ...localPlanOf(options, dimensions), settings, checksummed: true };
     const prepare = async (sketch: ClusterSketch): Promise<Sketch> => {
       const scorer = await SketchScorer.prepare(NAME, sketch, { ...options, exact: false }, scope);
       // Found now, while this link has its threads.
@@ -116,7 +111,7 @@ export function scoreBatches(sketch: Sketch): (batch: LabelledBatch) => BatchSco
 /** The reduce stage: takes the `BatchScores` of all sketched rows, and gives the result at the end. */
 export function reduceScores(sketch: Sketch): Reduction<BatchScores, SilhouetteResult> {
   const { scorer, started } = reveal<SketchContents>(sketch, SKETCH, 'sketchBatches');
-  return publicLink<BatchScores, SilhouetteResult>(() => {
+  return publicLink<BatchScores, SilhouetteResult>((scope) => {
     const readerSets = new Set<Set<Dataset>>();
     const open = (scores: BatchScores): ScoredBatch => {
       const contents = reveal<ScoresContents>(scores, SCORES, 'scoreBatches');
@@ -134,7 +129,7 @@ export function reduceScores(sketch: Sketch): Reduction<BatchScores, SilhouetteR
       },
     };
     return step(open)
-      .pipe(reduceLink(scorer, rows, started))
+      .pipe(reduceLink(scorer, rows, started, scope))
       .pipe(step(async (outcome) => (await outcome).result));
   }, {}) as Reduction<BatchScores, SilhouetteResult>;
 }

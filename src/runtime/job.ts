@@ -6,6 +6,8 @@ import type { Kernel } from '../kernel/kernel.js';
  */
 export interface Job<Context, Input, Output> {
   readonly name: string;
+  /** Set for a job that reads input. Its tasks alternate with another job's, so it has a kernel of its own. */
+  readonly reads?: boolean;
   readonly prepare: (context: Context, kernel: Kernel) => (input: Input) => Output;
 }
 
@@ -16,3 +18,5 @@ export const defineJob = <Context, Input, Output>(
   name: string,
   prepare: Job<Context, Input, Output>['prepare'],
 ): Job<Context, Input, Output> => ({ name, prepare });
+
+export const defineReadingJob: typeof defineJob = (name, prepare) => ({ name, prepare, reads: true });

@@ -43,6 +43,8 @@ export class Scope extends Lifetime {
   private inlineQueue: Promise<unknown> = Promise.resolve();
   private inlineMilliseconds = 0;
   private contexts = 0;
+  private pace = { stage: '', since: 0, from: 0, fraction: 0 };
+  private warnedOfTime = false;
 
   constructor(
     readonly options: RunOptions = {},
@@ -104,6 +106,26 @@ export class Scope extends Lifetime {
     inputs: AsyncIterable<Input> | Iterable<Input>,
   ): AsyncGenerator<Output> {
     return this.iterate(from(inputs).pipe(parallel(this.bind(job, context), this.window, (output) => output)));
+  }
+
+  /** Reports progress, and gives one notice as soon as the pace shows that a stage will take minutes. */
+  progress(progress: Progress): void {
+    this.options.onProgress?.(progress);
+    const { stage, fraction = 0 } = progress;
+    const now = performance.now();
+    if (stage !== this.pace.stage || fraction < this.pace.fraction)
+      this.pace = { stage, since: now, from: fraction, fraction };
+    this.pace.fraction = fraction;
+    const { since, from } = this.pace;
+    if (now - since > 2000 && fraction > from)
+      this.expect(((now - since) / 1000) * ((1 - fraction) / (fraction - from)));
+  }
+
+  /** Gives one notice if the work ahead takes minutes. */
+  expect(seconds: number): void {
+    if (seconds < 90 || this.warnedOfTime) return;
+    this.warnedOfTime = true;
+    this.notice(`this job will take about ${counted(Math.round(seconds / 60), 'minute')} more`);
   }
 
   /** Passes a message on, once however often it recurs. */

@@ -13,6 +13,13 @@ export interface TemporaryFile {
   folder: string;
 }
 
+/** A place in an input file. */
+export interface FileExtent {
+  descriptor: number;
+  name: string;
+  offset: number;
+}
+
 /** Room in a spool, which any thread may read or write. */
 export type Extent = { memory: Uint8Array } | (TemporaryFile & { offset: number });
 
@@ -81,14 +88,15 @@ export function writeExtent(extent: Extent, bytes: Uint8Array): void {
 }
 
 /** Fills `bytes` from the start of the extent. */
-export function readExtent(extent: Extent, bytes: Uint8Array): void {
+export function readExtent(extent: Extent | FileExtent, bytes: Uint8Array): void {
   if ('memory' in extent) {
     copyBytes(extent.memory.subarray(0, bytes.length), bytes);
     return;
   }
   for (let done = 0; done < bytes.length; ) {
     const count = readSync(extent.descriptor, bytes, done, bytes.length - done, extent.offset + done);
-    if (count === 0) throw new InputError(`temporary data in ${extent.folder} was cut short`);
+    if (count === 0)
+      throw new InputError(`${'name' in extent ? extent.name : `temporary data in ${extent.folder}`} was cut short`);
     done += count;
   }
 }

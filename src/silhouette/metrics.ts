@@ -12,42 +12,37 @@ export interface Metric {
   cost: number;
   /** What every point must satisfy. */
   rule?: RowRule;
-  /** Maps the point at `points[from …]` to the space in which `distance` is taken. */
-  embed?: (points: Float64Array, from: number, d: number, out: Float64Array, to: number) => void;
+  /** Maps rows to the space in which `distance` is taken. */
+  embed?: (batch: Batch, out: Float64Array, kernel: Kernel) => void;
   /** The dimensions that the metric takes, and that it embeds into. */
   dimensions?: [number, number];
   /** Mean distances below this are rounding in `embed`, and count as 0. */
   negligible?: number;
 }
 
-/** Scaling by the largest coordinate first avoids overflow, and gives proportional points the very same image. */
-function toUnitLength(points: Float64Array, from: number, d: number, out: Float64Array, to: number): void {
-  let largest = 0;
-  for (let j = 0; j < d; j++) largest = Math.max(largest, Math.abs(points[from + j]));
-  let squares = 0;
-  for (let j = 0; j < d; j++) {
-    const value = points[from + j] / largest;
-    out[to + j] = value;
-    squares += value * value;
+function toUnitLength({ points, rows, dimensions }: Batch, out: Float64Array, kernel: Kernel): void {
+  kernel.run.toUnitLength({ points, rows, d: dimensions, out });
+}
+
+function toCentredUnitLength(batch: Batch, out: Float64Array, kernel: Kernel): void {
+  const { points, dimensions: d } = batch;
+  for (let from = 0; from < points.length; from += d) {
+    let mean = 0;
+    for (let j = from; j < from + d; j++) mean += (points[j] - points[from]) / d;
+    for (let j = from; j < from + d; j++) out[j] = points[j] - points[from] - mean;
   }
-  const inverse = 1 / Math.sqrt(squares);
-  for (let j = 0; j < d; j++) out[to + j] *= inverse;
+  toUnitLength({ ...batch, points: out }, out, kernel);
 }
 
-function toCentredUnitLength(points: Float64Array, from: number, d: number, out: Float64Array, to: number): void {
-  let mean = 0;
-  for (let j = 0; j < d; j++) mean += (points[from + j] - points[from]) / d;
-  for (let j = 0; j < d; j++) out[to + j] = points[from + j] - points[from] - mean;
-  toUnitLength(out, to, d, out, to);
-}
-
-function toSphere(points: Float64Array, from: number, _d: number, out: Float64Array, to: number): void {
-  const latitude = (points[from] * Math.PI) / 180;
-  const longitude = (points[from + 1] * Math.PI) / 180;
-  const ring = Math.cos(latitude);
-  out[to] = ring * Math.cos(longitude);
-  out[to + 1] = ring * Math.sin(longitude);
-  out[to + 2] = Math.sin(latitude);
+function toSphere({ points, rows }: Batch, out: Float64Array): void {
+  for (let row = 0; row < rows; row++) {
+    const latitude = (points[2 * row] * Math.PI) / 180;
+    const longitude = (points[2 * row + 1] * Math.PI) / 180;
+    const ring = Math.cos(latitude);
+    out[3 * row] = ring * Math.cos(longitude);
+    out[3 * row + 1] = ring * Math.sin(longitude);
+    out[3 * row + 2] = Math.sin(latitude);
+  }
 }
 
 const ofNorm = (norm: Norm): Distance => ({ method: Method.norm, norm });
@@ -97,6 +92,6 @@ export function embedded(batch: Batch, metric: Metric, kernel: Kernel): Batch {
   const d = batch.dimensions;
   const dimensions = embeddedDimensions(metric, d);
   const points = kernel.doubles(batch.rows * dimensions);
-  for (let row = 0; row < batch.rows; row++) embed(batch.points, row * d, d, points, row * dimensions);
+  embed(batch, points, kernel);
   return { ...batch, points, dimensions };
 }

@@ -17,7 +17,7 @@ export const NOISE_MODES = ['cluster', 'singletons', 'drop'] as const;
 export interface SketchOptions extends InputOptions, RunOptions {
   /** The number of clusters expected. More is an error, fewer a warning. */
   k?: number;
-  /** The sample size per cluster; 100 by default. */
+  /** The sample size per cluster. It is 100 by default, or less for many clusters in many dimensions. */
   t?: number;
   /** `euclidean` by default. A function runs on the calling thread; it must be symmetric, and 0 from a point to itself. */
   metric?: MetricName | DistanceFunction;
@@ -103,7 +103,7 @@ export const distanceOf = ({ metric, custom }: Settings): Distance => ({ ...metr
 const EXACT_OPERATIONS = 6e8;
 
 /** Up to how many rows the result is exact without being asked to be. It goes by a count, so that runs repeat. */
-export function exactRowsOf(options: SketchOptions, d: number): number {
+function exactRowsOf(options: SketchOptions, d: number): number {
   if (options.t !== undefined || options.sampling !== undefined || options.classic) return 0;
   const { cost } = metricOf(settle(options).metric);
   // Each pair costs its coordinates, and about four more for its root and its sum.
@@ -111,6 +111,14 @@ export function exactRowsOf(options: SketchOptions, d: number): number {
     ? Math.min(Math.sqrt(EXACT_OPERATIONS / (cost * (d + 4))), sampleBytesOf(options) / bytesPerRow(d + 1))
     : 0;
 }
+
+/** For a job on one machine. */
+export const localPlanOf = (options: SketchOptions, d: number) => ({
+  local: true,
+  exactRows: exactRowsOf(options, d),
+  limitBytes: sampleBytesOf(options),
+  lowersT: options.t === undefined && !options.classic,
+});
 
 export const sampleBytesOf = (options: SketchOptions): number =>
   wholeNumber('sampleMemory', options.sampleMemory ?? 256, 1, 1536) * 2 ** 20;

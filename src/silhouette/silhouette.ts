@@ -3,10 +3,11 @@
 import type { BatchSource } from '../batch/source.js';
 import type { Input } from '../input/options.js';
 import { withDataset } from '../input/passes/dataset.js';
+import { counted } from '../text.js';
 import { limitLabels } from './clusters.js';
 import {
-  exactRowsOf,
   localNeedsOf,
+  localPlanOf,
   MAX_T,
   type Settings,
   type SilhouetteOptions,
@@ -20,19 +21,31 @@ import { matrixScorer } from './score/precomputed.js';
 import { type Scorer, SketchScorer } from './scorer.js';
 import { sketchLink } from './sketch/link.js';
 
+const KEPT_BYTES = 64 * 2 ** 20;
+
 /** Pass 1. It is repeated with a larger t until the interval is within the tolerance. */
 async function sketchScorer(source: BatchSource, settings: Settings, options: SilhouetteOptions): Promise<Scorer> {
   const { name, scope, dimensions } = source;
   const { exact, tolerance } = options;
-  const plan = { exact, exactRows: exactRowsOf(options, dimensions), limitBytes: sampleBytesOf(options) };
+  const plan = {
+    ...localPlanOf(options, dimensions),
+    exact,
+    keptBytes: Math.min(KEPT_BYTES, sampleBytesOf(options) / 2),
+  };
   for (let { t } = settings; ; ) {
     const sketching = sketchLink(source, { ...plan, settings: { ...settings, t } });
     const sketch = await scope.run(source.read({ stage: 'sketch' }).pipe(sketching));
+    t = sketch.settings.t;
+    plan.lowersT = false;
     if (source.rows * Math.min(source.rows, sketch.labels.length * t) * dimensions > 2e9) scope.startThreads();
     const scorer = await SketchScorer.prepare(name, sketch, options, scope);
     // Unless the tolerance needs it now, the interval is found while pass 2 runs. Its failure is raised at the end.
     scorer.halfWidth().catch(() => {});
     const excess = tolerance === undefined ? 0 : (await scorer.halfWidth()) / tolerance;
+    if (excess <= 1 && t < settings.t && scorer.isSampled)
+      scope.notice(
+        `t was lowered to ${t} for ${counted(scorer.labels.length, 'cluster')} in ${counted(dimensions, 'dimension')}; see --t`,
+      );
     if (excess <= 1) return scorer;
     // The error falls at least as fast as 1/√t.
     t = Math.min(MAX_T, Math.ceil(t * Math.min(16, Math.max(2, 1.2 * excess ** 2))));
@@ -51,7 +64,7 @@ export async function scoreSource(
     scorer
       .score(source, options)
       .pipe(pointsLink(scorer.labels, options))
-      .pipe(reduceLink(scorer, source, started)),
+      .pipe(reduceLink(scorer, source, started, source.scope)),
   );
 }
 

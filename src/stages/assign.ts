@@ -1,7 +1,7 @@
 import type { Batch } from '../batch/batch.js';
 import { defineBatchJob } from '../batch/batch-job.js';
 import { mapBatches } from '../batch/source.js';
-import { fitOf } from '../clustering/kmeans/fit.js';
+import { clusteringNeeds, type FitOptions, fitOf } from '../clustering/kmeans/fit.js';
 import type { Fit } from '../clustering/kmeans/select.js';
 import { tallies } from '../clustering/kmeans/step.js';
 import { InputError, UsageError } from '../errors.js';
@@ -16,7 +16,7 @@ import { counted, listed, quote } from '../text.js';
 import { type LabellingOptions, labelRows } from './rows/label.js';
 import { runStage, type Stage, type StageFigures } from './rows/stage.js';
 
-export interface AssignOptions extends LabellingOptions {
+export interface AssignOptions extends LabellingOptions, Pick<FitOptions, 'metric'> {
   /** A file of centres in any input format, or the centres themselves. */
   centers: string | readonly ArrayLike<number>[];
 }
@@ -68,7 +68,7 @@ async function readCentres(saved: Dataset, rows: Dataset): Promise<Centres> {
 
 /** Labels each row with its nearest centre, in one pass. */
 export async function assign(input: Input, options: AssignOptions): Promise<AssignResult> {
-  const { centers } = options;
+  const { centers, metric } = options;
   if (centers === undefined) throw new UsageError('give --centers');
   if (centers === '-' && [input].flat().includes('-'))
     throw new UsageError('the rows and --centers cannot both come from standard input');
@@ -77,12 +77,12 @@ export async function assign(input: Input, options: AssignOptions): Promise<Assi
     saved = await Dataset.open(
       typeof centers === 'string' ? centers : { points: centers },
       {},
-      { label: 'none', singlePass: true },
+      { ...clusteringNeeds({ metric }), label: 'none', singlePass: true },
       scope,
     );
     const named = saved.schema.named && !saved.reader.inMemory;
     return {
-      label: 'unused',
+      ...clusteringNeeds({ metric }),
       singlePass: true,
       coordinates: named ? namesOf(saved).map((name) => name.toLowerCase()) : undefined,
     };

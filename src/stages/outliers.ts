@@ -7,15 +7,8 @@ import type { ColumnName, Input } from '../input/options.js';
 import { addScaled, sum } from '../kernel/matrix.js';
 import { positiveNumber } from '../options.js';
 import { share } from '../runtime/shared.js';
-import {
-  checkRange,
-  type Moments,
-  momentMeter,
-  RunningMoments,
-  radiusMeter,
-  rowsOf,
-  weightOf,
-} from '../stats/moments.js';
+import { checkRange, type Moments, momentMeter, radiusMeter, rowsOf, weightOf } from '../stats/moments.js';
+import { RunningMoments } from '../stats/running-moments.js';
 import { defineFilter, filterRows } from './rows/filter.js';
 import { runStage, type StageFigures, type StageOptions } from './rows/stage.js';
 

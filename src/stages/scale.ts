@@ -8,7 +8,7 @@ import { oneOf, positiveNumber } from '../options.js';
 import { type ColumnMoments, columnMoments } from '../stats/columns.js';
 import { handOver, runStage, type StageFigures, type StageOptions, writeRows } from './rows/stage.js';
 
-export const SCALE_METHODS = ['zscore', 'minmax', 'logistic'] as const;
+export const SCALE_METHODS = ['zscore', 'minmax', 'logistic', 'unit'] as const;
 
 export interface ScaleOptions extends StageOptions {
   /** `zscore` by default. */
@@ -22,7 +22,7 @@ export interface ScaleOptions extends StageOptions {
 export interface ScaleResult extends StageFigures {
   method: string;
   points: number;
-  /** A value x became (x − center) / scale; under `logistic`, which has neither, range / (1 + e^−x). */
+  /** A value x became (x − center) / scale; under `logistic`, which has neither, range / (1 + e^−x). `unit` scales each row, and has neither. */
   columns: { name: string; center?: number; scale?: number }[];
 }
 
@@ -58,13 +58,14 @@ function transform({ points, dimensions: d }: Batch, range: number, linear?: Lin
 
 export const scaleJob = defineBatchJob(
   'scale',
-  (context: { roles: Int32Array; range: number; linear?: Linear }, kernel) => {
+  (context: { roles: Int32Array; range: number; linear?: Linear; unit: boolean }, kernel) => {
     const roles = kernel.hold(context.roles);
     const powers = kernel.hold(powersOfTen());
     return (batch: Batch, buffer: SharedArrayBuffer) => {
       const { text, rows, points, dimensions } = batch;
       if (!text) return { figures: null };
-      transform(batch, context.range, context.linear);
+      // Rows of length 1 come that way.
+      if (!context.unit) transform(batch, context.range, context.linear);
       const out = kernel.bytes(text.bytes.length + rows + 26 * points.length);
       const source = { text: text.bytes, textEnds: text.ends, rows, roles, width: roles.length };
       const end = kernel.run.writeChangedRows({ ...source, points, d: dimensions, powers, out });
@@ -76,19 +77,28 @@ export const scaleJob = defineBatchJob(
 /** Rescales every coordinate. */
 export async function scale(input: Input, options: ScaleOptions = {}): Promise<ScaleResult> {
   const method = oneOf('method', options.method ?? 'zscore', SCALE_METHODS);
-  if (method === 'zscore' && options.range !== undefined) throw new UsageError('--range goes with logistic or minmax');
+  const byRow = method === 'logistic' || method === 'unit';
+  if ((method === 'zscore' || method === 'unit') && options.range !== undefined)
+    throw new UsageError('--range goes with logistic or minmax');
   const range = positiveNumber('range', options.range ?? (method === 'logistic' ? 5 : 1));
   const needs: Needs = {
     label: 'unused',
-    singlePass: method === 'logistic',
+    singlePass: byRow,
+    ...(method === 'unit' && { unit: true, rule: 'nonzero' }),
     rescales: true,
     weight: weightNeed(options.weight),
   };
   return runStage(input, options, needs, async (stage) => {
     const { dataset } = stage;
-    const linear = method === 'logistic' ? undefined : linearMap(method, await columnMoments(dataset));
+    const linear = byRow ? undefined : linearMap(method, await columnMoments(dataset));
     if (stage.sink || !linear)
-      await writeRows(stage, scaleJob, { roles: dataset.schema.roles, range, linear }, false, () => {});
+      await writeRows(
+        stage,
+        scaleJob,
+        { roles: dataset.schema.roles, range, linear, unit: method === 'unit' },
+        false,
+        () => {},
+      );
     const columns = coordinateNames(dataset.schema).map((name, j) =>
       linear
         ? {

@@ -1,10 +1,8 @@
-import { type Batch, batchRows, sliceBatch } from '../batch/batch.js';
+import type { Batch } from '../batch/batch.js';
 import { InputError, tooLargeError } from '../errors.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { Total } from '../kernel/layout.js';
 import { MAX_LABELS } from '../limits.js';
-import { ranges } from '../runtime/ranges.js';
-import { share } from '../runtime/shared.js';
 
 /** Sizes and centred moments of k clusters. A centroid is origin + offset (see kernel/assembly/geometry/moments.ts). */
 export interface Moments {
@@ -28,9 +26,20 @@ export const totalsOf = ({ totals }: Sizes, cluster: number): Float64Array =>
   totals.subarray(Total.fields * cluster, Total.fields * (cluster + 1));
 export const weightOf = ({ totals }: Sizes, cluster: number): number => totals[Total.fields * cluster + Total.weight];
 export const rowsOf = ({ totals }: Sizes, cluster: number): number => totals[Total.fields * cluster + Total.rows];
+export const totalRows = ({ totals }: Sizes): number =>
+  totals.reduce((rows, value, i) => (i % Total.fields === Total.rows ? rows + value : rows), 0);
 export const scatterOf = ({ totals }: Sizes, cluster: number): number => totals[Total.fields * cluster + Total.scatter];
 export const varianceOf = (sizes: Sizes, cluster: number): number =>
   scatterOf(sizes, cluster) / (weightOf(sizes, cluster) || 1);
+
+export function sizesOf(labels: Int32Array, weights: Float64Array, k: number): Sizes {
+  const totals = new Float64Array(Total.fields * k);
+  for (let row = 0; row < labels.length; row++) {
+    totals[Total.fields * labels[row] + Total.rows]++;
+    totals[Total.fields * labels[row] + Total.weight] += weights[row];
+  }
+  return { totals };
+}
 
 export function squaredRadius(
   { d, origins, offsets }: Moments,
@@ -69,7 +78,7 @@ export function radiusMeter(
   };
 }
 
-type Rows = Pick<Batch, 'points' | 'labels' | 'weights' | 'dimensions'>;
+export type MomentRows = Pick<Batch, 'points' | 'labels' | 'weights' | 'dimensions'>;
 
 export interface MeasuredRows {
   moments: BatchMoments;
@@ -78,7 +87,7 @@ export interface MeasuredRows {
   radii: Float64Array;
 }
 
-export function momentMeter(kernel: Kernel, mostLabels = MAX_LABELS): (rows: Rows) => MeasuredRows {
+export function momentMeter(kernel: Kernel, mostLabels = MAX_LABELS): (rows: MomentRows) => MeasuredRows {
   const groupOfLabel = kernel.integers(mostLabels).fill(-1);
   return ({ points, labels, weights, dimensions: d }) => {
     const rows = labels.length;
@@ -96,80 +105,6 @@ export function momentMeter(kernel: Kernel, mostLabels = MAX_LABELS): (rows: Row
     };
     return { moments: { k, d, labels: labelOfGroup.slice(0, k), ...sums }, groups, radii };
   };
-}
-
-/** The most values that the centroids of one data set may have. */
-const MAX_CENTROID_VALUES = 2 ** 22;
-
-/** Moments that grow batch by batch, by Chan's formula. */
-export class RunningMoments implements Moments {
-  k = 0;
-  totals: Float64Array = new Float64Array(0);
-  origins: Float64Array = new Float64Array(0);
-  offsets: Float64Array = new Float64Array(0);
-
-  constructor(readonly d: number) {}
-
-  merge(part: BatchMoments): void {
-    const { d } = this;
-    for (let group = 0; group < part.k; group++) {
-      const cluster = part.labels[group];
-      if (cluster >= this.k) this.grow(cluster + 1);
-      const { totals, origins, offsets } = this;
-      const [before, added] = [weightOf(this, cluster), weightOf(part, group)];
-      if (before === 0) {
-        origins.set(part.origins.subarray(group * d, (group + 1) * d), cluster * d);
-        offsets.set(part.offsets.subarray(group * d, (group + 1) * d), cluster * d);
-      } else {
-        const share = added / (before + added);
-        let squared = 0;
-        for (let x = cluster * d, y = group * d, end = x + d; x < end; x++, y++) {
-          const gap = part.origins[y] - origins[x] + (part.offsets[y] - offsets[x]);
-          offsets[x] += share * gap;
-          squared += gap * gap;
-        }
-        totals[Total.fields * cluster + Total.scatter] += squared * before * share;
-      }
-      for (let i = 0; i < Total.fields; i++)
-        totals[Total.fields * cluster + i] += part.totals[Total.fields * group + i];
-    }
-  }
-
-  /** A copy in shared memory. */
-  snapshot(): Moments {
-    const { k, d } = this;
-    const [origins, offsets] = [this.origins, this.offsets].map((values) => share(values.subarray(0, k * d)));
-    return { k, d, totals: share(this.totals.subarray(0, Total.fields * k)), origins, offsets };
-  }
-
-  /** Makes room for `k` clusters. */
-  grow(k: number): void {
-    if (k * this.d > MAX_CENTROID_VALUES) {
-      throw new InputError(
-        `${k} clusters in ${this.d} dimensions are over the limit of 4,194,304 for clusters × dimensions`,
-      );
-    }
-    this.k = k;
-    if (Total.fields * k <= this.totals.length) return;
-    const widen = (values: Float64Array, width: number): Float64Array => {
-      const wider = new Float64Array(2 * k * width);
-      wider.set(values);
-      return wider;
-    };
-    this.totals = widen(this.totals, Total.fields);
-    this.origins = widen(this.origins, this.d);
-    this.offsets = widen(this.offsets, this.d);
-  }
-}
-
-/** The moments of rows in memory, whose labels are below `k`. */
-export function momentsOf(rows: Batch, k: number, kernel: Kernel): Moments {
-  const moments = new RunningMoments(rows.dimensions);
-  moments.grow(k);
-  for (const range of ranges(rows.rows, batchRows(rows.dimensions))) {
-    kernel.scoped(() => moments.merge(momentMeter(kernel, k)(sliceBatch(rows, ...range)).moments));
-  }
-  return moments.snapshot();
 }
 
 /** Refuses data whose squared distances a double cannot hold. */

@@ -3,10 +3,11 @@ import { significant } from '../../output/table.js';
 import { assign } from '../../stages/assign.js';
 import { counted } from '../../text.js';
 import { examples } from '../flags/common.js';
+import { metricFlag } from '../flags/fit.js';
 import { defineStage } from '../flags/stage.js';
 
 export function define(command: Command): void {
-  command.requiredOption('--centers <file>', 'the centres, as --centers-out saves them');
+  metricFlag(command).requiredOption('--centers <file>', 'the centres, as --centers-out saves them');
   defineStage(
     command,
     assign,

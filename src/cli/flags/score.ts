@@ -14,7 +14,7 @@ export function sketchFlags(command: Command): Command {
   return command
     .optionsGroup('Scoring:')
     .option('--k <k>', 'clusters expected: more is an error, fewer a warning', number)
-    .option('--t <t>', 'sample size per cluster (default: 100)', number)
+    .option('--t <t>', 'sample size per cluster (default: 100; less for many clusters)', number)
     .option('--metric <name>', choices(METRIC_NAMES))
     .option('--sampling <name>', choices(SAMPLINGS))
     .option('--classic', 'the Padova course’s definitions; prints only four lines')

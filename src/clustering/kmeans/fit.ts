@@ -10,11 +10,15 @@ import { runLloyd } from './lloyd.js';
 import { INITS, type Init, seedCentres } from './seeding.js';
 import { bestIndex, type Fit, rankTotals, silhouetteOf } from './select.js';
 import { type Model, type Step, totalOf } from './step.js';
-import { warmStart } from './warm-start.js';
+import { warmRows, warmStart } from './warm-start.js';
 
 export const SELECTIONS = ['cost', 'rank', 'silhouette'] as const;
 
+export const CLUSTERING_METRICS = ['euclidean', 'cosine'] as const;
+
 export interface FitOptions {
+  /** `cosine` is spherical k-means: rows and centres are scaled to length 1. `euclidean` by default. */
+  metric?: (typeof CLUSTERING_METRICS)[number];
   /** `kmeans++` by default. */
   init?: Init;
   /** How many models to fit; 1 by default, or 10 with `select`. */
@@ -23,7 +27,7 @@ export interface FitOptions {
   select?: (typeof SELECTIONS)[number];
   /** Exactly Lloyd's algorithm from the seeds, for at most so many steps. 0 gives the seeds. */
   maxIterations?: number;
-  /** Stop once a step saves less than this share of the cost; 1e-5 by default. */
+  /** Stop once a step saves less than this share of the cost; 1e-5 by default, or 1e-3 for a large job. */
   tolerance?: number;
   /** For the `coreset` seeding; 20·k by default. */
   coresetSize?: number;
@@ -47,10 +51,18 @@ export interface ModelFigures extends Fit {
   silhouette?: number | null;
 }
 
-export const clusteringNeeds = ({ weight }: Pick<FitOptions, 'weight'>): Needs => ({
+export const isSpherical = ({ metric = 'euclidean' }: Pick<FitOptions, 'metric'>): boolean =>
+  oneOf('metric', metric, CLUSTERING_METRICS) === 'cosine';
+
+export const clusteringNeeds = (options: Pick<FitOptions, 'weight' | 'metric'>): Needs => ({
   label: 'unused',
-  weight: weightNeed(weight),
+  weight: weightNeed(options.weight),
+  ...(isSpherical(options) && { unit: true, rule: 'nonzero' }),
 });
+
+/** Where no sample in memory can stand for the clusters and a pass is slow, momentum and a coarser tolerance save passes. */
+const isLarge = ({ rows, dimensions: d }: Dataset, k: number): boolean =>
+  warmRows(k, d) < 30 * k && rows * k * d > 1e10;
 
 export function fitOf(step: Step): Fit {
   const [weight, cost, distance] = [Tally.weight, Tally.cost, Tally.distance].map((field) => totalOf(step, field));
@@ -85,6 +97,7 @@ export function checkFitOptions(k: number, options: FitOptions) {
       unweightedCoreset: options.unweightedCoreset === true,
     },
     stopping: {
+      spherical: isSpherical(options),
       maxIterations: wholeNumber('maxIterations', options.maxIterations ?? 300, 0),
       tolerance: options.tolerance === 0 ? 0 : positiveNumber('tolerance', options.tolerance ?? 1e-5, 1),
     },
@@ -102,8 +115,14 @@ export async function fitKmeans(
   if (inits[0] === 'coreset') checkCentreCount('--coreset-size', seeding.coresetSize, dataset.dimensions);
   let seeds: Centres[] = [];
   for (const [run, init] of inits.entries()) seeds.push(await seedCentres(dataset, init, seeding, run));
-  if (options.maxIterations === undefined) seeds = await warmStart(dataset, seeds, seeding.seed);
-  const fitted = await runLloyd(dataset, seeds, stopping);
+  const plain = options.maxIterations !== undefined;
+  const large = !plain && isLarge(dataset, k);
+  if (!plain && !large) seeds = await warmStart(dataset, seeds, seeding.seed, stopping.spherical);
+  const fitted = await runLloyd(
+    dataset,
+    seeds,
+    large ? { ...stopping, momentum: 0.7, tolerance: options.tolerance ?? 1e-3 } : stopping,
+  );
   const models: ModelFigures[] = fitted.map(({ step, iterations, converged }, run) => ({
     init: inits[run],
     ...fitOf(step),

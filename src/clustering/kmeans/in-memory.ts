@@ -1,7 +1,7 @@
 // k-means on weighted points in a kernel's memory: a coreset, a sample or an embedding.
 
 import { pointAt } from '../../batch/batch.js';
-import { type Centres, countOf, joinCentres, lowerDistances, nearestFinder } from '../../kernel/centres.js';
+import { type Centres, countOf, joinCentres, lowerDistances, nearestFinder, onSphere } from '../../kernel/centres.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Tally } from '../../kernel/layout.js';
 import { drawIndex, type Random } from '../../random.js';
@@ -32,7 +32,7 @@ export function plusPlus(
 }
 
 export function lloyd(rows: WeightedPoints, seeds: Centres, stopping: Stopping, kernel: Kernel): Model {
-  for (let centres = seeds, iterations = 0; ; iterations++) {
+  for (let centres = stopping.spherical ? onSphere(seeds) : seeds, iterations = 0; ; iterations++) {
     const next = advance(centres, takeStep(rows, centres, kernel), iterations, stopping);
     if ('step' in next) return next;
     centres = next;
@@ -93,7 +93,7 @@ export function localSearch(
   kernel: Kernel,
 ): Model {
   const k = countOf(seeds);
-  const rough = { maxIterations: 15, tolerance: 1e-4 };
+  const rough = { ...stopping, maxIterations: 15, tolerance: 1e-4 };
   let model = lloyd(rows, seeds, rough, kernel);
   for (let failures = 0, work = 0; k > 2 && failures < Math.min(MOST_FAILURES, k) && work < SWAP_BUDGET; ) {
     const costs = tallies(model.step, Tally.cost);

@@ -70,11 +70,11 @@ function labelledBy(source: BatchSource, centres: Centres): BatchSource {
 export async function silhouetteOf(
   source: BatchSource,
   centres: Centres,
-  { t, seed, weight }: SilhouetteOptions,
+  { t, seed, weight, metric }: SilhouetteOptions,
 ): Promise<SilhouetteResult | undefined> {
   const { scoreSource } = await import('../../silhouette/silhouette.js');
   try {
-    return (await scoreSource(labelledBy(source, centres), { t, seed, weight })).result;
+    return (await scoreSource(labelledBy(source, centres), { t, seed, weight, metric })).result;
   } catch (error) {
     if (error instanceof TooFewClustersError) return undefined;
     throw error;

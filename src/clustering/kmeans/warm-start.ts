@@ -72,13 +72,24 @@ export const searchJob = defineJob(
   },
 );
 
-export async function warmStart(source: BatchSource, seeds: Centres[], seed: number): Promise<Centres[]> {
+/** The rows of the sample for k centres. */
+export const warmRows = (k: number, d: number): number => Math.min(Math.max(5000, 100 * k), Math.floor(2 ** 20 / d));
+
+export async function warmStart(
+  source: BatchSource,
+  seeds: Centres[],
+  seed: number,
+  spherical?: boolean,
+): Promise<Centres[]> {
   const k = countOf(seeds[0]);
-  const size = Math.min(Math.max(5000, 100 * k), Math.floor(2 ** 20 / source.dimensions));
+  const size = warmRows(k, source.dimensions);
   const whole = source.rows <= size;
   if (!whole && size < 10 * k) return seeds;
   const sample = await sensitivitySample(source, seeds[0], size, seed);
-  const stopping = whole ? { maxIterations: 300, tolerance: 1e-20 } : { maxIterations: 50, tolerance: 1e-4 };
+  const stopping = {
+    spherical,
+    ...(whole ? { maxIterations: 300, tolerance: spherical ? 1e-14 : 1e-20 } : { maxIterations: 50, tolerance: 1e-4 }),
+  };
   const improved: Centres[] = [];
   for await (const centres of source.scope.map(searchJob, { sample, stopping, seed }, seeds.entries()))
     improved.push(centres);

@@ -27,7 +27,7 @@ export class ByteStream {
     readonly name: string,
     private readonly source: ReadBytes,
     /** Set if these are all the bytes of a regular file. */
-    private readonly file?: OpenFile,
+    readonly file?: OpenFile,
   ) {}
 
   /**

@@ -1,6 +1,6 @@
 // bzip2 blocks are independent, so they are found here by their markers and decoded in parallel on the workers.
 
-import { defineJob } from '../../runtime/job.js';
+import { defineReadingJob } from '../../runtime/job.js';
 import { packages } from '../../system/installation.js';
 import type { ByteStream } from './byte-stream.js';
 import type { Decompress } from './decompress.js';
@@ -20,7 +20,7 @@ interface Block {
   firstBit: number;
 }
 
-export const decodeJob = defineJob('bzip2', () => ({ bytes, firstBit }: Block): Uint8Array => {
+export const decodeJob = defineReadingJob('bzip2', () => ({ bytes, firstBit }: Block): Uint8Array => {
   // Loaded here, since every worker has this module and few need the decoder.
   const bzip: Decoder = packages()('seek-bzip');
   let output = new Uint8Array(2 ** 20);

@@ -14,7 +14,7 @@ export interface Source {
   rereadable: boolean;
   open(): Promise<ByteStream>;
   /** Call after reading, to be sure that what was read is one version of the file. */
-  close(): void;
+  close(keepsDescriptor?: boolean): void;
 }
 
 const STANDARD_INPUT = 'standard input';
@@ -44,8 +44,8 @@ function regularFile(path: string, stats: Stats, scope: Scope): Source {
       descriptor ??= attempt(name, () => openSync(path, 'r'));
       return fileStream(name, { descriptor, size: stats.size }, scope);
     },
-    close() {
-      release();
+    close(keepsDescriptor) {
+      if (!keepsDescriptor) release();
       verify();
     },
   };

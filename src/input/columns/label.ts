@@ -77,7 +77,7 @@ export function guessLabel(source: string, free: Traits[], needs: Needs, marked:
   return {
     label: last,
     doubtful:
-      odd ||
+      (odd && free.length > 1) ||
       open.some(
         (column) => column !== last && repeats(column) && column.cells.length >= 10 && new Set(column.cells).size > 1,
       ),

@@ -28,6 +28,8 @@ export interface Needs {
   flow?: boolean;
   /** For each coordinate, its name in lower case, or a test of it. Where the input has such columns, they are the coordinates, in this order. */
   coordinates?: (string | ((name?: string) => boolean))[];
+  /** Jobs get the rows scaled to length 1. */
+  unit?: boolean;
   /** The rows are those of a distance matrix. */
   matrix?: boolean;
   /** The command itself puts the columns on one scale. */

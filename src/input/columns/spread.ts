@@ -1,5 +1,5 @@
 // Warnings that need the whole input, and not only its first rows. Some thousands of values of each batch are enough.
-import { viewBatch } from '../../batch/batch.js';
+import { viewStored } from '../../batch/batch.js';
 import type { BatchAddress } from '../../batch/handle.js';
 import { sum } from '../../kernel/matrix.js';
 import { describeColumn } from './find.js';
@@ -26,7 +26,7 @@ export class ColumnSpreads {
     const stride = Math.floor((layout.rows * d) / Math.max(VALUES_PER_BATCH, 16 * d)) | 1;
     let skip = 0;
     for (const span of spans) {
-      const { points } = viewBatch(span.bytes, span.layout, 0);
+      const { points } = viewStored(span.bytes, span.layout);
       let row = span.from + skip;
       for (; row < span.to; row += stride) {
         for (let j = 0; j < d; j++) {

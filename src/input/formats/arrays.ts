@@ -34,7 +34,12 @@ export function arrayTable({ points, labels, dimensions }: Points, scope: Scope)
   };
   function* groups(): Generator<CellRows> {
     for (let start = 0, step = localStep(d); start < rows; start += step) {
-      yield { rows: Math.min(step, rows - start), fill: (row, cells) => fill(start + row, cells) };
+      const isFloats = flat instanceof Float32Array || flat instanceof Float64Array;
+      const blocks = isFloats
+        ? [{ values: flat.subarray(start * d), column: 0, width: d, rowStep: d, columnStep: 1 }]
+        : [];
+      const dense = { blocks, cellAt: (row: number) => labels?.[start + row] };
+      yield { rows: Math.min(step, rows - start), fill: (row, cells) => fill(start + row, cells), dense };
     }
   }
   const columns: Column[] = Array.from({ length: d }, (_, j) => ({

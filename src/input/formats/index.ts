@@ -23,7 +23,7 @@ function looksLikeLibsvm(head: string): boolean {
 
 /** The first that matches wins. */
 const FORMATS: Format[] = [
-  { name: 'parquet', binary: true, looks: /^PAR1[^ -~]/, load: () => import('./parquet.js') },
+  { name: 'parquet', binary: true, looks: /^PAR1[^ -~]/, load: () => import('./parquet/open.js') },
   { name: 'npy', binary: true, looks: /^\x93NUMPY/, load: () => import('./npy.js') },
   {
     name: 'jsonl',

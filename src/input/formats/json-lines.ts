@@ -1,6 +1,6 @@
 import type { InputError } from '../../errors.js';
 import { MAX_JSON_DEPTH, TOO_DEEP } from '../../limits.js';
-import { defineJob } from '../../runtime/job.js';
+import { defineReadingJob } from '../../runtime/job.js';
 import { bytesOf } from '../../runtime/shared.js';
 import { quote } from '../../text.js';
 import type { Cell } from '../columns/schema.js';
@@ -39,7 +39,7 @@ function parseLine(line: string): { record: unknown } | { cause: string } {
   }
 }
 
-export const jsonLinesJob = defineJob('json-lines', (context: RecordPlan, kernel) => {
+export const jsonLinesJob = defineReadingJob('json-lines', (context: RecordPlan, kernel) => {
   const read = recordReader(context);
   return ({ bytes, buffer }: Block) => {
     const notices = new Set<string>();

@@ -3,7 +3,7 @@
 
 import { InputError } from '../../errors.js';
 import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../../limits.js';
-import { defineJob } from '../../runtime/job.js';
+import { defineReadingJob } from '../../runtime/job.js';
 import { type BufferPool, bytesOf, share } from '../../runtime/shared.js';
 import { quote } from '../../text.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
@@ -52,18 +52,22 @@ function readPairs(line: string, { first, last, columns, width }: IndexRange, ce
   return undefined;
 }
 
-export const libsvmJob = defineJob('libsvm', ({ plan, range }: { plan: ReadPlan; range: IndexRange }, kernel) => {
-  return ({ bytes, buffer }: Block) => {
-    const lines = splitLines(bytesOf(bytes)).map(withoutComment);
-    const fill = (row: number, cells: Cell[]): string | undefined => lines[row] && readPairs(lines[row], range, cells);
-    return pieceOf(
-      { rows: lines.length, filled: lines.filter(Boolean).length, fill, untyped: true },
-      plan,
-      buffer,
-      kernel,
-    );
-  };
-});
+export const libsvmJob = defineReadingJob(
+  'libsvm',
+  ({ plan, range }: { plan: ReadPlan; range: IndexRange }, kernel) => {
+    return ({ bytes, buffer }: Block) => {
+      const lines = splitLines(bytesOf(bytes)).map(withoutComment);
+      const fill = (row: number, cells: Cell[]): string | undefined =>
+        lines[row] && readPairs(lines[row], range, cells);
+      return pieceOf(
+        { rows: lines.length, filled: lines.filter(Boolean).length, fill, untyped: true },
+        plan,
+        buffer,
+        kernel,
+      );
+    };
+  },
+);
 
 async function findIndices(stream: ByteStream, seen: Uint8Array, pool: BufferPool): Promise<void> {
   for await (const { bytes } of lineBlocks(stream, cutAtLine, pool)) {

@@ -2,7 +2,7 @@
 
 import { InputError } from '../../errors.js';
 import { LINE_TOO_LONG, MAX_COLUMNS, MAX_LINE_BYTES, TOO_MANY_COLUMNS } from '../../limits.js';
-import { defineJob } from '../../runtime/job.js';
+import { defineReadingJob } from '../../runtime/job.js';
 import type { Scope } from '../../runtime/scope.js';
 import { type BufferPool, bytesOf } from '../../runtime/shared.js';
 import { grouped, quote } from '../../text.js';
@@ -74,10 +74,18 @@ function rowsOfBlock(header: Header, bytes: Uint8Array): CellRows {
     for (let column = 0; column < width; column++)
       cells[column] = read(view, row * rowStep + column * columnStep, littleEndian);
   };
-  return { rows, fill };
+  const Floats = littleEndian ? { f4: Float32Array, f8: Float64Array }[header.type] : undefined;
+  if (!Floats) return { rows, fill };
+  const values = new Floats(bytes.buffer as ArrayBuffer, bytes.byteOffset, rows * width);
+  const block = { values, column: 0, width, rowStep: rowStep / itemBytes, columnStep: columnStep / itemBytes };
+  return {
+    rows,
+    fill,
+    dense: { blocks: [block], cellAt: (row, column) => values[row * block.rowStep + column * block.columnStep] },
+  };
 }
 
-export const npyJob = defineJob('npy', ({ plan, header }: { plan: ReadPlan; header: Header }, kernel) => {
+export const npyJob = defineReadingJob('npy', ({ plan, header }: { plan: ReadPlan; header: Header }, kernel) => {
   return ({ bytes, buffer }: Block) => pieceOf(rowsOfBlock(header, bytes), plan, buffer, kernel);
 });
 
@@ -129,7 +137,7 @@ async function* blocksOf(
   if (file && file.size < offset + rows * width * itemBytes) throw sizeError('ends before');
   if (file && file.size > offset + rows * width * itemBytes) throw sizeError('goes on after');
   stream.skip(offset);
-  const step = Math.ceil(2 ** 21 / (width * Math.max(itemBytes, 8)));
+  const step = Math.ceil(2 ** 21 / (width * (header.type === 'f4' ? 4 : Math.max(itemBytes, 8))));
   for (let row = 0; row < rows; row += step) {
     const stripe = Math.min(step, rows - row) * itemBytes;
     const bytes = new Uint8Array(pool.take(stripe * width), 0, stripe * width);
@@ -144,22 +152,35 @@ async function* blocksOf(
   if (!file && (await stream.peek(1)).length > 0) throw sizeError('goes on after');
 }
 
-export const openTable: OpenTable = async (stream, { scope, shared }) => {
+export const openTable: OpenTable = async (stream, { scope, shared, mayStayOpen }) => {
   const header = await peekHeader(stream);
   const pool = shared.blocks;
+  const file =
+    mayStayOpen && header.littleEndian && !header.columnMajor && /^f[48]$/.test(header.type) ? stream.file : undefined;
   const blocks = blocksOf(stream, header, pool, scope);
   const first = await blocks.next();
   if (first.done) return undefined;
   return {
     columns: surveyCells(rowsOfBlock(header, first.value), header.width),
+    inPlace: file !== undefined,
     unit: 'row',
     firstLine: 1,
     async *tasks(plan): AsyncGenerator<ParseTask> {
       const parse = scope.bind(npyJob, { plan, header });
-      const task =
-        (bytes: Uint8Array): ParseTask =>
-        (buffer) =>
-          parse({ bytes, buffer }).finally(() => pool.give(bytes.buffer));
+      let { offset } = header;
+      const allInOrder = plan.roles.every((role, column) => role === column);
+      const task = (bytes: Uint8Array): ParseTask => {
+        const pointsInFile =
+          file && allInOrder ? { descriptor: file.descriptor, name: stream.name, offset } : undefined;
+        offset += bytes.length;
+        return async (buffer) => {
+          const piece = await parse({ bytes, buffer }).finally(() => pool.give(bytes.buffer));
+          // With a row skipped, or values widened, the bytes differ.
+          return !piece.problem && !!piece.layout.single === (header.type === 'f4')
+            ? { ...piece, pointsInFile }
+            : piece;
+        };
+      };
       yield task(first.value);
       for await (const bytes of blocks) yield task(bytes);
     },

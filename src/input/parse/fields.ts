@@ -106,7 +106,7 @@ export function surveyFields(records: readonly unknown[], isNoVector?: (field: F
   return widthOf(found) > MAX_COLUMNS ? TOO_MANY_COLUMNS : found;
 }
 
-function cellOf(value: unknown): Cell {
+export function cellOf(value: unknown): Cell {
   if (value instanceof Uint8Array) return Buffer.from(value).toString('hex');
   return isRecord(value)
     ? JSON.stringify(value, (_, item) => (typeof item === 'bigint' ? String(item) : item))

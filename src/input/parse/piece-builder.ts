@@ -1,4 +1,4 @@
-import { byteLength, textStart, viewBatch } from '../../batch/batch.js';
+import { byteLength, type Layout, textStart, viewStored } from '../../batch/batch.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Origin, Parsed, Role } from '../../kernel/layout.js';
 import { MAX_LABEL_LENGTH } from '../../limits.js';
@@ -131,8 +131,8 @@ export class PieceBuilder {
     this.text = larger;
   }
 
-  /** Moves the rows to `buffer`, or to a larger shared buffer if they do not fit. */
-  finish(buffer: SharedArrayBuffer): Piece {
+  /** Moves the rows to `buffer`, or to a larger shared buffer if they do not fit. `room` is for points that the caller adds. */
+  finish(buffer: SharedArrayBuffer, room?: Pick<Layout, 'dimensions' | 'single'>): Piece {
     if (this.plan.rule || this.plan.weighted) this.dropRowsAgainstRules();
     const { dimensions, weighted, numbered, withText } = this.plan;
     const rows = this.state[Parsed.rows];
@@ -143,10 +143,11 @@ export class PieceBuilder {
       withText,
       rows,
       textBytes: textStart(this.textEnds, withText ? rows : 0),
+      ...room,
     };
     const size = byteLength(layout);
     const bytes = new Uint8Array(size <= buffer.byteLength ? buffer : new SharedArrayBuffer(Math.ceil(size * 1.25)));
-    const batch = viewBatch(bytes, layout, 0);
+    const batch = viewStored(bytes, layout);
     copyBytes(bytesOf(this.points.subarray(0, rows * dimensions)), bytes);
     batch.weights?.set(this.weights.subarray(0, rows));
     if (batch.rowNumbers)

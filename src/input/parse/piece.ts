@@ -1,4 +1,5 @@
 import type { Layout } from '../../batch/batch.js';
+import type { FileExtent } from '../../runtime/spool.js';
 
 /** Why a row cannot be read. */
 export interface Problem {
@@ -25,6 +26,8 @@ export interface Piece {
   lines: number;
   /** An `Origin` for each row, where rows have ids. */
   origins?: Int32Array;
+  /** Where the very bytes of its points lie in the input, if they do. */
+  pointsInFile?: FileExtent;
   /** The first bad row. */
   problem?: Problem;
   notices: string[];

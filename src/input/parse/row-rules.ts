@@ -1,9 +1,10 @@
+import type { Floats } from '../../batch/batch.js';
 import type { RowRule } from '../columns/schema.js';
 
 /** Says what is wrong with the point at `points[from … to)`, if anything. */
-type Check = (points: Float64Array, from: number, to: number) => string | undefined;
+type Check = (points: Floats, from: number, to: number) => string | undefined;
 
-function allEqual(points: Float64Array, from: number, to: number, value: number): boolean {
+function allEqual(points: Floats, from: number, to: number, value: number): boolean {
   for (let i = from; i < to; i++) if (points[i] !== value) return false;
   return true;
 }

@@ -31,6 +31,8 @@ export interface Table {
   columns: Column[];
   /** Coordinates that are 0 in every row, and are left out of `columns`. */
   omitted?: number;
+  /** Set if its pieces may point into its file, which must then stay open. */
+  inPlace?: boolean;
   format?: InputOptions['format'];
   /** These two are for delimited text. */
   delimiter?: string;
@@ -46,6 +48,8 @@ export interface OpenContext {
   scope: Scope;
   options: InputOptions;
   needs: Needs;
+  /** Whether the file can stay open until the job ends. */
+  mayStayOpen: boolean;
   /** What the files of one data set have in common. */
   shared: { blocks: BufferPool; indices?: IndexRange; fields?: Field[] };
   /** Reports a guess about this input. */

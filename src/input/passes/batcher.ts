@@ -1,9 +1,10 @@
 import { many } from 'stream-chain/defs.js';
-import { batchRows, type Shape, textStart, viewBatch } from '../../batch/batch.js';
+import { batchRows, type Shape, textStart, viewStored } from '../../batch/batch.js';
 import type { BatchAddress, Span } from '../../batch/handle.js';
 import type { LabelTable } from '../../batch/labels.js';
 import { InputError } from '../../errors.js';
 import { type Link, step } from '../../runtime/link.js';
+import type { FileExtent } from '../../runtime/spool.js';
 import type { PlacedPiece } from './reader.js';
 
 function labelIdsOf(piece: PlacedPiece, labels: LabelTable): Int32Array {
@@ -19,7 +20,7 @@ function labelIdsOf(piece: PlacedPiece, labels: LabelTable): Int32Array {
 }
 
 function textBytesOf({ bytes, layout, from, to }: Span): number {
-  const ends = layout.withText && viewBatch(bytes, layout, 0).text?.ends;
+  const ends = layout.withText && viewStored(bytes, layout).text?.ends;
   return ends ? textStart(ends, to) - textStart(ends, from) : 0;
 }
 
@@ -27,18 +28,21 @@ function textBytesOf({ bytes, layout, from, to }: Span): number {
 export function batcher(shape: Shape, labels: LabelTable): Link<PlacedPiece, BatchAddress> {
   const size = batchRows(shape.dimensions);
   let waiting: Span[] = [];
+  /** Where the points of the waiting spans start, while they all lie in the input. */
+  let pointsInFile: FileExtent | undefined;
   let start = 0;
   let rows = 0;
+  let records = 0;
   let previewedSpans = 0;
   let previewed = 0;
 
   const plan = (spans: Span[], first: number, preview: boolean): BatchAddress => {
     const textBytes = spans.reduce((sum, span) => sum + textBytesOf(span), 0);
-    const layout = { ...shape, rows: rows - first, textBytes };
+    const layout = { ...shape, rows: rows - first, textBytes, single: spans.every((span) => span.layout.single) };
     return { start: start + first, layout, spans, preview, previewed: preview ? 0 : previewed };
   };
   const cut = (): BatchAddress => {
-    const full = plan(waiting, 0, false);
+    const full = { ...plan(waiting, 0, false), pointsInFile };
     start += rows;
     waiting = [];
     rows = previewed = previewedSpans = 0;
@@ -48,9 +52,15 @@ export function batcher(shape: Shape, labels: LabelTable): Link<PlacedPiece, Bat
   const take = (piece: PlacedPiece) => {
     const { bytes, layout, recordsBefore } = piece;
     const labelIds = labelIdsOf(piece, labels);
+    // Skipped rows may lie between two pieces.
+    if (recordsBefore !== records) pointsInFile = undefined;
+    records = recordsBefore + piece.records;
     const plans: BatchAddress[] = [];
     for (let from = 0; from < layout.rows; ) {
       const to = Math.min(layout.rows, from + size - rows);
+      const place = piece.pointsInFile;
+      const skipped = from * layout.dimensions * (layout.single ? 4 : 8);
+      if (rows === 0 || !place) pointsInFile = place && { ...place, offset: place.offset + skipped };
       waiting.push({ bytes, layout, from, to, labelIds, recordsBefore });
       rows += to - from;
       from = to;

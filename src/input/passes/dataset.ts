@@ -1,5 +1,5 @@
 import { none } from 'stream-chain/defs.js';
-import { byteLength, type Shape } from '../../batch/batch.js';
+import { byteLength, pointBytes, type Shape } from '../../batch/batch.js';
 import { addChecksums } from '../../batch/checksums.js';
 import type { BatchAddress, BatchHandle } from '../../batch/handle.js';
 import { LabelTable } from '../../batch/labels.js';
@@ -103,9 +103,9 @@ export class Dataset implements BatchSource {
       addChecksums(checksums, sums);
       if (!first && checksummed && rows === this.rows && checksums.join() !== this.checksums.join())
         throw changedError(this.name);
+      if (!first && rows === this.rows) this.reader.checkUnchanged();
       for (const span of spans) if (span.to === span.layout.rows) this.reader.buffers.give(span.bytes.buffer);
-      if (stage)
-        this.scope.options.onProgress?.({ stage, rows, fraction: first ? this.reader.fraction : rows / this.rows });
+      if (stage) this.scope.progress({ stage, rows, fraction: first ? this.reader.fraction : rows / this.rows });
     };
     const unspooled = (batch: BatchAddress): BatchAddress => ({
       ...batch,
@@ -113,7 +113,14 @@ export class Dataset implements BatchSource {
     });
     const batches = first || !this.spool ? this.parse(first) : from(this.spooled).pipe(step(unspooled));
     return batches.pipe(
-      step((batch: BatchAddress): BatchHandle => ({ ...batch, checksummed, done: (sums) => done(batch, sums) })),
+      step(
+        (batch: BatchAddress): BatchHandle => ({
+          ...batch,
+          checksummed,
+          unit: this.needs.unit,
+          done: (sums) => done(batch, sums),
+        }),
+      ),
     );
   }
 
@@ -125,12 +132,12 @@ export class Dataset implements BatchSource {
       first && this.needs.label !== 'none' && !this.needs.matrix ? new ColumnSpreads(this.dimensions) : undefined;
     let rows = 0;
     const place = (batch: BatchAddress): BatchAddress => {
-      const { start, layout } = batch;
+      const { start, layout, pointsInFile } = batch;
       rows = start + layout.rows;
       if (!first && rows > this.rows) throw changedError(this.name);
       if (!batch.preview) spreads?.add(batch);
-      const extent = this.spool?.reserve(byteLength(layout));
-      if (extent) this.spooled.push({ start, layout, extent });
+      const extent = this.spool?.reserve(byteLength(layout) - (pointsInFile ? pointBytes(layout) : 0));
+      if (extent) this.spooled.push({ start, layout, extent, pointsInFile });
       return { ...batch, extent };
     };
     const end = (): typeof none => {

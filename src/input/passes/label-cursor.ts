@@ -1,4 +1,4 @@
-import { type Batch, viewBatch } from '../../batch/batch.js';
+import { type Batch, viewStored } from '../../batch/batch.js';
 import { InputError } from '../../errors.js';
 import { Origin } from '../../kernel/layout.js';
 import { MAX_LABELS, TOO_MANY_LABELS } from '../../limits.js';
@@ -58,7 +58,7 @@ export class LabelCursor {
       const { done, value: piece } = await this.pieces.next();
       if (done) return false;
       if (this.piece) this.reader.buffers.give(this.piece.bytes.buffer);
-      [this.piece, this.batch, this.row] = [piece, viewBatch(piece.bytes, piece.layout, 0), 0];
+      [this.piece, this.batch, this.row] = [piece, viewStored(piece.bytes, piece.layout), 0];
       this.records += piece.records;
       this.numberOf = piece.labelNames.map((name: string, id: number) => {
         if (!this.numbers.has(name)) {

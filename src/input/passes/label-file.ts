@@ -1,5 +1,5 @@
 // Labels in a file of their own. They go with the rows by id where both files have ids, and otherwise by position.
-import { type Batch, dropUnlabelled, viewBatch } from '../../batch/batch.js';
+import { dropUnlabelled, type StoredBatch, viewStored } from '../../batch/batch.js';
 import { InputError } from '../../errors.js';
 import { Origin, Role } from '../../kernel/layout.js';
 import type { Scope } from '../../runtime/scope.js';
@@ -13,7 +13,7 @@ const NONE = -1;
 
 interface Matcher {
   /** Sets the label of each row, as the cursor numbers it, or NONE. */
-  match(piece: PlacedPiece, batch: Batch): Promise<void>;
+  match(piece: PlacedPiece, batch: StoredBatch): Promise<void>;
   /** After the last piece. `records` counts the points' skipped rows too. */
   finish(records: number): Promise<void>;
 }
@@ -104,7 +104,7 @@ export async function* withLabels(points: Reader, labels: Reader, scope: Scope):
   const matcher = (points.plan.roles.includes(Role.id) ? byId : byPosition)(points, labels, cursor, scope);
   let [records, unlabelled] = [0, 0];
   for await (const piece of scope.iterate(points.pieces())) {
-    const batch = viewBatch(piece.bytes, piece.layout, 0);
+    const batch = viewStored(piece.bytes, piece.layout);
     await matcher.match(piece, batch);
     records += piece.records;
     const used: number[] = [];
@@ -122,6 +122,7 @@ export async function* withLabels(points: Reader, labels: Reader, scope: Scope):
       yield {
         ...piece,
         layout,
+        pointsInFile: layout === piece.layout ? piece.pointsInFile : undefined,
         labelNames: used.map((label) => cursor.names[label]),
         labelLines: used,
         place: (label) => cursor.places[label],

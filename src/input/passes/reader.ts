@@ -52,7 +52,7 @@ export class Reader {
   survey!: Survey;
   schema!: Schema;
   plan!: ReadPlan;
-  dialect!: Pick<Table, 'format' | 'delimiter' | 'decimal' | 'firstLine' | 'omitted'>;
+  dialect!: Pick<Table, 'format' | 'delimiter' | 'decimal' | 'firstLine' | 'omitted' | 'inPlace'>;
   /** Bad rows skipped in the latest pass. */
   skipped = 0;
   private readonly sources: Source[];
@@ -130,6 +130,11 @@ export class Reader {
       return coordinates[j - 1]?.vector === column.vector ? [] : column.vector;
     });
     return { labelColumn: labelColumn < 0 ? null : nameOf(columns[labelColumn]), coordinateColumns: names };
+  }
+
+  /** For a pass that has read from the file in place. */
+  checkUnchanged(): void {
+    if (this.dialect.inPlace) this.sources[0].close(true);
   }
 
   get inMemory(): boolean {
@@ -230,6 +235,7 @@ export class Reader {
         scope,
         options,
         needs,
+        mayStayOpen: sources.length === 1,
         shared: this.shared,
         notice: this.noticeAbout(sources.length > 1 ? this.name : source.name),
         async *others(): AsyncGenerator<ByteStream> {
@@ -244,7 +250,7 @@ export class Reader {
       this.bytesRead = () => done + stream.consumed;
       const table = await openTable(stream, context);
       if (table) yield { name: source.name, table, line: table.firstLine };
-      source.close();
+      source.close(table?.inPlace);
       before += source.size ?? 0;
     }
   }

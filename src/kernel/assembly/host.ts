@@ -11,3 +11,6 @@ export declare function customDistance(point: usize, node: usize): f64;
 
 /** Throws, because some distance from this point is not finite. */
 export declare function refuseInfinite(point: usize, d: i32): void;
+
+/** Copies a centroid of a model that stays outside the kernel to the start of its origins and offsets. */
+export declare function fetchCentroid(cluster: i32): void;

@@ -32,7 +32,7 @@ export interface ClusterDesign {
   pool: Weighted;
   sample: Weighted;
   /** Its `Spread`. */
-  spreads: [number, number];
+  spreads: number[];
 }
 
 /** The sharper bound pays for itself only from this many dimensions. */
@@ -41,8 +41,30 @@ export const SHARP_BOUND_DIMENSIONS = 4;
 /** The pool only estimates λ and σ. The margin keeps the bound below the mean distance that it is to clamp. */
 const SPREAD_MARGIN = 1.1;
 
-function estimateSpreads({ points, squaredRadii, scale }: Frame, weights: Float64Array): [number, number] {
-  if (points.columns < SHARP_BOUND_DIMENSIONS || points.rows === 0) return [0, Infinity];
+/** How many times its usual shortfall a cluster is allowed for a point in an unusual direction. */
+const SHORTFALL_MARGIN = 2.5;
+
+/**
+ * A mean distance falls short of √Q by about Var(D²) / 8Q². For the cluster's own points Q is 2 and Var(D²) is
+ * 4·E[(x·y)²] + σ², and for points farther out the shortfall is less. `deviation` is σ.
+ */
+function likelyFloor({ points }: Frame, deviation: number): number {
+  const { rows, all } = points;
+  const products = points.kernel.doubles(rows);
+  let [total, pairs] = [0, 0];
+  for (let i = 1; i < rows && pairs < 200; i++) {
+    const found = points.project(points.row(i), products, all.subarray(0, i)).subarray(0, i);
+    total += dot(found, found);
+    pairs += i;
+  }
+  const shortfall = (SHORTFALL_MARGIN * ((4 * total) / pairs + deviation ** 2)) / 32;
+  // The expansion holds only where distances vary little.
+  return shortfall < 0.1 ? 1 - shortfall : 0;
+}
+
+function estimateSpreads(frame: Frame, weights: Float64Array): number[] {
+  const { points, squaredRadii, scale } = frame;
+  if (points.columns < SHARP_BOUND_DIMENSIONS || points.rows === 0) return [0, Infinity, 0];
   const direction = points.kernel.doubles(points.columns);
   const along = points.kernel.doubles(points.rows);
   for (let i = 0; i < along.length; i++) along[i] = squaredRadii[i] * Math.sin(i + 1);
@@ -58,7 +80,11 @@ function estimateSpreads({ points, squaredRadii, scale }: Frame, weights: Float6
       squaredRadii.map((squared) => (squared - 1) ** 2),
     ),
   );
-  return [SPREAD_MARGIN * scale * Math.sqrt(eigenvalue), SPREAD_MARGIN * scale * scale * deviation];
+  return [
+    SPREAD_MARGIN * scale * Math.sqrt(eigenvalue),
+    SPREAD_MARGIN * scale * scale * deviation,
+    likelyFloor(frame, deviation),
+  ];
 }
 
 /** Those of a cluster's kept rows that are in its pool, weighted by inverse probability. */
@@ -100,6 +126,7 @@ function designCluster(context: DesignContext, cluster: number, label: string, k
   const pool = poolOf(context, cluster);
   const frame = frameOf(rows.points, pool.members, moments, cluster, kernel);
   const calibration = new Calibration(momentFeatures(frame), variancesOf(pool));
+
   calibration.adjust(pool.weights, new Float64Array(moments.d), varianceOf(moments, cluster) > 0 ? 1 : 0);
   const spreads = estimateSpreads(frame, pool.weights);
   if (pool.members.length <= t) return { pool, sample: pool, spreads };
@@ -120,6 +147,7 @@ function designCluster(context: DesignContext, cluster: number, label: string, k
   const weights = drawnWeights.slice();
   const sample = { members: chosen.map((i) => pool.members[i]), weights };
   const meanPoint = features.points.combine(kernel.hold(pool.weights), kernel.doubles(moments.d));
+
   new Calibration(features, variancesOf(sample), chosen).adjust(weights, meanPoint, dot(pool.weights, features.sizes));
   return { pool, sample, spreads };
 }

@@ -1,13 +1,14 @@
 // From a sketch to the models that points are measured against.
 
-import { batchOf, type DrawnRows } from '../../batch/row-store.js';
-import { type ClusterModel, type Grouping, groupByLabel, membersOf, type Nodes } from '../../kernel/cluster-model.js';
-import { Method } from '../../kernel/layout.js';
+import type { DrawnRows } from '../../batch/row-store.js';
+import { type ClusterModel, type Grouping, membersOf, type Nodes } from '../../kernel/cluster-model.js';
+import { Method, Spread } from '../../kernel/layout.js';
 import { sum } from '../../kernel/matrix.js';
 import { ranges } from '../../runtime/ranges.js';
 import type { Scope } from '../../runtime/scope.js';
 import { share, sharedDoubles } from '../../runtime/shared.js';
-import { type Moments, momentsOf, rowsOf, varianceOf, weightOf } from '../../stats/moments.js';
+import { type Moments, rowsOf, varianceOf, weightOf } from '../../stats/moments.js';
+import { momentsOfRows } from '../../stats/running-moments.js';
 import { noiseId } from '../clusters.js';
 import { distanceOf } from '../options.js';
 import { joinGroups, rowsByCluster, uniformSample } from '../sketch/samples.js';
@@ -39,19 +40,20 @@ export function momentModel({ settings, labels }: ClusterSketch, moments: Moment
 
 const allowsSingle = ({ distance }: ClusterModel): boolean => distance.method === Method.norm;
 
-/** The model whose clusters are just the given rows of the sketch, with those rows and their moments. */
+/** The model whose clusters are just the given rows of the sketch, with their moments. */
 export async function modelOfRows(sketch: ClusterSketch, grouping: Grouping, scope: Scope) {
-  const { k } = sketch.moments;
-  const batch = batchOf(sketch.rows, grouping.chosen);
-  const moments = momentsOf(batch, k, scope.kernel);
+  const { rows } = sketch;
+  const moments = momentsOfRows(rows, grouping.chosen, sketch.moments.k, scope.kernel);
   const model = momentModel(sketch, moments);
   if (model.distance.method !== Method.closedForm) {
-    const weights = share(batch.weights.map((weight, row) => weight / (weightOf(moments, batch.labels[row]) || 1)));
-    const { chosen, starts } = groupByLabel(batch.labels, k);
-    model.nodes = { points: batch.points, chosen: share(chosen), starts: share(starts), weights };
+    const [chosen, starts] = [share(grouping.chosen), share(grouping.starts)];
+    const weights = sharedDoubles(chosen.length);
+    for (const [i, row] of chosen.entries())
+      weights[i] = rows.weights[row] / (weightOf(moments, rows.labels[row]) || 1);
+    model.nodes = { points: rows.points, chosen, starts, weights };
     model.spreads = await provenSpreads(model, moments, scope);
   }
-  return { batch, moments, model };
+  return { moments, model };
 }
 
 function nodesOf(rows: DrawnRows, clusters: Weighted[]): Nodes {
@@ -81,6 +83,14 @@ async function designClusters(sketch: ClusterSketch, scope: Scope): Promise<Clus
   return designs.flat();
 }
 
+/** A table takes 256 KiB, and as long to fill as 20,000 rows take without it. */
+function tabledClusters({ labels, moments, settings }: ClusterSketch): number[] {
+  if (settings.metric !== 'euclidean' || moments.d !== 2) return [];
+  const sizes = labels.map((_, cluster) => rowsOf(moments, cluster));
+  const least = Math.max(100_000, sum(sizes) / 128);
+  return [...sizes.keys()].filter((cluster) => sizes[cluster] >= least);
+}
+
 /** The models of the pool and of the stratified sample drawn from it. */
 async function designedModels(
   sketch: ClusterSketch,
@@ -97,7 +107,12 @@ async function designedModels(
     );
     return { ...plain, single: allowsSingle(plain), spreads, nodes };
   };
-  return { pool: modelOf('pool'), sample: modelOf('sample') };
+  // The pool is pruned only by its bounds, so that the interval shows what the floors make the sample miss.
+  const bounds = share(spreads.map((value, i) => (i % Spread.fields === Spread.floor ? 0 : value)));
+  return {
+    pool: { ...modelOf('pool'), spreads: bounds },
+    sample: { ...modelOf('sample'), tabled: tabledClusters(sketch) },
+  };
 }
 
 async function uniformModel(sketch: ClusterSketch, scope: Scope): Promise<{ model: ClusterModel; sampleSize: number }> {
@@ -115,7 +130,8 @@ const sizeOf = (grouping: Grouping, { factors }: ClusterModel): number =>
   sum(factors.map((factor, cluster) => (factor > 0 ? membersOf(grouping, cluster).length : 0)));
 
 /** Whether the sketch holds all the rows that an exact result needs. */
-function isCovered({ settings, labels, moments, complete }: ClusterSketch): boolean {
+function isCovered({ settings, labels, moments, complete, rows }: ClusterSketch): boolean {
+  if (rows.d === 0) return false;
   const noise = noiseId(settings, labels);
   return complete || labels.every((_, cluster) => cluster === noise || rowsOf(moments, cluster) <= settings.t);
 }

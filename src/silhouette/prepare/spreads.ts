@@ -29,7 +29,7 @@ function secondMoments({ points, squaredRadii }: Frame, weights: Float64Array): 
 }
 
 /** λ ≤ ‖Σ⁸‖^(1/8) in the Frobenius norm, which is too large by a factor of at most d^(1/16). */
-function spreadsFrom(scatter: Float64Array, variance: number, d: number, kernel: Kernel): [number, number] {
+function spreadsFrom(scatter: Float64Array, variance: number, d: number, kernel: Kernel): number[] {
   let [matrix, square] = [new Matrix(kernel, d, d), new Matrix(kernel, d, d)];
   matrix.values.set(scatter.subarray(0, d * d));
   let eigenvalue = normalize(matrix.values);
@@ -38,11 +38,11 @@ function spreadsFrom(scatter: Float64Array, variance: number, d: number, kernel:
     [matrix, square] = [square, matrix];
     eigenvalue *= normalize(matrix.values) ** (1 / power);
   }
-  return [Math.sqrt(eigenvalue * variance), Math.sqrt(scatter[d * d]) * variance];
+  return [Math.sqrt(eigenvalue * variance), Math.sqrt(scatter[d * d]) * variance, 0];
 }
 
 /** The covariances cost d² a row and d³ a cluster; the bound saves a share of rows × d a row. */
-const worthwhile = ({ distance, k, d }: ClusterModel, rows: number): boolean =>
+export const worthwhile = ({ distance, k, d }: Pick<ClusterModel, 'distance' | 'k' | 'd'>, rows: number): boolean =>
   distance.method === Method.norm &&
   distance.norm === Norm.euclidean &&
   d >= SHARP_BOUND_DIMENSIONS &&

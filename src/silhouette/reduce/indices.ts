@@ -1,17 +1,13 @@
 // The Calinski-Harabasz and Davies-Bouldin indices. Both are Euclidean, whatever the silhouette's metric.
 
+import { pointAt } from '../../batch/batch.js';
+import { lowerDistances } from '../../kernel/centres.js';
 import { membersOf } from '../../kernel/cluster-model.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import { Sum } from '../../kernel/layout.js';
 import { sum } from '../../kernel/matrix.js';
-import {
-  type Moments,
-  RunningMoments,
-  rowsOf,
-  scatterOf,
-  squaredCentroidGap,
-  totalsOf,
-  weightOf,
-} from '../../stats/moments.js';
+import { type Moments, rowsOf, scatterOf, squaredCentroidGap, totalsOf, weightOf } from '../../stats/moments.js';
+import { RunningMoments } from '../../stats/running-moments.js';
 import { noiseId } from '../clusters.js';
 import { metricOf } from '../metrics.js';
 import { rowsByCluster } from '../sketch/samples.js';
@@ -58,6 +54,7 @@ export const NO_INDICES: IndexInputs = { calinskiHarabasz: null, centroids: [] }
 const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
 
 export function indexInputsOf(sketch: ClusterSketch): IndexInputs {
+  if (sketch.tooLargeForIndices) return NO_INDICES;
   const { settings, labels, rawMoments, rows } = sketch;
   const { d, origins, offsets } = rawMoments;
   const noise = noiseId(settings, labels);
@@ -85,23 +82,30 @@ export function indexInputsOf(sketch: ClusterSketch): IndexInputs {
 }
 
 /** `sums` must cover the very rows that were sketched. */
-export function daviesBouldin({ centroids }: IndexInputs, sums: Float64Array): number | null {
+export function daviesBouldin({ centroids }: IndexInputs, sums: Float64Array, kernel: Kernel): number | null {
   const radii = centroids.map(({ cluster }) =>
     cluster === null ? 0 : sums[Sum.fields * cluster + Sum.radius] / sums[Sum.fields * cluster + Sum.weight],
   );
   const worst = new Float64Array(centroids.length);
-  // Singletons come last, and two of them have the ratio 0.
-  for (let i = 0; i < centroids.length && centroids[i].cluster !== null; i++) {
-    const a = centroids[i].point;
-    for (let j = i + 1; j < centroids.length; j++) {
-      const b = centroids[j].point;
-      let squared = 0;
-      for (let x = 0; x < a.length; x++) squared += (a[x] - b[x]) * (a[x] - b[x]);
-      // As in scikit-learn, centroids that coincide are not compared.
-      const ratio = squared > 0 ? (radii[i] + radii[j]) / Math.sqrt(squared) : 0;
-      if (ratio > worst[i]) worst[i] = ratio;
-      if (ratio > worst[j]) worst[j] = ratio;
+  kernel.scoped(() => {
+    const d = centroids[0]?.point.length ?? 0;
+    const [points, squares] = [kernel.doubles(centroids.length * d), kernel.doubles(centroids.length)];
+    for (const [i, { point }] of centroids.entries()) points.set(point, i * d);
+    // Singletons come last, and two of them have the ratio 0.
+    for (let i = 0; i < centroids.length && centroids[i].cluster !== null; i++) {
+      lowerDistances(
+        points.subarray((i + 1) * d),
+        pointAt(points, i, d),
+        squares.subarray(i + 1).fill(Infinity),
+        kernel,
+      );
+      for (let j = i + 1; j < centroids.length; j++) {
+        // As in scikit-learn, centroids that coincide are not compared.
+        const ratio = squares[j] > 0 ? (radii[i] + radii[j]) / Math.sqrt(squares[j]) : 0;
+        if (ratio > worst[i]) worst[i] = ratio;
+        if (ratio > worst[j]) worst[j] = ratio;
+      }
     }
-  }
+  });
   return finite(sum(worst) / worst.length);
 }

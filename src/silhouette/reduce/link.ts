@@ -2,6 +2,7 @@
 
 import type { InputFigures } from '../../batch/source.js';
 import { fold, type Link, step } from '../../runtime/link.js';
+import type { Scope } from '../../runtime/scope.js';
 import type { ScoredBatch } from '../score/finish.js';
 import type { Scorer } from '../scorer.js';
 import { type Outcome, outcomeOf } from './result.js';
@@ -21,18 +22,24 @@ export function resultLink(
   scorer: Pick<Scorer, 'finish'>,
   rows: InputFigures,
   started: number,
+  scope: Scope,
 ): Link<Summary, Outcome> {
   const scoring = performance.now();
   return step<Summary, Outcome>(async (summary) => {
     const scoreMilliseconds = performance.now() - scoring;
     const figures = await scorer.finish(summary);
-    return outcomeOf(summary, figures, {
-      skippedRows: rows.skippedRows,
-      columnsRead: rows.columnsRead,
-      omitted: rows.omitted,
-      scoreMilliseconds,
-      milliseconds: performance.now() - started,
-    });
+    return outcomeOf(
+      summary,
+      figures,
+      {
+        skippedRows: rows.skippedRows,
+        columnsRead: rows.columnsRead,
+        omitted: rows.omitted,
+        scoreMilliseconds,
+        milliseconds: performance.now() - started,
+      },
+      scope.kernel,
+    );
   });
 }
 
@@ -40,4 +47,5 @@ export const reduceLink = (
   scorer: Pick<Scorer, 'labels' | 'finish'>,
   rows: InputFigures,
   started: number,
-): Link<ScoredBatch, Outcome> => sumLink(scorer.labels.length).pipe(resultLink(scorer, rows, started));
+  scope: Scope,
+): Link<ScoredBatch, Outcome> => sumLink(scorer.labels.length).pipe(resultLink(scorer, rows, started, scope));

@@ -1,5 +1,6 @@
 import { compareLabels } from '../../batch/labels.js';
 import type { ColumnsRead, InputFigures } from '../../batch/source.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import { Sum } from '../../kernel/layout.js';
 import { noiseId } from '../clusters.js';
 import type { Settings } from '../options.js';
@@ -81,6 +82,7 @@ export function outcomeOf(
   summary: Summary,
   figures: SketchFigures,
   run: InputFigures & { milliseconds: number; scoreMilliseconds: number },
+  kernel: Kernel,
 ): Outcome {
   const { settings, labels, halfWidth } = figures;
   const sumOf = (cluster: number, field: number): number => summary.sums[Sum.fields * cluster + field];
@@ -117,7 +119,7 @@ export function outcomeOf(
       neighbor: neighbors.get(c) ?? null,
     })),
     calinskiHarabasz: figures.calinskiHarabasz,
-    daviesBouldin: daviesBouldin(figures, summary.sums),
+    daviesBouldin: daviesBouldin(figures, summary.sums, kernel),
     milliseconds: Math.round(run.milliseconds),
   };
   return { result, summary, figures, scoreMilliseconds: run.scoreMilliseconds };

@@ -2,7 +2,7 @@ import { type Batch, rowNumber } from '../../batch/batch.js';
 import { addChecksums } from '../../batch/checksums.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Sum } from '../../kernel/layout.js';
-import { addScaled } from '../../kernel/matrix.js';
+import { addScaled, sum } from '../../kernel/matrix.js';
 import { MAX_LABELS } from '../../limits.js';
 
 /** Histograms have this many bins from −1 to 1. */
@@ -127,6 +127,12 @@ export class Summary {
 
   constructor(k: number) {
     this.sums = new Float64Array(Sum.fields * k);
+  }
+
+  /** The mean silhouette. */
+  get mean(): number {
+    const total = (field: Sum): number => sum(this.sums.filter((_, i) => i % Sum.fields === field));
+    return total(Sum.silhouette) / (total(Sum.weight) || 1);
   }
 
   merge(part: BatchSummary): void {

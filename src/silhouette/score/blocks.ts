@@ -113,7 +113,7 @@ export async function* exactBlocks(
       for await (const added of scope.iterate(from(slices).pipe(adding))) {
         done += added;
         const rows = start + (block.rows * others.start + others.rows * done) / total;
-        scope.options.onProgress?.({ stage: 'score', rows: Math.floor(rows), fraction: rows / total });
+        scope.progress({ stage: 'score', rows: Math.floor(rows), fraction: rows / total });
       }
       buffers.give(others.points.buffer);
     }

@@ -1,6 +1,7 @@
 // From mean distances to silhouettes.
 
 import type { Batch } from '../../batch/batch.js';
+import type { Centres } from '../../kernel/centres.js';
 import { type Grouping, type MeanDistances, membersOf } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { OwnShare } from '../../kernel/layout.js';
@@ -11,14 +12,14 @@ import { metricOf } from '../metrics.js';
 import { distanceOf, type Settings } from '../options.js';
 import { rowsByCluster } from '../sketch/samples.js';
 import type { ClusterSketch } from '../sketch/sketch.js';
-import { type Singletons, singletonSearch, sortSingletons } from './singletons.js';
+import { singletonSearch, singletonsOf } from './singletons.js';
 
 export interface Definition extends Sizes {
   settings: Settings;
   ownShare: OwnShare;
   /** The id of the noise label, unless noise is a cluster; else -1. */
   noise: number;
-  singletons?: Singletons;
+  singletons?: Centres;
 }
 
 /** For rows that are among those that `sizes` counts. */
@@ -37,7 +38,7 @@ export function definitionOf(sketch: ClusterSketch, sizes: Sizes = sketch.moment
   if (sketch.settings.noise !== 'singletons' || definition.noise < 0) return definition;
   return {
     ...definition,
-    singletons: sortSingletons(sketch.rows, membersOf(grouping ?? rowsByCluster(sketch), definition.noise)),
+    singletons: singletonsOf(sketch.rows, membersOf(grouping ?? rowsByCluster(sketch), definition.noise)),
   };
 }
 

@@ -35,8 +35,11 @@ export interface Evidence {
 export type ScoreOutput = ScoredBatch & { evidence?: Evidence };
 
 export const scoreJob = defineBatchJob('score', ({ model, finishing }: ScoreContext, kernel) => {
-  const measure = loadModel(model, kernel);
-  const finish = batchFinisher(finishing, kernel);
+  // Where the metric embeds nothing, the radii are measured from the model's own centroids, and one copy serves both.
+  const same = finishing.rawMoments?.origins === model.origins && finishing.rawMoments;
+  const held = same ? { origins: kernel.hold(model.origins), offsets: kernel.hold(model.offsets) } : {};
+  const measure = loadModel({ ...model, ...held }, kernel);
+  const finish = batchFinisher(same ? { ...finishing, rawMoments: { ...same, ...held } } : finishing, kernel);
   const { metric, seed } = finishing.definition.settings;
   return (raw: Batch, { preview, previewed, evidence }: ScoreTask): ScoreOutput => {
     const batch = embedded(raw, metricOf(metric), kernel);

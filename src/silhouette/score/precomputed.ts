@@ -6,10 +6,9 @@ import { type BatchSource, mapBatches } from '../../batch/source.js';
 import { InputError } from '../../errors.js';
 import { groupByLabel, type MeanDistances, membersOf, nearestOfMeans } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { Total } from '../../kernel/layout.js';
 import { step } from '../../runtime/link.js';
 import { sharedDoubles, sharedIntegers } from '../../runtime/shared.js';
-import { clusterCount, rowsOf, type Sizes, weightOf } from '../../stats/moments.js';
+import { clusterCount, rowsOf, type Sizes, sizesOf, weightOf } from '../../stats/moments.js';
 import { counted } from '../../text.js';
 import { checkClusters } from '../clusters.js';
 import type { Settings, SketchOptions } from '../options.js';
@@ -33,14 +32,11 @@ export const labelsJob = defineBatchJob('matrix-labels', (name: string) => (batc
   return { start, ...inspectRows(name, batch), labels: batch.labels.slice(), weights: batch.weights?.slice() };
 });
 
-function withSizes(labels: Int32Array, weights: Float64Array, k: number): MatrixColumns {
-  const totals = new Float64Array(Total.fields * k);
-  for (const [column, label] of labels.entries()) {
-    totals[Total.fields * label + Total.rows]++;
-    totals[Total.fields * label + Total.weight] += weights[column];
-  }
-  return { labels, weights, totals };
-}
+const withSizes = (labels: Int32Array, weights: Float64Array, k: number): MatrixColumns => ({
+  labels,
+  weights,
+  ...sizesOf(labels, weights, k),
+});
 
 async function readColumns(dataset: BatchSource): Promise<MatrixColumns> {
   const { name, dimensions: n } = dataset;

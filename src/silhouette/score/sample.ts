@@ -1,14 +1,21 @@
 // `exactSilhSample`: the exact silhouette of the uniform sample, as if it were the whole data set.
 
-import { type Batch, sliceBatch } from '../../batch/batch.js';
-import { type ClusterModel, loadModel } from '../../kernel/cluster-model.js';
+import { batchOf, type DrawnRows } from '../../batch/row-store.js';
+import { type ClusterModel, type Grouping, loadModel } from '../../kernel/cluster-model.js';
+import { gatherRows } from '../../kernel/matrix.js';
 import { defineJob } from '../../runtime/job.js';
 import { type Range, ranges } from '../../runtime/ranges.js';
 import type { Scope } from '../../runtime/scope.js';
+import { share, sharedDoubles } from '../../runtime/shared.js';
+import { type Sizes, sizesOf, weightOf } from '../../stats/moments.js';
+import { noiseId } from '../clusters.js';
+import { distanceOf } from '../options.js';
 import { modelOfRows } from '../prepare/models.js';
+import { worthwhile } from '../prepare/spreads.js';
 import { uniformSample } from '../sketch/samples.js';
 import type { ClusterSketch } from '../sketch/sketch.js';
 import { type Definition, definitionOf, silhouetteMeter } from './definition.js';
+import { screenedMeasurer, type WeightedSample } from './screened-means.js';
 
 /** Σw·s and Σw, over the rows that are scored. */
 export function weightedSums(scores: Float64Array, weights: Float64Array | null): [number, number] {
@@ -22,27 +29,68 @@ export function weightedSums(scores: Float64Array, weights: Float64Array | null)
 }
 
 interface Context {
-  model: ClusterModel;
-  batch: Batch;
+  clusters: ClusterModel | WeightedSample;
+  rows: DrawnRows;
+  /** The rows that are in the sample. */
+  chosen: Int32Array;
   definition: Definition;
 }
 
-export const sampleJob = defineJob('sample-silhouette', ({ model, batch, definition }: Context, kernel) => {
-  const measure = loadModel(model, kernel);
+export const sampleJob = defineJob('sample-silhouette', ({ clusters, rows, chosen, definition }: Context, kernel) => {
+  const measure = 'chosen' in clusters ? screenedMeasurer(clusters, kernel) : loadModel(clusters, kernel);
   const silhouettes = silhouetteMeter(definition, kernel);
   return (range: Range): [number, number] => {
-    const rows = sliceBatch(batch, ...range);
-    return weightedSums(silhouettes(rows, measure(rows.points, rows.labels)), rows.weights);
+    const batch = batchOf(rows, chosen.subarray(...range), kernel);
+    return weightedSums(silhouettes(batch, measure(batch.points, batch.labels)), batch.weights);
   };
 });
 
+/** The sample's clusters, in the form that is quickest to measure against, and their sizes. */
+async function clustersOf(
+  sketch: ClusterSketch,
+  sample: Grouping,
+  scope: Scope,
+): Promise<[Context['clusters'], Sizes]> {
+  const {
+    settings,
+    labels,
+    rows,
+    moments: { k, d },
+  } = sketch;
+  const { length } = sample.chosen;
+  const screened =
+    settings.metric === 'euclidean' &&
+    d >= 16 &&
+    length ** 2 * d > 5e8 &&
+    !worthwhile({ distance: distanceOf(settings), k, d }, length);
+  if (!screened) {
+    const { model, moments } = await modelOfRows(sketch, sample, scope);
+    return [model, moments];
+  }
+  const weights = gatherRows(rows.weights, 1, sample.chosen, sharedDoubles(length));
+  const sizes = sizesOf(
+    sample.chosen.map((row) => rows.labels[row]),
+    weights,
+    k,
+  );
+  for (let i = 0; i < length; i++) weights[i] /= weightOf(sizes, rows.labels[sample.chosen[i]]) || 1;
+  const noise = noiseId(settings, labels);
+  const factors = share(
+    Float64Array.from(labels, (_, cluster) => Number(cluster !== noise && weightOf(sizes, cluster) > 0)),
+  );
+  return [{ ...sample, d, points: rows.points, weights, factors }, sizes];
+}
+
 export async function sampleSilhouette(sketch: ClusterSketch, scope: Scope): Promise<number> {
   const sample = uniformSample(sketch);
-  const { model, batch, moments } = await modelOfRows(sketch, sample, scope);
-  const definition = definitionOf(sketch, moments, sample);
+  const { chosen } = sample;
+  const [clusters, sizes] = await clustersOf(sketch, sample, scope);
+  const { count, d, points, labels, weights, uniforms, auxiliaries } = sketch.rows;
+  const rows = { count, d, points, labels, weights, uniforms, auxiliaries };
+  const context = { clusters, rows, chosen, definition: definitionOf(sketch, sizes, sample) };
   let [sum, total] = [0, 0];
-  const step = Math.max(16, Math.min(2048, Math.ceil(2e8 / (batch.rows * model.d))));
-  for await (const part of scope.map(sampleJob, { model, batch, definition }, ranges(batch.rows, step))) {
+  const step = Math.max(96, Math.min(2048, Math.ceil(2e8 / (chosen.length * d))));
+  for await (const part of scope.map(sampleJob, context, ranges(chosen.length, step))) {
     sum += part[0];
     total += part[1];
   }

@@ -12,14 +12,51 @@ const POOL_FACTOR = 16;
 const LEAST_POOL_FACTOR = 1.5;
 const POOL_BUDGET_BYTES = 8 * 2 ** 20;
 
-/** The expected size of a cluster's pool; 0 where no distances are sampled. */
-export function poolSize(
-  { settings: { metric, t }, exact }: { settings: Settings; exact?: boolean },
+/** `exactSilhSample` takes (k·t)²·d multiply-adds, which in many dimensions no bound can spare. This is half a second. */
+const SAMPLE_OPERATIONS = 1.5e10;
+const LEAST_T = 8;
+/** One tile of nodes. */
+const WIDE_T = 20;
+
+/** How pass 1 is run. */
+export interface SketchPlan {
+  settings: Settings;
+  /** Shards draw independent samples. */
+  shard?: number;
+  /** Whether pass 2 will compute every distance, and so needs no pool. */
+  exact?: boolean;
+  /** All rows are kept if there are no more than this. */
+  exactRows?: number;
+  /** Set where nothing else makes sure that pass 2 gets the same rows. */
+  checksummed?: boolean;
+  limitBytes: number;
+  /** Set where the sketch is neither saved nor merged. */
+  local?: boolean;
+  /** Whether t may fall, for many clusters. */
+  lowersT?: boolean;
+  /** Set where the rows can be read again. If only `exactSilhSample` needs them, no more bytes of rows than this are kept. */
+  keptBytes?: number;
+}
+
+/** The t for so many clusters and rows, and the expected size of a cluster's pool; 0 where no distances are sampled. */
+export function samplingOf(
+  { settings, exact, lowersT, limitBytes }: SketchPlan,
   k: number,
+  rows: number,
   d: number,
-): number {
-  if (exact || hasClosedForm(metric)) return 0;
-  return Math.max(LEAST_POOL_FACTOR * t, Math.min(POOL_FACTOR * t, POOL_BUDGET_BYTES / (k * bytesPerRow(d))));
+): { t: number; pool: number } {
+  let { t } = settings;
+  const affordable = Math.sqrt(SAMPLE_OPERATIONS / d);
+  // Many dimensions need few points, because distances then vary little.
+  if (lowersT && d >= 16 && rows > affordable)
+    t = Math.min(t, Math.max(LEAST_T, Math.floor(affordable / k)), d >= 96 && k * d > 2 ** 15 ? WIDE_T : t);
+  const fitting = limitBytes / bytesPerRow(d);
+  if (lowersT && rows > fitting) t = Math.min(t, Math.max(1, Math.floor(fitting / (2 * k))));
+  if (exact || hasClosedForm(settings.metric)) return { t, pool: 0 };
+  return {
+    t,
+    pool: Math.max(LEAST_POOL_FACTOR * t, Math.min(POOL_FACTOR * t, POOL_BUDGET_BYTES / (k * bytesPerRow(d)))),
+  };
 }
 
 /**
@@ -36,9 +73,12 @@ export function setThresholds(
   pool: number,
   t: number,
 ): void {
-  const [rows, weight, scatter, radii] = [Total.rows, Total.weight, Total.scatter, Total.radii].map(
-    (field) => totals[field],
-  );
+  const [rows, weight, scatter, radii] = [
+    totals[Total.rows],
+    totals[Total.weight],
+    totals[Total.scatter],
+    totals[Total.radii],
+  ];
   const at = Threshold.fields * cluster;
   thresholds[at + Threshold.base] = rows <= pool ? Infinity : weight > 0 ? (0.5 * pool) / weight : 0;
   thresholds[at + Threshold.perSquare] = scatter > 0 ? (0.25 * pool) / scatter : 0;

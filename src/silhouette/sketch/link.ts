@@ -1,7 +1,7 @@
 // Pass 1.
 
-import type { Batch } from '../../batch/batch.js';
-import { batchLink, defineBatchJob } from '../../batch/batch-job.js';
+import { type Batch, labelCount } from '../../batch/batch.js';
+import { defineBatchJob } from '../../batch/batch-job.js';
 import { checksumsOf } from '../../batch/checksums.js';
 import type { BatchHandle } from '../../batch/handle.js';
 import { drawRows } from '../../batch/row-store.js';
@@ -23,9 +23,9 @@ import {
 import { counted } from '../../text.js';
 import { embedded, metricOf } from '../metrics.js';
 import type { Settings } from '../options.js';
-import { keepAll, poolSize, setThresholds } from './inclusion.js';
+import { keepAll, type SketchPlan, samplingOf, setThresholds } from './inclusion.js';
 import { drawProbes } from './probes.js';
-import { type ClusterSketch, SketchBuilder, type SketchHint, type SketchPart, type SketchPlan } from './sketch.js';
+import { type ClusterSketch, SketchBuilder, type SketchHint, type SketchPart } from './sketch.js';
 
 export const probeKey = (seed: number, shard: number): number => randomKey(seed, 'probes', shard);
 export const sampleKey = (seed: number, shard: number): number => randomKey(seed, 'sample', shard);
@@ -38,11 +38,12 @@ function thresholdsSoFar(
   moments: BatchMoments,
   hint: SketchHint,
   plan: SketchPlan,
-  complete: boolean,
+  rows: number,
   kernel: Kernel,
 ): { thresholds: Float64Array; shifts: Float64Array } {
   const known = hint.moments;
-  const pool = poolSize(plan, Math.max(known.k, moments.k), moments.d);
+  const { t, pool } = samplingOf(plan, Math.max(known.k, moments.k), rows, moments.d);
+  const complete = rows <= (plan.exactRows ?? 0);
   const thresholds = kernel.doubles(Threshold.fields * moments.k);
   const shifts = kernel.doubles(moments.k).fill(0);
   for (let group = 0; group < moments.k; group++) {
@@ -56,22 +57,39 @@ function thresholdsSoFar(
       totals[Total.scatter] += squared * share * totals[Total.weight];
       addScaled(totals, 1, totalsOf(known, cluster));
     }
-    setThresholds(thresholds, group, totals, pool, plan.settings.t);
+    setThresholds(thresholds, group, totals, pool, t);
     if (complete || cluster === hint.keptCluster) keepAll(thresholds, group);
   }
   return { thresholds, shifts };
 }
 
-function batchSketcher(plan: SketchPlan, kernel: Kernel): (batch: Batch, hint: SketchHint) => SketchPart {
-  const { settings, shard = 0, exactRows = 0 } = plan;
-  const metric = metricOf(settings.metric);
+const keysOf = ({ settings: { seed }, shard = 0 }: SketchPlan) => ({
+  sample: sampleKey(seed, shard),
+  probes: probeKey(seed, shard),
+});
+
+/** Whether a batch has so many clusters that its moments would cost more to hand back than its rows cost to add. */
+function isScattered({ labels, rows, dimensions: d }: Batch): boolean {
+  if (d < 16) return false;
+  const seen = new Uint8Array(labelCount(labels));
+  let groups = 0;
+  for (let row = 0; row < rows; row++) {
+    groups += 1 - seen[labels[row]];
+    seen[labels[row]] = 1;
+  }
+  return 8 * groups > rows && groups * d > 2 ** 14;
+}
+
+function batchSketcher(plan: SketchPlan, kernel: Kernel): (batch: Batch, hint: SketchHint) => SketchPart | undefined {
+  const metric = metricOf(plan.settings.metric);
   const measure = momentMeter(kernel);
-  const keys = { sample: sampleKey(settings.seed, shard), probes: probeKey(settings.seed, shard) };
+  const keys = keysOf(plan);
   return (raw, hint) => {
+    if (isScattered(raw)) return undefined;
     const rawMoments = metric.embed && kernel.scoped(() => measure(raw).moments);
     const batch = embedded(raw, metric, kernel);
     const { moments, groups, radii } = measure(batch);
-    const { thresholds, shifts } = thresholdsSoFar(moments, hint, plan, batch.start + batch.rows <= exactRows, kernel);
+    const { thresholds, shifts } = thresholdsSoFar(moments, hint, plan, batch.start + batch.rows, kernel);
     const [chosen, uniforms] = [kernel.integers(batch.rows), kernel.doubles(batch.rows)];
     const selection = {
       key: keys.sample,
@@ -105,15 +123,26 @@ export function sketchLink(
 ): Link<BatchHandle, ClusterSketch> {
   const { name, scope, labels, dimensions } = rows;
   checkDimensions(name, dimensions, plan.settings);
-  const builder = new SketchBuilder(plan, labels.names, dimensions);
-  // A job that sketches again, for another t or k, is done with its last sketch, whose memory is used again.
-  const latest = scope.remember(SketchBuilder, () => ({ rows: builder.rows }));
-  builder.rows.inherit(latest.rows);
-  latest.rows = builder.rows;
+  // A job that sketches again, for another t or k, is done with its last sketch.
+  const latest = scope.remember(SketchBuilder, (): { builder?: SketchBuilder } => ({}));
+  const builder = new SketchBuilder(plan, labels.names, dimensions, latest.builder);
+  latest.builder = builder;
+  const keys = keysOf(plan);
+  const take = (
+    { output, checksums }: { output?: SketchPart; checksums?: BigUint64Array },
+    handle: BatchHandle,
+  ): true => {
+    const here = { ...handle, checksummed: false, extent: handle.spans ? undefined : handle.extent };
+    if (output) builder.merge(output);
+    else builder.addBatch(here, keys, scope.kernel);
+    handle.done(checksums);
+    return true;
+  };
   const finish = (): ClusterSketch => {
     const sketch = builder.finish();
     checkRange(name, sketch.moments);
     return sketch;
   };
-  return batchLink(scope, sketchJob, plan, () => builder.hint()).pipe(fold((part) => builder.merge(part), finish));
+  const task = ({ done: _, ...address }: BatchHandle) => ({ ...address, extra: builder.hint() });
+  return scope.link(sketchJob, plan, task, take).pipe(fold(() => {}, finish));
 }

@@ -4,7 +4,7 @@ import { type DrawnRows, drawRows, RowStore } from '../../batch/row-store.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { sum } from '../../kernel/matrix.js';
 
-const probeCount = (d: number): number => Math.max(100, Math.min(1000, Math.floor(2 ** 20 / d)));
+const probeCount = (d: number): number => Math.max(100, Math.min(1000, Math.floor(2 ** 19 / d)));
 
 export const probeProbability = (weight: number, totalWeight: number, d: number): number =>
   weight > 0 ? Math.min(1, (probeCount(d) * weight) / totalWeight) : 0;

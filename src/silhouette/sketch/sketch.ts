@@ -1,20 +1,18 @@
-import { addChecksums } from '../../batch/checksums.js';
-import { bytesPerRow, type DrawnRows, RowStore } from '../../batch/row-store.js';
-import { InputError } from '../../errors.js';
+import { labelCount } from '../../batch/batch.js';
+import { loadBatch } from '../../batch/batch-job.js';
+import { addChecksums, checksumsOf } from '../../batch/checksums.js';
+import type { BatchAddress } from '../../batch/handle.js';
+import { bytesPerRow, type DrawnRows, drawRows } from '../../batch/row-store.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import { Threshold } from '../../kernel/layout.js';
 import { release } from '../../runtime/shared.js';
-import {
-  type BatchMoments,
-  type Moments,
-  RunningMoments,
-  rowsOf,
-  squaredRadius,
-  totalsOf,
-} from '../../stats/moments.js';
-import { embeddedDimensions, metricOf } from '../metrics.js';
+import { type BatchMoments, type Moments, totalRows } from '../../stats/moments.js';
+import { LARGE_CENTROIDS, MAX_CENTROID_VALUES, RunningMoments } from '../../stats/running-moments.js';
+import { embedded, embeddedDimensions, hasClosedForm, type Metric, metricOf } from '../metrics.js';
 import type { Settings } from '../options.js';
-import { floorOf, keepAll, poolProbability, poolSize, setThresholds } from './inclusion.js';
-import { type ProbeCandidates, Probes } from './probes.js';
+import { keepAll, type SketchPlan, samplingOf } from './inclusion.js';
+import { drawProbes, type ProbeCandidates, Probes } from './probes.js';
+import { keptCluster, SampleStore } from './sample-store.js';
 
 /** What pass 1 knows of each cluster. */
 export interface ClusterSketch {
@@ -22,9 +20,10 @@ export interface ClusterSketch {
   labels: string[];
   /** In the metric's own space, as are `rows` and `probes`. */
   moments: Moments;
-  /** Of the coordinates as they were read. */
+  /** Of the coordinates as they were read; unless `tooLargeForIndices`. */
   rawMoments: Moments;
-  /** The rows under their thresholds. A row's auxiliary value is its r̃ (see inclusion.ts). */
+  tooLargeForIndices?: boolean;
+  /** The rows under their thresholds. A row's auxiliary value is its r̃ (see inclusion.ts). Their `d` is 0 if they were too large to keep. */
   rows: DrawnRows;
   probes: Probes;
   thresholds: Float64Array;
@@ -32,20 +31,6 @@ export interface ClusterSketch {
   complete: boolean;
   /** Of the rows that were sketched, if the plan asked for them. */
   checksums?: bigint[];
-}
-
-/** How pass 1 is run. */
-export interface SketchPlan {
-  settings: Settings;
-  /** Shards draw independent samples. */
-  shard?: number;
-  /** Whether pass 2 will compute every distance, and so needs no pool. */
-  exact?: boolean;
-  /** All rows are kept if there are no more than this. */
-  exactRows?: number;
-  /** Set where nothing else makes sure that pass 2 gets the same rows. */
-  checksummed?: boolean;
-  limitBytes: number;
 }
 
 /** What one batch adds to a sketch. */
@@ -65,121 +50,133 @@ export interface SketchHint {
   keptCluster: number;
 }
 
-/** Under `--noise singletons` every noise row can be a neighbour, so all of them are kept. */
-const keptCluster = ({ noise, noiseLabel }: Settings, labels: readonly string[]): number =>
-  noise === 'singletons' ? labels.indexOf(noiseLabel) : -1;
-
-/** The sample of a sketch in the making, held to its limit. */
-export class SampleStore extends RowStore {
-  private readonly limit: number;
-
-  constructor(
-    d: number,
-    private readonly plan: SketchPlan,
-  ) {
-    const limit = Math.floor(plan.limitBytes / bytesPerRow(d));
-    super(d, Math.ceil(1.1 * limit + 2 ** 19 / d));
-    this.limit = limit;
-  }
-
-  override get crowded(): boolean {
-    return super.crowded || this.count > 1.1 * this.limit;
-  }
-
-  /** Drops the rows that are over their thresholds, and returns the thresholds. */
-  thinTo(moments: Moments, labels: readonly string[], complete = false): Float64Array {
-    const { settings, limitBytes } = this.plan;
-    const pool = poolSize(this.plan, moments.k, this.d);
-    const thresholds = new Float64Array(Threshold.fields * moments.k);
-    for (let c = 0; c < moments.k; c++) setThresholds(thresholds, c, totalsOf(moments, c), pool, settings.t);
-    const whole = keptCluster(settings, labels);
-    for (let c = 0; c < moments.k; c++) if (complete || c === whole) keepAll(thresholds, c);
-    this.thin((row) => {
-      const cluster = this.labels[row];
-      const uniform = this.uniforms[row];
-      const weight = this.weights[row];
-      const batchRadius = this.auxiliaries[row];
-      if (
-        uniform < floorOf(thresholds, cluster) ||
-        uniform < poolProbability(thresholds, cluster, weight, 0, batchRadius)
-      )
-        return true;
-      return (
-        uniform <
-        poolProbability(thresholds, cluster, weight, squaredRadius(moments, cluster, this.points, row), batchRadius)
-      );
-    });
-    if (this.count > this.limit) {
-      const noise = whole >= 0 ? ', use --noise drop' : '';
-      throw new InputError(
-        `the sample is over its limit of ${limitBytes / 2 ** 20} MiB.\nLower --t${noise} or raise --sample-memory; --exact works at any size.`,
-      );
-    }
-    return thresholds;
-  }
-}
+/** Without a pool or a second copy, centroids may have this many values: 87,000 clusters in 768 dimensions. */
+const MAX_CLOSED_FORM_VALUES = 2 ** 26;
 
 export class SketchBuilder {
   private readonly moments: RunningMoments;
-  private readonly rawMoments: RunningMoments;
-  readonly rows: SampleStore;
+  private rawMoments: RunningMoments;
+  private readonly rows: SampleStore;
   private readonly probes: Probes;
   private readonly checksums: bigint[] = [];
+  private readonly metric: Metric;
+  private tooLargeForIndices = false;
   private rowsSeen = 0;
   private latest: Pick<SketchHint, 'moments' | 'weight'>;
 
-  /** `labels` may still grow. */
+  /** `labels` may still grow. The memory of `previous`, whose sketch is done with, is used again. */
   constructor(
     private readonly plan: SketchPlan,
     private readonly labels: readonly string[],
     dimensions: number,
+    previous?: SketchBuilder,
   ) {
-    const metric = metricOf(plan.settings.metric);
-    const d = embeddedDimensions(metric, dimensions);
-    this.moments = new RunningMoments(d);
-    this.rawMoments = metric.embed ? new RunningMoments(dimensions) : this.moments;
+    this.metric = metricOf(plan.settings.metric);
+    const d = embeddedDimensions(this.metric, dimensions);
+    this.moments = new RunningMoments(
+      d,
+      plan.local && hasClosedForm(plan.settings.metric) ? MAX_CLOSED_FORM_VALUES : undefined,
+    );
+    this.rawMoments = this.metric.embed ? new RunningMoments(dimensions) : this.moments;
     this.rows = new SampleStore(d, plan);
     this.probes = new Probes(d);
     this.latest = { moments: this.moments.snapshot(), weight: 0 };
+    if (!previous) return;
+    this.rows.inherit(previous.rows);
+    this.moments.inherit(previous.moments);
+    if (this.rawMoments !== this.moments && previous.rawMoments !== previous.moments)
+      this.rawMoments.inherit(previous.rawMoments);
   }
 
   merge(part: SketchPart): void {
     this.moments.merge(part.moments);
-    if (part.rawMoments) this.rawMoments.merge(part.rawMoments);
-    this.probes.merge(part.probes);
+    if (part.rawMoments) this.rawMomentsNow()?.merge(part.rawMoments);
     addChecksums(this.checksums, part.checksums);
-    for (let group = 0; group < part.moments.k; group++) this.rowsSeen += rowsOf(part.moments, group);
-    this.rows.append(part.rows);
-    [part.rows.points, part.probes.rows.points, part.moments.origins, part.moments.offsets].forEach(release);
-    if (this.rows.crowded) this.rows.thinTo(this.moments, this.labels, this.complete);
+    this.rowsSeen += totalRows(part.moments);
+    this.keep(part.rows, part.probes);
+    [part.moments.origins, part.moments.offsets].forEach(release);
+  }
+
+  /** In place of `merge`: loads a batch, and adds it row by row. r̃ is then the distance to the centroid so far. */
+  addBatch(address: BatchAddress, keys: { sample: number; probes: number }, kernel: Kernel): void {
+    const { moments, plan } = this;
+    const k = this.labels.length;
+    moments.moveInto(kernel, k);
+    this.rawMomentsNow()?.moveInto(kernel, k);
+    kernel.scoped(() => {
+      const raw = loadBatch(address, kernel).batch;
+      const batch = embedded(raw, this.metric, kernel);
+      const { rows, labels, weights } = batch;
+      const [uniforms, radii, chosen] = [kernel.doubles(rows), kernel.doubles(rows).fill(0), kernel.integers(rows)];
+      this.rowsSeen += rows;
+      const sampling = samplingOf(plan, Math.max(moments.k, labelCount(labels)), this.rowsSeen, moments.d);
+      moments.addRows(batch, kernel, sampling.pool > 0 ? radii : undefined);
+      this.rawMomentsNow()?.addRows(raw, kernel);
+      if (plan.checksummed) addChecksums(this.checksums, checksumsOf(raw, kernel));
+
+      const [thresholds, shifts] = [kernel.doubles(Threshold.fields * moments.k), kernel.doubles(moments.k).fill(0)];
+      const whole = keptCluster(plan.settings, this.labels);
+      for (const cluster of new Set(labels)) {
+        this.rows.setThresholds(thresholds, moments, cluster, sampling);
+        if (this.complete || cluster === whole) keepAll(thresholds, cluster);
+      }
+      const selection = { key: keys.sample, first: batch.start, rows, weights, chosen, uniforms };
+      const count = kernel.run.selectUnderThresholds({ ...selection, groups: labels, radii, thresholds, shifts });
+      const drawn = drawRows({ ...batch, dimensions: this.rows.d }, chosen.subarray(0, count), uniforms, radii);
+      this.keep(drawn, drawProbes(batch, keys.probes, this.probes.weight, kernel));
+    });
   }
 
   hint(): SketchHint {
-    // A large snapshot is renewed seldom, since shared memory is freed late.
-    const growth = this.moments.k * this.moments.d > 4096 ? 1.5 : 1.02;
+    // A snapshot of some size is renewed seldom, since shared memory is freed late; and a large one never.
+    const values = this.moments.k * this.moments.d;
+    const growth = values > LARGE_CENTROIDS ? Infinity : values > 4096 ? 1.5 : 1.02;
     const { weight } = this.probes;
     if (weight > growth * this.latest.weight) this.latest = { moments: this.moments.snapshot(), weight };
     return { ...this.latest, keptCluster: keptCluster(this.plan.settings, this.labels) };
   }
 
   finish(): ClusterSketch {
+    const { plan, tooLargeForIndices, complete } = this;
     const moments = this.moments.snapshot();
     const rawMoments = this.rawMoments === this.moments ? moments : this.rawMoments.snapshot();
-    const thresholds = this.rows.thinTo(moments, this.labels, this.complete);
+    const thresholds = this.rows.thinTo(moments, this.labels, complete);
     return {
-      settings: this.plan.settings,
+      settings: { ...plan.settings, t: samplingOf(plan, moments.k, this.rowsSeen, moments.d).t },
       labels: [...this.labels],
       moments,
       rawMoments,
+      tooLargeForIndices,
       rows: this.rows,
       probes: this.probes.thin(),
       thresholds,
-      complete: this.complete,
-      checksums: this.plan.checksummed ? this.checksums : undefined,
+      complete,
+      checksums: plan.checksummed ? this.checksums : undefined,
     };
   }
 
   private get complete(): boolean {
     return this.rowsSeen <= (this.plan.exactRows ?? 0);
+  }
+
+  /** The moments of the rows as they were read, if they are kept apart. They are given up where they would be too large. */
+  private rawMomentsNow(): RunningMoments | undefined {
+    if (this.rawMoments !== this.moments && this.moments.k * this.moments.d > MAX_CENTROID_VALUES) {
+      [this.rawMoments, this.tooLargeForIndices] = [this.moments, true];
+    }
+    return this.rawMoments === this.moments ? undefined : this.rawMoments;
+  }
+
+  private keep(rows: DrawnRows, probes: ProbeCandidates): void {
+    const { moments, plan, rowsSeen } = this;
+    const { t, pool } = samplingOf(plan, moments.k, rowsSeen, moments.d);
+    const { classic, noise } = plan.settings;
+    const scoresNeedRows = pool > 0 || this.complete || noise === 'singletons' || (classic && !plan.exact);
+    if (!scoresNeedRows && Math.min(rowsSeen, moments.k * t) * bytesPerRow(moments.d) > (plan.keptBytes ?? Infinity))
+      this.rows.dropPoints();
+    this.probes.merge(probes);
+    this.rows.append(rows);
+    [rows.points, probes.rows.points].forEach(release);
+    if (this.rows.crowded) this.rows.thinTo(moments, this.labels, this.complete);
   }
 }

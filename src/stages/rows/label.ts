@@ -30,12 +30,13 @@ interface Context {
   listed: boolean;
 }
 
-export const labelJob = defineBatchJob('label', ({ centres, clusters, cells, listed }: Context, kernel) => {
+export const labelJob = defineBatchJob('label', ({ clusters, cells, listed, ...context }: Context, kernel) => {
+  const centres = { ...context.centres, points: kernel.hold(context.centres.points) };
   const findNearest = nearestFinder(centres, kernel);
   const write = rowWriter(kernel, cells);
   return (batch: Batch, buffer: SharedArrayBuffer) => {
     const nearest = findNearest(batch.points);
-    const step = stepOf(batch, centres, nearest, kernel);
+    const step = stepOf(batch, centres, nearest, kernel, true);
     const labels = listed ? nearest.labels.map((centre) => clusters[centre]) : undefined;
     return { bytes: write(batch, nearest.labels, buffer), figures: { step, labels } };
   };

@@ -1,5 +1,5 @@
 import { powersOfTen } from '../../../kernel/powers-of-ten.js';
-import { defineJob } from '../../../runtime/job.js';
+import { defineReadingJob } from '../../../runtime/job.js';
 import { bytesOf, copyBytes } from '../../../runtime/shared.js';
 import { counted } from '../../../text.js';
 import { decodeText } from '../../bytes/encoding.js';
@@ -52,7 +52,7 @@ function addRecord(record: TextRecord, builder: PieceBuilder, { roles }: ReadPla
   }
 }
 
-export const delimitedJob = defineJob(
+export const delimitedJob = defineReadingJob(
   'delimited',
   ({ plan, dialect }: { plan: ReadPlan; dialect: Dialect }, kernel) => {
     const roles = kernel.hold(plan.roles);

@@ -1,7 +1,9 @@
 // What a cluster's moments say about the mean distance to it.
+
 import { Norm } from '../../layout';
 import { getF64, rowAt } from '../arrays';
 import { squaredGap } from '../geometry/moments';
+import { fetchCentroid } from '../host';
 import {
   AXIS_SPREAD,
   d,
@@ -12,14 +14,16 @@ import {
   offsets,
   origins,
   RADIAL_SPREAD,
+  resident,
   stretch,
   VARIANCE,
 } from './model';
 
 /** From the point to the centroid; see `inOwnNorm`. */
 export function gapTo(point: usize, cluster: i32): f64 {
-  const origin = rowAt(origins, cluster, d);
-  const offset = rowAt(offsets, cluster, d);
+  if (!resident) fetchCentroid(cluster);
+  const origin = rowAt(origins, resident ? cluster : 0, d);
+  const offset = rowAt(offsets, resident ? cluster : 0, d);
   if (!inOwnNorm()) return squaredGap(point, origin, offset, d);
   let gap: f64 = 0;
   for (let j = 0; j < d; j++) {

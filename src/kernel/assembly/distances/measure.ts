@@ -1,97 +1,15 @@
-// Each point's mean distance to its own cluster and to the nearest other, measuring as few clusters as it can.
-// Estimates are clamped to the clusters' bounds, so skipping a cluster by its bound never changes a result.
+// Each point's mean distance to its own cluster and to the nearest other, from a scan of all centroids. Estimates are
+// clamped to the clusters' bounds, so skipping a cluster by its bound never changes a result.
 import { Method, Norm, TILE_POINTS } from '../../layout';
-import { getF64, getI32, rowAt, setF64, setI32, sumLanes } from '../arrays';
+import { getF64, getI32, rowAt, setF64, setI32 } from '../arrays';
 import { Doubles, Integers } from '../types';
-import { gapTo, lowerBound } from './bounds';
-import {
-  alongMean,
-  centredNorm,
-  d,
-  euclidean,
-  FACTOR,
-  field,
-  gaps,
-  INVERSE_SCALE,
-  inOwnNorm,
-  k,
-  measureCluster,
-  method,
-  nodeMeans,
-  nodesOf,
-  norm,
-  offsets,
-  origins,
-  SCALE,
-  screen,
-  single,
-  slack,
-  tilesOf,
-  VARIANCE,
-} from './model';
-import { accumulate, storeFive, sumFewDimensions, TILE_ROW } from './tiles';
+import { lowerBound } from './bounds';
+import { fewDimensions, scaledMean } from './mean';
+import { centroidTiles, d, FACTOR, field, gaps, inOwnNorm, k, method, norm, slack } from './model';
+import { accumulate, storeFive, TILE_ROW } from './tiles';
 
-// From this many radii away, squared, a cluster is a point to double precision, and f32 could overflow.
-const FAR: f64 = 1e24;
 // Cluster ids ride in the low bits of a double.
 const ID_MASK: u64 = 0x1ffff;
-
-// The control variate: the nodes' mean should be the centroid, and `along` / √Q is to first order what its being off
-// takes from the mean distance. All in the cluster's units, in which the mean squared radius is 1.
-/** @inline */
-function corrected(mean: f64, squared: f64, along: f64): f64 {
-  const upper = sqrt(squared + 1);
-  mean += along / upper;
-  return mean < upper ? mean : upper;
-}
-
-/** @inline */
-function estimateFewDimensions(dimensions: i32, point: usize, cluster: i32): f64 {
-  const row = ((cluster * dimensions) as usize) << 3;
-  const inverse = field(cluster, INVERSE_SCALE);
-  const gap = f64x2.sub(f64x2.sub(v128.load(point), v128.load(origins + row)), v128.load(offsets + row));
-  const plane = f64x2.mul(gap, f64x2.splat(inverse));
-  let squared = sumLanes(f64x2.mul(plane, plane));
-  let along = sumLanes(f64x2.mul(plane, v128.load(nodeMeans + row)));
-  let height: f64 = 0;
-  if (dimensions === 3) {
-    height = (getF64(point, 2) - getF64(origins + row, 2) - getF64(offsets + row, 2)) * inverse;
-    squared += height * height;
-    along += height * getF64(nodeMeans + row, 2);
-  }
-  const lower = sqrt(squared);
-  if (squared > FAR || field(cluster, VARIANCE) === 0) return lower * field(cluster, SCALE);
-  const narrow = f32x4.demote_f64x2_zero(plane);
-  const x = v128.shuffle<f32>(narrow, narrow, 0, 0, 0, 0);
-  const y = v128.shuffle<f32>(narrow, narrow, 1, 1, 1, 1);
-  const mean = corrected(
-    sumFewDimensions(dimensions, x, y, f32x4.splat(height as f32), nodesOf(cluster), tilesOf(cluster)),
-    squared,
-    along,
-  );
-  return (mean > lower ? mean : lower) * field(cluster, SCALE);
-}
-
-function meanDistance(point: usize, cluster: i32): f64 {
-  const variance = field(cluster, VARIANCE);
-  if (method === Method.closedForm) return gapTo(point, cluster) + variance;
-  if (single && variance === 0) return lowerBound(cluster, gapTo(point, cluster));
-  let mean = measureCluster(point, cluster, 0);
-  if (!single) return mean;
-  const lower = lowerBound(cluster, euclidean ? centredNorm * variance : gapTo(point, cluster));
-  if (centredNorm > FAR) return lowerBound(cluster, gapTo(point, cluster));
-  if (euclidean) mean = corrected(mean * field(cluster, INVERSE_SCALE), centredNorm, alongMean) * field(cluster, SCALE);
-  return mean > lower ? mean : lower;
-}
-
-// `dimensions` is 2 or 3 for the Euclidean estimate in so many, else 0.
-/** @inline */
-function scaledMean(dimensions: i32, point: usize, cluster: i32): f64 {
-  return (
-    (dimensions === 0 ? meanDistance(point, cluster) : estimateFewDimensions(dimensions, point, cluster)) *
-    field(cluster, FACTOR)
-  );
-}
 
 // Keeps the least of (gap + variance) · factor, with its cluster's id in the low bits. The point's own cluster and the
 // padding become NaN, which pmin passes over.
@@ -102,9 +20,9 @@ function nearerGuess(best: v128, gap: v128, own: v128, row: usize): v128 {
   return f64x2.pmin(best, v128.or(v128.or(v128.andnot(guess, i64x2.splat(ID_MASK)), ids), i64x2.eq(ids, own)));
 }
 
-// Fills `gaps` from the screen, and gives the likeliest neighbour or -1.
+// Fills `gaps` from the tiles, and gives the likeliest neighbour or -1.
 /** @inline */
-function screenPoint(kind: i32, dimensions: i32, point: usize, label: i32, row: usize): i32 {
+function scanPoint(kind: i32, dimensions: i32, point: usize, label: i32, row: usize): i32 {
   const own = i64x2.splat(label as i64);
   const last = point + ((d as usize) << 3);
   let best = f64x2.splat(Infinity);
@@ -134,10 +52,10 @@ function screenPoint(kind: i32, dimensions: i32, point: usize, label: i32, row: 
   return least < Infinity ? ((reinterpret<u64>(least) & ID_MASK) as i32) : -1;
 }
 
-function screenAny(point: usize, label: i32): i32 {
-  if (norm === Norm.manhattan) return screenPoint(Norm.manhattan, 0, point, label, screen);
-  if (norm === Norm.chebyshev) return screenPoint(Norm.chebyshev, 0, point, label, screen);
-  return screenPoint(Norm.euclidean, 0, point, label, screen);
+function scanAny(point: usize, label: i32): i32 {
+  if (norm === Norm.manhattan) return scanPoint(Norm.manhattan, 0, point, label, centroidTiles);
+  if (norm === Norm.chebyshev) return scanPoint(Norm.chebyshev, 0, point, label, centroidTiles);
+  return scanPoint(Norm.euclidean, 0, point, label, centroidTiles);
 }
 
 function lanesBelow(values: v128, limit: v128): i32 {
@@ -161,7 +79,7 @@ function measureRows(
     const point = rowAt(points, i, d);
     const label = getI32(labels, i);
     let neighbor =
-      dimensions === 0 ? screenAny(point, label) : screenPoint(Norm.euclidean, dimensions, point, label, screen);
+      dimensions === 0 ? scanAny(point, label) : scanPoint(Norm.euclidean, dimensions, point, label, centroidTiles);
     setF64(gaps, label, Infinity);
     if (neighbor >= 0) setF64(gaps, neighbor, Infinity);
     setF64(own, i, scaledMean(dimensions, point, label));
@@ -203,8 +121,7 @@ export function measurePoints(
   nearest: Doubles,
   neighbors: Integers,
 ): void {
-  const few = single && euclidean;
-  if (few && d === 2) measureRows(2, points, labels, rows, own, nearest, neighbors);
-  else if (few && d === 3) measureRows(3, points, labels, rows, own, nearest, neighbors);
+  if (fewDimensions() === 2) measureRows(2, points, labels, rows, own, nearest, neighbors);
+  else if (fewDimensions() === 3) measureRows(3, points, labels, rows, own, nearest, neighbors);
   else measureRows(0, points, labels, rows, own, nearest, neighbors);
 }

@@ -4,18 +4,18 @@ import { addF64, getF64, getI32, rowAt, setF64, sumLanes, weightAt } from '../ar
 import { refuseInfinite, reserve } from '../host';
 import { Doubles, Integers, Optional } from '../types';
 import { sumByFunction } from './dispatch';
-import { quantize, squaredNorm, step, sumQuantized } from './quantized';
+import { meanProduct, quantize, squaredNorm, step, sumQuantized } from './quantized';
 import { EXPANDED, sumDistances, TILE_ROW } from './tiles';
 
-// A cluster's record, eight doubles.
+// A cluster's record, eight doubles. The last holds the address of its nodes, and then their number.
 export const VARIANCE = 0;
 export const FACTOR = 1;
 export const AXIS_SPREAD = 2;
 export const RADIAL_SPREAD = 3;
 export const SCALE = 4; // nodes are stored as (x − centroid) / scale
 export const INVERSE_SCALE = 5;
-const NODES = 6;
-const TILES = 7;
+export const FLOOR = 6;
+const NODES = 7;
 
 export let method = 0;
 export let norm = 0;
@@ -25,18 +25,24 @@ export let euclidean = false;
 export let k = 0;
 export let d = 0;
 export let single = false;
+/** Whether `origins` and `offsets` hold all centroids, or only the one that was last fetched. */
+export let resident = true;
 export let origins: usize = 0;
 export let offsets: usize = 0;
-/** In a single-precision model: each cluster's Σw·x over its nodes, as stored. */
+/** In an f32 model: each cluster's Σw·x over its nodes, as stored. */
 export let nodeMeans: usize = 0;
+/** For each cluster: half of what its nodes' Σw·r² lacks of 1, where that is safe to correct for; else 0. */
+export let radialGaps: usize = 0;
 /** Room for a tile more than k doubles. */
 export let gaps: usize = 0;
 /** For finding a point's likely neighbours: the centroids in tiles, each followed by rows of variances, factors and ids. */
-export let screen: usize = 0;
-/** More than rounding to one double has moved any centroid of the screen. */
+export let centroidTiles: usize = 0;
+/** More than rounding to one double has moved any centroid of the tiles. */
 export let slack: f64 = 0;
 let quantized = false;
 let records: usize = 0;
+/** For each cluster the address of its table, or 0; see table.ts. */
+export let tables: usize = 0;
 let scratch: usize = 0;
 let integers: usize = 0;
 
@@ -46,13 +52,14 @@ function zeros(doubles: i32): usize {
   return start;
 }
 
-function fillScreen(): void {
+/** For `measurePoints`. */
+export function fillTiles(): void {
   const padded = ((k + TILE_POINTS - 1) / TILE_POINTS) * TILE_POINTS;
-  screen = zeros(padded * (d + 3));
+  centroidTiles = zeros(padded * (d + 3));
   slack = 0;
   for (let c = 0; c < padded; c++) {
     const factor = c < k ? field(c, FACTOR) : 0;
-    let at = rowAt(screen, c - (c % TILE_POINTS), d + 3) + (((c % TILE_POINTS) as usize) << 3);
+    let at = rowAt(centroidTiles, c - (c % TILE_POINTS), d + 3) + (((c % TILE_POINTS) as usize) << 3);
     for (let j = 0; j < d; j++, at += TILE_ROW) {
       const value = factor > 0 ? getF64(origins, c * d + j) + getF64(offsets, c * d + j) : Infinity;
       store<f64>(at, value);
@@ -70,6 +77,7 @@ export function loadModel(
   distanceNorm: i32,
   distanceStretch: f64,
   singlePrecision: bool,
+  allResident: bool,
   clusters: i32,
   dimensions: i32,
   centroidOrigins: Doubles,
@@ -83,13 +91,16 @@ export function loadModel(
   stretch = distanceStretch;
   euclidean = method === Method.norm && norm === Norm.euclidean;
   single = singlePrecision;
+  resident = allResident;
   k = clusters;
   d = dimensions;
   quantized = single && euclidean && d >= 6;
   origins = centroidOrigins;
   offsets = centroidOffsets;
   records = zeros(8 * k);
-  nodeMeans = zeros(single ? k * d : 0);
+  tables = zeros(k);
+  nodeMeans = zeros(single && !quantized ? k * d : d);
+  radialGaps = zeros(k);
   scratch = zeros(d + 8);
   integers = zeros(d + 8);
   gaps = zeros(k + TILE_POINTS);
@@ -100,10 +111,10 @@ export function loadModel(
     setF64(record, FACTOR, getF64(factors, c));
     setF64(record, AXIS_SPREAD, spreads === 0 ? 0 : getF64(spreads, Spread.fields * c + Spread.axis));
     setF64(record, RADIAL_SPREAD, spreads === 0 ? Infinity : getF64(spreads, Spread.fields * c + Spread.radial));
+    setF64(record, FLOOR, spreads === 0 ? 0 : getF64(spreads, Spread.fields * c + Spread.floor));
     setF64(record, SCALE, single && variance > 0 ? sqrt(variance) : 1);
     setF64(record, INVERSE_SCALE, 1 / getF64(record, SCALE));
   }
-  fillScreen();
 }
 
 function recordOf(cluster: i32): usize {
@@ -114,8 +125,16 @@ export function field(cluster: i32, index: i32): f64 {
   return getF64(recordOf(cluster), index);
 }
 
+/** @inline */
+function countOf(cluster: i32): i32 {
+  return load<i32>(recordOf(cluster), (NODES << 3) + 4);
+}
+
+/** @inline */
 export function tilesOf(cluster: i32): i32 {
-  return load<i32>(recordOf(cluster), TILES << 3);
+  return single
+    ? (countOf(cluster) + 2 * TILE_POINTS - 1) / (2 * TILE_POINTS)
+    : (countOf(cluster) + TILE_POINTS - 1) / TILE_POINTS;
 }
 
 export function nodesOf(cluster: i32): usize {
@@ -135,7 +154,8 @@ export let alongMean: f64 = 0;
 function centre<T>(point: usize, cluster: i32): void {
   const origin = rowAt(origins, cluster, d);
   const offset = rowAt(offsets, cluster, d);
-  const mean = rowAt(nodeMeans, cluster, d);
+  // Integer products give `alongMean` themselves, so such a model has just one row of zeros.
+  const mean = rowAt(nodeMeans, quantized ? 0 : cluster, d);
   const out = scratch;
   const inverse = field(cluster, INVERSE_SCALE);
   const both = f64x2.splat(inverse);
@@ -172,23 +192,30 @@ function coordinateRows(): usize {
   return (quantized ? (d + 1) >> 1 : d) as usize;
 }
 
-function tileBytes(): usize {
-  return (coordinateRows() + (quantized ? 3 : 2)) * TILE_ROW;
+// From one row of coordinates to the next. Integers take no more room than a cluster of few nodes needs.
+function strideOf(cluster: i32): usize {
+  return quantized ? min(TILE_ROW, (((countOf(cluster) + 3) & ~3) as usize) << 2) : TILE_ROW;
+}
+
+function tileBytes(cluster: i32): usize {
+  return coordinateRows() * strideOf(cluster) + (quantized ? 3 : 2) * TILE_ROW;
 }
 
 /** Makes room for a cluster's nodes. The padding of the last tile is zeros. */
 export function reserveNodes(cluster: i32, count: i32): void {
-  const lanes = single ? 2 * TILE_POINTS : TILE_POINTS;
-  const tiles = (count + lanes - 1) / lanes;
-  const start = reserve((tiles as usize) * tileBytes());
-  if (count > 0) memory.fill(start + ((tiles - 1) as usize) * tileBytes(), 0, tileBytes());
+  store<i32>(recordOf(cluster), count, (NODES << 3) + 4);
+  const bytes = tileBytes(cluster);
+  const start = reserve((tilesOf(cluster) as usize) * bytes);
+  if (count > 0) memory.fill(start + ((tilesOf(cluster) - 1) as usize) * bytes, 0, bytes);
   store<usize>(recordOf(cluster), start, NODES << 3);
-  store<i32>(recordOf(cluster), tiles, TILES << 3);
 }
 
 function pack<T>(cluster: i32, points: usize, chosen: usize, weights: usize, count: i32): void {
   const lanes = (TILE_ROW / sizeof<T>()) as i32;
   const rows = coordinateRows();
+  const stride = strideOf(cluster);
+  // Under heavy tails the gap is that of a few far points, which move a mean distance far less than their r² does.
+  const even = d >= 16 && field(cluster, RADIAL_SPREAD) <= field(cluster, VARIANCE);
   // A metric's own function takes two nodes, and may be undefined at zeros. So an odd last node comes again, unweighted.
   for (let i = 0; i < count + (method === Method.norm ? 0 : count & 1); i++) {
     const index = getI32(chosen, min(i, count - 1));
@@ -199,16 +226,18 @@ function pack<T>(cluster: i32, points: usize, chosen: usize, weights: usize, cou
       source = scratch;
     }
     const mean = rowAt(nodeMeans, cluster, d);
-    for (let j = 0; single && j < d; j++) addF64(mean, j, weight * load<f32>(scratch + ((j as usize) << 2)));
+    for (let j = 0; single && !quantized && j < d; j++)
+      addF64(mean, j, weight * load<f32>(scratch + ((j as usize) << 2)));
+    if (even) addF64(radialGaps, cluster, (weight * (1 - centredNorm)) / 2);
     if (quantized) {
       quantize(scratch, d, centredNorm, integers);
       source = integers;
     }
-    let at = nodesOf(cluster) + ((i / lanes) as usize) * tileBytes() + ((i % lanes) as usize) * sizeof<T>();
+    let at = nodesOf(cluster) + ((i / lanes) as usize) * tileBytes(cluster) + ((i % lanes) as usize) * sizeof<T>();
     for (let j: usize = 0; j < rows; j++) {
       if (sizeof<T>() === 8) store<u64>(at, load<u64>(source + (j << 3)));
       else store<u32>(at, load<u32>(source + (j << 2)));
-      at += TILE_ROW;
+      at += stride;
     }
     store<T>(at, quantized ? (squaredNorm as T) : (centredNorm as T));
     if (quantized) {
@@ -237,7 +266,9 @@ function sumNorms<T>(point: usize, cluster: i32, out: usize): f64 {
   const tiles = tilesOf(cluster);
   if (quantized) {
     quantize(scratch, d, centredNorm, integers);
-    return sumQuantized(integers, d, nodes, tiles, out);
+    const sum = sumQuantized(integers, d, nodes, tiles, strideOf(cluster), out);
+    alongMean = meanProduct;
+    return sum;
   }
   if (norm === Norm.manhattan) return sumDistances<T>(Norm.manhattan, scratch, 0, d, nodes, tiles, out);
   if (norm === Norm.chebyshev) return sumDistances<T>(Norm.chebyshev, scratch, 0, d, nodes, tiles, out);

@@ -43,6 +43,45 @@ export function squaredRadii(
   }
 }
 
+/** Adds each row to the centroid and the `Total` of its label in turn, by Welford's formula. Leaves `Total.radii` alone. */
+export function addToMoments(
+  points: Doubles,
+  labels: Integers,
+  weights: Optional<Doubles>,
+  rows: i32,
+  d: i32,
+  totals: Doubles,
+  origins: Doubles,
+  offsets: Doubles,
+): void {
+  for (let i = 0; i < rows; i++) {
+    const point = rowAt(points, i, d);
+    const total = rowAt(totals, getI32(labels, i), Total.fields);
+    const origin = rowAt(origins, getI32(labels, i), d);
+    const offset = rowAt(offsets, getI32(labels, i), d);
+    const before = getF64(total, Total.weight);
+    addF64(total, Total.rows, 1);
+    addF64(total, Total.weight, weightAt(weights, i));
+    if (before === 0) {
+      memory.copy(origin, point, (d as usize) << 3);
+      memory.fill(offset, 0, (d as usize) << 3);
+      continue;
+    }
+    const share = weightAt(weights, i) / getF64(total, Total.weight);
+    const shares = f64x2.splat(share);
+    let sum = f64x2.splat(0);
+    for (let at: usize = 0, pairs = ((d >> 1) as usize) << 4; at < pairs; at += 16) {
+      const old = v128.load(offset + at);
+      const gap = f64x2.sub(f64x2.sub(v128.load(point + at), v128.load(origin + at)), old);
+      v128.store(offset + at, f64x2.add(old, f64x2.mul(shares, gap)));
+      sum = f64x2.add(sum, f64x2.mul(gap, gap));
+    }
+    const last = d & 1 ? getF64(point, d - 1) - getF64(origin, d - 1) - getF64(offset, d - 1) : 0;
+    addF64(offset, d - 1, share * last);
+    addF64(total, Total.scatter, (sumLanes(sum) + last * last) * before * share);
+  }
+}
+
 /**
  * Groups the rows by label, in order of appearance, and returns the number of groups. `groupOfLabel` is all -1 before
  * and after. Each group gets a `Total` and a centroid, and each row its distance to that.

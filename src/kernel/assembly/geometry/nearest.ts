@@ -78,19 +78,22 @@ export function addToCentres(
   }
 }
 
+/** @inline */
+export function squaredDistance(point: usize, centre: usize, d: i32): f64 {
+  let sum = f64x2.splat(0);
+  for (let at: usize = 0, pairs = ((d >> 1) as usize) << 4; at < pairs; at += 16)
+    sum = accumulate<f64>(Norm.euclidean, sum, v128.load(point + at), v128.load(centre + at));
+  const last = d & 1 ? getF64(point, d - 1) - getF64(centre, d - 1) : 0;
+  return sumLanes(sum) + last * last;
+}
+
 /** Lowers each of `squares` to the point's squared distance to `centre`, and returns the first that is now largest. */
 export function lowerDistances(points: Doubles, rows: i32, d: i32, centre: Doubles, squares: Doubles): i32 {
-  const pairs = ((d >> 1) as usize) << 4;
   let farthest = 0;
   let largest = -Infinity;
   for (let i = 0; i < rows; i++) {
-    const point = rowAt(points, i, d);
-    let sum = f64x2.splat(0);
-    for (let at: usize = 0; at < pairs; at += 16)
-      sum = accumulate<f64>(Norm.euclidean, sum, v128.load(point + at), v128.load(centre + at));
-    const last = d & 1 ? getF64(point, d - 1) - getF64(centre, d - 1) : 0;
     const squared = f64x2.extract_lane(
-      f64x2.pmin(f64x2.splat(sumLanes(sum) + last * last), f64x2.splat(getF64(squares, i))),
+      f64x2.pmin(f64x2.splat(squaredDistance(rowAt(points, i, d), centre, d)), f64x2.splat(getF64(squares, i))),
       0,
     );
     setF64(squares, i, squared);

@@ -3,9 +3,9 @@
 import { isUtf8 } from 'node:buffer';
 import type { FileMetaData, ParquetParsers, SchemaElement, SchemaTree } from 'hyparquet';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
-import { bytesOf } from '../../runtime/shared.js';
-import type { Field } from '../parse/fields.js';
-import type { Column } from '../parse/table.js';
+import { bytesOf } from '../../../runtime/shared.js';
+import type { Field } from '../../parse/fields.js';
+import type { Column } from '../../parse/table.js';
 
 const NUMBERS = /^(DECIMAL|FLOAT16|INTEGER|U?INT_\d+|INT32|INT64|FLOAT|DOUBLE)$/;
 const TEXTS = /^(STRING|UTF8|ENUM|UUID|BYTE_ARRAY|FIXED_LEN_BYTE_ARRAY)$/;

@@ -1,0 +1,118 @@
+// A Parquet file as rows of top-level fields.
+
+import { type ColumnMetaData, type FileMetaData, parquetMetadata, parquetSchema, type SchemaTree } from 'hyparquet';
+import { assembleNested } from 'hyparquet/src/assemble.js';
+import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+import { causeOf, InputError } from '../../../errors.js';
+import { bytesOf } from '../../../runtime/shared.js';
+import type { OpenFile } from '../../bytes/byte-stream.js';
+import { ColumnCursor } from './cursor.js';
+import { boxed, NumberCursor, type NumberField, type Numbers, numberField } from './numbers.js';
+import { Pages, readRange } from './pages.js';
+import { leavesOf } from './types.js';
+
+const MAX_FOOTER_BYTES = 64 * 2 ** 20;
+
+function readMetadata(file: OpenFile): FileMetaData {
+  const tail = bytesOf(readRange(file, Math.max(0, file.size - 8), 8));
+  if (tail.toString('latin1', 4) !== 'PAR1') throw new Error('its footer is missing');
+  const length = tail.readUInt32LE() + 8;
+  if (length > MAX_FOOTER_BYTES) throw new Error('its footer is over the limit of 64 MiB');
+  return parquetMetadata(readRange(file, file.size - length, length).buffer);
+}
+
+/** Names the top-level fields by their positions, since two may share a name. Gives their own names. */
+function renameFields({ children }: SchemaTree): string[] {
+  const names = children.map(({ element }) => element.name);
+  const move = (node: SchemaTree, name: string): void => {
+    node.path[0] = name;
+    for (const child of node.children) move(child, name);
+  };
+  for (const [position, child] of children.entries()) {
+    child.element.name = String(position);
+    move(child, child.element.name);
+  }
+  return names;
+}
+
+/** Some rows of one field. */
+export type FieldValues = Numbers | { boxed: ArrayLike<unknown> };
+
+export const valuesOf = (part: FieldValues): ArrayLike<unknown> => ('boxed' in part ? part.boxed : boxed(part));
+
+type AsFloats = (position: number, type: NumberField['type']) => boolean;
+
+export class ParquetFile {
+  readonly metadata: FileMetaData;
+  readonly tree: SchemaTree;
+  readonly names: string[];
+  private readonly chunkOf: Map<SchemaTree, number>;
+  private readonly numberFields: (NumberField | undefined)[];
+
+  constructor(
+    private readonly name: string,
+    private readonly file: OpenFile,
+  ) {
+    this.metadata = this.decoding(() => readMetadata(file));
+    const { row_groups, num_rows } = this.metadata;
+    this.tree = this.decoding(() => parquetSchema(this.metadata));
+    if (this.decoding(() => row_groups.reduce((sum, group) => sum + group.num_rows, 0n)) !== num_rows)
+      throw new InputError(`${name}: the Parquet file's row counts disagree`);
+    this.names = renameFields(this.tree);
+    this.chunkOf = new Map(leavesOf(this.tree).map((leaf, chunk) => [leaf, chunk]));
+    this.numberFields = this.decoding(() =>
+      this.tree.children.map((field) => numberField(field, this.chunksOf(leavesOf(field)[0]))),
+    );
+  }
+
+  decoding<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      if (error instanceof InputError) throw error;
+      throw new InputError(`${this.name}: the Parquet file is truncated or corrupt (${causeOf(error)})`);
+    }
+  }
+
+  /** Whether the statistics show a flat field to be null in every row. */
+  isNeverSet(position: number): boolean {
+    const chunks = this.chunksOf(this.tree.children[position]);
+    return this.metadata.row_groups.every(({ num_rows }, group) => chunks[group]?.statistics?.null_count === num_rows);
+  }
+
+  /** The fields at `positions`, some rows at a time. `asFloats` says which may come with NaN for null, and 53 bits of an integer. */
+  *slices(step: number, positions: number[], asFloats: AsFloats): Generator<{ rows: number; parts: FieldValues[] }> {
+    for (const [group, { num_rows }] of this.metadata.row_groups.entries()) {
+      const readers = this.decoding(() => positions.map((position) => this.readerOf(group, position, asFloats)));
+      for (let left = Number(num_rows); left > 0; left -= step) {
+        const rows = Math.min(left, step);
+        yield { rows, parts: this.decoding(() => readers.map((read) => read(rows))) };
+      }
+    }
+  }
+
+  private chunksOf(leaf: SchemaTree): (ColumnMetaData | undefined)[] {
+    return this.metadata.row_groups.map(({ columns }) => columns[this.chunkOf.get(leaf) ?? -1]?.meta_data);
+  }
+
+  private readerOf(group: number, position: number, asFloats: AsFloats): (rows: number) => FieldValues {
+    const field = this.tree.children[position];
+    const leaves = leavesOf(field);
+    const pages = leaves.map((leaf) => {
+      const chunk = this.metadata.row_groups[group].columns[this.chunkOf.get(leaf) ?? -1]?.meta_data;
+      if (!chunk) throw new Error('a row group lacks a column');
+      return new Pages(this.name, this.file, chunk);
+    });
+    const numbers = this.numberFields[position];
+    if (numbers && asFloats(position, numbers.type)) {
+      const cursor = new NumberCursor(pages[0], numbers);
+      return (rows) => cursor.take(rows);
+    }
+    const cursors = leaves.map((leaf, i) => new ColumnCursor(pages[i], this.tree, leaf.path));
+    return (rows) => {
+      const taken = new Map(cursors.map((cursor) => [cursor.path.join('.'), cursor.take(rows)]));
+      if (field.children.length > 0) assembleNested(taken, field, DEFAULT_PARSERS);
+      return { boxed: taken.get(field.element.name) ?? [] };
+    };
+  }
+}

@@ -1,0 +1,107 @@
+// One column of a row group, a page at a time. pandas puts a million rows in a group, so decoding whole groups, as
+// hyparquet's own reader does, would hold gigabytes.
+
+import { readSync } from 'node:fs';
+import * as zlib from 'node:zlib';
+import type { ColumnMetaData } from 'hyparquet';
+import { parquetHeader } from 'hyparquet/src/column.js';
+import { InputError } from '../../../errors.js';
+import type { OpenFile } from '../../bytes/byte-stream.js';
+
+export type PageHeader = ReturnType<typeof parquetHeader>;
+
+const MAX_PAGE_BYTES = 256 * 2 ** 20;
+const MAX_PAGE_VALUES = 2 ** 25;
+
+/** Gives room for so many bytes. */
+export type Allocate = (length: number) => Uint8Array<ArrayBuffer>;
+
+/** Gives the same memory each time, if that is large enough. */
+export function reusedRoom(): Allocate {
+  let room = new Uint8Array(0);
+  return (length) => {
+    if (length > room.length) room = new Uint8Array(Math.ceil(1.25 * length));
+    return room.subarray(0, length);
+  };
+}
+
+export function readRange(
+  file: OpenFile,
+  start: number,
+  length: number,
+  allocate: Allocate = () => new Uint8Array(length),
+): Uint8Array<ArrayBuffer> {
+  if (!(start >= 0 && length >= 0 && start + length <= file.size)) throw new Error('it points outside itself');
+  const bytes = allocate(length);
+  for (let done = 0; done < length; ) {
+    const count = readSync(file.descriptor, bytes, done, length - done, start + done);
+    if (count === 0) throw new Error('it ends early');
+    done += count;
+  }
+  return bytes;
+}
+
+export class Pages {
+  private readonly end: number;
+  private position: number;
+
+  constructor(
+    private readonly name: string,
+    private readonly file: OpenFile,
+    readonly column: ColumnMetaData,
+  ) {
+    this.position = Number(column.dictionary_page_offset || column.data_page_offset);
+    this.end = this.position + Number(column.total_compressed_size);
+  }
+
+  get ended(): boolean {
+    return this.position >= this.end;
+  }
+
+  /** The next page, still compressed, with its number of values. */
+  next(allocate?: (header: PageHeader) => Uint8Array<ArrayBuffer>): {
+    header: PageHeader;
+    bytes: Uint8Array<ArrayBuffer>;
+    count: number;
+  } {
+    if (this.ended) throw new Error('a column has fewer rows than its row group');
+    const header = this.readHeader();
+    const count =
+      (header.data_page_header ?? header.data_page_header_v2 ?? header.dictionary_page_header)?.num_values ?? 0;
+    if (
+      Math.max(header.uncompressed_page_size, header.compressed_page_size) > MAX_PAGE_BYTES ||
+      count > MAX_PAGE_VALUES
+    ) {
+      throw new InputError(`${this.name}: a Parquet page is over the limit of 256 MiB. Save it with smaller pages.`);
+    }
+    if (count < 0) throw new Error('a page has a negative number of values');
+    const bytes = readRange(
+      this.file,
+      this.position,
+      header.compressed_page_size,
+      allocate && (() => allocate(header)),
+    );
+    this.position += bytes.length;
+    // zlib has crc32 from Node 20.15.
+    if (header.crc !== undefined && 'crc32' in zlib && zlib.crc32(bytes) !== header.crc >>> 0) {
+      throw new Error('the checksum of a page does not match');
+    }
+    return { header, bytes, count };
+  }
+
+  private readHeader(): PageHeader {
+    // Headers are short unless they carry statistics of long strings.
+    for (let length = 1024; ; length *= 32) {
+      const bytes = readRange(this.file, this.position, Math.min(length, this.end - this.position));
+      const reader = { view: new DataView(bytes.buffer), offset: 0 };
+      try {
+        const header = parquetHeader(reader);
+        if (reader.offset >= length) throw new Error('a page header is too long');
+        this.position += reader.offset;
+        return header;
+      } catch (error) {
+        if (bytes.length < length || length >= 2 ** 20) throw error;
+      }
+    }
+  }
+}

@@ -1,0 +1,95 @@
+// As measure.ts, for clusters that are too many to scan.
+import { Method } from '../../layout';
+import { getI32, rowAt, setF64, setI32 } from '../arrays';
+import { dropKey, keyFor, keysOf, leastKey, nextWithin, SCREEN_ROWS, screenPoints } from '../search/screen';
+import { foundGap, nextInTree, startSearch } from '../search/tree';
+import { Doubles, Integers } from '../types';
+import { gapTo, lowerBound } from './bounds';
+import { fewDimensions, scaledMean } from './mean';
+import { d, FLOOR, field, inOwnNorm, method, norm, VARIANCE } from './model';
+
+function meanTo(point: usize, cluster: i32): f64 {
+  if (fewDimensions() === 2) return scaledMean(2, point, cluster);
+  return fewDimensions() === 3 ? scaledMean(3, point, cluster) : scaledMean(0, point, cluster);
+}
+
+// The gap past which no cluster can have a mean distance below `mean`. `slack` is for centroids that were rounded.
+function reachOf(mean: f64, slack: f64): f64 {
+  const reach = (method === Method.closedForm ? sqrt(mean) : mean) + slack;
+  return inOwnNorm() ? reach : reach * reach;
+}
+
+/** The tree holds the centroids. All factors must be 0 or 1. */
+export function measureByTree(
+  tree: usize,
+  slack: f64,
+  points: Doubles,
+  labels: Integers,
+  rows: i32,
+  own: Doubles,
+  nearest: Doubles,
+  neighbors: Integers,
+): void {
+  for (let i = 0; i < rows; i++) {
+    const point = rowAt(points, i, d);
+    const label = getI32(labels, i);
+    // The likeliest neighbour is measured first, so that few others need be.
+    let guess = -1;
+    let least = Infinity;
+    startSearch(tree, point, norm);
+    for (let c = nextInTree(least); c >= 0; c = nextInTree(least)) {
+      const bound = foundGap + (inOwnNorm() ? 0 : field(c, VARIANCE));
+      if (c === label || bound >= least) continue;
+      least = bound;
+      guess = c;
+    }
+    let neighbor = guess;
+    let best = guess < 0 ? Infinity : meanTo(point, guess);
+    startSearch(tree, point, norm);
+    for (let c = nextInTree(reachOf(best, slack)); c >= 0; c = nextInTree(reachOf(best, slack))) {
+      const mean = c === label || c === guess ? Infinity : meanTo(point, c);
+      if (mean >= best) continue;
+      best = mean;
+      neighbor = c;
+    }
+    setF64(own, i, meanTo(point, label));
+    setF64(nearest, i, best);
+    setI32(neighbors, i, neighbor);
+  }
+}
+
+/** The screen's keys must be at most the mean distances; or their squares, unless there is a closed form. */
+export function measureByScreen(
+  screen: usize,
+  points: Doubles,
+  labels: Integers,
+  rows: i32,
+  own: Doubles,
+  nearest: Doubles,
+  neighbors: Integers,
+): void {
+  const closed = method === Method.closedForm;
+  for (let i = 0; i < rows; i++) {
+    const point = rowAt(points, i, d);
+    const label = getI32(labels, i);
+    if (i % SCREEN_ROWS === 0) screenPoints(screen, point, min(SCREEN_ROWS, rows - i));
+    const keys = keysOf(screen, i % SCREEN_ROWS);
+    dropKey(keys, label);
+    let neighbor = leastKey(screen, keys);
+    let best = neighbor < 0 ? Infinity : meanTo(point, neighbor);
+    if (neighbor >= 0) dropKey(keys, neighbor);
+    let limit = keyFor(screen, closed ? best : best * best);
+    for (let c = nextWithin(screen, keys, 0, limit); c >= 0; c = nextWithin(screen, keys, c + 1, limit)) {
+      // A cluster with a floor has passed a closer test already.
+      if (!closed && field(c, FLOOR) === 0 && lowerBound(c, gapTo(point, c)) >= best) continue;
+      const mean = meanTo(point, c);
+      if (mean > best || (mean === best && c > neighbor)) continue;
+      best = mean;
+      neighbor = c;
+      limit = keyFor(screen, closed ? best : best * best);
+    }
+    setF64(own, i, meanTo(point, label));
+    setF64(nearest, i, best);
+    setI32(neighbors, i, neighbor);
+  }
+}

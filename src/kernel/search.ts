@@ -1,0 +1,61 @@
+// Ways to find the few centres that may be nearest to a point.
+import type { Kernel } from './kernel.js';
+import { Search } from './layout.js';
+import { gatherRows } from './matrix.js';
+
+/** A tree's work doubles with each dimension, and a screen must repay the rounding of each point. */
+export function searchFor(k: number, d: number): Search {
+  if (d >= 16 && k >= 8 && k * d >= 480) return Search.screen;
+  if (k >= 128 * 2 ** d) return Search.tree;
+  return d >= 4 && k >= 128 ? Search.screen : Search.scan;
+}
+
+/** Centre c is row `chosen[c]`, or c, of `origins` plus that of `offsets`. See assembly/search/screen.ts. */
+export interface ScreenedCentres {
+  d: number;
+  origins: Float64Array;
+  offsets?: Float64Array;
+  chosen?: Int32Array;
+  addends?: Float64Array;
+  shares?: Float64Array;
+}
+
+/** Gives the screen's address. The centres pass through the kernel a few at a time, and stay only as integers. */
+export function loadScreen({ d, origins, offsets, chosen, addends, shares }: ScreenedCentres, kernel: Kernel): number {
+  const count = chosen?.length ?? origins.length / d;
+  const rows = (chosen ?? Int32Array.from({ length: count }, (_, c) => c)).filter((_, c) => !(shares && shares[c] < 0));
+  const middle = kernel.doubles(d).fill(0);
+  // Any point among the centres will do, so a few hundred of them decide it.
+  const some = rows.filter((_, i) => i % Math.ceil(rows.length / 256) === 0);
+  for (const row of some)
+    for (let j = 0; j < d; j++)
+      middle[j] += (origins[row * d + j] + (offsets ? offsets[row * d + j] : 0)) / some.length;
+  let unit = Math.sqrt(addends?.reduce((a, b) => Math.max(a, b), 0) ?? 0);
+  for (const row of rows) {
+    for (let j = 0; j < d; j++) {
+      const size = Math.abs(origins[row * d + j] - middle[j] + (offsets ? offsets[row * d + j] : 0));
+      if (size > unit) unit = size;
+    }
+  }
+  const address = kernel.run.createScreen({ count, d, middle, unit: unit > 1e-300 ? unit : 1 });
+  const step = Math.ceil(2 ** 16 / d);
+  for (let first = 0; first < count; first += step) {
+    const end = Math.min(count, first + step);
+    kernel.scoped(() => {
+      const part = (values: Float64Array): Float64Array =>
+        chosen
+          ? gatherRows(values, d, chosen.subarray(first, end), kernel.doubles((end - first) * d))
+          : values.subarray(first * d, end * d);
+      const figures = { addends: addends?.subarray(first, end), shares: shares?.subarray(first, end) };
+      kernel.run.setScreenCentres({
+        address,
+        first,
+        count: end - first,
+        origins: part(origins),
+        offsets: offsets && part(offsets),
+        ...figures,
+      });
+    });
+  }
+  return address;
+}

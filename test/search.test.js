@@ -1,0 +1,104 @@
+// The screen and the tree, each against a plain search.
+import t from 'tap';
+import { nearestFinder } from '../dist/kernel/centres.js';
+import { Kernel } from '../dist/kernel/kernel.js';
+import { Search } from '../dist/kernel/layout.js';
+import { searchFor } from '../dist/kernel/search.js';
+import { DISTANCES, groups, mean } from './support/brute-force.js';
+import { blobs, mapPoints, times } from './support/data.js';
+import { near, scoreAll } from './support/run.js';
+
+/** Each makes some data harder. */
+const HARDSHIPS = {
+  plain: (value) => value,
+  'near 1e9': (value) => value + 1e9,
+  huge: (value) => value * 1e100,
+  tiny: (value) => value * 1e-100,
+  'duplicates and ties': (value) => Math.round(value / 4),
+  'near ties': (value, row) => Math.sign(value) + 1e-7 * Math.sin(row * value),
+  'one far row': (value, row) => (row === 3 ? value * 1e25 : value),
+};
+
+t.test('nearest centres are those of a plain search', async (t) => {
+  for (const [k, d, search] of [
+    [37, 17, Search.screen],
+    [9, 200, Search.screen],
+    [130, 5, Search.screen],
+    [300, 1, Search.tree],
+    [1100, 3, Search.tree],
+  ]) {
+    t.equal(searchFor(k, d), search);
+    for (const [name, change] of Object.entries(HARDSHIPS)) {
+      const { points } = mapPoints(blobs({ n: k + 101, d, k: 5, seed: k }), change);
+      for (const centres of [points.slice(0, k), points.slice(-k)]) {
+        const rows = points.slice(0, 101);
+        const { labels, squares } = nearestFinder(
+          { d, points: Float64Array.from(centres.flat()) },
+          new Kernel(),
+        )(Float64Array.from(rows.flat()));
+        const wrong = rows.filter((point, row) => {
+          const all = centres.map((centre) => DISTANCES.sqeuclidean(point, centre));
+          const least = Math.min(...all);
+          const first = name !== 'duplicates and ties' || labels[row] === all.indexOf(least);
+          return !(first && all[labels[row]] <= least * (1 + 1e-14) && Math.abs(squares[row] - least) <= 1e-14 * least);
+        });
+        t.equal(wrong.length, 0, `${k} × ${d}, ${name}`);
+      }
+    }
+  }
+});
+
+/** Brute force for some of the rows. */
+function plainScores(data, metric, rows, singletons) {
+  const clusters = groups(data).flatMap((members, label) =>
+    label === singletons ? members.map((point) => ({ members: [point] })) : [{ members, label }],
+  );
+  return rows.map((row) => {
+    const meanTo = ({ members }) => mean(members.map((point) => DISTANCES[metric](data.points[row], point)));
+    const own = clusters.find(({ label }) => label === data.labels[row]);
+    if (!own || own.members.length === 1) return 0;
+    const a = (meanTo(own) * own.members.length) / (own.members.length - 1);
+    const b = Math.min(...clusters.filter((cluster) => cluster !== own).map(meanTo));
+    return (b - a) / Math.max(a, b) || 0;
+  });
+}
+
+t.test('exact scores among many clusters are those of brute force', async (t) => {
+  const rows = times(40, (i) => 7 * i);
+  const cases = [
+    [40, 33, ['euclidean', 'sqeuclidean', 'cosine']],
+    [520, 2, ['euclidean', 'sqeuclidean', 'manhattan', 'chebyshev']],
+  ];
+  for (const [k, d, metrics] of cases) {
+    for (const [name, change] of Object.entries(HARDSHIPS)) {
+      const data = mapPoints(blobs({ n: 300 + 2 * k, d, k, spread: d > 2 ? 0.5 : 20, seed: d }), change);
+      for (const metric of metrics.filter((each) => each !== 'cosine' || ['plain', 'near ties'].includes(name))) {
+        const { points } = await scoreAll(data, { metric, exact: true });
+        near(
+          t,
+          rows.map((row) => points[row].silhouette),
+          plainScores(data, metric, rows),
+          1e-9,
+          `${k} × ${d}, ${metric}, ${name}`,
+        );
+      }
+    }
+  }
+});
+
+t.test('the nearest singleton is that of brute force', async (t) => {
+  const rows = times(60, (i) => 11 * i);
+  for (const [name, change] of Object.entries(HARDSHIPS)) {
+    const data = mapPoints(blobs({ n: 900, d: 4, k: 3, spread: 2 }), change);
+    for (const metric of ['euclidean', 'sqeuclidean', 'manhattan', 'chebyshev']) {
+      const { points } = await scoreAll(data, { metric, noise: 'singletons', noiseLabel: 2 });
+      near(
+        t,
+        rows.map((row) => points[row].silhouette),
+        plainScores(data, metric, rows, 2),
+        1e-9,
+        `${metric}, ${name}`,
+      );
+    }
+  }
+});
