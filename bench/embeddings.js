@@ -6,7 +6,8 @@ import { alternate, cached, generated, markdown, memory, once, publish, time } f
 
 const python = (task) => `"$PYTHON" '${EMBEDDING_PEERS}' ${task}`;
 const ratio = (run, base) => `${(run.seconds / base.seconds).toFixed(2)}×`;
-const resultOf = ({ outputs }) => JSON.parse(outputs[0]);
+/** Long outputs are cut short, so the lists at the end are left out. */
+const resultOf = ({ outputs }) => JSON.parse(outputs[0].replace(/,"(clusters|sizes)".*/s, '}'));
 
 export function embeddings() {
   const sets = {
