@@ -71,7 +71,7 @@ export class RowStore implements DrawnRows {
   /** Whether enough has been added since the last thinning to make another worth its time. */
   get crowded(): boolean {
     const large = this.count * bytesPerRow(this.d) > (this.d >= 256 ? 2 ** 23 : 2 ** 25);
-    return this.count > (large ? 1.2 * this.countWhenThinned : 2 * this.countWhenThinned + 1024);
+    return this.count > (large ? 1.15 * this.countWhenThinned : 2 * this.countWhenThinned + 1024);
   }
 
   /** Takes over the memory of a store that is done with. */

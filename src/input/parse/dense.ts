@@ -3,6 +3,7 @@
 import { type Floats, viewStored } from '../../batch/batch.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Role } from '../../kernel/layout.js';
+import { ranges } from '../../runtime/ranges.js';
 import { bytesOf, copyBytes } from '../../runtime/shared.js';
 import type { Cell, ReadPlan } from '../columns/schema.js';
 import type { Piece } from './piece.js';
@@ -24,22 +25,38 @@ export interface DenseRows {
   cellAt(row: number, column: number): Cell;
 }
 
-function copyColumn(values: Floats, from: number, step: number, points: Floats, dimension: number, d: number): void {
-  for (let to = dimension; to < points.length; to += d, from += step) points[to] = values[from];
-}
+/** So many rows of all columns fit in the first-level cache. */
+const stripeRows = (d: number): number => Math.max(8, Math.floor(2048 / d));
 
-function copyBlock(
+function copyStripe(
   { values, column, width, rowStep, columnStep }: NumberBlock,
   roles: Int32Array,
   points: Floats,
   d: number,
+  first: number,
+  end: number,
 ): void {
-  const own = roles.subarray(column, column + width);
-  const inOrder = columnStep === 1 && width === d && own.every((role, j) => role === j);
-  if (inOrder && rowStep === d && values.BYTES_PER_ELEMENT === points.BYTES_PER_ELEMENT) {
+  for (let j = 0; j < width; j++) {
+    const role = roles[column + j];
+    let from = first * rowStep + j * columnStep;
+    for (let to = first * d + role, stop = role < 0 ? to : end * d; to < stop; to += d, from += rowStep)
+      points[to] = values[from];
+  }
+}
+
+function copyBlocks(blocks: NumberBlock[], roles: Int32Array, points: Floats, d: number): void {
+  const [{ values, column, width, rowStep, columnStep }] = blocks;
+  const inOrder =
+    columnStep === 1 &&
+    width === d &&
+    rowStep === d &&
+    roles.subarray(column, column + d).every((role, j) => role === j);
+  if (inOrder && values.BYTES_PER_ELEMENT === points.BYTES_PER_ELEMENT) {
     copyBytes(bytesOf(values.subarray(0, points.length)), bytesOf(points));
-  } else
-    for (let j = 0; j < width; j++) if (own[j] >= 0) copyColumn(values, j * columnStep, rowStep, points, own[j], d);
+    return;
+  }
+  for (const [first, end] of ranges(points.length / d, stripeRows(d)))
+    for (const block of blocks) copyStripe(block, roles, points, d, first, end);
 }
 
 /** Undefined unless the blocks hold all coordinates and every row is good. */
@@ -76,7 +93,7 @@ export function densePiece(
   });
   if (piece.problem) return undefined;
   const { points } = viewStored(piece.bytes, piece.layout);
-  for (const block of blocks) copyBlock(block, roles, points, d);
+  copyBlocks(blocks, roles, points, d);
   for (let row = 0; rule && row < rows; row++) if (ROW_RULES[rule](points, row * d, (row + 1) * d)) return undefined;
   return kernel.run.allFinite({ floats: bytesOf(points), count: points.length, size: points.BYTES_PER_ELEMENT })
     ? piece

@@ -34,6 +34,7 @@ export class PieceBuilder {
   text: Uint8Array | null;
   private readonly state: Int32Array;
   private readonly labelIds = new Map<string, number>();
+  private readonly knownCells = new Map<Cell, number>();
   private readonly spellings = new Map<string, string>();
   private problem: Problem | undefined;
 
@@ -65,7 +66,9 @@ export class PieceBuilder {
     if (name === undefined || name.length > MAX_LABEL_LENGTH) return -1;
     if (typeof cell === 'string' && !this.typed && /^-?\d+\.\d+$/.test(name)) this.checkSpelling(name, cell);
     if (!this.labelIds.has(name)) this.labelIds.set(name, this.labelIds.size);
-    return this.labelIds.get(name) as number;
+    const id = this.labelIds.get(name) as number;
+    if (typeof cell !== 'object') this.knownCells.set(cell, id);
+    return id;
   }
 
   /** Adds a row that has a cell for every column. */
@@ -78,7 +81,7 @@ export class PieceBuilder {
       const role = roles[column];
       const cell = cells[column];
       if (role === Role.label) {
-        label = this.labelId(cell);
+        label = this.knownCells.get(cell) ?? this.labelId(cell);
         if (label >= 0) continue;
         const long = `the label is longer than the limit of ${grouped(MAX_LABEL_LENGTH)} characters`;
         this.reject({ column, cause: isMissing(cell) ? 'missing label' : long }, lines);

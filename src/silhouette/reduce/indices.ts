@@ -68,13 +68,16 @@ export function indexInputsOf(sketch: ClusterSketch): IndexInputs {
     clusters.length * (clusters.length / 2 + singletons) * (d + 8) > MOST_PAIR_WORK || singletons * (d + 20) > 2 ** 22;
   if (unknown || tooMany) return { calinskiHarabasz: index, centroids: [] };
   // Relative to one origin, so that a large offset costs no precision.
-  const relative = (values: Float64Array, row: number): number[] =>
-    Array.from({ length: d }, (_, j) => values[row * d + j] - origins[j]);
+  const relative = (values: Float64Array, row: number, shifts?: Float64Array): number[] => {
+    const point = new Array<number>(d);
+    for (let j = 0; j < d; j++) point[j] = values[row * d + j] - origins[j] + (shifts ? shifts[row * d + j] : 0);
+    return point;
+  };
   const members = separate ? Array.from(membersOf(rowsByCluster(sketch), noise)) : [];
   const centroids = [
     ...clusters.map((cluster) => ({
       cluster,
-      point: relative(origins, cluster).map((value, j) => value + offsets[cluster * d + j]),
+      point: relative(origins, cluster, offsets),
     })),
     ...members.map((row) => ({ cluster: null, point: relative(rows.points, row) })),
   ];

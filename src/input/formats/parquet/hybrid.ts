@@ -18,6 +18,8 @@ export class HybridReader {
   read(out: Int32Array, count: number): number {
     let runs = 0;
     const { bytes, width } = this;
+    // The room that a page is unpacked in goes on past its end.
+    const words = new DataView(bytes.buffer, bytes.byteOffset);
     const mask = 2 ** width - 1;
     for (let filled = 0; filled < count; runs++) {
       while (this.left === 0) this.startRun();
@@ -25,14 +27,14 @@ export class HybridReader {
       this.left -= end - filled;
       const { value } = this;
       let { bit } = this;
-      if (value >= 0) {
+      if (value >= 0 && end - filled > 64) {
         out.fill(value, filled, end);
         filled = end;
       }
+      if (value >= 0) while (filled < end) out[filled++] = value;
       for (; filled < end; bit += width) {
         const at = bit >>> 3;
-        const word = bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
-        out[filled++] = (word >>> (bit & 7)) & mask;
+        out[filled++] = (words.getInt32(at, true) >>> (bit & 7)) & mask;
       }
       if (bit > 8 * bytes.length) throw new Error('a page ends early');
       this.bit = bit;
