@@ -22,7 +22,7 @@ t.test('every layout gives the same numbers, and the same bad rows', async (t) =
 t.test('a changed byte gives rows or a clear error', async (t) => {
   const { integer } = randomness(1);
   const kinds = new Set();
-  for (let run = 0; run < 150; run++) {
+  for (let run = 0; run < 300; run++) {
     const bytes = readFileSync(FILES[run % FILES.length]);
     bytes[integer(bytes.length)] = integer(256);
     kinds.add(

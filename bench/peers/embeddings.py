@@ -26,7 +26,7 @@ def topic_labels(path, rows, k):
 
 
 def topics(path, labels, d):
-    """Unit vectors from overlapping topics: centres of spread 0.6, noise of spread 1, axis j scaled by j^-1/2, rotated."""
+    """Unit vectors from overlapping topics; docs/performance.md describes them."""
     labels, d, random = np.load(labels), int(d), np.random.default_rng(2)
     centres = 0.6 * random.standard_normal((labels.max() + 1, d), dtype="float32")
     rotation = np.linalg.qr(random.standard_normal((d, d)))[0] * np.arange(1, d + 1)[:, None] ** -0.5

@@ -4,9 +4,11 @@ import type { DecodedArray, SchemaTree } from 'hyparquet';
 import { readPage } from 'hyparquet/src/column.js';
 import { convert, convertWithDictionary } from 'hyparquet/src/convert.js';
 import { decompressPage, readDataPage } from 'hyparquet/src/datapage.js';
-import { getTreePath } from 'hyparquet/src/schema.js';
+import { getMaxDefinitionLevel, getMaxRepetitionLevel, getTreePath } from 'hyparquet/src/schema.js';
 import { compressors } from 'hyparquet-compressors';
-import type { PageHeader, Pages } from './pages.js';
+import { sum } from '../../../kernel/matrix.js';
+import { splitPage } from './hybrid.js';
+import { levelLengths, type PageHeader, type Pages } from './pages.js';
 import { conversionOf } from './types.js';
 
 export class ColumnCursor {
@@ -22,7 +24,14 @@ export class ColumnCursor {
     readonly path: string[],
   ) {
     const schemaPath = getTreePath(tree, path);
-    this.decoder = { ...pages.column, pathInSchema: path, schemaPath, compressors, ...conversionOf(schemaPath) };
+    this.decoder = {
+      ...pages.column,
+      codec: 'UNCOMPRESSED',
+      pathInSchema: path,
+      schemaPath,
+      compressors,
+      ...conversionOf(schemaPath),
+    };
     this.repeated = schemaPath.slice(1).some((node) => node.element.repetition_type === 'REPEATED');
   }
 
@@ -47,16 +56,29 @@ export class ColumnCursor {
     const { decoder } = this;
     const page = header.data_page_header;
     if (!page || this.repeated || this.path.length > 1) return undefined;
-    const plain = decompressPage(bytes, header.uncompressed_page_size, decoder.codec, compressors);
-    const { dataPage } = readDataPage(plain, page, decoder);
+    const { dataPage } = readDataPage(bytes, page, decoder);
     return dataPage.length === page.num_values
       ? convertWithDictionary(dataPage, this.dictionary, page.encoding, decoder)
       : undefined;
   }
 
   private nextPage(): void {
-    const { header, bytes, count } = this.pages.next();
+    const { header: stored, bytes: packed, count } = this.pages.next();
     if (count === 0) return;
+    const [kept, size] = [sum(levelLengths(stored)), stored.uncompressed_page_size];
+    const header = { ...stored, compressed_page_size: size };
+    const bytes = new Uint8Array(size);
+    bytes.set(packed.subarray(0, kept));
+    if (size > kept)
+      bytes.set(decompressPage(packed.subarray(kept), size - kept, this.pages.codecOf(header), compressors), kept);
+    if (!header.dictionary_page_header) {
+      const { schemaPath } = this.decoder;
+      const { repetitions, definitions, indices } = splitPage(header, bytes, [
+        getMaxRepetitionLevel(schemaPath.slice(1)),
+        getMaxDefinitionLevel(schemaPath),
+      ]);
+      for (const runs of [repetitions, definitions, indices]) runs?.checkRuns(count, runs !== indices);
+    }
     const unfinished = this.repeated ? Array.from(this.values.slice(this.used) as unknown[]) : undefined;
     const reader = { view: new DataView(bytes.buffer), offset: 0 };
     const data =

@@ -1,3 +1,5 @@
+import { bytesOf } from '../../../runtime/shared.js';
+import { levelLengths, type PageHeader } from './pages.js';
 /** Parquet's mix of repeated runs and bit-packed groups, read a part at a time. */
 export class HybridReader {
   private at = 0;
@@ -10,8 +12,18 @@ export class HybridReader {
   constructor(
     private readonly bytes: Uint8Array,
     private readonly width: number,
-  ) {
-    if (!(width <= 25)) throw new Error('its values are too wide');
+  ) {}
+
+  /**
+   * hyparquet would write out a run of any length, and read on past the last. Levels must cover all `count` values;
+   * indices stand only for those that are not null. A packed run may be padded.
+   */
+  checkRuns(count: number, coversAll: boolean): void {
+    const hasMore = (): boolean => coversAll || this.at + Math.ceil(this.width / 8) < this.bytes.length;
+    for (let seen = 0; seen < count && hasMore(); seen += this.left) {
+      this.startRun();
+      if (this.left > count + 1024) throw new Error('a run is longer than its page');
+    }
   }
 
   /** Gives the value if one run has filled `out`, else -1. */
@@ -20,6 +32,7 @@ export class HybridReader {
     const { bytes, width } = this;
     // The room that a page is unpacked in goes on past its end.
     const words = new DataView(bytes.buffer, bytes.byteOffset);
+    if (!(width <= 25)) throw new Error('its values are too wide');
     const mask = 2 ** width - 1;
     for (let filled = 0; filled < count; runs++) {
       while (this.left === 0) this.startRun();
@@ -65,4 +78,20 @@ export class HybridReader {
     this.left = count;
     this.value = value;
   }
+}
+
+/** The parts of an unpacked data page. `highest` has the highest repetition and definition levels. */
+export function splitPage(header: PageHeader, page: Uint8Array, highest: [number, number]) {
+  let data = page;
+  const lengths = levelLengths(header);
+  const [repetitions, definitions] = highest.map((level, kind) => {
+    const start = lengths.length > 0 || level === 0 ? 0 : 4;
+    const end = start + (start > 0 ? bytesOf(data).readUInt32LE() : (lengths[kind] ?? 0));
+    const levels = data.subarray(start, end);
+    data = data.subarray(end);
+    return level > 0 ? new HybridReader(levels, 32 - Math.clz32(level)) : undefined;
+  });
+  const encoding = (header.data_page_header_v2 ?? header.data_page_header)?.encoding;
+  const indices = encoding?.endsWith('_DICTIONARY') ? new HybridReader(data.subarray(1), data[0] ?? 0) : undefined;
+  return { repetitions, definitions, indices, data, encoding };
 }

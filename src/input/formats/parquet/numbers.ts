@@ -8,8 +8,8 @@ import { compressors } from 'hyparquet-compressors';
 import type { Floats } from '../../../batch/batch.js';
 import { sum } from '../../../kernel/matrix.js';
 import { bytesOf } from '../../../runtime/shared.js';
-import { HybridReader } from './hybrid.js';
-import { type Allocate, type PageHeader, type Pages, reusedRoom } from './pages.js';
+import { type HybridReader, splitPage } from './hybrid.js';
+import { type Allocate, levelLengths, type PageHeader, type Pages, reusedRoom } from './pages.js';
 import { snappyRoom, unsnappy } from './snappy.js';
 
 /** Levels and values are decoded this many at a time. */
@@ -177,7 +177,7 @@ export class NumberCursor {
   }
 
   /** The next page, unpacked in the room that it was read into. */
-  private unpackPage(): { header: PageHeader; data: Uint8Array<ArrayBuffer>; count: number; lengths: number[] } {
+  private unpackPage(): { header: PageHeader; data: Uint8Array<ArrayBuffer>; count: number } {
     let room = new Uint8Array(0);
     const { header, bytes, count } = this.pages.next(
       ({ dictionary_page_header, uncompressed_page_size, compressed_page_size }) => {
@@ -187,40 +187,27 @@ export class NumberCursor {
         return room.subarray(room.length - compressed_page_size);
       },
     );
-    // Version 2 leaves the levels uncompressed, and has their lengths in its header.
-    const second = header.data_page_header_v2;
-    const lengths = second ? [second.repetition_levels_byte_length, second.definition_levels_byte_length] : [];
-    const [kept, size] = [sum(lengths), header.uncompressed_page_size];
-    const codec = second?.is_compressed === false ? 'UNCOMPRESSED' : this.pages.column.codec;
+    const [kept, size] = [sum(levelLengths(header)), header.uncompressed_page_size];
+    const codec = this.pages.codecOf(header);
     room.copyWithin(0, bytes.byteOffset, bytes.byteOffset + kept);
     if (codec === 'SNAPPY') unsnappy(room, bytes.byteOffset + kept, kept, size);
     else if (size > kept) room.set(decompressPage(bytes.subarray(kept), size - kept, codec, compressors), kept);
-    return { header, data: room.subarray(0, size), count, lengths };
+    return { header, data: room.subarray(0, size), count };
   }
 
   private nextPage(): void {
-    let { header, data, count, lengths } = this.unpackPage();
+    const { header, data, count } = this.unpackPage();
     if (count === 0) return;
     const { type, present, item } = this.field;
-    const second = header.data_page_header_v2;
     if (header.dictionary_page_header) {
       // It stays where it is, unless its values grow.
       this.dictionary = type === 'INT32' ? new Float64Array(count) : new this.Floats(data.buffer, 0, count);
       this.readPlain(data, this.dictionary);
       return;
     }
-    const [repetitions, definitions] = [item === undefined ? 0 : 1, present].map((highest, kind) => {
-      const start = second || highest === 0 ? 0 : 4;
-      const end = start + (start > 0 ? bytesOf(data).readUInt32LE() : (lengths[kind] ?? 0));
-      const levels = data.subarray(start, end);
-      data = data.subarray(end);
-      return highest > 0 ? new HybridReader(levels, 32 - Math.clz32(highest)) : undefined;
-    });
-    const encoding = (second ?? header.data_page_header)?.encoding;
-    if (encoding !== 'PLAIN' && !encoding?.endsWith('_DICTIONARY'))
-      throw new Error(`a page has the unlisted encoding ${encoding}`);
-    const indices = encoding === 'PLAIN' ? undefined : new HybridReader(data.subarray(1), data[0] ?? 0);
-    this.page = { left: count, data, repetitions, definitions, indices };
+    const { encoding, ...parts } = splitPage(header, data, [item === undefined ? 0 : 1, present]);
+    if (encoding !== 'PLAIN' && !parts.indices) throw new Error(`a page has the unlisted encoding ${encoding}`);
+    this.page = { left: count, ...parts };
   }
 }
 

@@ -41,6 +41,10 @@ export function readRange(
   return bytes;
 }
 
+/** Version 2 leaves the levels uncompressed, and has their lengths in its header. */
+export const levelLengths = ({ data_page_header_v2: second }: PageHeader): number[] =>
+  second ? [second.repetition_levels_byte_length, second.definition_levels_byte_length] : [];
+
 export class Pages {
   private readonly end: number;
   private position: number;
@@ -56,6 +60,10 @@ export class Pages {
 
   get ended(): boolean {
     return this.position >= this.end;
+  }
+
+  codecOf(header: PageHeader): ColumnMetaData['codec'] {
+    return header.data_page_header_v2?.is_compressed === false ? 'UNCOMPRESSED' : this.column.codec;
   }
 
   /** The next page, still compressed, with its number of values. */

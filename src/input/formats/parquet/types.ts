@@ -1,6 +1,7 @@
 // What Parquet's declared types mean for a column's role, and for its cells.
 
 import { isUtf8 } from 'node:buffer';
+import { runInNewContext } from 'node:vm';
 import type { FileMetaData, ParquetParsers, SchemaElement, SchemaTree } from 'hyparquet';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { bytesOf } from '../../../runtime/shared.js';
@@ -45,15 +46,20 @@ export async function disguisedFields(metadata: FileMetaData): Promise<boolean[]
   if (note === undefined) return [];
   const { tableFromIPC, Type } = await import('@uwdata/flechette');
   try {
-    return tableFromIPC(new Uint8Array(Buffer.from(note, 'base64'))).schema.fields.map(
-      ({ type, metadata: extension }) => {
-        const item = 'children' in type && type.children.length === 1 ? type.children[0].type : type;
-        return (
-          item.typeId === Type.Duration ||
-          /^pandas\.(period|interval)$/.test(extension?.get('ARROW:extension:name') ?? '')
-        );
-      },
+    const decode = () => tableFromIPC(new Uint8Array(Buffer.from(note, 'base64')));
+    // A corrupt length sends flechette into a loop of billions of steps. A valid note takes a thousandth of this time.
+    const table: ReturnType<typeof decode> = runInNewContext(
+      'decode()',
+      { decode },
+      { timeout: 1000 + Math.ceil(note.length / 10) },
     );
+    return table.schema.fields.map(({ type, metadata: extension }) => {
+      const item = 'children' in type && type.children.length === 1 ? type.children[0].type : type;
+      return (
+        item.typeId === Type.Duration ||
+        /^pandas\.(period|interval)$/.test(extension?.get('ARROW:extension:name') ?? '')
+      );
+    });
   } catch {
     // The note is optional, and may be of a later Arrow.
     return [];
