@@ -1,6 +1,6 @@
 // Installs and builds whatever is missing or stale, so that a fresh clone needs only Node.
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -23,4 +23,11 @@ if (
   )
 ) {
   execFileSync(process.execPath, ['scripts/build.js'], options);
+}
+
+// tap builds its plugins by itself, but only after it has chosen the loaders for that run, TypeScript's among them.
+const stamp = 'node_modules/@tapjs/test/.plugins-built';
+if (process.argv.includes('--tap') && modified('.taprc') > modified(stamp)) {
+  execFileSync('npx', ['tap', 'build'], { ...options, shell: process.platform === 'win32' });
+  writeFileSync(join(root, stamp), '');
 }
