@@ -215,7 +215,7 @@ function pack<T>(cluster: i32, points: usize, chosen: usize, weights: usize, cou
   const rows = coordinateRows();
   const stride = strideOf(cluster);
   // Under heavy tails the gap is that of a few far points, which move a mean distance far less than their r² does.
-  const even = d >= 16 && field(cluster, RADIAL_SPREAD) <= field(cluster, VARIANCE);
+  const even = d >= 32 && field(cluster, RADIAL_SPREAD) <= field(cluster, VARIANCE);
   // A metric's own function takes two nodes, and may be undefined at zeros. So an odd last node comes again, unweighted.
   for (let i = 0; i < count + (method === Method.norm ? 0 : count & 1); i++) {
     const index = getI32(chosen, min(i, count - 1));
