@@ -75,7 +75,7 @@ def test_a_stage_error_arrives_in_its_own_words(frame):
     with pytest.raises(driver.StageError, match=r"partition 0, line 2, column 5 \(\"w\"\): the weight -1 is negative"):
         driver.silhouette(frame.withColumn("weight", F.lit(-1.0)), weight_col="weight")
     with pytest.raises(driver.StageError, match="--metric must be one of"):
-        driver.silhouette(frame, metric="hamming")
+        driver.silhouette(frame, metric="unknown")
 
 
 def test_a_command_that_executors_lack_is_named(frame, tmp_path, monkeypatch):
