@@ -47,19 +47,22 @@ export function defineBatchJob<Context, Output, Extra = undefined>(
 
 /**
  * The link that runs a job on every batch. Outputs keep the order of the rows, so the number of workers changes no
- * digit. `extra` gives what one task needs beyond the context, and is called in that order too.
+ * digit. `extra` gives what one task needs beyond the context, and is called in that order too. So is `take`,
+ * while the batch's rows are still there.
  */
 export function batchLink<Context, Output, Extra = undefined>(
   scope: Scope,
   job: BatchJob<Context, Output, Extra>,
   context: Context,
   extra?: (batch: BatchAddress) => Extra,
+  take?: (output: Output, batch: BatchAddress) => void,
 ): Link<BatchHandle, Output> {
   return scope.link(
     job,
     context,
     ({ done: _, ...address }: BatchHandle) => ({ ...address, extra: extra?.(address) as Extra }),
     ({ output, checksums }, handle) => {
+      take?.(output, handle);
       handle.done(checksums);
       return output;
     },

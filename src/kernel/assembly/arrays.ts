@@ -1,5 +1,14 @@
 // Element access for arrays that are bare addresses.
 
+import { reserve } from './host';
+
+/** Cleared room on the caller's stack. */
+export function zeroBytes(bytes: usize): usize {
+  const start = reserve(bytes);
+  memory.fill(start, 0, bytes);
+  return start;
+}
+
 export function getF64(array: usize, index: i32): f64 {
   return load<f64>(array + ((index as usize) << 3));
 }

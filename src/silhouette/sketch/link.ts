@@ -1,9 +1,9 @@
 // Pass 1.
 
 import { type Batch, labelCount } from '../../batch/batch.js';
-import { defineBatchJob } from '../../batch/batch-job.js';
+import { batchLink, defineBatchJob } from '../../batch/batch-job.js';
 import { checksumsOf } from '../../batch/checksums.js';
-import type { BatchHandle } from '../../batch/handle.js';
+import type { BatchAddress, BatchHandle } from '../../batch/handle.js';
 import { drawRows } from '../../batch/row-store.js';
 import type { BatchSource } from '../../batch/source.js';
 import { InputError } from '../../errors.js';
@@ -80,12 +80,12 @@ function isScattered({ labels, rows, dimensions: d }: Batch): boolean {
   return 8 * groups > rows && groups * d > 2 ** 14;
 }
 
-function batchSketcher(plan: SketchPlan, kernel: Kernel): (batch: Batch, hint: SketchHint) => SketchPart | undefined {
+function batchSketcher(plan: SketchPlan, kernel: Kernel): (batch: Batch, hint: SketchHint) => SketchPart | false {
   const metric = metricOf(plan.settings.metric);
   const measure = momentMeter(kernel);
   const keys = keysOf(plan);
   return (raw, hint) => {
-    if (isScattered(raw)) return undefined;
+    if (isScattered(raw)) return false;
     const rawMoments = metric.embed && kernel.scoped(() => measure(raw).moments);
     const batch = embedded(raw, metric, kernel);
     const { moments, groups, radii } = measure(batch);
@@ -128,21 +128,20 @@ export function sketchLink(
   const builder = new SketchBuilder(plan, labels.names, dimensions, latest.builder);
   latest.builder = builder;
   const keys = keysOf(plan);
-  const take = (
-    { output, checksums }: { output?: SketchPart; checksums?: BigUint64Array },
-    handle: BatchHandle,
-  ): true => {
-    const here = { ...handle, checksummed: false, extent: handle.spans ? undefined : handle.extent };
-    if (output) builder.merge(output);
-    else builder.addBatch(here, keys, scope.kernel);
-    handle.done(checksums);
-    return true;
+  const take = (part: SketchPart | false, batch: BatchAddress): void => {
+    if (part) builder.merge(part);
+    // The worker has spooled and checksummed the batch already.
+    else
+      builder.addBatch(
+        { ...batch, checksummed: false, extent: batch.spans ? undefined : batch.extent },
+        keys,
+        scope.kernel,
+      );
   };
   const finish = (): ClusterSketch => {
     const sketch = builder.finish();
     checkRange(name, sketch.moments);
     return sketch;
   };
-  const task = ({ done: _, ...address }: BatchHandle) => ({ ...address, extra: builder.hint() });
-  return scope.link(sketchJob, plan, task, take).pipe(fold(() => {}, finish));
+  return batchLink(scope, sketchJob, plan, () => builder.hint(), take).pipe(fold(() => {}, finish));
 }

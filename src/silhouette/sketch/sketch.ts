@@ -55,12 +55,12 @@ const MAX_CLOSED_FORM_VALUES = 2 ** 26;
 
 export class SketchBuilder {
   private readonly moments: RunningMoments;
-  private rawMoments: RunningMoments;
+  /** Of the rows as they were read, where the metric embeds them. */
+  private rawMoments: RunningMoments | undefined;
   private readonly rows: SampleStore;
   private readonly probes: Probes;
   private readonly checksums: bigint[] = [];
   private readonly metric: Metric;
-  private tooLargeForIndices = false;
   private rowsSeen = 0;
   private latest: Pick<SketchHint, 'moments' | 'weight'>;
 
@@ -77,15 +77,14 @@ export class SketchBuilder {
       d,
       plan.local && hasClosedForm(plan.settings.metric) ? MAX_CLOSED_FORM_VALUES : undefined,
     );
-    this.rawMoments = this.metric.embed ? new RunningMoments(dimensions) : this.moments;
+    this.rawMoments = this.metric.embed && new RunningMoments(dimensions);
     this.rows = new SampleStore(d, plan);
     this.probes = new Probes(d);
     this.latest = { moments: this.moments.snapshot(), weight: 0 };
     if (!previous) return;
     this.rows.inherit(previous.rows);
     this.moments.inherit(previous.moments);
-    if (this.rawMoments !== this.moments && previous.rawMoments !== previous.moments)
-      this.rawMoments.inherit(previous.rawMoments);
+    if (previous.rawMoments) this.rawMoments?.inherit(previous.rawMoments);
   }
 
   merge(part: SketchPart): void {
@@ -137,16 +136,16 @@ export class SketchBuilder {
   }
 
   finish(): ClusterSketch {
-    const { plan, tooLargeForIndices, complete } = this;
+    const { plan, complete } = this;
     const moments = this.moments.snapshot();
-    const rawMoments = this.rawMoments === this.moments ? moments : this.rawMoments.snapshot();
+    const rawMoments = this.rawMoments?.snapshot() ?? moments;
     const thresholds = this.rows.thinTo(moments, this.labels, complete);
     return {
       settings: { ...plan.settings, t: samplingOf(plan, moments.k, this.rowsSeen, moments.d).t },
       labels: [...this.labels],
       moments,
       rawMoments,
-      tooLargeForIndices,
+      tooLargeForIndices: this.metric.embed !== undefined && !this.rawMoments,
       rows: this.rows,
       probes: this.probes.thin(),
       thresholds,
@@ -159,12 +158,10 @@ export class SketchBuilder {
     return this.rowsSeen <= (this.plan.exactRows ?? 0);
   }
 
-  /** The moments of the rows as they were read, if they are kept apart. They are given up where they would be too large. */
+  /** They are given up once they would be too large. */
   private rawMomentsNow(): RunningMoments | undefined {
-    if (this.rawMoments !== this.moments && this.moments.k * this.moments.d > MAX_CENTROID_VALUES) {
-      [this.rawMoments, this.tooLargeForIndices] = [this.moments, true];
-    }
-    return this.rawMoments === this.moments ? undefined : this.rawMoments;
+    if (this.moments.k * this.moments.d > MAX_CENTROID_VALUES) this.rawMoments = undefined;
+    return this.rawMoments;
   }
 
   private keep(rows: DrawnRows, probes: ProbeCandidates): void {

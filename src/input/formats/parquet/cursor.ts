@@ -29,7 +29,6 @@ export class ColumnCursor {
       codec: 'UNCOMPRESSED',
       pathInSchema: path,
       schemaPath,
-      compressors,
       ...conversionOf(schemaPath),
     };
     this.repeated = schemaPath.slice(1).some((node) => node.element.repetition_type === 'REPEATED');

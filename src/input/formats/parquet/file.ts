@@ -91,15 +91,19 @@ export class ParquetFile {
     }
   }
 
+  private chunkIn(group: number, leaf: SchemaTree): ColumnMetaData | undefined {
+    return this.metadata.row_groups[group].columns[this.chunkOf.get(leaf) ?? -1]?.meta_data;
+  }
+
   private chunksOf(leaf: SchemaTree): (ColumnMetaData | undefined)[] {
-    return this.metadata.row_groups.map(({ columns }) => columns[this.chunkOf.get(leaf) ?? -1]?.meta_data);
+    return this.metadata.row_groups.map((_, group) => this.chunkIn(group, leaf));
   }
 
   private readerOf(group: number, position: number, asFloats: AsFloats): (rows: number) => FieldValues {
     const field = this.tree.children[position];
     const leaves = leavesOf(field);
     const pages = leaves.map((leaf) => {
-      const chunk = this.metadata.row_groups[group].columns[this.chunkOf.get(leaf) ?? -1]?.meta_data;
+      const chunk = this.chunkIn(group, leaf);
       if (!chunk) throw new Error('a row group lacks a column');
       return new Pages(this.name, this.file, chunk);
     });

@@ -1,6 +1,6 @@
 // Clusters, each given by its moments and by weighted nodes, and the sum of distances from a point to those nodes.
 import { Method, Norm, Spread, TILE_POINTS } from '../../layout';
-import { addF64, getF64, getI32, rowAt, setF64, sumLanes, weightAt } from '../arrays';
+import { addF64, getF64, getI32, rowAt, setF64, sumLanes, weightAt, zeroBytes } from '../arrays';
 import { refuseInfinite, reserve } from '../host';
 import { Doubles, Integers, Optional } from '../types';
 import { sumByFunction } from './dispatch';
@@ -47,9 +47,7 @@ let scratch: usize = 0;
 let integers: usize = 0;
 
 function zeros(doubles: i32): usize {
-  const start = reserve((doubles as usize) << 3);
-  memory.fill(start, 0, (doubles as usize) << 3);
-  return start;
+  return zeroBytes((doubles as usize) << 3);
 }
 
 /** For `measurePoints`. */

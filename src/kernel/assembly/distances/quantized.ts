@@ -38,7 +38,8 @@ export function quantize(values: usize, d: i32, norm: f64, out: usize): void {
   squaredNorm = (addLanes<f32>(f32x4.convert_i32x4_s(squares)) as f32) * step * step;
 }
 
-function multiplyAdd(sum: v128, pair: v128, nodes: v128): v128 {
+/** @inline */
+export function multiplyAdd(sum: v128, pair: v128, nodes: v128): v128 {
   return i32x4.add(sum, i32x4.dot_i16x8_s(pair, nodes));
 }
 

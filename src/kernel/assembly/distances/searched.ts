@@ -1,7 +1,7 @@
 // As measure.ts, for clusters that are too many to scan.
 import { Method } from '../../layout';
 import { getI32, rowAt, setF64, setI32 } from '../arrays';
-import { dropKey, keyFor, keysOf, leastKey, nextWithin, SCREEN_ROWS, screenPoints } from '../search/screen';
+import { dropKey, keyFor, keysOfRow, leastKey, nextWithin } from '../search/screen';
 import { foundGap, nextInTree, startSearch } from '../search/tree';
 import { Doubles, Integers } from '../types';
 import { gapTo, lowerBound } from './bounds';
@@ -72,8 +72,7 @@ export function measureByScreen(
   for (let i = 0; i < rows; i++) {
     const point = rowAt(points, i, d);
     const label = getI32(labels, i);
-    if (i % SCREEN_ROWS === 0) screenPoints(screen, point, min(SCREEN_ROWS, rows - i));
-    const keys = keysOf(screen, i % SCREEN_ROWS);
+    const keys = keysOfRow(screen, points, i, rows);
     dropKey(keys, label);
     let neighbor = leastKey(screen, keys);
     let best = neighbor < 0 ? Infinity : meanTo(point, neighbor);

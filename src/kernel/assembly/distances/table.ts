@@ -1,8 +1,7 @@
 // In two dimensions, the estimate for a large cluster is read from a table, whose cells are filled when first met. It
 // holds the estimate over √Q, which is smooth and tends to 1, on axes that map the whole plane to a square. A cell is
 // used only if it gives the value at its own middle, so a cluster with heavy tails is still measured where it is dense.
-import { getF64, rowAt, setI32 } from '../arrays';
-import { reserve } from '../host';
+import { getF64, rowAt, setI32, zeroBytes } from '../arrays';
 import { corrected } from './control';
 import { nodeMeans, nodesOf, tables, tilesOf } from './model';
 import { sumFewDimensions } from './tiles';
@@ -14,9 +13,7 @@ const TOLERANCE: f64 = 3e-4;
 
 /** A cell has four f32: the terms of its bilinear form. The first is 0 until it is filled, and −1 if it is not used. */
 export function addTable(cluster: i32): void {
-  const table = reserve(16 * SIDE * SIDE);
-  memory.fill(table, 0, 16 * SIDE * SIDE);
-  setI32(tables, cluster, table as i32);
+  setI32(tables, cluster, zeroBytes(16 * SIDE * SIDE) as i32);
 }
 
 function coordinateAt(place: f64): f64 {

@@ -3,7 +3,7 @@ import { Norm } from '../../layout';
 import { rowAt, setF64, setI32 } from '../arrays';
 import { squaredDistance } from '../geometry/nearest';
 import { Doubles, Integers } from '../types';
-import { dropKey, keyFor, keysOf, leastKey, nextWithin, SCREEN_ROWS, screenPoints } from './screen';
+import { dropKey, keyFor, keysOfRow, leastKey, nextWithin } from './screen';
 import { foundGap, nextInTree, startSearch } from './tree';
 
 export function nearestInTree(
@@ -38,8 +38,7 @@ export function nearestInScreen(
 ): void {
   for (let i = 0; i < rows; i++) {
     const point = rowAt(points, i, d);
-    if (i % SCREEN_ROWS === 0) screenPoints(screen, point, min(SCREEN_ROWS, rows - i));
-    const keys = keysOf(screen, i % SCREEN_ROWS);
+    const keys = keysOfRow(screen, points, i, rows);
     let label = max(0, leastKey(screen, keys));
     let best = squaredDistance(point, rowAt(centres, label, d), d);
     dropKey(keys, label);

@@ -3,15 +3,15 @@
 // most max(g, share · (g + addend)), where g is its squared distance. Only centres with a low key need be measured.
 //
 // A tile has 8 centres: a row for each pair of dimensions, then their squared norms, doubled steps, addends and shares.
-import { getF64, getI32, rowAt, setF64, sumLanes } from '../arrays';
-import { quantize, step } from '../distances/quantized';
+import { getF64, getI32, rowAt, setF64, sumLanes, zeroBytes } from '../arrays';
+import { multiplyAdd, quantize, step } from '../distances/quantized';
 import { reserve } from '../host';
 import { Doubles, Integers, Optional } from '../types';
 
 const TILE = 8;
 const ROW: usize = 32;
 /** The points that pass over each tile while it is in the cache. A multiple of 4. */
-export const SCREEN_ROWS = 48;
+const SCREEN_ROWS = 48;
 // Covers rounding in f32.
 const BELOW: f64 = 1 - 2e-6;
 
@@ -35,12 +35,6 @@ function pairsOf(screen: Screen): usize {
   return ((screen.d + 1) >> 1) as usize;
 }
 
-function zeros(bytes: usize): usize {
-  const start = reserve(bytes);
-  memory.fill(start, 0, bytes);
-  return start;
-}
-
 /** Makes a screen in which no centre is set. `unit` is about the largest coordinate of a centre, from `middle`. */
 export function createScreen(count: i32, d: i32, middle: Doubles, unit: f64): usize {
   const screen = changetype<Screen>(reserve(offsetof<Screen>()));
@@ -49,11 +43,11 @@ export function createScreen(count: i32, d: i32, middle: Doubles, unit: f64): us
   screen.middle = middle;
   screen.inverse = 1 / unit;
   const pairs = pairsOf(screen);
-  screen.tiles = zeros(((screen.width / TILE) as usize) * (pairs + 4) * ROW);
-  screen.points = zeros((SCREEN_ROWS as usize) * (pairs + 2) * 4);
+  screen.tiles = zeroBytes(((screen.width / TILE) as usize) * (pairs + 4) * ROW);
+  screen.points = zeroBytes((SCREEN_ROWS as usize) * (pairs + 2) * 4);
   screen.keys = reserve(((SCREEN_ROWS * screen.width) as usize) << 2);
-  screen.floats = zeros(((d + 8) as usize) << 2);
-  screen.integers = zeros(((d + 8) as usize) << 1);
+  screen.floats = zeroBytes(((d + 8) as usize) << 2);
+  screen.integers = zeroBytes(((d + 8) as usize) << 1);
   for (let c = 0; c < screen.width; c++) store<f32>(laneOf(screen, c) + pairs * ROW, Infinity);
   return changetype<usize>(screen);
 }
@@ -115,11 +109,6 @@ export function setScreenCentres(
 }
 
 /** @inline */
-function multiplyAdd(sum: v128, point: v128, centres: v128): v128 {
-  return i32x4.add(sum, i32x4.dot_i16x8_s(point, centres));
-}
-
-/** @inline */
 function storeKey(out: usize, product: v128, norm: v128, own: v128, rest: usize): void {
   const twice = f32x4.mul(f32x4.mul(f32x4.convert_i32x4_s(product), own), v128.load(rest, 32));
   const gap = f32x4.sub(f32x4.add(norm, v128.load(rest)), twice);
@@ -169,8 +158,8 @@ function multiplyTile(points: usize, tile: usize, rest: usize, margin: i32, out:
   storeKeys(out + 3 * stride, e0, e1, points + 12, rest);
 }
 
-/** Works out the keys of up to `SCREEN_ROWS` points. */
-export function screenPoints(address: usize, points: usize, rows: i32): void {
+// Works out the keys of up to SCREEN_ROWS points.
+function screenPoints(address: usize, points: usize, rows: i32): void {
   const screen = changetype<Screen>(address);
   const pairs = pairsOf(screen);
   const four = 16 * (pairs + 2);
@@ -194,10 +183,17 @@ export function screenPoints(address: usize, points: usize, rows: i32): void {
   }
 }
 
-/** The f32 keys of one of the points that were last screened. */
-export function keysOf(address: usize, row: i32): usize {
+// The keys of one of the points that were last screened.
+function keysOf(address: usize, row: i32): usize {
   const screen = changetype<Screen>(address);
   return screen.keys + (((row * screen.width) as usize) << 2);
+}
+
+/** The f32 keys of row `i` of `points`. Ask for the rows in order, since they are screened a block at a time. */
+export function keysOfRow(address: usize, points: usize, i: i32, rows: i32): usize {
+  if (i % SCREEN_ROWS === 0)
+    screenPoints(address, rowAt(points, i, changetype<Screen>(address).d), min(SCREEN_ROWS, rows - i));
+  return keysOf(address, i % SCREEN_ROWS);
 }
 
 /** The key that a squared distance stands for, rounded up, and below that of a centre that is not set. */
@@ -247,8 +243,7 @@ export function boundMeans(
 ): void {
   const screen = changetype<Screen>(address);
   for (let i = 0; i < rows; i++) {
-    if (i % SCREEN_ROWS === 0) screenPoints(address, rowAt(points, i, screen.d), min(SCREEN_ROWS, rows - i));
-    const keys = keysOf(address, i % SCREEN_ROWS);
+    const keys = keysOfRow(address, points, i, rows);
     for (let at = keys, end = keys + ((screen.width as usize) << 2); at < end; at += 16)
       v128.store(at, f32x4.sqrt(f32x4.pmax(v128.load(at), f32x4.splat(0))));
     for (let group = 0, c = 0; group < groups; group++) {
