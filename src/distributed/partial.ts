@@ -14,7 +14,7 @@ import type { Settings } from '../silhouette/options.js';
 import type { IndexInputs } from '../silhouette/reduce/indices.js';
 import { sumLink } from '../silhouette/reduce/link.js';
 import { type Outcome, outcomeOf, type SketchFigures } from '../silhouette/reduce/result.js';
-import { addCounts, pairKey, pairOf, Summary } from '../silhouette/reduce/summary.js';
+import { pairKey, pairOf, Summary } from '../silhouette/reduce/summary.js';
 import { scoreLink } from '../silhouette/score/link.js';
 import { pointsLink } from '../silhouette/score/points.js';
 import { dyadic, ratio } from './dyadic.js';
@@ -107,10 +107,8 @@ function decodePartial({ name, records }: Document) {
   const sums = Float64Array.from(clusters.flatMap((cluster) => cluster.sums));
   if (sums.length !== Sum.fields * clusters.length || !sums.every(Number.isFinite) || !(saved.shards.length > 0))
     throw new Error('its sums are malformed');
-  const neighbors = new Map(
-    clusters.flatMap((cluster, label) =>
-      cluster.neighbors.map(([neighbor, count]) => [pairKey(label, neighbor), count]),
-    ),
+  const neighbors = clusters.flatMap((cluster, label) =>
+    cluster.neighbors.flatMap(([neighbor, count]) => [pairKey(label, neighbor), count]),
   );
   return {
     name,
@@ -137,7 +135,7 @@ function checkSameJob({ name, head }: PartialSummary, first: PartialSummary): vo
 export function reducePartials(paths: readonly string[], options: RunOptions & { k?: number }): Promise<Outcome> {
   return withScope(options, [paths], async (scope) => {
     const taken = new Map<number, string>();
-    const neighbors = new Map<number, number>();
+    let summary: Summary | undefined;
     let first: PartialSummary | undefined;
     let carrier: PartialSummary | undefined;
     let sums: ExactSums | undefined;
@@ -154,7 +152,8 @@ export function reducePartials(paths: readonly string[], options: RunOptions & {
       if (shard === 0) carrier = part;
       if (part.head.columnsRead && shard < read.shard) read = { shard, columnsRead: part.head.columnsRead };
       sums = addExactSums(sums, Array.from(part.sums, dyadic));
-      addCounts(neighbors, part.neighbors);
+      summary ??= new Summary(part.labels.length);
+      summary.merge({ ...part, histogram: [], worst: [] });
       skippedRows += part.head.skippedRows;
       longest = Math.max(longest, part.head.milliseconds);
     }
@@ -163,11 +162,11 @@ export function reducePartials(paths: readonly string[], options: RunOptions & {
       throw new InputError(
         `the partial ${missing.length === 1 ? 'summary' : 'summaries'} of ${shardList(missing)} ${missing.length === 1 ? 'is' : 'are'} missing`,
       );
-    if (!carrier?.whole || !sums) throw new InputError(`${carrier?.name} is not a valid partial summary of shard 0`);
+    if (!carrier?.whole || !sums || !summary)
+      throw new InputError(`${carrier?.name} is not a valid partial summary of shard 0`);
 
     const { labels, whole, centroids, head } = carrier;
-    const summary = new Summary(labels.length);
-    summary.merge({ sums: Float64Array.from(sums, (sum) => ratio(sum)), neighbors, histogram: new Map(), worst: [] });
+    summary.sums.set(sums.map((sum) => ratio(sum)));
     const { settings } = head;
     checkClusterCount('the partial summaries', { labels, settings }, options);
     const times = { scoreMilliseconds: longest, milliseconds: longest + whole.sampleMilliseconds };

@@ -122,7 +122,7 @@ export class SketchScorer implements Scorer {
   private async scoreSample(summary?: Summary): Promise<number> {
     const { sketch, source, scope } = this;
     const isWhole = this.labels.every((_, cluster) => rowsOf(sketch.moments, cluster) <= sketch.settings.t);
-    if (isWhole && summary) return summary.mean;
+    if (isWhole && summary) return summary.meanOver();
     if (sketch.rows.d > 0 || !source) return sampleSilhouette(sketch, scope);
     // It was too large to keep, so it is read again and scored exactly, as a data set of its own.
     const sample = await spooledSample(source, sketch);
@@ -135,6 +135,6 @@ export class SketchScorer implements Scorer {
     };
     const itsSketch = await scope.run(sample.read({}).pipe(sketchLink(sample, plan)));
     const scorer = new SketchScorer(itsSketch, await estimatorOf(itsSketch, scope, true), scope);
-    return (await scope.run(scorer.score(sample, {}).pipe(sumLink(this.labels.length)))).mean;
+    return (await scope.run(scorer.score(sample, {}).pipe(sumLink(this.labels.length)))).meanOver();
   }
 }

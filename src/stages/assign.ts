@@ -12,7 +12,8 @@ import { type Centres, joinCentres } from '../kernel/centres.js';
 import { Tally } from '../kernel/layout.js';
 import { MAX_LABELS } from '../limits.js';
 import type { Scope } from '../runtime/scope.js';
-import { counted, listed, quote } from '../text.js';
+import { MAX_CENTROID_VALUES } from '../stats/running-moments.js';
+import { counted, grouped, listed, quote } from '../text.js';
 import { type LabellingOptions, labelRows } from './rows/label.js';
 import { runStage, type Stage, type StageFigures } from './rows/stage.js';
 
@@ -59,8 +60,10 @@ async function readCentres(saved: Dataset, rows: Dataset): Promise<Centres> {
   let values = 0;
   for await (const part of mapBatches(saved, pointsJob, null)) {
     values += part.length;
-    if (values > Math.min(2 ** 22, MAX_LABELS * d))
-      throw new InputError(`${saved.name}: there are over 100,000 centres or 4,194,304 coordinates`);
+    if (values > Math.min(MAX_CENTROID_VALUES, MAX_LABELS * d))
+      throw new InputError(
+        `${saved.name}: there are over ${grouped(MAX_LABELS)} centres or ${grouped(MAX_CENTROID_VALUES)} coordinates`,
+      );
     parts.push(part.map((_, i) => part[i - (i % d) + order[i % d]]));
   }
   return joinCentres(d, parts);

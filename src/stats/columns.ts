@@ -2,6 +2,7 @@ import type { Batch } from '../batch/batch.js';
 import { defineBatchJob } from '../batch/batch-job.js';
 import { type BatchSource, mapBatches } from '../batch/source.js';
 import { tooLargeError } from '../errors.js';
+import { sum } from '../kernel/matrix.js';
 
 /** A mean is origin + offset, where the origin is a value of the column; that keeps large offsets harmless. */
 export interface ColumnMoments {
@@ -19,18 +20,18 @@ export interface ColumnMoments {
 }
 
 function measureColumns({ points, rows, weights, dimensions: d }: Batch): ColumnMoments {
-  const count = weights ? weights.reduce((total, weight) => total + weight, 0) : rows;
+  const count = weights ? sum(weights) : rows;
   const [origins, minima, maxima] = [0, 1, 2].map(() => points.slice(0, d));
   const [offsets, scatters, sums, remainders] = [0, 1, 2, 3].map(() => new Float64Array(d));
   for (let at = 0, row = 0; row < rows; row++) {
     const weight = weights ? weights[row] : 1;
     for (let j = 0; j < d; j++, at++) {
       const value = points[at];
-      const sum = sums[j] + value;
+      const total = sums[j] + value;
       // Knuth's two-sum: exactly what the addition lost.
-      const part = sum - sums[j];
-      remainders[j] += sums[j] - (sum - part) + (value - part);
-      sums[j] = sum;
+      const part = total - sums[j];
+      remainders[j] += sums[j] - (total - part) + (value - part);
+      sums[j] = total;
       offsets[j] += weight * (value - origins[j]);
       if (value < minima[j]) minima[j] = value;
       if (value > maxima[j]) maxima[j] = value;

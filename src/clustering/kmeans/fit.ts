@@ -6,6 +6,8 @@ import type { Centres } from '../../kernel/centres.js';
 import { Tally } from '../../kernel/layout.js';
 import { MAX_LABELS } from '../../limits.js';
 import { oneOf, positiveNumber, seedOf, wholeNumber } from '../../options.js';
+import { MAX_CENTROID_VALUES } from '../../stats/running-moments.js';
+import { grouped } from '../../text.js';
 import { runLloyd } from './lloyd.js';
 import { INITS, type Init, seedCentres } from './seeding.js';
 import { bestIndex, type Fit, rankTotals, silhouetteOf } from './select.js';
@@ -71,8 +73,8 @@ export function fitOf(step: Step): Fit {
 
 /** Refuses more centres than memory is planned for. */
 export function checkCentreCount(flag: string, count: number, d: number): void {
-  if (count * d > 2 ** 22)
-    throw new UsageError(`${flag} in ${d} dimensions is over the limit of 4,194,304 coordinates`);
+  if (count * d > MAX_CENTROID_VALUES)
+    throw new UsageError(`${flag} in ${d} dimensions is over the limit of ${grouped(MAX_CENTROID_VALUES)} coordinates`);
 }
 
 export function checkFitOptions(k: number, options: FitOptions) {

@@ -23,7 +23,7 @@ export class ColumnSpreads {
   add({ layout, spans = [] }: BatchAddress): void {
     const { d, origins, sums, squares } = this;
     // Odd, so that rows which alternate are all seen.
-    const stride = Math.floor((layout.rows * d) / Math.max(VALUES_PER_BATCH, 16 * d)) | 1;
+    const stride = Math.floor((layout.rows * d) / Math.max(VALUES_PER_BATCH, (this.rows < 100 ? 16 : 2) * d)) | 1;
     let skip = 0;
     for (const span of spans) {
       const { points } = viewStored(span.bytes, span.layout);

@@ -39,7 +39,7 @@ function copyStripe(
   for (let j = 0; j < width; j++) {
     const role = roles[column + j];
     let from = first * rowStep + j * columnStep;
-    for (let to = first * d + role, stop = role < 0 ? to : end * d; to < stop; to += d, from += rowStep)
+    for (let to = role, stop = role < 0 ? to : (end - first) * d; to < stop; to += d, from += rowStep)
       points[to] = values[from];
   }
 }
@@ -55,8 +55,12 @@ function copyBlocks(blocks: NumberBlock[], roles: Int32Array, points: Floats, d:
     copyBytes(bytesOf(values.subarray(0, points.length)), bytesOf(points));
     return;
   }
-  for (const [first, end] of ranges(points.length / d, stripeRows(d)))
-    for (const block of blocks) copyStripe(block, roles, points, d, first, end);
+  // Scattered writes to memory that another core has read are slow, so each stripe is put together apart.
+  const stripe = points.slice(0, stripeRows(d) * d);
+  for (const [first, end] of ranges(points.length / d, stripeRows(d))) {
+    for (const block of blocks) copyStripe(block, roles, stripe, d, first, end);
+    points.set(stripe.subarray(0, (end - first) * d), first * d);
+  }
 }
 
 /** Undefined unless the blocks hold all coordinates and every row is good. */

@@ -95,7 +95,7 @@ export function outcomeOf(
   const neighbors = usualNeighbors(summary, labels);
   const noise = noiseId(settings, labels);
   const clusterCount = total((c) => (c === noise ? sumOf(c, Sum.rows) : Number(sumOf(c, Sum.weight) > 0)));
-  const silhouette = total((c) => sumOf(c, Sum.silhouette)) / (total((c) => sumOf(c, Sum.weight)) || 1);
+  const silhouette = summary.meanOver(ids);
   const result: SilhouetteResult = {
     silhouette,
     interval: [Math.max(-1, silhouette - halfWidth), Math.min(1, silhouette + halfWidth)],

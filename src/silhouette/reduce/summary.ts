@@ -16,13 +16,16 @@ export interface ScoredRow {
   silhouette: number;
 }
 
+/** A key, its count, the next key, and so on. A key may come again. */
+type Counts = ArrayLike<number>;
+
 export interface BatchSummary {
   /** A `Sum` for each cluster. */
   sums: Float64Array;
   /** How many rows have each pair of label and neighbour, keyed by `pairKey`. */
-  neighbors: Map<number, number>;
+  neighbors: Counts;
   /** For pictures: the weight in each bin that has any, keyed by label · BINS + bin. */
-  histogram: Map<number, number>;
+  histogram: Counts;
   worst: ScoredRow[];
   checksums?: BigUint64Array;
 }
@@ -37,26 +40,24 @@ interface Pairs {
   weights: Float64Array | null;
 }
 
-/** Adds up weights by row · stride + column: in the kernel if the table is small, since a map is far slower. */
+/** Weights by row · stride + column. They are added up here only if the table is small. */
 function tally(
   { rows, columns, weights }: Pairs,
   height: number,
   width: number,
   stride: number,
   kernel: Kernel,
-): Map<number, number> {
-  const counts = new Map<number, number>();
+): Counts {
+  const counts: number[] = [];
   if (height * width > 2 ** 16) {
-    for (let i = 0; i < rows.length; i++) {
-      const key = rows[i] * stride + columns[i];
-      if (columns[i] >= 0) counts.set(key, (counts.get(key) ?? 0) + (weights ? weights[i] : 1));
-    }
-    return counts;
+    for (let i = 0; i < rows.length; i++)
+      if (columns[i] >= 0) counts.push(rows[i] * stride + columns[i], weights ? weights[i] : 1);
+    return Float64Array.from(counts);
   }
   const table = kernel.doubles(height * width).fill(0);
   kernel.run.tallyPairs({ rows, columns, weights, count: rows.length, width, out: table });
   for (let i = 0; i < table.length; i++)
-    if (table[i] > 0) counts.set(Math.floor(i / width) * stride + (i % width), table[i]);
+    if (table[i] > 0) counts.push(Math.floor(i / width) * stride + (i % width), table[i]);
   return counts;
 }
 
@@ -108,13 +109,13 @@ export function summarize(
     sums: sums.slice(),
     // Whole numbers add up the same in any order.
     neighbors: tally({ rows, columns: neighbors, weights: counts ? weights : null }, k, k, MAX_LABELS, kernel),
-    histogram: detailed ? tally({ rows, columns: binsOf(scores), weights }, k, BINS, BINS, kernel) : new Map(),
+    histogram: detailed ? tally({ rows, columns: binsOf(scores), weights }, k, BINS, BINS, kernel) : [],
     worst: detailed ? worstOf(batch, scores, neighbors) : [],
   };
 }
 
-export function addCounts(into: Map<number, number>, from: Iterable<[number, number]>): void {
-  for (const [key, count] of from) into.set(key, (into.get(key) ?? 0) + count);
+function addCounts(into: Map<number, number>, counts: Counts): void {
+  for (let i = 0; i < counts.length; i += 2) into.set(counts[i], (into.get(counts[i]) ?? 0) + counts[i + 1]);
 }
 
 /** Per-cluster sums of silhouettes: the state of the reduce stage. */
@@ -129,9 +130,9 @@ export class Summary {
     this.sums = new Float64Array(Sum.fields * k);
   }
 
-  /** The mean silhouette. */
-  get mean(): number {
-    const total = (field: Sum): number => sum(this.sums.filter((_, i) => i % Sum.fields === field));
+  /** The mean silhouette of some clusters, added up in their order; of all by default. */
+  meanOver(clusters = Array.from({ length: this.sums.length / Sum.fields }, (_, cluster) => cluster)): number {
+    const total = (field: Sum): number => sum(clusters.map((cluster) => this.sums[Sum.fields * cluster + field]));
     return total(Sum.silhouette) / (total(Sum.weight) || 1);
   }
 
