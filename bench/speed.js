@@ -1,8 +1,10 @@
 // npm run bench [-- PART... --write]: whole processes, from a file on disk to the printed result, beside the peers.
+
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import { sparkEnvironment } from '../scripts/python.js';
 import { codebook, embeddings, pairs } from './embeddings.js';
+import { sparse, stores } from './stores.js';
 import {
   alternate,
   cached,
@@ -290,6 +292,8 @@ await runParts(
     others,
     embeddings,
     pairs,
+    stores,
+    sparse,
     codebook,
     'equal-error': equalError,
     scale,

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
+import { copyFilters } from './hdf5-filters.js';
 import { buildKernel, generateDeclarations } from './kernel.js';
 
 async function buildLibrary() {
@@ -71,6 +72,7 @@ try {
   generateDeclarations();
   await Promise.all([buildLibrary(), buildKernel()]);
   await buildBundles();
+  copyFilters();
   cacheCode();
 } catch (error) {
   console.error(error.message);

@@ -18,9 +18,14 @@ if (!existsSync(join(root, 'node_modules/assemblyscript'))) {
 const sources = readdirSync(join(root, 'src'), { recursive: true }).map((path) => join('src', path));
 const built = modified('dist/bin/main.js');
 if (
-  [...sources, 'package.json', 'scripts/build.js', 'scripts/kernel.js', 'scripts/launcher.cjs'].some(
-    (path) => modified(path) > built,
-  )
+  [
+    ...sources,
+    'package.json',
+    'scripts/build.js',
+    'scripts/hdf5-filters.js',
+    'scripts/kernel.js',
+    'scripts/launcher.cjs',
+  ].some((path) => modified(path) > built)
 ) {
   execFileSync(process.execPath, ['scripts/build.js'], options);
 }

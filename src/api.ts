@@ -22,7 +22,18 @@ import { words as wordsJob } from './stages/words.js';
 import { quote } from './text.js';
 
 const RUN = ['workers', 'tmpDir', 'signal', 'onProgress', 'onNotice'] as const;
-const DIALECT = ['delimiter', 'decimal', 'header', 'encoding', 'format', 'skipBadRows', 'spool', 'rawText'] as const;
+const DIALECT = [
+  'delimiter',
+  'decimal',
+  'header',
+  'encoding',
+  'format',
+  'sheet',
+  'sparse',
+  'skipBadRows',
+  'spool',
+  'rawText',
+] as const;
 const INPUT = [...RUN, ...DIALECT, 'label', 'labels', 'id', 'columns', 'ignore'] as const;
 const SAMPLING = ['t', 'sampling', 'classic', 'seed', 'sampleMemory'] as const;
 const SKETCH = [...INPUT, ...SAMPLING, 'k', 'metric', 'noise', 'noiseLabel', 'count', 'weight'] as const;

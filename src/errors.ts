@@ -29,3 +29,6 @@ export function causeOf(error: unknown): string {
 
 export const tooLargeError = (source: string): InputError =>
   new InputError(`${source}: the values are too large to square; the limit is 1e140. Rescale them.`);
+
+export const tooSmallError = (source: string): InputError =>
+  new InputError(`${source}: the values are too small to square; the limit is 1e-140. Rescale them.`);

@@ -2,6 +2,7 @@ import { grouped } from './text.js';
 
 export const MAX_LINE_BYTES = 16 * 2 ** 20;
 export const MAX_COLUMNS = 100_000;
+export const MAX_SPARSE_COLUMNS = 2 ** 24;
 export const MAX_LABELS = 100_000;
 export const MAX_LABEL_LENGTH = 1_000;
 export const MAX_JSON_DEPTH = 32;

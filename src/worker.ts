@@ -9,10 +9,13 @@ import { geometryJob } from './clustering/pic/geometry.js';
 import { embeddingJob } from './clustering/pic/landmarks.js';
 import { leadersJob } from './clustering/traversal.js';
 import { decodeJob } from './input/bytes/bzip2.js';
+import { arffJob } from './input/formats/arff.js';
 import { delimitedJob } from './input/formats/delimited/parse.js';
 import { jsonLinesJob } from './input/formats/json-lines.js';
 import { libsvmJob } from './input/formats/libsvm.js';
-import { npyJob } from './input/formats/npy.js';
+import { marketJob } from './input/formats/matrix-market.js';
+import { npyJob } from './input/formats/numpy/npy.js';
+import { word2vecJob } from './input/formats/word2vec.js';
 import { serve } from './runtime/serve.js';
 import { designJob } from './silhouette/prepare/design.js';
 import { intervalJob } from './silhouette/prepare/interval.js';
@@ -23,6 +26,8 @@ import { labelsJob, matrixJob } from './silhouette/score/precomputed.js';
 import { sampleJob } from './silhouette/score/sample.js';
 import { sampleRowsJob } from './silhouette/score/spooled-sample.js';
 import { sketchJob } from './silhouette/sketch/link.js';
+import { sparseRowsJob, sparseScoreJob } from './silhouette/sparse/jobs.js';
+import { sparseSketchJob } from './silhouette/sparse/sketch.js';
 import { pointsJob } from './stages/assign.js';
 import { positionFilter } from './stages/diverse.js';
 import { generateJob } from './stages/generate.js';
@@ -38,6 +43,9 @@ import { wordsJob } from './stats/word-counts.js';
 serve([
   addJob,
   affinityJob,
+  arffJob,
+  marketJob,
+  word2vecJob,
   centroidsJob,
   columnsJob,
   copyJob,
@@ -76,6 +84,9 @@ serve([
   sensitivityJob,
   sizesJob,
   sketchJob,
+  sparseRowsJob,
+  sparseScoreJob,
+  sparseSketchJob,
   stepJob,
   windowJob,
   wordsJob,

@@ -152,7 +152,7 @@ t.test('records that do not fit are refused with their place', async (t) => {
       '{"v":{"type":0,"size":2,"indices":[2],"values":[1]},"label":0}\n',
       /line 1: .* indices that do not rise within its size/,
     ],
-    ['{"v":{"type":0,"size":1e9,"indices":[],"values":[]},"label":0}\n', /more than the limit of 100,000 columns/],
+    ['{"v":{"type":0,"size":1e9,"indices":[],"values":[]},"label":0}\n', /more than the limit of 16,777,216 columns/],
     ['[[1,0],[2,1,1]]', /record 2: expected 2 values but found 3/],
     ['[[1,0],[2,1]', /record 3: the JSON is truncated or invalid/],
     ['[[1,0],[2,1],[nan,1],[3,1]]', /record 3: the JSON is truncated or invalid/],
@@ -161,8 +161,8 @@ t.test('records that do not fit are refused with their place', async (t) => {
     [`${first}${'{"a":'.repeat(40)}1${'}'.repeat(40)}`, /line 2: .* nested deeper/],
     ['{"x":{"0":1,"1":2},"label":{"0":0,"1":1}}', /orient='records'/],
     ['1 1:2\n0 2:1 1:1\n', /line 2: the index 1 does not rise/],
-    ['1 1:2\n0 1:1 7000000:1\n', /line 2: .* limit of 100,000 columns/],
-    ['PK\x03\x04\0\0xl/workbook.xml', /is an Excel workbook. Save the sheet as CSV/],
+    ['1 1:2\n0 1:1 70000000:1\n', /line 2: .* limit of 16,777,216 columns/],
+    ['PK\x03\x04\0\0xl/workbook.xml', /is a zip archive/],
     [Buffer.from('fd377a585a000004', 'hex'), /compressed with xz. Pipe it in with xz -dc/],
     [Buffer.from(times(600, (i) => (i * i) % 251)), /binary file of an unknown kind/],
   ];
@@ -181,8 +181,8 @@ t.test('a folder is its files in name order', async (t) => {
     '.a.crc': 'x',
   });
   t.same((await read(path())).labels, ['a', 'b', 'c']);
-  mkdirSync(path('cluster=1'));
-  await t.rejects(read(path()), /cluster=1 is a partition/);
+  mkdirSync(path('older'));
+  await t.rejects(read(path()), /older is a folder inside a folder/);
 });
 
 t.test('files whose columns disagree are an error', async (t) => {
@@ -233,7 +233,7 @@ t.test('empty lines before the table count in the places of errors', async (t) =
 
 t.test('LIBSVM indices that never occur change no score', async (t) => {
   const text = (last) => times(30, (row) => `${row % 3} 1:${row} ${last}:${row % 3}.5\n`).join('');
-  t.has(await silhouette(streamOf(text(99_999))), {
+  t.has(await silhouette(streamOf(text(99_999)), { sparse: false }), {
     dimensions: 99_999,
     silhouette: (await silhouette(streamOf(text(2)))).silhouette,
   });

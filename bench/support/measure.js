@@ -8,7 +8,17 @@ import { pythonEnvironment } from '../../scripts/python.js';
 export const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 export const MAIN = inProject('dist/bin/main.js');
 
-const PEERS = ['numpy', 'pandas', 'polars', 'scikit-learn', 'silhouette-scalable', 'faiss-cpu', 'pyarrow', 'duckdb'];
+const PEERS = [
+  'numpy',
+  'pandas',
+  'polars',
+  'scikit-learn',
+  'silhouette-scalable',
+  'faiss-cpu',
+  'pyarrow',
+  'duckdb',
+  'anndata',
+];
 export const peerPython = () => `${pythonEnvironment('peers', PEERS)}/python`;
 
 export function output(program, args, options = {}) {

@@ -6,6 +6,8 @@ export interface Shape {
   /** Bad rows may have been skipped, so each row carries its number. */
   numbered: boolean;
   withText: boolean;
+  /** For sparse rows, their number of columns. They have no `dimensions`; see sparse.ts. */
+  sparse?: number;
 }
 
 /** Some thousands of rows in flat arrays: the unit of every stream. */

@@ -12,15 +12,13 @@ import type { Scope } from '../runtime/scope.js';
 import { NO_INDICES } from '../silhouette/reduce/indices.js';
 import { resultLink, sumLink } from '../silhouette/reduce/link.js';
 import type { Outcome, SketchFigures } from '../silhouette/reduce/result.js';
-import { Summary } from '../silhouette/reduce/summary.js';
-import { type ScoreOutput, scoreLink } from '../silhouette/score/link.js';
+import type { Summary } from '../silhouette/reduce/summary.js';
 import { pointsLink } from '../silhouette/score/points.js';
-import { Probes } from '../silhouette/sketch/probes.js';
-import { RunningMoments } from '../stats/running-moments.js';
+import { SparseScorer } from '../silhouette/sparse/scorer.js';
 import { grouped } from '../text.js';
 import { type AgainstOptions, adoptRows, loadSketch, ROW_KINDS } from './loaded-sketch.js';
-import { membershipOf } from './membership.js';
-import { contentOf, openingOf } from './shards.js';
+import { denseTrial, membershipOf, sparseTrial } from './membership.js';
+import { openingOf } from './shards.js';
 
 /** The silhouette of some rows against a known clustering. Per-point output flows as the rows arrive. */
 export async function scoreAgainst(input: Input, options: AgainstOptions, scope: Scope): Promise<Outcome> {
@@ -28,7 +26,7 @@ export async function scoreAgainst(input: Input, options: AgainstOptions, scope:
   const declared = options.rows && oneOf('rows', options.rows, ROW_KINDS);
   const loaded = await loadSketch(input, options, scope);
   const { name, scorer, shards } = loaded;
-  const { labels, sketch, definition } = scorer;
+  const { labels, definition } = scorer;
   const dataset = await Dataset.open(input, options, { ...loaded.needs, flow: options.perPoint !== undefined }, scope);
   adoptRows(dataset, loaded);
   const opening = openingOf(dataset);
@@ -36,23 +34,13 @@ export async function scoreAgainst(input: Input, options: AgainstOptions, scope:
   const guess = declared ? declared === 'sketched' : opened.length > 0;
   const shareOf = (members: boolean): OwnShare => (members ? definition.ownShare : OwnShare.nothing);
 
-  const [probes, moments, other] = [
-    new Probes(sketch.moments.d),
-    new RunningMoments(dataset.dimensions),
-    new Summary(labels.length),
-  ];
-  moments.grow(labels.length);
-  const collect = (output: ScoreOutput): ScoreOutput => {
-    if (!output.evidence) return output;
-    probes.merge(output.evidence.probes);
-    moments.merge(output.evidence.moments);
-    if (output.evidence.otherSummary) other.merge(output.evidence.otherSummary);
-    return output;
-  };
+  const changes = { definition: { ...definition, ownShare: shareOf(guess) }, checksummed: true };
+  const asked = { outputs: options, changes, otherShare: shareOf(!guess) };
+  const trial = scorer instanceof SparseScorer ? sparseTrial(scorer, asked) : denseTrial(scorer, asked, scope);
 
   let [members, all] = [guess, false];
   const decide = (summary: Summary): Summary => {
-    const membership = membershipOf(moments, contentOf(labels, summary.checksums), loaded);
+    const membership = membershipOf(trial, summary, loaded);
     // Rows that start as a shard does and are as many, but are not that shard, are most likely a changed copy of it.
     const likely = membership === 'some' ? opened.some(({ rows }) => rows !== dataset.rows) : membership !== 'none';
     members = declared ? guess : likely;
@@ -73,22 +61,17 @@ export async function scoreAgainst(input: Input, options: AgainstOptions, scope:
         `these ${grouped(dataset.rows)} rows were taken to be among the ${grouped(sum(shards.map(({ rows }) => rows)))} of ${name}; see --rows`,
       );
     }
-    return members === guess ? summary : other;
+    return members === guess ? summary : trial.other;
   };
   const finish = async (): Promise<SketchFigures> => ({
-    ...(await scorer.figures(scorer.halfWidthFor(probes.thin(), shareOf(members)))),
+    ...(await scorer.figures(trial.halfWidth(shareOf(members)))),
     ...(all ? {} : NO_INDICES),
   });
 
-  const context = scorer.context(options, {
-    definition: { ...definition, ownShare: shareOf(guess) },
-    checksummed: true,
-  });
   return scope.run(
     dataset
       .read({ stage: 'score' })
-      .pipe(scoreLink(scope, context, () => ({ weightBefore: probes.weight, otherShare: shareOf(!guess) })))
-      .pipe(step(collect))
+      .pipe(trial.link)
       .pipe(pointsLink(labels, options))
       .pipe(sumLink(labels.length))
       .pipe(step(decide))

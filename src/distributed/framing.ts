@@ -8,13 +8,14 @@ import type { Sink } from '../output/sink.js';
 import type { Scope } from '../runtime/scope.js';
 import { printable } from '../text.js';
 
-export const FORMAT_VERSION = 1;
+/** A file has the oldest version that can hold it. Sketches of sparse rows need version 2. */
+const NEWEST_VERSIONS = { sketch: 2, 'partial summary': 1 };
 
-export type Kind = 'sketch' | 'partial summary';
+export type Kind = keyof typeof NEWEST_VERSIONS;
 
-export async function writeDocument(sink: Sink, kind: Kind, records: Iterable<object>): Promise<void> {
+export async function writeDocument(sink: Sink, kind: Kind, records: Iterable<object>, version = 1): Promise<void> {
   const hash = createHash('sha256');
-  for (const record of [[{ format: `silh-stream ${kind}`, version: FORMAT_VERSION }], records]) {
+  for (const record of [[{ format: `silh-stream ${kind}`, version }], records]) {
     for (const line of record) {
       const text = `${printable(JSON.stringify(line))}\n`;
       hash.update(text);
@@ -43,9 +44,9 @@ function checkOpening(line: string, name: string, kind: Kind): void {
         : `${name} is not a ${kind} of silh-stream`,
     );
   if (match[1] !== kind) throw new InputError(`${name} is a ${match[1]}, not a ${kind}`);
-  if (Number(match[2]) !== FORMAT_VERSION) {
+  if (Number(match[2]) < 1 || Number(match[2]) > NEWEST_VERSIONS[kind]) {
     throw new InputError(
-      `${name} has format version ${match[2]}, and this release reads only version ${FORMAT_VERSION}. Upgrade silh-stream.`,
+      `${name} has format version ${match[2]}, and this release reads only up to version ${NEWEST_VERSIONS[kind]}. Upgrade silh-stream.`,
     );
   }
 }

@@ -9,6 +9,8 @@ import type { Scope } from '../runtime/scope.js';
 import { needsOf, type SilhouetteOptions, sampleBytesOf, settle } from '../silhouette/options.js';
 import type { PointOutputs } from '../silhouette/score/points.js';
 import { SketchScorer } from '../silhouette/scorer.js';
+import { SparseScorer } from '../silhouette/sparse/scorer.js';
+import { SparseSketch } from '../silhouette/sparse/sketch.js';
 import { readDocuments } from './framing.js';
 import { dataClash, SketchMerger, settingsClash } from './merge.js';
 import { checkComplete, type Shard } from './shards.js';
@@ -28,12 +30,12 @@ export interface LoadedSketch {
   id: string;
   head: SketchHead;
   shards: Shard[];
-  scorer: SketchScorer;
+  scorer: SketchScorer | SparseScorer;
   needs: Needs;
 }
 
 /** Options that the sketch settles may be repeated, but not contradicted. */
-function needsFor({ settings, weightColumn }: SketchHead, name: string, options: AgainstOptions): Needs {
+function needsFor({ settings, weightColumn, sparse }: SketchHead, name: string, options: AgainstOptions): Needs {
   const { metric, weighting, ...rest } = settings;
   const named = options.weight !== undefined || options.count !== undefined;
   if (weighting !== 'none' && !named && weightColumn === null)
@@ -45,7 +47,7 @@ function needsFor({ settings, weightColumn }: SketchHead, name: string, options:
     settings,
   );
   if (clash) throw new InputError(`the options differ from those that made ${name}: ${clash}`);
-  return { ...needsOf(settings, repeated), singlePass: true };
+  return { ...needsOf(settings, repeated), singlePass: true, sparse: sparse && 'always' };
 }
 
 export async function loadSketch(input: Input, options: AgainstOptions, scope: Scope): Promise<LoadedSketch> {
@@ -59,11 +61,15 @@ export async function loadSketch(input: Input, options: AgainstOptions, scope: S
     merger.add(saved);
     found = { name: saved.name, id: saved.id, head: saved.head, shards: saved.shards };
   }
-  const sketch = merger.sketch();
+  const sketch = merger.sparse ?? merger.sketch();
   if (!found || !sketch) throw new InputError(`${found?.name}: none of its shards has rows`);
   checkComplete(found.name, found.shards, found.head.totalShards);
   const needs = needsFor(found.head, found.name, options);
-  return { ...found, needs, scorer: await SketchScorer.prepare(found.name, sketch, options, scope) };
+  const scorer =
+    sketch instanceof SparseSketch
+      ? new SparseScorer(found.name, sketch, options, scope)
+      : await SketchScorer.prepare(found.name, sketch, options, scope);
+  return { ...found, needs, scorer };
 }
 
 /** Refuses rows of another data set, and gives their labels the ids that they have in the sketch. */

@@ -10,12 +10,14 @@ import { type Settings, sampleBytesOf } from '../silhouette/options.js';
 import { Probes } from '../silhouette/sketch/probes.js';
 import { SampleStore } from '../silhouette/sketch/sample-store.js';
 import type { ClusterSketch } from '../silhouette/sketch/sketch.js';
+import { SparseSketch } from '../silhouette/sparse/sketch.js';
 import { listed, quote } from '../text.js';
 import { plus, ratio, ZERO } from './dyadic.js';
 import { addExactSums, momentsFrom } from './exact-moments.js';
 import { readDocuments } from './framing.js';
 import type { Shard } from './shards.js';
 import { decodeSketch, type SavedCluster, type SavedSketch, type SketchHead, writeSketch } from './sketch-file.js';
+import { LIBSVM_COLUMN } from './sketch-shard.js';
 
 const SETTING_NAMES: Record<Exclude<keyof Settings, 'custom'>, string> = {
   classic: '--classic',
@@ -35,8 +37,14 @@ export function settingsClash(here: Settings, there: Settings): string | undefin
 }
 
 /** How two inputs show that they are not one data set, in words. */
-export function dataClash(here: Pick<SketchHead, 'dimensions' | 'columns'>, there: SketchHead): string | undefined {
-  if (here.dimensions > 0 && there.dimensions > 0 && here.dimensions !== there.dimensions) {
+export function dataClash(
+  here: Pick<SketchHead, 'dimensions' | 'columns' | 'sparse'>,
+  there: SketchHead,
+): string | undefined {
+  if (here.dimensions === 0 || there.dimensions === 0) return undefined;
+  if (here.sparse !== there.sparse)
+    return `the rows are sparse ${here.sparse ? 'here' : 'there'} and dense ${here.sparse ? 'there' : 'here'}; give all shards --sparse or --no-sparse`;
+  if (here.dimensions !== there.dimensions && here.columns?.[0] !== LIBSVM_COLUMN) {
     return `the rows have ${here.dimensions} dimensions here and ${there.dimensions} there`;
   }
   if (!here.columns || !there.columns || here.columns.every((name, j) => name === there.columns?.[j])) return undefined;
@@ -51,11 +59,13 @@ export class SketchMerger {
   private readonly labels = new LabelTable(() => {});
   private readonly clusters: SavedCluster[] = [];
   private first: { head: SketchHead; name: string } | undefined;
+  /** Set once a sketch of sparse rows has been added. */
+  sparse: SparseSketch | undefined;
   private stores: { rows: SampleStore; probes: Probes } | undefined;
 
   constructor(private readonly limitBytes: number) {}
 
-  add({ name, head, shards, clusters, rows, probes }: Named): void {
+  add({ name, head, shards, clusters, rows, probes, sparse }: Named): void {
     this.checkAgreement(head, name);
     for (const shard of shards) {
       const earlier = this.shards.get(shard.shard);
@@ -65,6 +75,13 @@ export class SketchMerger {
         );
       }
       this.shards.set(shard.shard, { shard, name });
+    }
+    if (sparse) {
+      this.sparse ??= new SparseSketch({ settings: head.settings, limitBytes: this.limitBytes }, this.labels.names, 0);
+      this.sparse.merge(
+        sparse,
+        sparse.labels.map((label) => this.labels.idOf(label)),
+      );
     }
     if (clusters.length === 0) return;
     const ids = clusters.map(({ label, sums, rawSums }) => {
@@ -127,6 +144,7 @@ export class SketchMerger {
       clusters: this.clusters,
       rows: sketch ? [sketch.rows] : [],
       probes: sketch ? [sketch.probes.rows] : [],
+      sparse: this.sparse,
     };
   }
 
@@ -147,9 +165,10 @@ export class SketchMerger {
         settings: known.settings,
         // Shards may name the column differently; then it must be named again.
         weightColumn: known.weightColumn === head.weightColumn ? head.weightColumn : null,
-        dimensions: known.dimensions || head.dimensions,
+        dimensions: Math.max(known.dimensions, head.dimensions),
         columns: known.columns ?? head.columns,
         totalShards: known.totalShards ?? head.totalShards,
+        sparse: known.sparse ?? head.sparse,
       },
     };
   }

@@ -7,7 +7,7 @@ import { InputError } from '../errors.js';
 import type { Input } from '../input/options.js';
 import { Sum } from '../kernel/layout.js';
 import type { Sink } from '../output/sink.js';
-import { from } from '../runtime/link.js';
+import { from, type Link } from '../runtime/link.js';
 import { type RunOptions, type Scope, withScope } from '../runtime/scope.js';
 import { checkClusterCount } from '../silhouette/clusters.js';
 import type { Settings } from '../silhouette/options.js';
@@ -15,7 +15,7 @@ import type { IndexInputs } from '../silhouette/reduce/indices.js';
 import { sumLink } from '../silhouette/reduce/link.js';
 import { type Outcome, outcomeOf, type SketchFigures } from '../silhouette/reduce/result.js';
 import { pairKey, pairOf, Summary } from '../silhouette/reduce/summary.js';
-import { scoreLink } from '../silhouette/score/link.js';
+import type { ScoredBatch } from '../silhouette/score/finish.js';
 import { pointsLink } from '../silhouette/score/points.js';
 import { dyadic, ratio } from './dyadic.js';
 import { addExactSums, type ExactSums } from './exact-moments.js';
@@ -76,7 +76,7 @@ export async function scorePartial(input: Input, options: AgainstOptions, sink: 
   const started = performance.now();
   if (dataset) adoptRows(dataset, loaded);
   const batches = dataset?.read({ stage: 'score' }) ?? from<BatchHandle>([]);
-  const scoring = scoreLink(scope, scorer.context(options, { checksummed: true }));
+  const scoring: Link<BatchHandle, ScoredBatch> = scorer.scoreLink(options, { checksummed: true });
   const summary = await scope.run(batches.pipe(scoring).pipe(pointsLink(labels, options)).pipe(sumLink(labels.length)));
   const content = contentOf(labels, summary.checksums);
   const shards = loaded.shards.filter((shard) => shard.content === content).map(({ shard }) => shard);
@@ -87,7 +87,7 @@ export async function scorePartial(input: Input, options: AgainstOptions, sink: 
   }
   const head: Head = {
     sketch: loaded.id,
-    settings: scorer.sketch.settings,
+    settings: scorer.settings,
     shards,
     totalShards: loaded.shards.length,
     skippedRows: dataset?.skippedRows ?? 0,

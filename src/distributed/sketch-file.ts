@@ -10,10 +10,12 @@ import { ranges } from '../runtime/ranges.js';
 import { bytesOf } from '../runtime/shared.js';
 import { embeddedDimensions, metricOf } from '../silhouette/metrics.js';
 import { type Settings, settle } from '../silhouette/options.js';
+import type { SparseSketch } from '../silhouette/sparse/sketch.js';
 import { formatDyadic, parseDyadic } from './dyadic.js';
 import type { ExactSums } from './exact-moments.js';
 import { type Document, writeDocument } from './framing.js';
 import type { Shard } from './shards.js';
+import { decodeSparse, sparseRecords } from './sparse-sketch-file.js';
 
 export interface SketchHead {
   settings: Settings;
@@ -25,6 +27,8 @@ export interface SketchHead {
   columns: string[] | null;
   /** The number of shards, if it was given. */
   totalShards: number | null;
+  /** Set if the rows are sparse. */
+  sparse?: true;
 }
 
 export interface SavedCluster {
@@ -41,6 +45,8 @@ export interface SavedSketch {
   clusters: SavedCluster[];
   rows: DrawnRows[];
   probes: DrawnRows[];
+  /** In place of those three. */
+  sparse?: SparseSketch;
 }
 
 /** The order that does not depend on how rows were merged. */
@@ -68,9 +74,10 @@ function* rowRecords(key: string, parts: DrawnRows[], rank: number[]): Generator
   }
 }
 
-function* recordsOf({ head, shards, clusters, rows, probes }: SavedSketch): Generator<object> {
+function* recordsOf({ head, shards, clusters, rows, probes, sparse }: SavedSketch): Generator<object> {
   yield head;
   yield* shards.toSorted((a, b) => a.shard - b.shard);
+  if (sparse) yield* sparseRecords(sparse);
   const order = [...clusters.keys()].sort((a, b) => compareLabels(clusters[a].label, clusters[b].label));
   const rank: number[] = new Array(order.length);
   for (const [position, id] of order.entries()) {
@@ -83,7 +90,7 @@ function* recordsOf({ head, shards, clusters, rows, probes }: SavedSketch): Gene
 }
 
 export const writeSketch = (sink: Sink, sketch: SavedSketch): Promise<void> =>
-  writeDocument(sink, 'sketch', recordsOf(sketch));
+  writeDocument(sink, 'sketch', recordsOf(sketch), sketch.sparse ? 2 : 1);
 
 function decodeRows(text: string, d: number, k: number): DrawnRows {
   const values = new Float64Array(new Uint8Array(Buffer.from(text, 'base64')).buffer);
@@ -110,6 +117,10 @@ type Line = Partial<Shard & { label: string; sums: string[]; rawSums: string[]; 
 export function decodeSketch({ name, id, records }: Document): SavedSketch & { name: string; id: string } {
   const [saved, ...lines] = records as [SketchHead, ...Line[]];
   const head = { ...saved, settings: checkedSettings(saved.settings) };
+  const shards = lines.filter((line): line is Shard => line.shard !== undefined);
+  if (shards.length === 0) throw new Error('it names no shard');
+  if (head.sparse)
+    return { name, id, head, shards, clusters: [], rows: [], probes: [], sparse: decodeSparse(head, lines) };
   const metric = metricOf(head.settings.metric);
   const d = embeddedDimensions(metric, head.dimensions);
   const sumsOf = (texts: string[] | undefined, width: number): ExactSums => {
@@ -121,8 +132,7 @@ export function decodeSketch({ name, id, records }: Document): SavedSketch & { n
       ? []
       : { label: String(label), sums: sumsOf(sums, d), rawSums: metric.embed && sumsOf(rawSums, head.dimensions) },
   );
-  const shards = lines.filter((line): line is Shard => line.shard !== undefined);
-  if (shards.length === 0) throw new Error('it names no shard');
+
   const rowsIn = (key: 'sample' | 'probes'): DrawnRows[] =>
     lines.flatMap((line) => (line[key] === undefined ? [] : decodeRows(line[key], d, clusters.length)));
   return { name, id, head, shards, clusters, rows: rowsIn('sample'), probes: rowsIn('probes') };

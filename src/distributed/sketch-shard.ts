@@ -9,8 +9,9 @@ import { wholeNumber } from '../options.js';
 import { openSink } from '../output/sink.js';
 import { type Scope, withScope } from '../runtime/scope.js';
 import { limitLabels } from '../silhouette/clusters.js';
-import { needsOf, type SketchOptions, sampleBytesOf, settle } from '../silhouette/options.js';
+import { needsOf, type SketchOptions, sampleBytesOf, settle, takesSparse } from '../silhouette/options.js';
 import { sketchLink } from '../silhouette/sketch/link.js';
+import { sketchSparse } from '../silhouette/sparse/sketch.js';
 import { exactSumsOf } from './exact-moments.js';
 import { contentOf, openingOf } from './shards.js';
 import { type SketchHead, writeSketch } from './sketch-file.js';
@@ -36,11 +37,16 @@ export function openShard(
   });
 }
 
-export function shapeOf(dataset: Dataset | undefined): Pick<SketchHead, 'dimensions' | 'columns'> {
-  return {
-    dimensions: dataset?.dimensions ?? 0,
-    columns: dataset?.schema.named ? coordinateNames(dataset.schema) : null,
-  };
+/** Stands for the columns of sparse LIBSVM, of which each shard shows only as many as it uses. */
+export const LIBSVM_COLUMN = 'index:value';
+
+export function shapeOf(dataset: Dataset | undefined): Pick<SketchHead, 'dimensions' | 'columns' | 'sparse'> {
+  if (!dataset) return { dimensions: 0, columns: null };
+  const { schema, dimensions, reader } = dataset;
+  const columns = schema.named ? coordinateNames(schema) : null;
+  return schema.sparse
+    ? { dimensions, columns: reader.dialect.format === 'libsvm' ? [LIBSVM_COLUMN] : columns, sparse: true }
+    : { dimensions, columns };
 }
 
 export async function sketchShard(input: Input, options: ShardOptions): Promise<void> {
@@ -51,10 +57,19 @@ export async function sketchShard(input: Input, options: ShardOptions): Promise<
   const plan = { settings, shard, limitBytes: sampleBytesOf(options), checksummed: true };
   await withScope(options, [input, options.labels], async (scope) => {
     const sink = openSink(options.output, scope);
-    const dataset = await openShard(input, options, needsOf(settings, options), scope);
+    const dataset = await openShard(
+      input,
+      options,
+      { ...needsOf(settings, options), sparse: takesSparse(settings, options) },
+      scope,
+    );
     if (dataset) limitLabels(dataset.labels, options.k, settings);
     else scope.notice(`shard ${shard} has no rows`);
-    const sketch = dataset && (await scope.run(dataset.read({ stage: 'sketch' }).pipe(sketchLink(dataset, plan))));
+    const sparse = dataset?.shape.sparse ? await sketchSparse(dataset, plan) : undefined;
+    const sketch =
+      dataset && !sparse
+        ? await scope.run(dataset.read({ stage: 'sketch' }).pipe(sketchLink(dataset, plan)))
+        : undefined;
     const clusters = sketch?.labels.map((label, cluster) => ({
       label,
       sums: exactSumsOf(sketch.moments, cluster),
@@ -66,13 +81,14 @@ export async function sketchShard(input: Input, options: ShardOptions): Promise<
         {
           shard,
           rows: dataset?.rows ?? 0,
-          content: contentOf(sketch?.labels, sketch?.checksums),
+          content: contentOf(dataset?.labels.names, (sparse ?? sketch)?.checksums),
           opening: openingOf(dataset),
         },
       ],
       clusters: clusters ?? [],
       rows: sketch ? [sketch.rows] : [],
       probes: sketch ? [sketch.probes.rows] : [],
+      sparse,
     });
   });
 }

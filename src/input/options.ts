@@ -1,7 +1,22 @@
 import { UsageError } from '../errors.js';
 import { oneOf } from '../options.js';
 
-export const FORMAT_NAMES = ['csv', 'json', 'jsonl', 'parquet', 'npy', 'libsvm'] as const;
+export const FORMAT_NAMES = [
+  'csv',
+  'json',
+  'jsonl',
+  'parquet',
+  'arrow',
+  'npy',
+  'npz',
+  'h5ad',
+  'xlsx',
+  'libsvm',
+  'mtx',
+  'arff',
+  'orange',
+  'word2vec',
+] as const;
 
 export type Label = string | number | bigint;
 
@@ -36,6 +51,10 @@ export interface InputOptions {
   header?: boolean;
   encoding?: string;
   format?: (typeof FORMAT_NAMES)[number];
+  /** The sheet of a workbook: its name, or its number from 1. By default the first that holds a table. */
+  sheet?: string | number;
+  /** Whether a score keeps a vector's zeros out of memory. By default it does so for wide vectors that are stored as sparse. */
+  sparse?: boolean;
   /** Skip and count rows that cannot be read, instead of stopping. */
   skipBadRows?: boolean;
   /** `false` reads files again for each pass, and so needs no temporary space. */

@@ -78,10 +78,12 @@ function principalAxes({ count, d, points, weights }: DrawnRows, wanted: number,
 
 /** One pass, for a few thousand rows however many there are. `without` is a label to leave out. */
 export async function sampleCloud(dataset: Dataset, seed: number, without?: string): Promise<Cloud> {
-  const d = dataset.dimensions;
+  const folds = dataset.shape.sparse && 512;
+  const d = folds ?? dataset.dimensions;
   const { rows, sizes } = await drawSample(dataset, {
     overall: Math.min(4000, Math.ceil(2 ** 21 / d)),
     perCluster: 40,
+    folds,
     seed,
   });
   const { names } = dataset.labels;

@@ -103,7 +103,7 @@ export const distanceOf = ({ metric, custom }: Settings): Distance => ({ ...metr
 const EXACT_OPERATIONS = 6e8;
 
 /** Up to how many rows the result is exact without being asked to be. It goes by a count, so that runs repeat. */
-function exactRowsOf(options: SketchOptions, d: number): number {
+export function exactRowsOf(options: SketchOptions, d: number): number {
   if (options.t !== undefined || options.sampling !== undefined || options.classic) return 0;
   const { cost } = metricOf(settle(options).metric);
   // Each pair costs its coordinates, and about four more for its root and its sum.
@@ -123,12 +123,21 @@ export const localPlanOf = (options: SketchOptions, d: number) => ({
 export const sampleBytesOf = (options: SketchOptions): number =>
   wholeNumber('sampleMemory', options.sampleMemory ?? 256, 1, 1536) * 2 ** 20;
 
+/** Whether the job can keep sparse rows as they are. */
+export function takesSparse({ metric, sampling }: Settings, { sparse }: SketchOptions): boolean {
+  const takes = ['euclidean', 'sqeuclidean', 'cosine'].includes(metric) && sampling === 'importance';
+  if (sparse && !takes)
+    throw new UsageError('--sparse goes with euclidean, sqeuclidean or cosine, and the default sampling');
+  return takes;
+}
+
 /** For a job on one machine, whose rows never meet those of another input. */
 export function localNeedsOf(options: SketchOptions): Needs {
   const settings = settle(options);
   const { rule, distance } = metricOf(settings.metric);
   return {
     ...needsOf(settings, options),
+    sparse: takesSparse(settings, options),
     zerosIrrelevant: distance.method !== MetricFunction.custom && (rule ?? 'nonzero') === 'nonzero',
   };
 }

@@ -1,3 +1,4 @@
+import type { BatchHandle } from '../batch/handle.js';
 import type { BatchSource } from '../batch/source.js';
 import { InputError } from '../errors.js';
 import type { OwnShare } from '../kernel/layout.js';
@@ -6,7 +7,7 @@ import type { Scope } from '../runtime/scope.js';
 import { rowsOf } from '../stats/moments.js';
 import { MAX_CENTROID_VALUES } from '../stats/running-moments.js';
 import { checkClusters } from './clusters.js';
-import { MAX_T, type SilhouetteOptions } from './options.js';
+import { MAX_T, type Settings, type SilhouetteOptions } from './options.js';
 import { halfWidthOf } from './prepare/interval.js';
 import { type Estimator, estimatorOf, momentModel } from './prepare/models.js';
 import { indexInputsOf } from './reduce/indices.js';
@@ -32,7 +33,21 @@ export interface Scorer {
   finish(summary: Summary): Promise<SketchFigures>;
 }
 
-export class SketchScorer implements Scorer {
+/** A scorer that a sketch is enough for. */
+export interface SampledScorer extends Scorer {
+  /** With the t that was used. */
+  readonly settings: Settings;
+  readonly definition: Definition;
+  readonly isSampled: boolean;
+  /** Half the interval's width for the sketched rows. It needs only the sketch, so it can be found during pass 2. */
+  halfWidth(): Promise<number>;
+  scoreLink(outputs: PointOutputs, changes?: Partial<Finishing>): Link<BatchHandle, ScoredBatch>;
+  /** `summary` is that of pass 2 over the sketched rows, if it has run. */
+  figures(halfWidth?: Promise<number>, summary?: Summary): Promise<SketchFigures>;
+}
+
+export class SketchScorer implements SampledScorer {
+  readonly settings: Settings;
   readonly labels: readonly string[];
   readonly definition: Definition;
   private interval: Promise<number> | undefined;
@@ -44,7 +59,7 @@ export class SketchScorer implements Scorer {
     private readonly estimator: Estimator,
     private readonly scope: Scope,
   ) {
-    this.labels = sketch.labels;
+    [this.labels, this.settings] = [sketch.labels, sketch.settings];
     this.definition = definitionOf(sketch);
   }
 
@@ -63,7 +78,6 @@ export class SketchScorer implements Scorer {
     return this.estimator.reference !== undefined;
   }
 
-  /** Half the interval's width for the sketched rows. It needs only the sketch, so it can be found during pass 2. */
   halfWidth(): Promise<number> {
     this.interval ??= this.halfWidthFor(this.sketch.probes, this.definition.ownShare);
     return this.interval;
@@ -74,7 +88,6 @@ export class SketchScorer implements Scorer {
     return halfWidthOf(this.sketch, this.estimator, { ...this.definition, ownShare }, probes, this.scope);
   }
 
-  /** `summary` is that of pass 2 over the sketched rows, if it has run. */
   async figures(halfWidth = this.halfWidth(), summary?: Summary): Promise<SketchFigures> {
     this.allButInterval ??= this.measureSample(summary);
     const [figures, width] = await Promise.all([this.allButInterval, halfWidth]);
@@ -92,6 +105,10 @@ export class SketchScorer implements Scorer {
       ...changes,
     };
     return { model: this.estimator.model ?? momentModel(this.sketch, moments), finishing };
+  }
+
+  scoreLink(outputs: PointOutputs, changes?: Partial<Finishing>): Link<BatchHandle, ScoredBatch> {
+    return scoreLink(this.scope, this.context(outputs, changes));
   }
 
   score(source: BatchSource, outputs: PointOutputs): Link<void, ScoredBatch> {

@@ -6,6 +6,7 @@ import { withDataset } from '../input/passes/dataset.js';
 import { counted } from '../text.js';
 import { limitLabels } from './clusters.js';
 import {
+  exactRowsOf,
   localNeedsOf,
   localPlanOf,
   MAX_T,
@@ -18,27 +19,58 @@ import { reduceLink } from './reduce/link.js';
 import type { Outcome, SilhouetteResult } from './reduce/result.js';
 import { type PointOutputs, pointsLink } from './score/points.js';
 import { matrixScorer } from './score/precomputed.js';
-import { type Scorer, SketchScorer } from './scorer.js';
+import { type SampledScorer, SketchScorer } from './scorer.js';
 import { sketchLink } from './sketch/link.js';
+import { SparseScorer } from './sparse/scorer.js';
+import { sketchSparse } from './sparse/sketch.js';
 
 const KEPT_BYTES = 64 * 2 ** 20;
 
-/** Pass 1. It is repeated with a larger t until the interval is within the tolerance. */
-async function sketchScorer(source: BatchSource, settings: Settings, options: SilhouetteOptions): Promise<Scorer> {
+/** `lowersT` says whether t may fall for many clusters. */
+async function denseScorer(
+  source: BatchSource,
+  settings: Settings,
+  lowersT: boolean,
+  options: SilhouetteOptions,
+): Promise<SampledScorer> {
   const { name, scope, dimensions } = source;
-  const { exact, tolerance } = options;
-  const plan = {
-    ...localPlanOf(options, dimensions),
-    exact,
-    keptBytes: Math.min(KEPT_BYTES, sampleBytesOf(options) / 2),
-  };
-  for (let { t } = settings; ; ) {
-    const sketching = sketchLink(source, { ...plan, settings: { ...settings, t } });
-    const sketch = await scope.run(source.read({ stage: 'sketch' }).pipe(sketching));
-    t = sketch.settings.t;
-    plan.lowersT = false;
-    if (source.rows * Math.min(source.rows, sketch.labels.length * t) * dimensions > 2e9) scope.startThreads();
-    const scorer = await SketchScorer.prepare(name, sketch, options, scope);
+  const keptBytes = Math.min(KEPT_BYTES, sampleBytesOf(options) / 2);
+  const plan = { ...localPlanOf(options, dimensions), settings, lowersT, exact: options.exact, keptBytes };
+  const sketch = await scope.run(source.read({ stage: 'sketch' }).pipe(sketchLink(source, plan)));
+  if (source.rows * Math.min(source.rows, sketch.labels.length * sketch.settings.t) * dimensions > 2e9)
+    scope.startThreads();
+  return SketchScorer.prepare(name, sketch, options, scope);
+}
+
+const sparseScorer: typeof denseScorer = async (source, settings, lowersT, options) => {
+  // Only the columns that two rows share cost anything, and few share over a quarter of theirs.
+  const exactRows = (entries: number): number => exactRowsOf(options, entries / 4);
+  const sketch = await sketchSparse(source, {
+    settings,
+    lowersT,
+    exactRows,
+    exact: options.exact,
+    limitBytes: sampleBytesOf(options),
+  });
+  return new SparseScorer(source.name, sketch, options, source.scope);
+};
+
+/** Pass 1. It is repeated with a larger t until the interval is within the tolerance. */
+export async function sketchScorer(
+  source: BatchSource,
+  settings: Settings,
+  options: SilhouetteOptions,
+): Promise<SampledScorer> {
+  const { scope, dimensions } = source;
+  const { tolerance } = options;
+  for (let { t } = settings, { lowersT } = localPlanOf(options, dimensions); ; lowersT = false) {
+    const scorer = await (source.shape.sparse ? sparseScorer : denseScorer)(
+      source,
+      { ...settings, t },
+      lowersT,
+      options,
+    );
+    t = scorer.settings.t;
     // Unless the tolerance needs it now, the interval is found while pass 2 runs. Its failure is raised at the end.
     scorer.halfWidth().catch(() => {});
     const excess = tolerance === undefined ? 0 : (await scorer.halfWidth()) / tolerance;

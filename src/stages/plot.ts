@@ -31,7 +31,7 @@ export async function plot(input: Input, options: PlotOptions): Promise<void> {
   const seed = seedOf(options);
   await withScope(options, [input, options.labels], async (scope) => {
     const sink = openSink(options.output, scope);
-    const dataset = await Dataset.open(input, options, { label: 'optional', singlePass: true }, scope);
+    const dataset = await Dataset.open(input, options, { label: 'optional', singlePass: true, sparse: true }, scope);
     if (options.threeD && dataset.dimensions < 3)
       throw new InputError(`${dataset.name}: --3d needs three coordinates, and there are ${dataset.dimensions}`);
     const cloud = await sampleCloud(dataset, seed);

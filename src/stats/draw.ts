@@ -4,6 +4,7 @@ import type { Batch } from '../batch/batch.js';
 import { defineBatchJob } from '../batch/batch-job.js';
 import { drawRows, RowStore } from '../batch/row-store.js';
 import { type BatchSource, mapBatches } from '../batch/source.js';
+import { folded } from '../batch/sparse.js';
 import { randomKey } from '../random.js';
 import { addSizes, countLabels } from './sizes.js';
 
@@ -13,6 +14,8 @@ export interface Quota {
   /** Besides, the expected rows of each cluster; fewer if they would outnumber `overall`. */
   perCluster: number;
   seed: number;
+  /** For sparse rows, the dense dimensions to fold them into. */
+  folds?: number;
 }
 
 /** These only fall as sizes grow, so thinning by earlier ones loses nothing. */
@@ -28,13 +31,13 @@ export const drawJob = defineBatchJob('draw', (quota: Quota, kernel) => (batch: 
   const thresholds = probabilities(known, quota);
   const uniforms = kernel.uniforms(randomKey(quota.seed, 'draw'), batch.start, batch.rows);
   const chosen = kernel.indices(batch.rows).filter((row) => uniforms[row] < thresholds[batch.labels[row]]);
-  return { counts, rows: drawRows(batch, chosen, uniforms) };
+  return { counts, rows: drawRows(quota.folds ? folded(batch, quota.folds) : batch, chosen, uniforms) };
 });
 
 /** In the sample, a row's weight is the number of rows that it stands for. */
 export async function drawSample(source: BatchSource, quota: Quota): Promise<{ rows: RowStore; sizes: number[] }> {
   const sizes: number[] = [];
-  const rows = new RowStore(source.dimensions, 4 * quota.overall);
+  const rows = new RowStore(quota.folds ?? source.dimensions, 4 * quota.overall);
   const thin = (): Float64Array => {
     const thresholds = probabilities(sizes, quota);
     rows.thin((row) => rows.uniforms[row] < thresholds[rows.labels[row]]);

@@ -1,5 +1,5 @@
 import type { Batch } from '../batch/batch.js';
-import { InputError, tooLargeError } from '../errors.js';
+import { tooLargeError, tooSmallError } from '../errors.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { Total } from '../kernel/layout.js';
 import { MAX_LABELS } from '../limits.js';
@@ -112,7 +112,5 @@ export function checkRange(name: string, { totals, origins, offsets }: Moments):
   let largest = 0;
   for (let i = 0; i < origins.length; i++) largest = Math.max(largest, Math.abs(origins[i]), Math.abs(offsets[i]));
   if (!(largest < 1e140) || !totals.every((total) => total < 1e300)) throw tooLargeError(name);
-  if (largest > 0 && largest < 1e-140) {
-    throw new InputError(`${name}: the values are too small to square; the limit is 1e-140. Rescale them.`);
-  }
+  if (largest > 0 && largest < 1e-140) throw tooSmallError(name);
 }

@@ -37,7 +37,9 @@ export function deltaFiles(folder: string): string[] {
       layout = metaData ?? layout;
     }
   }
-  if (layout?.partitionColumns?.length) throw refuse('with partitions, whose columns are not in its files');
+  const isPlaced = (path: string): boolean =>
+    (layout?.partitionColumns ?? []).every((key) => `/${path}`.includes(`/${key}=`));
+  if (![...files.keys()].every(isPlaced)) throw refuse('whose folders do not name its partitions');
   if ((layout?.configuration?.['delta.columnMapping.mode'] ?? 'none') !== 'none') throw refuse('with column mapping');
   if ([...files.values()].includes(true)) throw refuse('with deletion vectors');
   if ([...files.keys()].some((path) => /^\/|:|(^|\/)\.\.\//.test(path))) throw refuse('with files outside its folder');

@@ -1,5 +1,5 @@
 import { readdirSync, type Stats, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join, resolve, sep } from 'node:path';
 import { causeOf, InputError } from '../errors.js';
 import { printable } from '../text.js';
 import { deltaFiles } from './delta.js';
@@ -29,7 +29,9 @@ function dataFiles(folder: string): string[] {
       `${printable(folder)} is a Hudi table, which keeps old versions of its rows. Save it as plain Parquet.`,
     );
   }
-  const files = entries.includes('_delta_log') ? deltaFiles(folder) : entries.filter((entry) => !/^[._]/.test(entry));
+  const files = entries.includes('_delta_log')
+    ? deltaFiles(folder)
+    : entries.filter((entry) => !/^(\.|_[^=]*$)/.test(entry));
   return files
     .sort()
     .map((file) => [sortKey(file), file])
@@ -37,17 +39,63 @@ function dataFiles(folder: string): string[] {
     .map(([, file]) => file);
 }
 
-/** A folder is its files in name order. Spark's markers and checksums start with `_` or `.`. */
-export function expandPath(path: string): { path: string; stats: Stats }[] {
-  const stats = attempt(printable(path), () => statSync(path));
-  if (!stats.isDirectory()) return [{ path, stats }];
-  const entries = attempt(printable(path), () => dataFiles(path));
-  if (entries.length === 0) throw new InputError(`${printable(path)}: the folder holds no data files`);
-  return entries.map((entry) => {
-    const inner = join(path, entry);
-    const stats = attempt(printable(inner), () => statSync(inner));
-    if (!stats.isDirectory()) return { path: inner, stats };
-    const cause = entry.includes('=') ? 'a partition, whose column is not in its files' : 'a folder inside a folder';
-    throw new InputError(`${printable(inner)} is ${cause}. Name the files to read, or save them in one folder.`);
+/** The keys and values in a path's folders, such as `cluster=3`. */
+export type Partition = [key: string, value: string | null][];
+
+export interface DataFile {
+  path: string;
+  stats: Stats;
+  partition: Partition;
+}
+
+const isPartition = (name: string): boolean => /^[^=]+=/.test(name);
+
+/** Hive writes awkward characters as %XX, and has a word of its own for null. */
+function unescaped(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+/** The partition that the last folders of this path name. */
+function partitionOf(folder: string): Partition {
+  const names = resolve(folder).split(sep);
+  return names.slice(names.findLastIndex((name) => !isPartition(name)) + 1).map((name) => {
+    const [key, value] = name.split(/=(.*)/s).map(unescaped);
+    return [key, value === '__HIVE_DEFAULT_PARTITION__' ? null : value];
   });
+}
+
+function filesIn(folder: string): DataFile[] {
+  return attempt(printable(folder), () => dataFiles(folder)).flatMap((entry) => {
+    const path = join(folder, entry);
+    const stats = attempt(printable(path), () => statSync(path));
+    if (!stats.isDirectory()) return { path, stats, partition: partitionOf(dirname(path)) };
+    if (isPartition(entry)) return filesIn(path);
+    throw new InputError(
+      `${printable(path)} is a folder inside a folder. Name the files to read, or save them in one folder.`,
+    );
+  });
+}
+
+/** A folder is its files and partitions in name order. Spark's markers and checksums start with `_` or `.`. */
+export function expandPath(path: string): DataFile[] {
+  const stats = attempt(printable(path), () => statSync(path));
+  if (!stats.isDirectory()) return [{ path, stats, partition: [] }];
+  const files = filesIn(path);
+  if (files.length === 0) throw new InputError(`${printable(path)}: the folder holds no data files`);
+  return files;
+}
+
+/** Files that are named one by one have partitions only if those differ, as when a shell lists a table's files. */
+export function expandPaths(paths: readonly string[]): DataFile[][] {
+  const partitions = paths.map((path) => partitionOf(dirname(path)));
+  const distinct = (part: 0 | 1): number =>
+    new Set(partitions.map((pairs) => JSON.stringify(pairs.map((pair) => pair[part])))).size;
+  const partitioned = distinct(0) === 1 && distinct(1) > 1;
+  return paths.map((path, i) =>
+    expandPath(path).map((file) => (partitioned && file.path === path ? { ...file, partition: partitions[i] } : file)),
+  );
 }

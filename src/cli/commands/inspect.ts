@@ -14,7 +14,7 @@ function roleName(role: number, isLabel: boolean): string {
 }
 
 async function run(paths: string[], flags: Flags): Promise<void> {
-  const needs = { ...needsOf(settle(flags), flags), singlePass: true };
+  const needs = { ...needsOf(settle(flags), flags), sparse: !flags.unlabelled, singlePass: true };
   if (flags.unlabelled) needs.label = 'unused';
   const found = await withDataset(
     inputsOf(paths),

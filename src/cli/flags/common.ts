@@ -39,6 +39,7 @@ export function inputFlags(command: Command): Command {
     .option('--columns <list>', 'the coordinates, such as x,y or 2-5')
     .option('--ignore <list>', 'columns that are not coordinates')
     .option('--format <name>', FORMAT_NAMES.join(', '))
+    .option('--sheet <name>', 'the sheet of a workbook: a name, or a number from 1')
     .option('--delimiter <char>', 'one character, tab or space')
     .option('--decimal <mark>', '. or ,')
     .option('--header', 'the first row names the columns')

@@ -23,6 +23,8 @@ export function sketchFlags(command: Command): Command {
     .option('--noise-label <label>', 'the noise label (default: -1)')
     .option('--count <column>', 'a row stands for that many identical rows')
     .option('--weight <column>', 'weights, as Spark defines them')
+    .option('--sparse', 'keep the vector sparse (default: if it is stored so, and wide)')
+    .option('--no-sparse', 'make it dense')
     .option('--sample-memory <MiB>', 'the limit on the sample (default: 256)', number);
 }
 

@@ -1,7 +1,8 @@
-import { causeOf, InputError } from '../../errors.js';
+import { InputError } from '../../errors.js';
 import type { Scope } from '../../runtime/scope.js';
 import { bytesOf } from '../../runtime/shared.js';
 import type { ByteStream } from './byte-stream.js';
+import { corruptError } from './ranges.js';
 import { chunkStream } from './readers.js';
 
 export type Decompress = (stream: ByteStream, scope: Scope) => AsyncIterable<Uint8Array>;
@@ -26,8 +27,7 @@ export async function decompressed(stream: ByteStream, scope: Scope, layers = 0)
     try {
       yield* decompress(stream, scope);
     } catch (error) {
-      if (error instanceof InputError) throw error;
-      throw new InputError(`${stream.name}: the ${name} data is truncated or corrupt (${causeOf(error)})`);
+      throw corruptError(stream.name, `${name} data`, error);
     }
   }
   const inner = chunkStream(stream.name, chunks(), scope);

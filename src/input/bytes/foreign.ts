@@ -6,22 +6,18 @@ import { detectUtf16 } from './encoding.js';
 
 const SAVE_AS_CSV = 'Save the sheet as CSV.';
 const EXPORT = 'Export the table as CSV or Parquet.';
-const NOT_POINTS = 'Give a file of points: CSV, JSON, Parquet, .npy or LIBSVM.';
+const NOT_POINTS = 'Give a file of points: CSV, JSON, Parquet, Arrow, .npy or another that --help lists.';
 
 /** The first bytes in hexadecimal, text that must occur near them, what the file is, and what to do. */
 const KINDS: [string, string, string, string][] = [
-  ['504b0304', 'xl/', 'an Excel workbook', SAVE_AS_CSV],
-  ['504b0304', '[Content_Types]', 'an Excel workbook or other Office file', SAVE_AS_CSV],
   ['504b0304', 'opendocument', 'an OpenDocument workbook', SAVE_AS_CSV],
-  ['504b0304', '.npy', 'a NumPy .npz archive', 'Unzip it, then give the points and --labels.'],
   ['504b', '\x03\x04', 'a zip archive or a workbook', 'Unzip it, or pipe it in with unzip -p; save a workbook as CSV.'],
-  ['d0cf11e0', '', 'an Excel 97-2003 workbook', SAVE_AS_CSV],
+  ['d0cf11e0', '', 'an Excel 97-2003 workbook, or one with a password', 'Save it as .xlsx without one.'],
   ['fd377a585a00', '', 'compressed with xz', 'Pipe it in with xz -dc.'],
   ['04224d18', '', 'compressed with lz4', 'Pipe it in with lz4 -dc.'],
   ['377abcaf271c', '', 'a 7-Zip archive', 'Unpack it first.'],
   ['', '\0ustar', 'a tar archive', 'Unpack it, or pipe it in with tar -xOf.'],
-  ['4152524f5731', '', 'an Arrow or Feather file', EXPORT],
-  ['894844460d0a', '', 'an HDF5 file', EXPORT],
+  ['46454131', '', 'a Feather file of version 1', 'Save it again with a present release of pyarrow.'],
   ['4f626a01', '', 'an Avro file', EXPORT],
   ['4f5243', '\0', 'an ORC file', EXPORT],
   ['53514c69746520666f726d6174', '', 'an SQLite database', EXPORT],

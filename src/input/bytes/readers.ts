@@ -41,7 +41,7 @@ export function fileStream(name: string, file: OpenFile, scope: Scope): ByteStre
   return new ByteStream(name, fileReader(name, file.descriptor, 0, scope), file);
 }
 
-export function chunkStream(name: string, iterator: Chunks, scope: Scope): ByteStream {
+export function chunkStream(name: string, iterator: Chunks | Iterator<Uint8Array>, scope: Scope): ByteStream {
   let rest: Uint8Array = new Uint8Array(0);
   let next: Promise<IteratorResult<Uint8Array | string>> | undefined;
   return new ByteStream(name, async (target, impatient) => {

@@ -1,7 +1,7 @@
 import { closeSync, constants, createReadStream, fstatSync, openSync, type Stats, statSync } from 'node:fs';
 import { InputError, UsageError } from '../../errors.js';
 import type { Scope } from '../../runtime/scope.js';
-import { attempt, expandPath } from '../../system/paths.js';
+import { attempt, type DataFile, expandPaths, type Partition } from '../../system/paths.js';
 import { printable } from '../../text.js';
 import { ByteStream } from './byte-stream.js';
 import { chunkStream, fileReader, fileStream, pipeStream } from './readers.js';
@@ -10,6 +10,7 @@ import { chunkStream, fileReader, fileStream, pipeStream } from './readers.js';
 export interface Source {
   name: string;
   size?: number;
+  partition?: Partition;
   /** Only a regular file can be read twice. */
   rereadable: boolean;
   open(): Promise<ByteStream>;
@@ -92,8 +93,13 @@ export function listSources(
   const paths = typeof input === 'string' ? [input] : input;
   if (paths.length === 0) throw new UsageError('no input was given');
   if (paths.indexOf('-') !== paths.lastIndexOf('-')) throw new UsageError('standard input (-) can be read only once');
+  const isStandard = (path: string): boolean => path === '-' || path === '/dev/stdin';
+  const files = expandPaths(paths.filter((path) => !isStandard(path))).values();
   return paths.flatMap((given) => {
-    if (given === '-' || given === '/dev/stdin') return [standardInput(scope)];
-    return expandPath(given).map(({ path, stats }) => (stats.isFile() ? regularFile : specialFile)(path, stats, scope));
+    if (isStandard(given)) return [standardInput(scope)];
+    return (files.next().value as DataFile[]).map(({ path, stats, partition }) => ({
+      ...(stats.isFile() ? regularFile : specialFile)(path, stats, scope),
+      partition,
+    }));
   });
 }

@@ -40,8 +40,11 @@ async function readFrameHeader(
   return { bytes: Buffer.concat([Buffer.of(flags), rest]), checksummed: (flags & 4) !== 0, window, size };
 }
 
+let hashes: ReturnType<typeof xxhash> | undefined;
+
 export const decompress: Decompress = async function* (stream) {
-  const { create64 } = await xxhash();
+  hashes ??= xxhash();
+  const { create64 } = await hashes;
   while ((await stream.peek(1)).length > 0) {
     const magic = await take(stream, 4);
     if (magic.readUInt32LE() >>> 4 === SKIPPABLE_FRAME) {

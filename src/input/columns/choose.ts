@@ -2,9 +2,11 @@
 
 import { InputError, UsageError } from '../../errors.js';
 import { Role } from '../../kernel/layout.js';
+import { MAX_SPARSE_COLUMNS } from '../../limits.js';
 import { listed, quote } from '../../text.js';
 import type { InputOptions } from '../options.js';
 import { isBoolean, isMissing, meantAsNumber, readNumber } from '../parse/numbers.js';
+import { tooWideError } from '../parse/sparse-cell.js';
 import type { Table } from '../parse/table.js';
 import { guessCoordinates, looksLikeDistances, namedCoordinates, suspects } from './coordinates.js';
 import { describeColumn, findColumn, findColumns } from './find.js';
@@ -63,9 +65,10 @@ function schemaOf(columns: Traits[], label: Traits | undefined, coordinates: Tra
     names: columns.map((column) => column.name ?? madeUp(column)),
     named: columns.some(({ name }) => name !== undefined),
     roles,
-    dimensions: coordinates.length,
-    firstPoint: coordinates.map(({ cells, values }) =>
-      isMissing(cells[0]) ? Number.NaN : (values[0] ?? readNumber(cells[0], '.')),
+    dimensions: coordinates[0]?.sparse ?? coordinates.length,
+    sparse: coordinates[0]?.sparse !== undefined,
+    firstPoint: coordinates.map(({ cells, values, sparse }) =>
+      sparse ? String(cells[0]) : isMissing(cells[0]) ? Number.NaN : (values[0] ?? readNumber(cells[0], '.')),
     ),
     labelColumn: label?.position ?? -1,
     numericLabels: label?.numeric === true && label.cells.some(meantAsNumber),
@@ -109,6 +112,12 @@ export function chooseColumns(survey: Survey, options: InputOptions, needs: Need
       `${source}: found no column of numbers${label ? ' besides the label' : ''}.\nSee --delimiter, --columns and --labels.`,
     );
   }
+
+  const width = coordinates.find(({ sparse }) => sparse)?.sparse;
+  if (width && coordinates.length > 1)
+    throw new UsageError('--columns: a sparse vector cannot be combined with other columns');
+  if (width && (!needs.sparse || options.sparse === false || width > MAX_SPARSE_COLUMNS))
+    throw tooWideError(source, width);
 
   const roles = new Int32Array(columns.length).fill(Role.other);
   for (const [dimension, { position }] of coordinates.entries()) roles[position] = dimension;

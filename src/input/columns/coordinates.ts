@@ -26,10 +26,10 @@ export function guessCoordinates(free: Traits[], label: Traits | undefined, need
   const vectors = new Set(free.flatMap(({ vector }) => vector ?? []));
   const vector = vectors.has('features') ? 'features' : [...vectors][0];
   if (vector !== undefined) return free.filter((column) => column.vector === vector);
-  const numbers = free.filter((column) => column.numeric && !column.mark && !isIndex(column));
+  const numbers = free.filter((column) => column.numeric && !column.mark && !column.aside && !isIndex(column));
   if (marked) return numbers;
   // Such tools write other groupings, a batch or a donor, after theirs.
-  const byTool = label && !isLabelName(label.name) && label.rank !== Rank.none && numbers[0]?.position < label.position;
+  const byTool = label && !isLabelName(label.name) && label.rank > Rank.label && numbers[0]?.position < label.position;
   const isGrouping = (column: Traits): boolean => !!byTool && column.position > label.position && repeats(column);
   const unnamed = numbers.filter((column) => column.rank === Rank.none && !isGrouping(column));
   // Beside a constant, a column that counts may be the first line of a grid. In a matrix it may be points on a line.

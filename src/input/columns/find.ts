@@ -1,6 +1,6 @@
 import { UsageError } from '../../errors.js';
 import { listed, quote } from '../../text.js';
-import type { ColumnName } from '../options.js';
+import type { ColumnName, InputOptions } from '../options.js';
 import type { Column } from '../parse/table.js';
 
 export const describeColumn = (name: string | undefined, index: number): string =>
@@ -51,3 +51,12 @@ export function findColumn(columns: readonly Column[], flag: string, name: Colum
   if (found.length > 1) throw new UsageError(`${flag}: ${quote(String(name))} matches several columns; give a number`);
   return found[0];
 }
+
+/** Whether a flag names this vector, or some of its columns. */
+export const namesVector = (list: InputOptions['columns'], name: string): boolean =>
+  String(list ?? '')
+    .toLowerCase()
+    .split(',')
+    .some(
+      (term) => term.trim().startsWith(name.toLowerCase()) && /^(_\d+([-:].*)?)?$/.test(term.trim().slice(name.length)),
+    );

@@ -42,6 +42,7 @@ export function idNameOf({ survey, schema }: Surveyed): string | undefined {
 interface Surveyed {
   survey: Survey;
   schema: Schema;
+  isPartition(column: number): boolean;
 }
 
 /** The id columns of the points and of the labels, if both have one. `id` is the option. */
@@ -58,15 +59,18 @@ export function chooseIds(points: Surveyed, labels: Surveyed, id: InputOptions['
     if (
       points.schema.roles[pair[0]] >= 0 ||
       points.schema.roles[pair[0]] === Role.weight ||
+      points.isPartition(pair[0]) ||
+      labels.isPartition(pair[1]) ||
       pair[1] === labels.schema.labelColumn
     )
-      throw new UsageError('--id must name a column that is no coordinate, weight or label');
+      throw new UsageError('--id must name a column that is no coordinate, weight, partition or label');
     return pair;
   }
-  const [ours, theirs] = [points, labels].map(({ survey, schema }) =>
-    survey.columns.filter(
+  const [ours, theirs] = [points, labels].map((side) =>
+    side.survey.columns.filter(
       (column) =>
-        schema.roles[column.position] === Role.other &&
+        side.schema.roles[column.position] === Role.other &&
+        !side.isPartition(column.position) &&
         !column.vector &&
         !column.rank &&
         (column.whole || !column.numeric),

@@ -51,7 +51,7 @@ export function guessLabel(source: string, free: Traits[], needs: Needs, marked:
     return { label: named.reduce((a, b) => (b.rank >= a.rank ? b : a)), doubtful: named.length > 1 };
 
   const possible = open.filter(
-    (column) => !column.index && !column.empty && !(column.mark && looksLikeCoordinate(column.values)),
+    (column) => !column.index && !column.aside && !column.empty && !(column.mark && looksLikeCoordinate(column.values)),
   );
   const likely = possible.filter((column) => column.type !== 'other' && !(isNamedId(column) && column.variety === 1));
   let last = likely.at(-1);
@@ -61,6 +61,8 @@ export function guessLabel(source: string, free: Traits[], needs: Needs, marked:
       `${source}: the labels are one-hot, a column for each cluster.\nSave one column of labels; in numpy, y.argmax(axis=1).`,
     );
   }
+  if (!last || (last.numeric && !last.whole))
+    last = open.findLast(({ aside, variety, cells }) => aside && (variety < 1 || cells.length === 1)) ?? last;
   if (!last || looksLikeCoordinate(last.values)) last = likely.findLast(({ mark }) => mark) ?? possible.at(-1);
   if (!last) throw new InputError(`${source}: there is no label column.\n${NO_LABEL}`);
   if (looksLikeCoordinate(last.values)) {

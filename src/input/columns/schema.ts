@@ -1,7 +1,8 @@
 import type { Shape } from '../../batch/batch.js';
+import type { SparseCell } from '../parse/sparse-cell.js';
 
 /** A value as a format delivers it. */
-export type Cell = string | number | bigint | boolean | Date | null | undefined;
+export type Cell = string | number | bigint | boolean | Date | SparseCell | null | undefined;
 
 /** `.?` is a decimal point that the data has not confirmed, so that `1,234` stays ambiguous. */
 export type DecimalMark = '.' | ',' | '.?';
@@ -36,6 +37,8 @@ export interface Needs {
   rescales?: boolean;
   /** Coordinates that are 0 in every row make no difference, and may be left out. */
   zerosIrrelevant?: boolean;
+  /** Wide sparse rows may stay sparse; or any vector must. */
+  sparse?: boolean | 'always';
   /** The lower-cased name of the column of ids in the file of labels. */
   idName?: string;
 }
@@ -48,8 +51,10 @@ export interface Schema {
   /** For each column, its coordinate's index or a `Role`. */
   roles: Int32Array;
   dimensions: number;
+  /** Whether the coordinates are one column of sparse vectors. */
+  sparse: boolean;
   /** The coordinates in the first row, by which an input can be recognised before it is read. */
-  firstPoint: number[];
+  firstPoint: (number | string)[];
   /** The column that holds labels, or -1. */
   labelColumn: number;
   numericLabels: boolean;
@@ -61,12 +66,16 @@ export interface Schema {
 export interface ReadPlan extends Shape {
   roles: Int32Array;
   numericLabels: boolean;
+  /** What the format writes for a missing label, besides nothing. */
+  missingLabel?: string;
   booleans: number[];
   rule?: RowRule;
   wholeWeights: boolean;
   rawText: boolean;
   /** Whether the user listed the coordinates, so that a field that turns up late is of no interest. */
   columnsListed: boolean;
+  /** The columns after those of `roles`, which have one value in all rows of a file. */
+  constants?: { role: number; cell: string | null }[];
 }
 
 export function coordinateNames({ names, roles }: Schema): string[] {

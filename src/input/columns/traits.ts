@@ -34,7 +34,8 @@ export function traitsOf(column: Column, position: number, decimal: DecimalMark)
   const empty = type === undefined && vector === undefined && cells.length > 1 && present.length === 0;
   const numeric = !empty && (type ? type === 'number' : mostlyNumbers(cells));
   const values = numeric ? present.map((cell) => readNumber(cell, decimal)) : [];
-  const named = vector === undefined ? rankOfName(name) : Rank.none;
+  // A folder named `clusters=5` holds one run, and not one cluster.
+  const named = vector === undefined && !(column.aside && /^[a-z]+s$/i.test(name ?? '')) ? rankOfName(name) : Rank.none;
   const rank = isLabelName(name) || (!empty && type !== 'other' && areClusterNumbers(values)) ? named : Rank.none;
   const variety = new Set(present.map(String)).size / (cells.length || 1);
   return {
@@ -45,7 +46,7 @@ export function traitsOf(column: Column, position: number, decimal: DecimalMark)
     values,
     whole: numeric && values.every(Number.isInteger),
     variety,
-    rank,
+    rank: column.isClass ? Math.max(rank, Rank.label) : rank,
   };
 }
 

@@ -1,3 +1,4 @@
+import { UsageError } from '../../errors.js';
 import { bytesOf } from '../../runtime/shared.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
 import { decompressed } from '../bytes/decompress.js';
@@ -6,6 +7,7 @@ import { refuseForeign } from '../bytes/foreign.js';
 import type { InputOptions } from '../options.js';
 import type { OpenContext, OpenTable } from '../parse/table.js';
 import { openTable as openDelimited } from './delimited/open.js';
+import { openOrange, orangeHeader } from './orange.js';
 
 interface Format {
   name: NonNullable<InputOptions['format']>;
@@ -21,10 +23,27 @@ function looksLikeLibsvm(head: string): boolean {
   return /^[ \t]*([^\s,;:]+|\d+(,\d+)+)([ \t]+(\d+|qid):[\w.+-]+)+[ \t]*(#|[\r\n]|[\w.:+ -]{0,30}$)/.test(line);
 }
 
+/** The counts of words and of dimensions, and then a word with so many numbers. */
+function looksLikeWord2vec(head: string): boolean {
+  const [, d, numbers] = /^\d+ (\d+) ?\r?\n[^ \n]+ ([^\n]*)\n/.exec(head) ?? [];
+  return Number(d) > 1 && numbers.trim().split(' ').length === Number(d);
+}
+
 /** The first that matches wins. */
 const FORMATS: Format[] = [
   { name: 'parquet', binary: true, looks: /^PAR1[^ -~]/, load: () => import('./parquet/open.js') },
-  { name: 'npy', binary: true, looks: /^\x93NUMPY/, load: () => import('./npy.js') },
+  { name: 'npy', binary: true, looks: /^\x93NUMPY/, load: () => import('./numpy/npy.js') },
+  { name: 'arrow', binary: true, looks: /^(ARROW1\0|\xff{4}.{3}\0)/s, load: () => import('./arrow/open.js') },
+  { name: 'h5ad', binary: true, looks: /^\x89HDF\r\n/, load: () => import('./anndata/open.js') },
+  { name: 'npz', binary: true, looks: /^PK[^ -~]{2}.{26}[^\0]{1,255}?\.npy/s, load: () => import('./numpy/npz.js') },
+  {
+    name: 'xlsx',
+    binary: true,
+    looks: /^PK[^ -~]{2}.{26}(xl\/|docProps\/|_rels\/|\[Content_Types)/s,
+    load: () => import('./workbook/open.js'),
+  },
+  { name: 'mtx', looks: /^%%MatrixMarket/i, load: () => import('./matrix-market.js') },
+  { name: 'arff', looks: /^(?:[ \t]*(?:%[^\r\n]*)?[\r\n])*[ \t]*@relation\s/i, load: () => import('./arff.js') },
   {
     name: 'jsonl',
     // A first line that closes what it opens; an array only if another follows, or if it goes on past the look-ahead.
@@ -36,6 +55,12 @@ const FORMATS: Format[] = [
     name: 'libsvm',
     looks: { test: looksLikeLibsvm },
     load: () => import('./libsvm.js'),
+  },
+  { name: 'word2vec', looks: { test: looksLikeWord2vec }, load: () => import('./word2vec.js') },
+  {
+    name: 'orange',
+    looks: { test: (head) => orangeHeader(head) !== undefined },
+    load: async () => ({ openTable: openOrange }),
   },
   { name: 'csv', looks: /^/, load: async () => ({ openTable: openDelimited }) },
 ];
@@ -69,6 +94,8 @@ export async function openContent(
 
 export const openTable: OpenTable = async (source, context) => {
   const { stream, format } = await openContent(source, context);
+  if (context.options.sheet !== undefined && format.name !== 'xlsx')
+    throw new UsageError(`--sheet goes with a workbook, and ${stream.name} is none`);
   const table = await (await format.load()).openTable(stream, context);
   return table && { ...table, format: format.name };
 };

@@ -14,7 +14,7 @@ export interface RecordPlan {
 function surplusCheck({ plan, fields }: RecordPlan): (record: unknown) => string | undefined {
   const known = new Set(fields.map(({ name }) => name));
   const flat = fields.every(({ path }) => path.length === 1);
-  const irrelevant = plan.columnsListed || fields.some(({ length }) => length !== undefined);
+  const irrelevant = plan.columnsListed || fields.some(({ length, sparse }) => (length ?? sparse) !== undefined);
   return (record) => {
     if (typeof fields[0].path[0] === 'number') {
       if (!Array.isArray(record)) return 'expected an array like the first record';
@@ -80,20 +80,16 @@ interface Head {
 }
 
 /** Writers leave out a field that is null, so later files of a data set take their fields from the first. */
-export function surveyRecords(
-  { records, text, alone }: Head,
-  { shared }: OpenContext,
-  refuse: (cause: string) => Error,
-) {
+export function surveyRecords({ records, text, alone }: Head, context: OpenContext, refuse: (cause: string) => Error) {
   if (alone && isRecord(records[0]) && Object.values(records[0]).every(isRecord)) {
     throw refuse(
       "this is one object, not a list of rows.\nSave one record per row; in pandas, to_json(orient='records').",
     );
   }
-  const own = surveyFields(records);
+  const own = surveyFields(records, context);
   if (typeof own === 'string') throw refuse(own);
   if (own.length === 0) throw refuse('the records are empty');
   let fields = inTextOrder(own, keyOrder(text, refuse));
-  if (typeof own[0].path[0] === 'string') fields = shared.fields ??= fields;
+  if (typeof own[0].path[0] === 'string') fields = context.shared.fields ??= fields;
   return { fields, columns: surveyColumns(records, fields) };
 }

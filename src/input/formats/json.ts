@@ -8,7 +8,7 @@ import { LINE_TOO_LONG, MAX_JSON_DEPTH, MAX_LINE_BYTES, TOO_DEEP } from '../../l
 import { ranges } from '../../runtime/ranges.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
 import type { ReadPlan } from '../columns/schema.js';
-import { type CellRows, localStep, localTasks } from '../parse/cell-rows.js';
+import { type CellRows, localStep, localTasks, SPARSE_STEP } from '../parse/cell-rows.js';
 import { isRecord } from '../parse/fields.js';
 import type { OpenTable } from '../parse/table.js';
 import { recordReader, surveyRecords } from './json-records.js';
@@ -107,7 +107,7 @@ export const openTable: OpenTable = async (stream, context) => {
   );
   async function* groups(plan: ReadPlan): AsyncGenerator<CellRows> {
     const read = recordReader({ plan, fields });
-    const size = localStep(columns.length);
+    const size = plan.sparse ? SPARSE_STEP : localStep(columns.length);
     for (let records = head; records.length > 0; records = await next(size / 8)) {
       for (const range of ranges(records.length, size)) {
         const some = records.slice(...range);

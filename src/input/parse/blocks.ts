@@ -1,6 +1,7 @@
 import { MAX_LINE_BYTES, RECORD_TOO_LONG } from '../../limits.js';
 import type { Job } from '../../runtime/job.js';
 import { type BufferPool, bytesOf, copyBytes } from '../../runtime/shared.js';
+import { counted, grouped } from '../../text.js';
 import { type ByteStream, PAUSED } from '../bytes/byte-stream.js';
 import type { Piece } from './piece.js';
 import type { OpenContext, ParseTask } from './table.js';
@@ -13,6 +14,8 @@ const CR = 13;
 export interface Block {
   bytes: Uint8Array;
   buffer: SharedArrayBuffer;
+  /** There are no more lines than this, if it is given. */
+  lines?: number;
 }
 
 /** Gives the length of the whole records at the start of `bytes`. */
@@ -108,10 +111,36 @@ export async function* lineTasks<Context>(
     let unparsed = groups.length;
     for (const group of groups) {
       yield async (buffer) => {
-        const piece = await parse({ bytes: group, buffer });
+        const piece = await parse({ bytes: group, buffer, lines: sparseWidth && mostLines });
         if (--unparsed === 0) pool.give(bytes.buffer);
         return { ...piece, paused };
       };
     }
   }
+}
+
+/** The same tasks, and a last one that fails unless they have found the number of records that a header promised. */
+export async function* promisedTasks(
+  tasks: AsyncIterable<ParseTask>,
+  promised: number,
+  noun: string,
+): AsyncGenerator<ParseTask> {
+  let found = Promise.resolve(0);
+  for await (const task of tasks) {
+    let count: (records: number) => void;
+    const own = new Promise<number>((resolve) => {
+      count = resolve;
+    });
+    found = found.then(async (before) => before + (await own));
+    yield async (buffer) => {
+      const piece = await task(buffer);
+      count(piece.records);
+      return piece;
+    };
+  }
+  yield async () => {
+    const total = await found;
+    const piece = failedPiece(`the file has ${counted(total, noun)}, but its header promises ${grouped(promised)}`);
+    return total === promised ? { ...piece, problem: undefined } : piece;
+  };
 }

@@ -27,7 +27,7 @@ export function pieceOf(
   kernel: Kernel,
 ): Piece {
   const whole = dense && kernel.scoped(() => densePiece(rows, dense, plan, buffer, kernel));
-  if (whole) return whole;
+  if (whole) return { ...whole, paused };
   const builder = new PieceBuilder(kernel, plan, filled, '.?', !untyped);
   const cells = new Array<Cell>(plan.roles.length).fill(null);
   for (const notice of notices) builder.notices.add(notice);
@@ -42,6 +42,9 @@ export function pieceOf(
 
 /** How many such rows to take at a time. */
 export const localStep = (width: number): number => Math.min(16_384, Math.ceil(2 ** 17 / width));
+
+/** The same for sparse rows, whose length is not known. */
+export const SPARSE_STEP = 512;
 
 /** For rows that exist only on this thread. A group is read before the next is asked for, so they may share memory. */
 export async function* localTasks(groups: Iterable<CellRows> | AsyncIterable<CellRows>, plan: ReadPlan, scope: Scope) {

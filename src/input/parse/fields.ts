@@ -5,7 +5,8 @@ import { median } from '../../kernel/matrix.js';
 import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../../limits.js';
 import { counted, quote } from '../../text.js';
 import type { Cell } from '../columns/schema.js';
-import { type Column, surveyCells } from './table.js';
+import { SparseCell, staysSparse } from './sparse-cell.js';
+import { type Column, type OpenContext, surveyCells } from './table.js';
 
 export interface Field {
   path: (string | number)[];
@@ -13,16 +14,18 @@ export interface Field {
   name: string;
   /** Set for a vector. */
   length?: number;
+  /** For a vector that stays one cell, in place of `length`. */
+  sparse?: number;
   /** Set for a list that is not of numbers, which is kept as one cell of JSON. */
   opaque?: boolean;
 }
 
 /** Spark's vector: type 0 is sparse, type 1 dense. */
-interface SparkVector {
-  type?: number;
+export interface SparkVector {
+  type?: number | bigint;
   size?: number | null;
-  indices?: unknown[] | null;
-  values: unknown[];
+  indices?: ArrayLike<unknown> | null;
+  values: ArrayLike<unknown>;
 }
 
 type Fields = Record<string | number, unknown>;
@@ -30,15 +33,19 @@ type Fields = Record<string | number, unknown>;
 export const isRecord = (value: unknown): value is Fields =>
   typeof value === 'object' && value !== null && !(value instanceof Date) && !(value instanceof Uint8Array);
 
+const isList = (value: unknown): value is ArrayLike<unknown> =>
+  Array.isArray(value) || (ArrayBuffer.isView(value) && isRecord(value));
+
 function isSparkVector(value: unknown): value is SparkVector {
-  return isRecord(value) && Array.isArray(value.values) && ('type' in value || 'indices' in value);
+  return isRecord(value) && isList(value.values) && ('type' in value || 'indices' in value);
 }
 
-const isSparse = (vector: SparkVector): boolean => vector.type === 0 || (vector.type === undefined && !!vector.indices);
+const isSparse = (vector: SparkVector): boolean =>
+  vector.type === undefined ? !!vector.indices : vector.type === 0 || vector.type === 0n;
 
 function vectorLength(value: unknown): number | undefined {
   if (isSparkVector(value)) return isSparse(value) ? Number(value.size) : value.values.length;
-  return Array.isArray(value) ? value.length : undefined;
+  return isList(value) ? value.length : undefined;
 }
 
 const nameOf = (path: Field['path']): string =>
@@ -78,7 +85,11 @@ export function* fieldsIn(value: unknown, path: Field['path'] = []): Generator<F
 export const widthOf = (fields: readonly Field[]): number => fields.reduce((sum, { length }) => sum + (length ?? 1), 0);
 
 /** The fields of the first records. Gives a reason if they cannot make a table. */
-export function surveyFields(records: readonly unknown[], isNoVector?: (field: Field) => boolean): Field[] | string {
+export function surveyFields(
+  records: readonly unknown[],
+  context: OpenContext,
+  isNoVector?: (field: Field) => boolean,
+): Field[] | string {
   const fields = new Map<string, Field & { lengths: number[]; numeric: boolean }>();
   // Records that are arrays must all be as long as the first, so the others add nothing.
   for (const record of Array.isArray(records[0]) ? records.slice(0, 1) : records) {
@@ -97,19 +108,23 @@ export function surveyFields(records: readonly unknown[], isNoVector?: (field: F
     all.map((field) => (field.opaque ? [] : field.lengths)),
     () => all.filter(({ numeric }) => numeric).length > 1,
   );
-  const found = all.map(({ path, name, lengths: seen }, index) => ({
-    path,
-    name,
-    length: lengths[index] || undefined,
-    opaque: seen.length > 0 && !lengths[index],
-  }));
+  const found = all.map(({ path, name, lengths: seen }, index): Field => {
+    const length = lengths[index];
+    const storedSparse = records
+      .map((record) => valueAt(record, path))
+      .some((value) => isSparkVector(value) && isSparse(value));
+    if (length && staysSparse(length, storedSparse, context)) return { path, name, sparse: length };
+    return { path, name, length: length || undefined, opaque: seen.length > 0 && !length };
+  });
   return widthOf(found) > MAX_COLUMNS ? TOO_MANY_COLUMNS : found;
 }
 
 export function cellOf(value: unknown): Cell {
   if (value instanceof Uint8Array) return Buffer.from(value).toString('hex');
   return isRecord(value)
-    ? JSON.stringify(value, (_, item) => (typeof item === 'bigint' ? String(item) : item))
+    ? JSON.stringify(value, (_, item) =>
+        typeof item === 'bigint' ? String(item) : isList(item) ? Array.from(item) : item,
+      )
     : (value as Cell);
 }
 
@@ -119,28 +134,31 @@ export function valueAt(record: unknown, path: Field['path']): unknown {
   return value;
 }
 
-function spreadVector(value: unknown, length: number, cells: Cell[], start: number): string | undefined {
+/** The vector's entries, or the reason why it does not fit. */
+function entriesOf(value: unknown, length: number): SparseCell | string {
   const found = vectorLength(value);
   if (found !== length)
     return found === undefined ? 'is missing' : `has ${counted(found, 'value')} instead of ${length}`;
-  const vector: SparkVector = isSparkVector(value) ? value : { type: 1, values: value as unknown[] };
-  const { values, indices } = vector;
-  if (!isSparse(vector)) {
-    for (let i = 0; i < length; i++)
-      cells[start + i] = typeof values[i] === 'number' ? (values[i] as number) : cellOf(values[i]);
-    return undefined;
-  }
-  if (!Array.isArray(indices) || indices.length !== values.length) return 'has not as many indices as values';
-  cells.fill(0, start, start + length);
-  let previous = -1;
-  for (const [i, index] of indices.entries()) {
-    if (typeof index !== 'number' || !Number.isInteger(index) || index <= previous || index >= length) {
+  if (!isSparkVector(value)) return new SparseCell(undefined, value as unknown[]);
+  if (!isSparse(value)) return new SparseCell(undefined, value.values);
+  const { values } = value;
+  const indices = typeof value.indices?.[0] === 'bigint' ? Array.from(value.indices, Number) : value.indices;
+  if (!isList(indices) || indices.length !== values.length) return 'has not as many indices as values';
+  for (let i = 0, previous = -1; i < indices.length; i++) {
+    const index = indices[i] as number;
+    if (!Number.isInteger(index) || index <= previous || index >= length)
       return 'has indices that do not rise within its size';
-    }
-    cells[start + index] = cellOf(values[i]);
     previous = index;
   }
-  return undefined;
+  return new SparseCell(indices as ArrayLike<number>, values);
+}
+
+function spread({ indices, values }: SparseCell, cells: Cell[], start: number, end: number): void {
+  if (indices) cells.fill(0, start, end);
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    cells[start + (indices ? indices[i] : i)] = typeof value === 'number' ? value : cellOf(value);
+  }
 }
 
 /** Fills `cells` from a record. Gives the reason if a vector that is read does not fit. */
@@ -153,15 +171,19 @@ export function flatten(
   let column = 0;
   for (const field of fields) {
     const value = valueAt(record, field.path);
-    if (field.length === undefined) {
+    const length = field.length ?? field.sparse;
+    if (length === undefined) {
       cells[column++] = typeof value === 'number' ? value : cellOf(value);
       continue;
     }
-    const end = column + field.length;
-    const fault = spreadVector(value, field.length, cells, column);
-    if (fault && roles?.subarray(column, end).some((role) => role !== Role.other))
-      return `the vector ${quote(field.name)} ${fault}`;
-    if (fault) cells.fill(null, column, end);
+    const end = column + (field.length ?? 1);
+    const entries = entriesOf(value, length);
+    if (typeof entries === 'string') {
+      if (roles?.subarray(column, end).some((role) => role !== Role.other))
+        return `the vector ${quote(field.name)} ${entries}`;
+      cells.fill(null, column, end);
+    } else if (field.sparse) cells[column] = entries;
+    else spread(entries, cells, column, end);
     column = end;
   }
   return undefined;
@@ -178,7 +200,8 @@ export function surveyColumns(records: readonly unknown[], fields: readonly Fiel
     if (field.length === undefined)
       Object.assign(columns[index++], {
         name: typeof field.path[0] === 'string' ? name : undefined,
-        type: field.opaque ? 'other' : undefined,
+        type: field.opaque || field.sparse ? 'other' : undefined,
+        ...(field.sparse && { sparse: field.sparse, vector: name }),
       });
     for (let i = 0; i < (field.length ?? 0); i++) {
       Object.assign(columns[index++], {

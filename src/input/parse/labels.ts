@@ -1,3 +1,5 @@
+import { MAX_LABEL_LENGTH } from '../../limits.js';
+import { grouped } from '../../text.js';
 import type { Cell, DecimalMark } from '../columns/schema.js';
 import { isMissing, plainNumber } from './numbers.js';
 
@@ -32,3 +34,6 @@ export function canonicalLabel(
   const plain = plainNumber(text, decimal);
   return plain === undefined ? text.normalize() : canonicalNumber(plain);
 }
+
+export const whyNoLabel = (cell: Cell): string =>
+  isMissing(cell) ? 'missing label' : `the label is longer than the limit of ${grouped(MAX_LABEL_LENGTH)} characters`;

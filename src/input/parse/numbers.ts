@@ -1,4 +1,5 @@
 // Numbers as people write them. The kernel reads the plain spellings; everything else comes here.
+import { quote } from '../../text.js';
 import type { Cell, DecimalMark } from '../columns/schema.js';
 
 const PLAIN = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
@@ -56,3 +57,11 @@ export function mostlyNumbers(cells: readonly Cell[]): boolean {
 }
 
 export const isBoolean = (cell: Cell): boolean => typeof cell === 'boolean' || /^(true|false)$/i.test(String(cell));
+
+export function whyNoNumber(cell: Cell, value: number): string {
+  const text = String(cell);
+  if (isMissing(cell))
+    return typeof cell === 'string' && cell !== '' ? `${quote(text)} is a missing value` : 'missing value';
+  if (!Number.isNaN(value) || /^[+-]?inf/i.test(text)) return `${quote(text)} is not a finite number`;
+  return `${quote(text)} is not a number${isNumber(text) ? ' with the decimal mark in use (see --decimal)' : ''}`;
+}

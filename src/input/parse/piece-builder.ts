@@ -1,26 +1,19 @@
 import { byteLength, type Layout, textStart, viewStored } from '../../batch/batch.js';
+import { ENTRY_BYTES } from '../../batch/sparse.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Origin, Parsed, Role } from '../../kernel/layout.js';
 import { MAX_LABEL_LENGTH } from '../../limits.js';
 import { csvCell } from '../../output/csv.js';
 import { bytesOf, copyBytes } from '../../runtime/shared.js';
-import { grouped, quote } from '../../text.js';
 import type { Cell, DecimalMark, ReadPlan } from '../columns/schema.js';
-import { canonicalLabel } from './labels.js';
-import { isBoolean, isMissing, isNumber, meantAsNumber, plainNumber, readNumber } from './numbers.js';
+import { canonicalLabel, whyNoLabel } from './labels.js';
+import { isBoolean, isMissing, isNumber, meantAsNumber, plainNumber, readNumber, whyNoNumber } from './numbers.js';
 import type { Piece, Problem } from './piece.js';
 import { checkWeight, ROW_RULES } from './row-rules.js';
+import { SparseCell } from './sparse-cell.js';
 
 const FILLED_LATE =
   'a number stands in a column that is empty in the first rows.\nLeave it out with --ignore, or list it in --columns and pass --skip-bad-rows.';
-
-function whyNoNumber(cell: Cell, value: number): string {
-  const text = String(cell);
-  if (isMissing(cell))
-    return typeof cell === 'string' && cell !== '' ? `${quote(text)} is a missing value` : 'missing value';
-  if (!Number.isNaN(value) || /^[+-]?inf/i.test(text)) return `${quote(text)} is not a finite number`;
-  return `${quote(text)} is not a number${isNumber(text) ? ' with the decimal mark in use (see --decimal)' : ''}`;
-}
 
 /** Collects the rows of one piece, from any format, and applies the checks that all formats share. */
 export class PieceBuilder {
@@ -61,10 +54,10 @@ export class PieceBuilder {
   }
 
   /** The label's id in this piece, or -1 if it is missing or too long. */
-  labelId(cell: Cell): number {
-    const name = canonicalLabel(cell, this.decimal, this.plan.numericLabels, this.typed);
-    if (name === undefined || name.length > MAX_LABEL_LENGTH) return -1;
-    if (typeof cell === 'string' && !this.typed && /^-?\d+\.\d+$/.test(name)) this.checkSpelling(name, cell);
+  labelId(cell: Cell, typed = this.typed): number {
+    const name = canonicalLabel(cell, this.decimal, this.plan.numericLabels, typed);
+    if (name === undefined || name === this.plan.missingLabel || name.length > MAX_LABEL_LENGTH) return -1;
+    if (typeof cell === 'string' && !typed && /^-?\d+\.\d+$/.test(name)) this.checkSpelling(name, cell);
     if (!this.labelIds.has(name)) this.labelIds.set(name, this.labelIds.size);
     const id = this.labelIds.get(name) as number;
     if (typeof cell !== 'object') this.knownCells.set(cell, id);
@@ -74,7 +67,7 @@ export class PieceBuilder {
   /** Adds a row that has a cell for every column. */
   add(cells: ArrayLike<Cell>, lines = 1): void {
     const { state, points } = this;
-    const { roles, dimensions } = this.plan;
+    const { roles, dimensions, sparse } = this.plan;
     const row = state[Parsed.rows];
     let label = 0;
     for (let column = 0; column < roles.length; column++) {
@@ -83,8 +76,7 @@ export class PieceBuilder {
       if (role === Role.label) {
         label = this.knownCells.get(cell) ?? this.labelId(cell);
         if (label >= 0) continue;
-        const long = `the label is longer than the limit of ${grouped(MAX_LABEL_LENGTH)} characters`;
-        this.reject({ column, cause: isMissing(cell) ? 'missing label' : long }, lines);
+        this.reject({ column, cause: whyNoLabel(cell) }, lines);
         return;
       }
       if (role === Role.id) this.setId(row, cell);
@@ -96,7 +88,7 @@ export class PieceBuilder {
         this.reject({ column, cause: FILLED_LATE, fatal: true }, lines);
         return;
       }
-      if (role < 0 && role !== Role.weight) continue;
+      if ((role < 0 || sparse) && role !== Role.weight) continue;
       const value = typeof cell === 'number' ? cell : this.numberIn(cell, column);
       if (!Number.isFinite(value)) {
         this.reject({ column, cause: whyNoNumber(cell, value) }, lines);
@@ -105,11 +97,16 @@ export class PieceBuilder {
       if (role >= 0) points[row * dimensions + role] = value;
       else this.weights[row] = value;
     }
+    const cause = sparse ? this.addEntries(cells[roles.indexOf(0)] as SparseCell) : undefined;
+    if (cause) {
+      this.reject({ cause }, lines);
+      return;
+    }
     this.labels[row] = label;
     this.origins[Origin.fields * row + Origin.record] = state[Parsed.records]++;
     this.origins[Origin.fields * row + Origin.line] = state[Parsed.lines];
     state[Parsed.lines] += lines;
-    if (this.text) this.addText(cells);
+    if (this.text && !sparse) this.addText(cells);
     state[Parsed.rows]++;
   }
 
@@ -136,6 +133,7 @@ export class PieceBuilder {
 
   /** Moves the rows to `buffer`, or to a larger shared buffer if they do not fit. `room` is for points that the caller adds. */
   finish(buffer: SharedArrayBuffer, room?: Pick<Layout, 'dimensions' | 'single'>): Piece {
+    if (this.plan.constants) this.addConstants(this.plan.constants);
     if (this.plan.rule || this.plan.weighted) this.dropRowsAgainstRules();
     const { dimensions, weighted, numbered, withText } = this.plan;
     const rows = this.state[Parsed.rows];
@@ -203,17 +201,55 @@ export class PieceBuilder {
         line +=
           (numeric || this.decimal === ',' ? plainNumber(cell, this.decimal) : undefined) ?? csvCell(cell, rawText);
       } else if (cell instanceof Date) line += cell.toJSON() ?? '';
-      else line += cell ?? '';
+      else line += cell instanceof SparseCell ? csvCell(String(cell), rawText) : (cell ?? '');
     }
     this.reserveText(3 * line.length);
     this.state[Parsed.textBytes] += bytesOf(this.text as Uint8Array).write(line, this.state[Parsed.textBytes]);
     this.textEnds[this.state[Parsed.rows]] = this.state[Parsed.textBytes];
   }
 
+  /** Gives the reason if the row cannot be added. */
+  private addEntries(cell: SparseCell): string | undefined {
+    const { state } = this;
+    this.reserveText(ENTRY_BYTES * cell.values.length);
+    const written = cell.write((this.text as Uint8Array).subarray(state[Parsed.textBytes]));
+    if (typeof written === 'string') return written;
+    if (written === 0 && this.plan.rule) return ROW_RULES[this.plan.rule](this.points, 0, 0);
+    state[Parsed.textBytes] += written;
+    this.textEnds[state[Parsed.rows]] = state[Parsed.textBytes];
+    return undefined;
+  }
+
+  /** Gives every row the cells of its partition. If one of those is bad, so are all rows. */
+  private addConstants(constants: NonNullable<ReadPlan['constants']>): void {
+    const { dimensions, roles, rawText, sparse } = this.plan;
+    const rows = this.state[Parsed.rows];
+    for (const [i, { role, cell }] of rows > 0 ? constants.entries() : []) {
+      if (role === Role.other || role === Role.empty) continue;
+      const value = role === Role.label ? this.labelId(cell, true) : readNumber(cell, '.');
+      if (role === Role.label ? value < 0 : !Number.isFinite(value)) {
+        const cause = role === Role.label ? whyNoLabel(cell) : whyNoNumber(cell, value);
+        if (!this.problem?.fatal) this.problem = { line: this.origins[Origin.line], column: roles.length + i, cause };
+        this.state[Parsed.rows] = 0;
+        return;
+      }
+      if (role >= 0) for (let row = 0; row < rows; row++) this.points[row * dimensions + role] = value;
+      else (role === Role.label ? this.labels : this.weights).fill(value, 0, rows);
+    }
+    if (!this.text || sparse) return;
+    const suffix = Buffer.from(constants.map(({ cell }) => `,${csvCell(cell ?? '', rawText)}`).join(''));
+    this.reserveText(rows * suffix.length);
+    for (let row = rows - 1; row >= 0; row--) {
+      const [from, to] = [textStart(this.textEnds, row), this.textEnds[row]];
+      this.text.copyWithin(from + row * suffix.length, from, to).set(suffix, to + row * suffix.length);
+      this.textEnds[row] += (row + 1) * suffix.length;
+    }
+  }
+
   private dropRowsAgainstRules(): void {
     const { dimensions: d, rule, weighted, wholeWeights, roles } = this.plan;
     const { points, weights, origins, textEnds } = this;
-    const check = rule && ROW_RULES[rule];
+    const check = rule && !this.plan.sparse ? ROW_RULES[rule] : undefined;
     let kept = 0;
     let textFrom = 0;
     for (let row = 0; row < this.state[Parsed.rows]; row++) {

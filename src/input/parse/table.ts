@@ -18,6 +18,12 @@ export interface Column {
   type?: 'number' | 'text' | 'other';
   /** What an earlier stage said of it; see formats/delimited/marks.ts. */
   mark?: 'noCoordinate' | 'noRole' | 'label';
+  /** For a sparse vector that is one column of `SparseCell`: its width. */
+  sparse?: number;
+  /** Set where the format declares the column to be the class. It then ranks as one named `label` does. */
+  isClass?: boolean;
+  /** Set for a partition or a meta column, which is no coordinate unless it is asked for. */
+  aside?: boolean;
   /** Set where the format declares the column to be a row index. */
   index?: boolean;
   cells: Cell[];
@@ -51,7 +57,7 @@ export interface OpenContext {
   /** Whether the file can stay open until the job ends. */
   mayStayOpen: boolean;
   /** What the files of one data set have in common. */
-  shared: { blocks: BufferPool; indices?: IndexRange; fields?: Field[] };
+  shared: { blocks: BufferPool; indices?: IndexRange; fields?: Field[]; typed?: { names: string; fields: Field[] } };
   /** Reports a guess about this input. */
   notice(message: string): void;
   /** Opens every other file of the data set in turn. */

@@ -2,6 +2,7 @@ import { many } from 'stream-chain/defs.js';
 import { batchRows, type Shape, textStart, viewStored } from '../../batch/batch.js';
 import type { BatchAddress, Span } from '../../batch/handle.js';
 import type { LabelTable } from '../../batch/labels.js';
+import { isFullSparseBatch } from '../../batch/sparse.js';
 import { InputError } from '../../errors.js';
 import { type Link, step } from '../../runtime/link.js';
 import type { FileExtent } from '../../runtime/spool.js';
@@ -32,6 +33,7 @@ export function batcher(shape: Shape, labels: LabelTable): Link<PlacedPiece, Bat
   let pointsInFile: FileExtent | undefined;
   let start = 0;
   let rows = 0;
+  let entryBytes = 0;
   let records = 0;
   let previewedSpans = 0;
   let previewed = 0;
@@ -45,7 +47,7 @@ export function batcher(shape: Shape, labels: LabelTable): Link<PlacedPiece, Bat
     const full = { ...plan(waiting, 0, false), pointsInFile };
     start += rows;
     waiting = [];
-    rows = previewed = previewedSpans = 0;
+    rows = entryBytes = previewed = previewedSpans = 0;
     return full;
   };
 
@@ -56,15 +58,23 @@ export function batcher(shape: Shape, labels: LabelTable): Link<PlacedPiece, Bat
     if (recordsBefore !== records) pointsInFile = undefined;
     records = recordsBefore + piece.records;
     const plans: BatchAddress[] = [];
+    const ends = shape.sparse && viewStored(bytes, layout).text?.ends;
+    const endOf = (from: number): number => {
+      if (!ends) return Math.min(layout.rows, from + size - rows);
+      let to = from;
+      for (; to < layout.rows && !isFullSparseBatch(rows + to - from, entryBytes); to++)
+        entryBytes += ends[to] - textStart(ends, to);
+      return to;
+    };
     for (let from = 0; from < layout.rows; ) {
-      const to = Math.min(layout.rows, from + size - rows);
+      const to = endOf(from);
       const place = piece.pointsInFile;
       const skipped = from * layout.dimensions * (layout.single ? 4 : 8);
       if (rows === 0 || !place) pointsInFile = place && { ...place, offset: place.offset + skipped };
       waiting.push({ bytes, layout, from, to, labelIds, recordsBefore });
       rows += to - from;
       from = to;
-      if (rows === size) plans.push(cut());
+      if (ends ? isFullSparseBatch(rows, entryBytes) : rows === size) plans.push(cut());
     }
     if (piece.paused && rows > previewed) {
       plans.push(plan(waiting.slice(previewedSpans), previewed, true));

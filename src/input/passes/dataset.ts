@@ -45,11 +45,11 @@ export class Dataset implements BatchSource {
     readonly spool: Spool | undefined,
     readonly needs: Needs,
   ) {
-    const { dimensions, weighted, numbered, withText } = reader.plan;
+    const { dimensions, weighted, numbered, withText, sparse } = reader.plan;
     this.name = reader.name;
     this.schema = reader.schema;
-    this.shape = { dimensions, weighted, numbered, withText };
-    this.dimensions = dimensions;
+    this.shape = { dimensions, weighted, numbered, withText, sparse };
+    this.dimensions = reader.schema.dimensions;
     this.labels = new LabelTable(scope.notice);
     this.columnsRead = { ...reader.columnsRead, labelColumn: (labelReader ?? reader).columnsRead.labelColumn };
     this.omitted = reader.dialect.omitted ?? 0;
@@ -109,7 +109,7 @@ export class Dataset implements BatchSource {
     };
     const unspooled = (batch: BatchAddress): BatchAddress => ({
       ...batch,
-      layout: { ...batch.layout, withText: text && batch.layout.withText },
+      layout: { ...batch.layout, withText: (text || !!this.shape.sparse) && batch.layout.withText },
     });
     const batches = first || !this.spool ? this.parse(first) : from(this.spooled).pipe(step(unspooled));
     return batches.pipe(
@@ -129,7 +129,9 @@ export class Dataset implements BatchSource {
     const { reader, labelReader } = this;
     // `stats` shows the spreads itself, and `sample` does not mind them.
     const spreads =
-      first && this.needs.label !== 'none' && !this.needs.matrix ? new ColumnSpreads(this.dimensions) : undefined;
+      first && this.needs.label !== 'none' && !this.needs.matrix && !this.shape.sparse
+        ? new ColumnSpreads(this.dimensions)
+        : undefined;
     let rows = 0;
     const place = (batch: BatchAddress): BatchAddress => {
       const { start, layout, pointsInFile } = batch;

@@ -18,6 +18,7 @@ import { openContent, openTable } from '../formats/index.js';
 import type { Input, InputOptions, Points } from '../options.js';
 import type { Piece, Problem } from '../parse/piece.js';
 import type { OpenContext, Table } from '../parse/table.js';
+import { planWith, withPartition } from './partitions.js';
 
 /** A piece, and where it stands in the data set. */
 export interface PlacedPiece extends Piece {
@@ -32,6 +33,8 @@ interface Opened {
   table: Table;
   /** The next line of the table that no piece has covered. */
   line: number;
+  /** The values of its last columns, which come from the names of its folders. */
+  partition: (string | null)[];
 }
 
 interface ParsedBlock {
@@ -60,6 +63,7 @@ export class Reader {
   private bytesRead = (): number => 0;
   private readonly shared = { blocks: new BufferPool() };
   private firstName = '';
+  private ownColumns = 0;
   private opening: { first: Opened; rest: AsyncGenerator<Opened> } | undefined;
 
   private constructor(
@@ -91,24 +95,30 @@ export class Reader {
     if (!first) throw new NoRowsError(`${reader.name}: there are no data rows`);
     reader.opening = { first, rest };
     reader.firstName = first.name;
+    reader.ownColumns = first.table.columns.length - first.partition.length;
     reader.dialect = first.table;
     reader.survey = surveyOf(first.name, first.table, reader.noticeAbout(first.name));
     const schema = chooseColumns(reader.survey, options, needs);
     reader.schema = schema;
     reader.plan = {
       roles: schema.roles,
-      dimensions: schema.dimensions,
+      dimensions: schema.sparse ? 0 : schema.dimensions,
+      sparse: schema.sparse ? schema.dimensions : undefined,
       numericLabels: schema.numericLabels,
       booleans: schema.booleans,
       weighted: needs.weight !== undefined,
       wholeWeights: needs.weight?.flag === '--count',
       numbered: options.skipBadRows === true,
-      withText: needs.text === true,
+      withText: needs.text === true || schema.sparse,
       rawText: options.rawText === true,
       rule: needs.rule,
       columnsListed: options.columns !== undefined,
     };
     return reader;
+  }
+
+  isPartition(column: number): boolean {
+    return column >= this.ownColumns;
   }
 
   /** Has each row carry the hash of this column. Call before the first pass. */
@@ -203,7 +213,7 @@ export class Reader {
       for (const tables of [first ? [first] : [], rest]) {
         for await (const opened of tables) {
           this.checkAgreement(opened);
-          for await (const task of opened.table.tasks(this.plan))
+          for await (const task of opened.table.tasks(planWith(this.plan, opened.partition)))
             yield async () => ({ opened, piece: await task(this.buffers.take(0)) });
         }
       }
@@ -216,11 +226,14 @@ export class Reader {
   private checkAgreement({ name, table: { columns } }: Opened): void {
     const { names, named } = this.schema;
     const differs = named ? columns.findIndex((column, index) => (column.name ?? names[index]) !== names[index]) : -1;
-    if (columns.length === names.length && differs < 0) return;
+    const resized = columns.some(({ sparse }, index) => sparse !== this.survey.columns[index]?.sparse);
+    if (columns.length === names.length && differs < 0 && !resized) return;
     const how =
-      columns.length === names.length
-        ? `column ${differs + 1} is ${quote(String(columns[differs].name))} here and ${quote(names[differs])} there`
-        : `it has ${counted(columns.length, 'column')} instead of ${names.length}`;
+      differs < 0 && resized
+        ? 'their sparse vectors differ in size'
+        : columns.length === names.length
+          ? `column ${differs + 1} is ${quote(String(columns[differs].name))} here and ${quote(names[differs])} there`
+          : `it has ${counted(columns.length, 'column')} instead of ${names.length}`;
     throw new InputError(`${name}: its columns disagree with those of ${this.firstName}: ${how}`);
   }
 
@@ -228,7 +241,7 @@ export class Reader {
   private async *tables(): AsyncGenerator<Opened, undefined> {
     const { scope, options, needs, sources } = this;
     const table = isPoints(this.input) && arrayTable(this.input, scope);
-    if (table) yield { name: ARRAYS, table, line: 1 };
+    if (table) yield { name: ARRAYS, table, line: 1, partition: [] };
     let before = 0;
     for (const source of sources) {
       const context: OpenContext = {
@@ -249,7 +262,7 @@ export class Reader {
       const done = before;
       this.bytesRead = () => done + stream.consumed;
       const table = await openTable(stream, context);
-      if (table) yield { name: source.name, table, line: table.firstLine };
+      if (table) yield { name: source.name, ...withPartition(table, source.partition), line: table.firstLine };
       source.close(table?.inPlace);
       before += source.size ?? 0;
     }

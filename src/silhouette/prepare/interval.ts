@@ -88,6 +88,23 @@ function poolVariance(context: Context, distances: MeanDistances, shares: Float6
   return variance;
 }
 
+/** The mean by which the probes' estimates exceed closer values, and its variance. `stoodFor` is each probe's weight over its probability. */
+export function measuredGap(
+  estimates: Float64Array,
+  closer: Float64Array,
+  stoodFor: Float64Array,
+  probabilities: Float64Array,
+): { shift: number; variance: number } {
+  const total = sum(stoodFor);
+  const shares = stoodFor.map((weight) => weight / total);
+  const differences = estimates.map((estimate, i) => estimate - closer[i] || 0);
+  const shift = dot(shares, differences);
+  return {
+    shift,
+    variance: sum(shares.map((share, i) => (1 - probabilities[i]) * (share * (differences[i] - shift)) ** 2)),
+  };
+}
+
 export const intervalJob = defineJob('interval', (context: Context, kernel) => (): number => {
   const { probes, probabilities, definition } = context;
   const silhouettes = silhouetteMeter(definition, kernel);
@@ -102,9 +119,7 @@ export const intervalJob = defineJob('interval', (context: Context, kernel) => (
   const total = sum(stoodFor);
   if (total === 0) return 1;
   const shares = stoodFor.map((weight) => weight / total);
-  const differences = estimates.map((estimate, i) => estimate - closer[i] || 0);
-  const shift = dot(shares, differences);
-  const probeVariance = sum(shares.map((share, i) => (1 - probabilities[i]) * (share * (differences[i] - shift)) ** 2));
+  const { shift, variance: probeVariance } = measuredGap(estimates, closer, stoodFor, probabilities);
   const error = Math.sqrt(probeVariance + poolVariance(context, distances, shares, kernel));
   return Math.abs(shift) + Z * error + LEAST_HALF_WIDTH;
 });

@@ -44,13 +44,12 @@ export function batchFinisher(finishing: Finishing, kernel: Kernel) {
   return (
     raw: Batch,
     batch: Batch,
-    distances: MeanDistances,
+    distances: MeanDistances & { squaredRadii?: Float64Array },
     from = 0,
     ownShare = definition.ownShare,
   ): ScoredBatch => {
     const scores = silhouettes(batch, distances, ownShare);
-    const { neighbors } = distances;
-    const squaredRadii = measureRadii?.(raw.points, raw.labels);
+    const { neighbors, squaredRadii = measureRadii?.(raw.points, raw.labels) } = distances;
     const summary = summarize(raw, { scores, neighbors, squaredRadii }, wanted, kernel);
     if (finishing.checksummed) summary.checksums = checksumsOf(raw, kernel);
     if (from === raw.rows || !(writeCsv || finishing.arrays)) return { summary };

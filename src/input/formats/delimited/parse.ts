@@ -1,3 +1,4 @@
+import type { Kernel } from '../../../kernel/kernel.js';
 import { powersOfTen } from '../../../kernel/powers-of-ten.js';
 import { defineReadingJob } from '../../../runtime/job.js';
 import { bytesOf, copyBytes } from '../../../runtime/shared.js';
@@ -52,47 +53,66 @@ function addRecord(record: TextRecord, builder: PieceBuilder, { roles }: ReadPla
   }
 }
 
+/** Reads the record at `position` into the builder, and gives where the next starts. */
+type ReadRecord = (bytes: Buffer, position: number, builder: PieceBuilder) => number;
+
+/**
+ * A parser of blocks that gives the kernel all ordinary rows. `plainUntil` gives, for a block, the end of the lines from
+ * a position on that the kernel may see.
+ */
+export function rowParser(
+  plan: ReadPlan,
+  { delimiter, decimal, numericHeader = new Uint8Array(0) }: Pick<Dialect, 'delimiter' | 'decimal'> & Partial<Dialect>,
+  kernel: Kernel,
+  readOther: ReadRecord,
+  plainUntil: (bytes: Buffer) => (position: number) => number,
+): (block: Block) => Piece {
+  const roles = kernel.hold(plan.roles);
+  const powers = kernel.hold(powersOfTen());
+  const header = kernel.hold(numericHeader);
+  // With the same byte for both, a decimal comma can only stand inside quotes, which JavaScript then reads.
+  const mark = decimal.charCodeAt(0) === delimiter ? 256 : decimal.charCodeAt(0);
+
+  return (block) => {
+    const bytes = bytesOf(kernel.bytes(block.bytes.length));
+    copyBytes(block.bytes, bytes);
+    const builder = new PieceBuilder(kernel, plan, block.lines ?? Math.floor(bytes.length / roles.length) + 1, decimal);
+    const base = bytes.byteOffset;
+    kernel.hooks.internLabel = (start, end) => {
+      const text = decodeText(bytes, start - base, end - base, builder.notices);
+      return builder.labelId(text[0] === '"' ? text.slice(1, -1).replaceAll('""', '"') : text);
+    };
+    kernel.run.configureRows({
+      columnRoles: roles,
+      columns: roles.length,
+      coordinates: plan.dimensions,
+      separator: delimiter,
+      mark,
+      powerTable: powers,
+      headerBytes: header,
+      headerSize: header.length,
+    });
+    const endFrom = plainUntil(bytes);
+    for (let position = 0; position < bytes.length && !builder.stopped; ) {
+      builder.reserveText(bytes.length - position);
+      const { points, labels, weights, origins, text, textEnds } = builder;
+      const rows = { points, labels, weights, origins, text, textEnds };
+      const end = endFrom(position);
+      if (position < end) position = kernel.run.parseRows({ at: base + position, end: base + end, ...rows }) - base;
+      if (position < bytes.length) position = readOther(bytes, position, builder);
+    }
+    return builder.finish(block.buffer);
+  };
+}
+
 export const delimitedJob = defineReadingJob(
   'delimited',
   ({ plan, dialect }: { plan: ReadPlan; dialect: Dialect }, kernel) => {
-    const roles = kernel.hold(plan.roles);
-    const powers = kernel.hold(powersOfTen());
-    const header = kernel.hold(dialect.numericHeader);
-    const { delimiter, decimal } = dialect;
-    // With the same byte for both, a decimal comma can only stand inside quotes, which JavaScript then reads.
-    const mark = decimal.charCodeAt(0) === delimiter ? 256 : decimal.charCodeAt(0);
-
-    return (block: Block): Piece => {
-      const bytes = bytesOf(kernel.bytes(block.bytes.length));
-      copyBytes(block.bytes, bytes);
-      const builder = new PieceBuilder(kernel, plan, Math.floor(bytes.length / roles.length) + 1, decimal);
-      const base = bytes.byteOffset;
-      kernel.hooks.internLabel = (start, end) => {
-        const text = decodeText(bytes, start - base, end - base, builder.notices);
-        return builder.labelId(text[0] === '"' ? text.slice(1, -1).replaceAll('""', '"') : text);
-      };
-      kernel.run.configureRows({
-        columnRoles: roles,
-        columns: roles.length,
-        coordinates: plan.dimensions,
-        separator: delimiter,
-        mark,
-        powerTable: powers,
-        headerBytes: header,
-        headerSize: header.length,
-      });
-      for (let position = 0; position < bytes.length && !builder.stopped; ) {
-        builder.reserveText(bytes.length - position);
-        const { points, labels, weights, origins, text, textEnds } = builder;
-        const rows = { points, labels, weights, origins, text, textEnds };
-        if (!dialect.vectors)
-          position = kernel.run.parseRows({ at: base + position, end: base + bytes.length, ...rows }) - base;
-        if (position === bytes.length) break;
-        const record = readRecord(bytes, position, delimiter, builder.notices);
-        addRecord(record, builder, plan, dialect);
-        position = record.next;
-      }
-      return builder.finish(block.buffer);
+    const readOther: ReadRecord = (bytes, position, builder) => {
+      const record = readRecord(bytes, position, dialect.delimiter, builder.notices);
+      addRecord(record, builder, plan, dialect);
+      return record.next;
     };
+    return rowParser(plan, dialect, kernel, readOther, (bytes) => () => (dialect.vectors ? 0 : bytes.length));
   },
 );

@@ -3,12 +3,14 @@
 import { type ColumnMetaData, type FileMetaData, parquetMetadata, parquetSchema, type SchemaTree } from 'hyparquet';
 import { assembleNested } from 'hyparquet/src/assemble.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
-import { causeOf, InputError } from '../../../errors.js';
+import { InputError } from '../../../errors.js';
 import { bytesOf } from '../../../runtime/shared.js';
 import type { OpenFile } from '../../bytes/byte-stream.js';
+import { corruptError, readRange } from '../../bytes/ranges.js';
+import type { AsFloats, FieldValues, Slice } from '../../parse/columnar.js';
 import { ColumnCursor } from './cursor.js';
-import { boxed, NumberCursor, type NumberField, type Numbers, numberField } from './numbers.js';
-import { Pages, readRange } from './pages.js';
+import { NumberCursor, type NumberField, numberField } from './numbers.js';
+import { Pages } from './pages.js';
 import { leavesOf } from './types.js';
 
 const MAX_FOOTER_BYTES = 64 * 2 ** 20;
@@ -34,13 +36,6 @@ function renameFields({ children }: SchemaTree): string[] {
   }
   return names;
 }
-
-/** Some rows of one field. */
-export type FieldValues = Numbers | { boxed: ArrayLike<unknown> };
-
-export const valuesOf = (part: FieldValues): ArrayLike<unknown> => ('boxed' in part ? part.boxed : boxed(part));
-
-type AsFloats = (position: number, type: NumberField['type']) => boolean;
 
 export class ParquetFile {
   readonly metadata: FileMetaData;
@@ -69,8 +64,7 @@ export class ParquetFile {
     try {
       return work();
     } catch (error) {
-      if (error instanceof InputError) throw error;
-      throw new InputError(`${this.name}: the Parquet file is truncated or corrupt (${causeOf(error)})`);
+      throw corruptError(this.name, 'Parquet file', error);
     }
   }
 
@@ -81,7 +75,7 @@ export class ParquetFile {
   }
 
   /** The fields at `positions`, some rows at a time. `asFloats` says which may come with NaN for null, and 53 bits of an integer. */
-  *slices(step: number, positions: number[], asFloats: AsFloats): Generator<{ rows: number; parts: FieldValues[] }> {
+  *slices(step: number, positions: number[], asFloats: AsFloats): Generator<Slice> {
     for (const [group, { num_rows }] of this.metadata.row_groups.entries()) {
       const readers = this.decoding(() => positions.map((position) => this.readerOf(group, position, asFloats)));
       for (let left = Number(num_rows); left > 0; left -= step) {
@@ -108,7 +102,7 @@ export class ParquetFile {
       return new Pages(this.name, this.file, chunk);
     });
     const numbers = this.numberFields[position];
-    if (numbers && asFloats(position, numbers.type)) {
+    if (numbers && asFloats(position, numbers.type === 'INT64')) {
       const cursor = new NumberCursor(pages[0], numbers);
       return (rows) => cursor.take(rows);
     }

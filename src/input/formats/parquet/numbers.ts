@@ -8,8 +8,10 @@ import { compressors } from 'hyparquet-compressors';
 import type { Floats } from '../../../batch/batch.js';
 import { sum } from '../../../kernel/matrix.js';
 import { bytesOf } from '../../../runtime/shared.js';
+import { type Allocate, reusedRoom } from '../../bytes/ranges.js';
+import type { Numbers } from '../../parse/columnar.js';
 import { type HybridReader, splitPage } from './hybrid.js';
-import { type Allocate, levelLengths, type PageHeader, type Pages, reusedRoom } from './pages.js';
+import { levelLengths, type PageHeader, type Pages } from './pages.js';
 import { snappyRoom, unsnappy } from './snappy.js';
 
 /** Levels and values are decoded this many at a time. */
@@ -53,13 +55,6 @@ export function numberField(field: SchemaTree, chunks: (ColumnMetaData | undefin
     pageRoom: reusedRoom(),
     dictionaryRoom: reusedRoom(),
   };
-}
-
-/** Some rows of a field. A null is NaN. */
-export interface Numbers {
-  values: Floats;
-  /** Of each row's list; -1 for none. */
-  lengths?: Int32Array;
 }
 
 export class NumberCursor {
@@ -209,15 +204,4 @@ export class NumberCursor {
     if (encoding !== 'PLAIN' && !parts.indices) throw new Error(`a page has the unlisted encoding ${encoding}`);
     this.page = { left: count, ...parts };
   }
-}
-
-/** One value, or one list, for each row. */
-export function boxed({ values, lengths }: Numbers): ArrayLike<unknown> {
-  let end = 0;
-  return lengths
-    ? Array.from(lengths, (length) => {
-        end += Math.max(0, length);
-        return length < 0 ? null : Array.from(values.subarray(end - length, end));
-      })
-    : values;
 }

@@ -1,45 +1,17 @@
 // One column of a row group, a page at a time. pandas puts a million rows in a group, so decoding whole groups, as
 // hyparquet's own reader does, would hold gigabytes.
 
-import { readSync } from 'node:fs';
 import * as zlib from 'node:zlib';
 import type { ColumnMetaData } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import { InputError } from '../../../errors.js';
 import type { OpenFile } from '../../bytes/byte-stream.js';
+import { readRange } from '../../bytes/ranges.js';
 
 export type PageHeader = ReturnType<typeof parquetHeader>;
 
 const MAX_PAGE_BYTES = 256 * 2 ** 20;
 const MAX_PAGE_VALUES = 2 ** 25;
-
-/** Gives room for so many bytes. */
-export type Allocate = (length: number) => Uint8Array<ArrayBuffer>;
-
-/** Gives the same memory each time, if that is large enough. */
-export function reusedRoom(): Allocate {
-  let room = new Uint8Array(0);
-  return (length) => {
-    if (length > room.length) room = new Uint8Array(Math.ceil(1.25 * length));
-    return room.subarray(0, length);
-  };
-}
-
-export function readRange(
-  file: OpenFile,
-  start: number,
-  length: number,
-  allocate: Allocate = () => new Uint8Array(length),
-): Uint8Array<ArrayBuffer> {
-  if (!(start >= 0 && length >= 0 && start + length <= file.size)) throw new Error('it points outside itself');
-  const bytes = allocate(length);
-  for (let done = 0; done < length; ) {
-    const count = readSync(file.descriptor, bytes, done, length - done, start + done);
-    if (count === 0) throw new Error('it ends early');
-    done += count;
-  }
-  return bytes;
-}
 
 /** Version 2 leaves the levels uncompressed, and has their lengths in its header. */
 export const levelLengths = ({ data_page_header_v2: second }: PageHeader): number[] =>

@@ -1,0 +1,89 @@
+"""The data and the peer of the benchmarks of formats: stores.py TASK [ARGUMENT...]."""
+
+import sys
+
+import numpy as np
+
+
+def cells(rows, types=30, batches=10, d=50):
+    """Float32 points whose type moves them far, and whose batch a little."""
+    random = np.random.default_rng(1)
+    kinds, batch = random.integers(0, types, int(rows)), random.integers(0, batches, int(rows))
+    points = random.standard_normal((int(rows), d), dtype="float32")
+    points += random.standard_normal((types, d), dtype="float32")[kinds]
+    points += 0.1 * random.standard_normal((batches, d), dtype="float32")[batch]
+    return points, kinds, batch
+
+
+def npy(path, rows, part):
+    with open(path, "wb") as file:
+        np.save(file, cells(rows)[int(part)])
+
+
+def arrow(path, rows, compression):
+    import pyarrow as pa
+
+    points, kinds, _ = cells(rows)
+    table = pa.table({"x": pa.FixedSizeListArray.from_arrays(points.ravel(), 50), "cluster": kinds})
+    options = pa.ipc.IpcWriteOptions(compression=None if compression == "none" else compression)
+    with pa.ipc.new_file(path, table.schema, options=options) as writer:
+        writer.write_table(table, max_chunksize=65536)
+
+
+def h5ad(path, rows):
+    """With gzip, beside a sparse X of 100 values a cell."""
+    import anndata
+    import pandas as pd
+    import scipy.sparse as sp
+
+    points, kinds, batch = cells(rows)
+    obs = pd.DataFrame({"cell_type": kinds, "batch": batch}).astype(str).astype("category").rename(index=str)
+    count = len(points)
+    counts = (
+        np.ones(100 * count, "float32"),
+        np.tile(np.arange(100, dtype="int32"), count),
+        100 * np.arange(count + 1),
+    )
+    data = anndata.AnnData(sp.csr_matrix(counts, (count, 20000)), obs, obsm={"X_pca": points})
+    data.write_h5ad(path, compression="gzip", compression_opts=1)
+
+
+def documents(rows=100_000, columns=250_000, k=20):
+    """TF-IDF of 80 distinct words a document: half by Zipf's law over all words, half by Zipf's law within a topic."""
+    import scipy.sparse as sp
+    from sklearn.feature_extraction.text import TfidfTransformer
+
+    random = np.random.default_rng(1)
+    labels = random.integers(0, k, rows)
+    ranks = np.exp(random.uniform(0, np.log(columns), (rows, 160))).astype("int64") - 1
+    ranks[:, 1::2] = (ranks[:, 1::2] + (labels[:, None] + 1) * (columns // (k + 1))) % columns
+    words = np.concatenate([list(dict.fromkeys(row))[:80] for row in ranks.tolist()])
+    counts = sp.csr_matrix((random.integers(1, 4, len(words)), words, 80 * np.arange(rows + 1)), (rows, columns))
+    return TfidfTransformer().fit_transform(counts), labels
+
+
+def sparse(path, kind):
+    import scipy.io
+    import scipy.sparse as sp
+    from sklearn.datasets import dump_svmlight_file
+
+    matrix, labels = documents()
+    writers = {
+        "npz": lambda file: sp.save_npz(file, matrix),
+        "mtx": lambda file: scipy.io.mmwrite(file, matrix),
+        "svm": lambda file: dump_svmlight_file(matrix.sorted_indices(), labels, file),
+        "npy": lambda file: np.save(file, labels),
+    }
+    with open(path, "wb") as file:
+        writers[kind](file)
+
+
+def sampled(path, labels, metric):
+    import scipy.sparse as sp
+    from sklearn.metrics import silhouette_score
+
+    return silhouette_score(sp.load_npz(path), np.load(labels), metric=metric, sample_size=20_000, random_state=0)
+
+
+if __name__ == "__main__":
+    print(globals()[sys.argv[1]](*sys.argv[2:]))

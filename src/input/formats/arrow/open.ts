@@ -1,0 +1,120 @@
+// An Arrow file or stream as a table.
+
+import { type Field as ArrowField, type Schema as ArrowSchema, type DataType, Type } from '@uwdata/flechette';
+import { InputError } from '../../../errors.js';
+import { ranges } from '../../../runtime/ranges.js';
+import type { Scope } from '../../../runtime/scope.js';
+import { grouped } from '../../../text.js';
+import type { ByteStream } from '../../bytes/byte-stream.js';
+import { type Allocate, corruptError, reusedRoom } from '../../bytes/ranges.js';
+import { type AsFloats, type Columnar, columnarTable, HEAD_ROWS, headOf, type Slice } from '../../parse/columnar.js';
+import type { OpenContext, OpenTable, Table } from '../../parse/table.js';
+import { indexColumns } from '../../parse/typed-values.js';
+import { type ArrowArray, BatchDecoder, type Dictionaries, sliceOf } from './arrays.js';
+import { messagesOf, type WholeMessage } from './messages.js';
+import { arrowColumnType, childrenOf, isTimeField } from './types.js';
+
+const MAX_DICTIONARY_VALUES = 2 ** 23;
+
+/** The type of each dictionary's values, by its id. */
+function dictionaryTypes(fields: ArrowField[]): [number, DataType][] {
+  return fields.flatMap(({ type }): [number, DataType][] =>
+    type.typeId === Type.Dictionary
+      ? [[type.id, type.dictionary], ...dictionaryTypes(childrenOf(type.dictionary))]
+      : dictionaryTypes(childrenOf(type)),
+  );
+}
+
+/** A record batch, which gives its arrays when asked. */
+interface RecordBatch {
+  rows: number;
+  decode(isWanted: (position: number) => boolean): Promise<(ArrowArray | undefined)[]>;
+}
+
+async function* batchesOf(
+  messages: AsyncIterable<WholeMessage>,
+  { fields }: ArrowSchema,
+  name: string,
+  scope: Scope,
+): AsyncGenerator<RecordBatch> {
+  const types = new Map(dictionaryTypes(fields));
+  let dictionaries: Dictionaries = new Map();
+  for await (const { schema, batch, dictionary, body } of messages) {
+    if (schema && JSON.stringify(schema.fields) !== JSON.stringify(fields))
+      throw new InputError(`${name}: a second Arrow stream follows the first, with other columns`);
+    if (!batch) continue;
+    const known = dictionaries;
+    const decoder = (): BatchDecoder => new BatchDecoder(name, batch, body, known, scope);
+    const rows = batch.length ?? 0;
+    if (!(rows >= 0 && rows <= 2 ** 31)) throw new Error('a batch has an impossible length');
+    if (!dictionary) {
+      yield { rows, decode: (isWanted) => decoder().arrays(fields, isWanted) };
+      continue;
+    }
+    const [type, before] = [types.get(dictionary.id), (dictionary.isDelta && known.get(dictionary.id)) || []];
+    if (!type) throw new Error('a dictionary belongs to no column');
+    const [array] = await decoder().arrays([{ type }], () => true);
+    if (before.length + rows > MAX_DICTIONARY_VALUES)
+      throw new InputError(
+        `${name}: an Arrow dictionary has more than the limit of ${grouped(MAX_DICTIONARY_VALUES)} values`,
+      );
+    dictionaries = new Map(known).set(
+      dictionary.id,
+      before.concat(Array.from({ length: rows }, (_, i) => array?.at(i))),
+    );
+  }
+}
+
+async function open(stream: ByteStream, context: OpenContext): Promise<Table | undefined> {
+  const { name } = stream;
+  // The batches of the head are read again, so only those after them may share their memory.
+  let allocate: Allocate = (length) => new Uint8Array(length);
+  const messages = messagesOf(stream, (length) => allocate(length), context.scope);
+  const schema: ArrowSchema | undefined = (await messages.next()).value?.schema;
+  if (!schema) throw new Error('it has no schema');
+  if (schema.endianness) throw new InputError(`${name}: big-endian Arrow is not supported`);
+  const { fields } = schema;
+  const batches = batchesOf(messages, schema, name, context.scope);
+  const early: RecordBatch[] = [];
+
+  async function* slices(step: number, positions: number[], asFloats: AsFloats, isHead = false): AsyncGenerator<Slice> {
+    const wanted = new Set(positions);
+    if (!isHead) allocate = reusedRoom();
+    try {
+      for (;;) {
+        const batch: RecordBatch | undefined = (!isHead && early.shift()) || (await batches.next()).value;
+        if (!batch) return;
+        if (isHead) early.push(batch);
+        const arrays = await batch.decode((position) => wanted.has(position));
+        for (const [from, to] of ranges(batch.rows, step)) {
+          const parts = positions.map((position) =>
+            sliceOf(arrays[position] as ArrowArray, from, to, (lossy) => asFloats(position, lossy)),
+          );
+          yield { rows: to - from, parts, paused: context.needs.flow && !stream.file && to === batch.rows };
+        }
+      }
+    } catch (error) {
+      context.scope.check();
+      throw corruptError(name, 'Arrow data', error);
+    }
+  }
+
+  const names = fields.map((field) => field.name ?? '');
+  const index = indexColumns(schema.metadata?.get('pandas'));
+  const head = await headOf(
+    slices(HEAD_ROWS, [...fields.keys()], () => false, true),
+    context.needs.flow && !stream.file ? 1 : HEAD_ROWS,
+  );
+  const declared: Columnar['declared'] = (position, path) => ({
+    type: arrowColumnType(fields[position].type, path),
+    index: index.includes(names[position]),
+  });
+  return columnarTable(
+    { names, head, slices, declared, holdsTimes: (position) => isTimeField(fields[position]) },
+    context,
+    name,
+  );
+}
+
+export const openTable: OpenTable = (stream, context) =>
+  open(stream, context).catch((error) => Promise.reject(corruptError(stream.name, 'Arrow data', error)));

@@ -1,0 +1,84 @@
+// A table whose fields are arrays, each read from front to back: those of .npz, AnnData and Matrix Market.
+
+import type { Floats } from '../../batch/batch.js';
+import { ranges } from '../../runtime/ranges.js';
+import type { Cell } from '../columns/schema.js';
+import {
+  type AsFloats,
+  type Columnar,
+  columnarTable,
+  type FieldValues,
+  HEAD_ROWS,
+  headOf,
+  type Slice,
+} from './columnar.js';
+import type { Column, OpenContext, Table } from './table.js';
+
+export interface StoredArray {
+  rows: number;
+  /** Set for a matrix. */
+  width?: number;
+  kind: Column['type'] | 'boolean';
+  /** Gives a function for the next rows, row by row. `pass` is the same for all arrays that are read together. */
+  open(pass: object): Promise<(rows: number) => Promise<ArrayLike<Cell>>>;
+}
+
+export interface ArrayField extends Pick<Column, 'type' | 'index' | 'isClass'> {
+  name: string;
+  open(pass: object, asFloats: boolean): Promise<(rows: number) => Promise<FieldValues>>;
+}
+
+export function asFloatArray(items: ArrayLike<Cell>): Floats {
+  if (items instanceof Float32Array || items instanceof Float64Array) return items;
+  const floats = new Float64Array(items.length);
+  for (let i = 0; i < floats.length; i++) floats[i] = Number(items[i] ?? Number.NaN);
+  return floats;
+}
+
+/** The first `rows` rows. */
+export const readWhole = async (array: StoredArray, rows = array.rows): Promise<ArrayLike<Cell>> =>
+  (await array.open({}))(rows);
+
+export function plainField(name: string, { width, kind, open }: StoredArray): ArrayField {
+  return {
+    name,
+    type: kind === 'boolean' ? undefined : kind,
+    async open(pass, asFloats) {
+      const take = await open(pass);
+      return async (rows) => {
+        const items = await take(rows);
+        const isNumeric = kind === 'number' || kind === 'boolean';
+        if (width === undefined) return asFloats && isNumeric ? { values: asFloatArray(items) } : { boxed: items };
+        if (isNumeric) return { values: asFloatArray(items), lengths: new Int32Array(rows).fill(width) };
+        return {
+          boxed: Array.from({ length: rows }, (_, row) =>
+            (items as Cell[]).slice(row * width, (row + 1) * width).map(String),
+          ),
+        };
+      };
+    },
+  };
+}
+
+export async function arrayFieldsTable(
+  fields: ArrayField[],
+  rows: number,
+  context: OpenContext,
+  name: string,
+): Promise<Table | undefined> {
+  async function* slices(step: number, positions: number[], asFloats: AsFloats): AsyncGenerator<Slice> {
+    const takers: ((rows: number) => Promise<FieldValues>)[] = [];
+    for (const position of positions) takers.push(await fields[position].open(takers, asFloats(position, true)));
+    for (const [from, to] of ranges(rows, step)) {
+      const parts: FieldValues[] = [];
+      for (const take of takers) parts.push(await take(to - from));
+      yield { rows: to - from, parts };
+    }
+  }
+  const declared: Columnar['declared'] = (position) => {
+    const { type, index, isClass } = fields[position];
+    return { type, index, isClass };
+  };
+  const head = await headOf(slices(HEAD_ROWS, [...fields.keys()], () => false));
+  return columnarTable({ names: fields.map((field) => field.name), head, slices, declared }, context, name);
+}

@@ -1,0 +1,33 @@
+// Values of Parquet and Arrow as cells, such that distinct ones stay distinct.
+
+import { isUtf8 } from 'node:buffer';
+import { bytesOf } from '../../runtime/shared.js';
+
+/** A number where a double tells it from its neighbours, and otherwise its digits. */
+export function decimalOf(stored: Uint8Array | number | bigint, scale: number): number | string {
+  const value =
+    stored instanceof Uint8Array
+      ? BigInt.asIntN(8 * stored.length, BigInt(`0x0${bytesOf(stored).toString('hex')}`))
+      : stored;
+  if (Math.abs(Number(value)) < 1e15 && scale <= 22) return Number(value) / 10 ** scale;
+  const digits = String(value < 0 ? -value : value).padStart(scale + 1, '0');
+  const point = digits.length - scale;
+  const text = `${value < 0 ? '-' : ''}${digits.slice(0, point)}.${digits.slice(point)}`.replace(/\.?0*$/, '');
+  return text.length > 15 ? text : Number(text);
+}
+
+/** Old writers store text as plain bytes. */
+export const textOrHex = (bytes: Uint8Array): string =>
+  isUtf8(bytes) ? bytesOf(bytes).toString() : bytesOf(bytes).toString('hex').replace(/../g, '\\x$&');
+
+/** A `Date` has only milliseconds. */
+export function timeOf(nanoseconds: bigint): Date | string {
+  const rest = ((nanoseconds % 1_000_000n) + 1_000_000n) % 1_000_000n;
+  const date = new Date(Number((nanoseconds - rest) / 1_000_000n));
+  const digits = String(rest).padStart(6, '0').replace(/000$/, '');
+  return rest === 0n || Number.isNaN(date.getTime()) ? date : date.toISOString().replace('Z', `${digits}Z`);
+}
+
+/** The index that pandas stored beside the columns, from its note. */
+export const indexColumns = (note: string | undefined): unknown[] =>
+  Array.from(JSON.parse(note ?? '{}').index_columns ?? []);
