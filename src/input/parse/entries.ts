@@ -21,9 +21,9 @@ export interface Entries {
   dense?: boolean;
 }
 
-const BAND_ENTRIES = 2 ** 20;
+const BAND_ENTRIES = 2 ** 18;
 const MOST_BAND_ENTRIES = 2 ** 23;
-const MOST_BANDS = 4096;
+const MOST_BANDS = 8192;
 
 interface Band {
   saved: Extent[];
@@ -36,7 +36,11 @@ async function dealt({ rows, width, entries }: Entries, height: number, name: st
   const count = Math.ceil(rows / height);
   const bands = Array.from(
     { length: count },
-    (): Band => ({ saved: [], waiting: new Float64Array(3 * Math.ceil(BAND_ENTRIES / Math.max(8, count))), filled: 0 }),
+    (): Band => ({
+      saved: [],
+      waiting: new Float64Array(3 * Math.max(256, Math.ceil(BAND_ENTRIES / Math.max(8, count)))),
+      filled: 0,
+    }),
   );
   for await (const part of entries) {
     for (let at = 0; at < part.length; at += 3) {

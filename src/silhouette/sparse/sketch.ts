@@ -20,8 +20,9 @@ import { type EmbeddedRows, embeddedRows, type KeptRow, keptBytes, keptRow, Spar
 /** The pool holds this many independent samples. One is scored against, and all of them show its error. */
 export const REPLICATES = 8;
 
-/** Without `--t`, a row is measured against no more rows than this, unless t would fall below 8. */
-const MOST_NODES = 4000;
+/** Without `--t`, a row is measured against no more rows than this, unless t would fall below the least. */
+const MOST_NODES = 1000;
+const LEAST_T = 20;
 
 export interface SparseCluster {
   rows: number;
@@ -123,7 +124,7 @@ export class SparseSketch {
       (seen.rows <= (plan.exactRows?.(entries) ?? 0) && seen.rows * keptBytes(entries) <= plan.limitBytes);
     const fitting = plan.limitBytes / (2 * keptBytes(entries) * (this.hasNodes ? REPLICATES : 1));
     const most = Math.min(
-      this.hasNodes ? Math.max(8, MOST_NODES / k) : Infinity,
+      this.hasNodes ? Math.max(LEAST_T, MOST_NODES / k) : Infinity,
       seen.rows > fitting ? Math.max(1, fitting / k) : Infinity,
     );
     if (plan.lowersT && !this.complete && most < this.settings.t)

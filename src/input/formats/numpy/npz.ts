@@ -25,7 +25,9 @@ async function sparseTable(members: Member[], context: OpenContext, name: string
     if (!member || cause) throw new InputError(`${name}, ${key}: ${cause}`);
     return npyArray(member.header, member.open, context.scope);
   };
-  const [format, shape] = [await readWhole(arrayOf('format'), 1), await readWhole(arrayOf('shape'), 2)];
+  // Before SciPy had save_npz, people saved just the four arrays of CSR.
+  const format = members.length === 4 ? ['csr'] : await readWhole(arrayOf('format'), 1);
+  const shape = await readWhole(arrayOf('shape'), 2);
   const matrix = { format: String(format[0]), rows: Number(shape[0]), width: Number(shape[1]), arrayOf };
   return arrayFieldsTable([sparseField('features', matrix, name, context.scope)], matrix.rows, context, name);
 }
@@ -44,7 +46,7 @@ export const openTable: OpenTable = async (stream, context) => {
   const members: Member[] = [];
   for (const [path, { open }] of await openZip(stream, scope))
     if (path.endsWith('.npy')) members.push({ name: path.slice(0, -4), open, header: await peekHeader(await open()) });
-  if (['format', 'shape', 'data'].every((key) => members.some(({ name }) => name === key)))
+  if (members.filter(({ name }) => /^(format|shape|data|indices|indptr|row|col)$/.test(name)).length >= 4)
     return sparseTable(members, context, stream.name);
 
   const whyUnusable = ({ header }: Member): string | undefined =>
