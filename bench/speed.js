@@ -4,7 +4,7 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import { sparkEnvironment } from '../scripts/python.js';
 import { codebook, embeddings, pairs } from './embeddings.js';
-import { sparse, stores } from './stores.js';
+import { python, sparse, stores } from './stores.js';
 import {
   alternate,
   cached,
@@ -294,6 +294,7 @@ await runParts(
     pairs,
     stores,
     sparse,
+    python,
     codebook,
     'equal-error': equalError,
     scale,

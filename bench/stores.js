@@ -1,10 +1,12 @@
-// The parts of the speed benchmark for Arrow, AnnData and sparse rows.
+// The parts of the speed benchmark for Arrow, AnnData, sparse rows and Python.
 import {
   alternate,
   cached,
+  generated,
   inProject,
   markdown,
   memory,
+  once,
   output,
   peerPython,
   publish,
@@ -49,4 +51,16 @@ export function sparse() {
     'sparse',
     markdown(['metric', '`.npz`', 'LIBSVM', 'Matrix Market', 'scikit-learn, 20,000 rows'], rows),
   );
+}
+
+export function python() {
+  const found = JSON.parse(once(`"$PYTHON" '${PEERS}' in_memory "$F"`, generated('--n 1000 --d 2 --k 10')).output);
+  const rows = Object.entries({
+    large: '`silhouette_score`, 1M × 50 in float32',
+    samples: '`silhouette_samples`, the same',
+    peer: "scikit-learn's `silhouette_score` with `sample_size=20000`, the same",
+    small: '`silhouette_score`, 1,000 × 2',
+    command: 'the command, on a file of those rows',
+  }).map(([key, call]) => [call, time({ seconds: found[key] })]);
+  publish('performance.md', 'python', markdown(['call', 'time'], rows));
 }

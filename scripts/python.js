@@ -20,10 +20,20 @@ export function pythonEnvironment(name, packages) {
   return join(folder, 'bin');
 }
 
-/** PySpark with the tools that test and check it, and the variables that keep Spark on loopback. */
+/** PySpark and the peers, with the tools that test and check the Python code, and the variables that keep Spark on loopback. */
 export function sparkEnvironment() {
   const needed = readFileSync(join(root, 'pipelines/spark/requirements.txt'), 'utf8').trim().split('\n');
-  const bin = pythonEnvironment('spark', [...needed, 'pytest', 'ruff', 'mypy']);
+  const bin = pythonEnvironment('spark', [
+    ...needed,
+    'pyspark[connect]',
+    'scikit-learn',
+    'polars',
+    'anndata',
+    'hatchling',
+    'pytest',
+    'ruff',
+    'mypy',
+  ]);
   const env = {
     ...process.env,
     PATH: `${bin}:${process.env.PATH}`,

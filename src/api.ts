@@ -30,6 +30,7 @@ const DIALECT = [
   'format',
   'sheet',
   'sparse',
+  'like',
   'skipBadRows',
   'spool',
   'rawText',

@@ -160,6 +160,7 @@ t.test('ARFF goes by its declared attributes', async (t) => {
     ],
     labels: ['1', 'b c', '1', 'b c', '1'],
   });
+  t.equal((await read(streamOf((head + rows).replaceAll('\n', '')))).points.length, 5, 'with CR alone');
   await t.rejects(read(streamOf(`${head}${rows}1,?,2020,3\n`)), /line 15, column 2 \("the x"\): missing value/);
   await t.rejects(read(streamOf(`${head}${rows}?,1,2020,3\n`)), /line 15, column 1 \("kind"\): missing label/);
   await t.rejects(read(streamOf(`${head}1,1,2020,3,{2}\n`)), /line 9: the row has a weight/);

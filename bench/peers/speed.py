@@ -108,16 +108,15 @@ def evaluator(path, runs):
 
 def driver(path, runs):
     """The same for this project's Spark driver."""
-    sys.path.insert(0, os.path.join(os.path.dirname(__file__), "../../pipelines/spark"))
+    sys.path.insert(0, os.path.join(os.path.dirname(__file__), "../../python"))
     from pyspark.sql import SparkSession
-    from silh_stream_spark import jobs, paths
-    from submit import parse_arguments
+    from silh_stream.spark import submit
 
     spark = SparkSession.builder.master("local[*]").config("spark.ui.enabled", "false").getOrCreate()
 
     def seconds():
         start = time.perf_counter()
-        jobs.score(paths.path_rows(spark, parse_arguments([path])), [], ["--json"])
+        submit.run(spark, submit.parse_arguments([path, "--json"]))
         return time.perf_counter() - start
 
     return [seconds() for _ in range(int(runs) + 1)][1:]

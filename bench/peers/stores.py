@@ -1,6 +1,10 @@
 """The data and the peer of the benchmarks of formats: stores.py TASK [ARGUMENT...]."""
 
+import json
+import subprocess
 import sys
+import timeit
+from pathlib import Path
 
 import numpy as np
 
@@ -83,6 +87,25 @@ def sampled(path, labels, metric):
     from sklearn.metrics import silhouette_score
 
     return silhouette_score(sp.load_npz(path), np.load(labels), metric=metric, sample_size=20_000, random_state=0)
+
+
+def in_memory(small):
+    """The median seconds of some calls, in turn. `small` is a file of 1,000 rows."""
+    sys.path.insert(0, str(Path(__file__).parents[2] / "python"))
+    import silh_stream
+    from silh_stream._locate import engine_command
+    from sklearn.metrics import silhouette_score
+
+    (points, labels, _), few = cells(1_000_000, types=10), np.loadtxt(small, delimiter=",")
+    calls = {
+        "large": lambda: silh_stream.silhouette_score(points, labels),
+        "samples": lambda: silh_stream.silhouette_samples(points, labels),
+        "peer": lambda: silhouette_score(points, labels, sample_size=20_000),
+        "small": lambda: silh_stream.silhouette_score(few[:, :-1], few[:, -1]),
+        "command": lambda: subprocess.run([*engine_command(), small], capture_output=True, check=True),
+    }
+    rounds = [[timeit.timeit(call, number=1) for call in calls.values()] for _ in range(3)]
+    return json.dumps(dict(zip(calls, np.median(rounds, axis=0), strict=True)))
 
 
 if __name__ == "__main__":

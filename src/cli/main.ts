@@ -26,6 +26,7 @@ function checkSpelling(word = ''): void {
 }
 
 async function main(): Promise<void> {
+  if (first === '--bridge') return (await import('./bridge.js')).bridge(rest[0]);
   checkSpelling(helpTopic ?? first);
   const { version } = packages()('../../package.json');
   const command: Command = new commander.Command(name === 'score' ? 'silh-stream' : `silh-stream ${name}`)

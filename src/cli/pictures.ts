@@ -11,6 +11,10 @@ import type { Outcome } from '../silhouette/reduce/result.js';
 const shellWord = (word: string): string =>
   /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
+/** Undefined for a job that Python started. */
+export const commandLine = (): string | undefined =>
+  process.argv[2] === '--bridge' ? undefined : ['silh-stream', ...process.argv.slice(2)].map(shellWord).join(' ');
+
 /** Checks the plot's name at once, and gives the function that draws. `dataset` is given if it can be read again. */
 export function pictureDrawer(plotName: string | undefined) {
   const writePlot = plotName === undefined ? undefined : pictureWriter(plotName);
@@ -25,6 +29,6 @@ export function pictureDrawer(plotName: string | undefined) {
     const listed = new Set(clusters.map(({ label }) => label));
     const dropped = outcome.figures.labels.find((label) => !listed.has(label));
     const cloud = dataset && metric !== 'precomputed' ? await sampleCloud(dataset, seed, dropped) : undefined;
-    await report.write(reportPage(outcome, cloud, ['silh-stream', ...process.argv.slice(2)].map(shellWord).join(' ')));
+    await report.write(reportPage(outcome, cloud, commandLine()));
   };
 }

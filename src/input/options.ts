@@ -55,6 +55,8 @@ export interface InputOptions {
   sheet?: string | number;
   /** Whether a score keeps a vector's zeros out of memory. By default it does so for wide vectors that are stored as sparse. */
   sparse?: boolean;
+  /** A file whose dialect and roles of columns the input has. Its own rows are not read. */
+  like?: string;
   /** Skip and count rows that cannot be read, instead of stopping. */
   skipBadRows?: boolean;
   /** `false` reads files again for each pass, and so needs no temporary space. */

@@ -130,12 +130,31 @@ function columnsNote({ labelColumn, coordinateColumns }: ColumnsRead): Content {
   );
 }
 
-/** There is no cloud where the rows have no coordinates, or can be read only once. */
-export function reportPage(outcome: Outcome, cloud: Cloud | undefined, command: string): string {
-  const { result } = outcome;
+const titleOf = ({ silhouette }: SilhouetteResult): string => `Silhouette ${fixed(silhouette, 4)}`;
+
+function summaryOf(result: SilhouetteResult): Content {
   const { interval, points, clusters, dimensions } = result;
-  const title = `Silhouette ${fixed(result.silhouette, 4)}`;
   const certainty = result.exact ? 'Exact' : `95% interval ${fixed(interval[0], 5)} to ${fixed(interval[1], 5)}`;
+  return [
+    note(
+      `${certainty} · ${counted(points, 'point')}, ${counted(dimensions, 'dimension')}, ${counted(clusters.length, 'cluster')} · ${result.metric} distance`,
+    ),
+    columnsNote(result),
+    tag('p', {}, reading(result)),
+    note(
+      `Silhouettes run from −1 to 1. Mean of cluster means ${fixed(result.macroSilhouette, 4)} · Calinski-Harabasz ${significant(result.calinskiHarabasz)} · Davies-Bouldin ${significant(result.daviesBouldin)}`,
+    ),
+  ];
+}
+
+/** The top of the report, for a notebook. */
+export const reportFragment = (outcome: Outcome): string =>
+  tag('div', {}, tag('h3', {}, titleOf(outcome.result)), summaryOf(outcome.result), silhouettePlot(outcome)).source;
+
+/** There is no cloud where the rows have no coordinates, or can be read only once. */
+export function reportPage(outcome: Outcome, cloud: Cloud | undefined, command?: string): string {
+  const { result } = outcome;
+  const title = titleOf(result);
   const script = `(${enliven})(${project}, ${JSON.stringify(START_VIEW)})`;
   const policy = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${createHash('sha256').update(script).digest('base64')}'`;
   const head = [
@@ -147,20 +166,12 @@ export function reportPage(outcome: Outcome, cloud: Cloud | undefined, command: 
   ];
   const body = [
     tag('h1', {}, title),
-    note(
-      `${certainty} · ${counted(points, 'point')}, ${counted(dimensions, 'dimension')}, ${counted(clusters.length, 'cluster')} · ${result.metric} distance`,
-    ),
-    columnsNote(result),
-    tag('p', {}, reading(result)),
-    note(
-      `Silhouettes run from −1 to 1. Mean of cluster means ${fixed(result.macroSilhouette, 4)} · Calinski-Harabasz ${significant(result.calinskiHarabasz)} · Davies-Bouldin ${significant(result.daviesBouldin)}`,
-    ),
+    summaryOf(result),
     tag('h2', {}, 'Silhouettes'),
     silhouettePlot(outcome),
-    cloud && scatters(cloud, dimensions),
+    cloud && scatters(cloud, result.dimensions),
     tables(outcome),
-    tag('h2', {}, 'Command'),
-    tag('pre', {}, command),
+    command !== undefined && [tag('h2', {}, 'Command'), tag('pre', {}, command)],
     tag('script', {}, new Markup(script)),
   ];
   return `<!doctype html>\n${tag('html', { lang: 'en' }, tag('head', {}, head), tag('body', {}, body)).source}\n`;

@@ -55,6 +55,14 @@ export interface SilhouetteOptions extends SketchOptions {
   onPoints?: (points: PointScore[]) => unknown;
 }
 
+/** What the Python package sets in place of the defaults. */
+export interface Effort {
+  /** Up to this count a result is exact. */
+  exactOperations?: number;
+  /** The t, unless it is given or must be lowered. */
+  usualT?: number;
+}
+
 /** The checked options that a result depends on. A saved sketch records them. */
 export interface Settings {
   metric: MetricName | 'custom';
@@ -71,7 +79,7 @@ export interface Settings {
 
 export const MAX_T = 100_000_000;
 
-export function settle(options: SilhouetteOptions): Settings {
+export function settle(options: SilhouetteOptions & Effort): Settings {
   exclusive(options, 'count', ['weight']);
   exclusive(options, 'classic', ['count', 'weight', 'tolerance']);
   const classic = options.classic === true;
@@ -86,7 +94,7 @@ export function settle(options: SilhouetteOptions): Settings {
   const { metric = classic ? 'sqeuclidean' : 'euclidean' } = options;
   return {
     metric: typeof metric === 'function' ? 'custom' : oneOf('metric', metric, METRIC_NAMES),
-    t: wholeNumber('t', options.t ?? 100, 1, MAX_T),
+    t: wholeNumber('t', options.t ?? options.usualT ?? 100, 1, MAX_T),
     sampling,
     classic,
     seed: seedOf(options),
@@ -103,12 +111,15 @@ export const distanceOf = ({ metric, custom }: Settings): Distance => ({ ...metr
 const EXACT_OPERATIONS = 6e8;
 
 /** Up to how many rows the result is exact without being asked to be. It goes by a count, so that runs repeat. */
-export function exactRowsOf(options: SketchOptions, d: number): number {
+export function exactRowsOf(options: SketchOptions & Effort, d: number): number {
   if (options.t !== undefined || options.sampling !== undefined || options.classic) return 0;
   const { cost } = metricOf(settle(options).metric);
   // Each pair costs its coordinates, and about four more for its root and its sum.
   return cost > 0
-    ? Math.min(Math.sqrt(EXACT_OPERATIONS / (cost * (d + 4))), sampleBytesOf(options) / bytesPerRow(d + 1))
+    ? Math.min(
+        Math.sqrt((options.exactOperations ?? EXACT_OPERATIONS) / (cost * (d + 4))),
+        sampleBytesOf(options) / bytesPerRow(d + 1),
+      )
     : 0;
 }
 

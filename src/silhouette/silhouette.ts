@@ -74,7 +74,7 @@ export async function sketchScorer(
     // Unless the tolerance needs it now, the interval is found while pass 2 runs. Its failure is raised at the end.
     scorer.halfWidth().catch(() => {});
     const excess = tolerance === undefined ? 0 : (await scorer.halfWidth()) / tolerance;
-    if (excess <= 1 && t < settings.t && scorer.isSampled)
+    if (excess <= 1 && t < Math.min(100, settings.t) && scorer.isSampled)
       scope.notice(
         `t was lowered to ${t} for ${counted(scorer.labels.length, 'cluster')} in ${counted(dimensions, 'dimension')}; see --t`,
       );

@@ -1,5 +1,4 @@
 import itertools
-import json
 import os
 import re
 import signal
@@ -12,13 +11,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import silh_stream_spark as driver
-import submit
 from pyspark.ml.clustering import KMeans
 from pyspark.ml.evaluation import ClusteringEvaluator
-from pyspark.ml.functions import vector_to_array
+from pyspark.ml.feature import HashingTF
 from pyspark.ml.linalg import Vectors
 from pyspark.sql import functions as F
-from silh_stream_spark import jobs, paths
+from silh_stream.spark import jobs
+from sklearn.metrics import silhouette_score
 
 COMMAND = os.environ["SILH_STREAM"]
 IRIS = Path(__file__).parents[2] / "fixtures" / "iris.csv"
@@ -72,10 +71,46 @@ def test_labels_stay_text_and_sparse_vectors_are_read(spark, tmp_path):
 
 
 def test_a_stage_error_arrives_in_its_own_words(frame):
-    with pytest.raises(driver.StageError, match=r"partition 0, line 2, column 5 \(\"w\"\): the weight -1 is negative"):
+    with pytest.raises(driver.StageError, match=r"partition 0, row 1, column 5 \(\"w\"\): the weight -1 is negative"):
         driver.silhouette(frame.withColumn("weight", F.lit(-1.0)), weight_col="weight")
     with pytest.raises(driver.StageError, match="--metric must be one of"):
         driver.silhouette(frame, metric="unknown")
+
+
+def test_a_null_vector_is_a_bad_row(frame):
+    with pytest.raises(driver.StageError, match='the vector "features" is missing'):
+        driver.silhouette(frame.withColumn("features", F.when(F.col("weight") > 0.6, F.col("features"))))
+
+
+def test_hashed_features_stay_sparse(spark):
+    words = F.expr("transform(sequence(1, 20), i -> string(id % 3 * 300 + pmod(hash(id, i), 900)))")
+    rows = spark.range(10_000, numPartitions=2).select(words.alias("words"), (F.col("id") % 3).alias("prediction"))
+    hashed = HashingTF(inputCol="words", outputCol="features").transform(rows)
+    summary = driver.silhouette(hashed, metric="sqeuclidean")
+    assert summary["dimensions"] == 262_144
+    assert summary["silhouette"] == pytest.approx(sparse_brute_force(hashed.select("features", "prediction").collect()))
+
+
+def sparse_brute_force(rows):
+    columns = np.unique(np.concatenate([row.features.indices for row in rows]))
+    points = np.zeros((len(rows), len(columns)), "f4")
+    for point, row in zip(points, rows, strict=True):
+        point[np.searchsorted(columns, row.features.indices)] = row.features.values
+    return silhouette_score(points, [row.prediction for row in rows], squared=True)
+
+
+def test_a_shuffled_frame_is_computed_once_and_a_cache_is_left_alone(spark, frame):
+    calls = spark.sparkContext.accumulator(0)
+
+    def counted(label):
+        calls.add(1)
+        return label
+
+    driver.silhouette(frame.withColumn("prediction", F.udf(counted, "long")("prediction")).repartition(3))
+    assert calls.value == 4000
+    cached = frame.select("features", F.col("prediction").alias("cluster")).cache()
+    driver.silhouette(cached, prediction_col="cluster")
+    assert cached.storageLevel.useMemory
 
 
 def test_a_command_that_executors_lack_is_named(frame, tmp_path, monkeypatch):
@@ -151,32 +186,11 @@ exec '{COMMAND}' "$@"
     assert timeless(summary) == timeless(expected)
 
 
-def score_path(spark, *argv):
-    arguments = submit.parse_arguments(argv)
-    rows = paths.path_rows(spark, arguments)
-    return json.loads(jobs.score(rows, paths.flags_of(arguments, submit.SCORING_FLAGS), ["--json"]).output)
-
-
-@pytest.mark.parametrize("kind", ["parquet", "json", "orc"])
-def test_reads_what_spark_writes(spark, frame, tmp_path, kind):
-    path = str(tmp_path / "out")
-    # Only Parquet and JSON keep the vector type.
-    saved = frame.withColumn("features", vector_to_array("features")) if kind == "orc" else frame
-    saved.drop("weight").write.format(kind).save(path)
-    expected = ClusteringEvaluator().evaluate(frame)
-    assert score_path(spark, path, "--metric=sqeuclidean")["silhouette"] == pytest.approx(expected, abs=1e-9)
-
-
-def test_every_partition_of_a_text_is_read_as_its_head_is(spark, tmp_path):
-    path = tmp_path / "export.csv"
-    path.write_text("Export\nCluster;name;x\na;p;0,5\na;q;1,5\nb;r;10,5\nb;s;11,5\n")
-    summary = score_path(spark, str(path), "--partitions=3")
-    assert summary["silhouette"] == pytest.approx(0.899749373434, abs=1e-9)
-
-
 def spark_submit(*argv):
     master = ["--master", "local[2]", "--conf", "spark.ui.enabled=false"]
-    return subprocess.run(["spark-submit", *master, submit.__file__, *argv], capture_output=True, text=True)
+    return subprocess.run(
+        ["spark-submit", *master, IRIS.parents[1] / "pipelines/spark/submit.py", *argv], capture_output=True, text=True
+    )
 
 
 def test_spark_submit_prints_the_four_classic_lines(tmp_path):
@@ -214,5 +228,5 @@ def test_the_manuals_commands_run():
 def test_the_manuals_program_runs(frame):
     rows = frame.select("features")
     names = {"rows": rows, "model": KMeans(k=3, seed=1, maxIter=2).fit(rows)}
-    exec(example("python", "from silh_stream_spark"), names)
+    exec(example("python", "from silh_stream"), names)
     assert names["summary"]["points"] == 4000

@@ -1,17 +1,12 @@
-"""The silhouette of a clustering on Apache Spark, by any metric of silh-stream.
+"""Another name for `silh_stream.spark`. In a clone or under npm it works without installing that package."""
 
-Spark moves the rows and retries the tasks; `silh-stream` does the arithmetic.
-"""
-
+import importlib.util
 import sys
+from pathlib import Path
 
-from pyspark import cloudpickle
+if importlib.util.find_spec("silh_stream") is None:
+    sys.path.append(str(Path(__file__).resolve().parents[3] / "python"))
 
-from .jobs import diverse, silhouette
-from .results import Diversity, Summary
-from .stages import StageError
+from silh_stream.spark import Diversity, StageError, Summary, diverse, silhouette
 
 __all__ = ["Diversity", "StageError", "Summary", "diverse", "silhouette"]
-
-# Executors then need no copy of this package.
-cloudpickle.register_pickle_by_value(sys.modules[__name__])

@@ -6,6 +6,7 @@ import { exclusive } from '../../options.js';
 import { isStandardOutput, openSinks, type Sink } from '../../output/sink.js';
 import { withScope } from '../../runtime/scope.js';
 import { localNeedsOf } from '../../silhouette/options.js';
+import type { Outcome } from '../../silhouette/reduce/result.js';
 import { scoreSource } from '../../silhouette/silhouette.js';
 import { examples, inputFlags, inputsOf, number, withTerminal } from '../flags/common.js';
 import { printScore, type ResultFlags, resultFlags, sketchFlags } from '../flags/score.js';
@@ -29,18 +30,15 @@ async function runPartial(inputs: string[], flags: Flags, sketch: string): Promi
   clearProgress();
 }
 
-async function run(paths: string[], flags: Flags): Promise<void> {
+/** The score, with the files that the flags ask for. */
+export async function scoreWithPictures(inputs: string[], given: Flags): Promise<Outcome> {
   const started = performance.now();
-  const { sketch, perPoint, plot, report } = flags;
-  if (sketch === undefined && (flags.partial || flags.rows))
-    throw new UsageError('--partial and --rows go with --sketch');
-  const inputs = inputsOf(paths);
-  if (sketch !== undefined && flags.partial) return runPartial(inputs, flags, sketch);
+  const { sketch, perPoint, plot, report } = given;
   const draw = (plot ?? report) === undefined ? undefined : (await import('../pictures.js')).pictureDrawer(plot);
-  const given = withTerminal(flags);
-  const outcome = await withScope(given, [inputs, flags.labels, sketch], async (scope) => {
-    const sinks = openSinks({ perPoint, plot, report }, scope, flags.minScore !== undefined);
-    const options = { ...given, perPoint: sinks.perPoint, detailed: draw !== undefined };
+
+  return withScope(given, [inputs, given.labels, sketch], async (scope) => {
+    const sinks = openSinks({ perPoint, plot, report }, scope, given.minScore !== undefined);
+    const options = { ...given, perPoint: sinks.perPoint, detailed: given.detailed || draw !== undefined };
     const dataset =
       sketch === undefined ? await Dataset.open(inputs, options, localNeedsOf(options), scope) : undefined;
     const outcome = dataset
@@ -53,6 +51,15 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     await draw?.(outcome, dataset, sinks);
     return outcome;
   });
+}
+
+async function run(paths: string[], flags: Flags): Promise<void> {
+  const { sketch, perPoint, plot, report } = flags;
+  if (sketch === undefined && (flags.partial || flags.rows))
+    throw new UsageError('--partial and --rows go with --sketch');
+  const inputs = inputsOf(paths);
+  if (sketch !== undefined && flags.partial) return runPartial(inputs, flags, sketch);
+  const outcome = await scoreWithPictures(inputs, withTerminal(flags));
   await printScore(outcome, flags, [perPoint, plot, report].some(isStandardOutput));
 }
 

@@ -38,6 +38,7 @@ export function inputFlags(command: Command): Command {
     .option('--no-id', 'match --labels to the rows by position')
     .option('--columns <list>', 'the coordinates, such as x,y or 2-5')
     .option('--ignore <list>', 'columns that are not coordinates')
+    .option('--like <file>', 'read the input as this file is read, as for a part without a header')
     .option('--format <name>', FORMAT_NAMES.join(', '))
     .option('--sheet <name>', 'the sheet of a workbook: a name, or a number from 1')
     .option('--delimiter <char>', 'one character, tab or space')

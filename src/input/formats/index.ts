@@ -25,7 +25,7 @@ function looksLikeLibsvm(head: string): boolean {
 
 /** The counts of words and of dimensions, and then a word with so many numbers. */
 function looksLikeWord2vec(head: string): boolean {
-  const [, d, numbers] = /^\d+ (\d+) ?\r?\n[^ \n]+ ([^\n]*)\n/.exec(head) ?? [];
+  const [, d, numbers] = /^\d+ (\d+) ?[\r\n]+[^ \r\n]+ ([^\r\n]*)[\r\n]/.exec(head) ?? [];
   return Number(d) > 1 && numbers.trim().split(' ').length === Number(d);
 }
 
@@ -96,6 +96,9 @@ export const openTable: OpenTable = async (source, context) => {
   const { stream, format } = await openContent(source, context);
   if (context.options.sheet !== undefined && format.name !== 'xlsx')
     throw new UsageError(`--sheet goes with a workbook, and ${stream.name} is none`);
+  const { like } = context.shared;
+  if (like?.continueWith && !format.binary)
+    return stream.peeked.length > 0 ? { ...like.continueWith(stream, context), format: like.format } : undefined;
   const table = await (await format.load()).openTable(stream, context);
   return table && { ...table, format: format.name };
 };

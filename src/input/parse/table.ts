@@ -48,6 +48,8 @@ export interface Table {
   /** The number of the first line that the tasks read. */
   firstLine: number;
   tasks(plan: ReadPlan): AsyncIterable<ParseTask>;
+  /** Opens more text of the same table, which needs no header. */
+  continueWith?(stream: ByteStream, context: OpenContext): Table;
 }
 
 export interface OpenContext {
@@ -57,7 +59,14 @@ export interface OpenContext {
   /** Whether the file can stay open until the job ends. */
   mayStayOpen: boolean;
   /** What the files of one data set have in common. */
-  shared: { blocks: BufferPool; indices?: IndexRange; fields?: Field[]; typed?: { names: string; fields: Field[] } };
+  shared: {
+    blocks: BufferPool;
+    indices?: IndexRange;
+    fields?: Field[];
+    typed?: { names: string; fields: Field[] };
+    /** The table of `--like`. */
+    like?: Table;
+  };
   /** Reports a guess about this input. */
   notice(message: string): void;
   /** Opens every other file of the data set in turn. */

@@ -6,7 +6,7 @@ import { isChunkStream } from '../../runtime/chunks.js';
 import { from, type Link, parallel, step } from '../../runtime/link.js';
 import type { Scope } from '../../runtime/scope.js';
 import { BufferPool } from '../../runtime/shared.js';
-import { counted, quote } from '../../text.js';
+import { counted, printable, quote } from '../../text.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
 import { listSources, type Source } from '../bytes/sources.js';
 import { chooseColumns, type Survey, surveyOf } from '../columns/choose.js';
@@ -61,7 +61,7 @@ export class Reader {
   private readonly sources: Source[];
   private readonly totalBytes: number;
   private bytesRead = (): number => 0;
-  private readonly shared = { blocks: new BufferPool() };
+  private readonly shared: OpenContext['shared'] = { blocks: new BufferPool() };
   private firstName = '';
   private ownColumns = 0;
   private opening: { first: Opened; rest: AsyncGenerator<Opened> } | undefined;
@@ -90,13 +90,19 @@ export class Reader {
     const reader = new Reader(input, options, needs, scope);
     // Threads take a while to start, which the look at the first rows can hide.
     if (reader.totalBytes > 2 ** 22) scope.startThreads();
+    const like =
+      options.like === undefined ? undefined : (await reader.tables(listSources(options.like, scope)).next()).value;
+    if (options.like !== undefined && !like)
+      throw new InputError(`--like: ${printable(options.like)} has no data rows`);
+    reader.shared.like = like?.table;
     const rest = reader.tables();
-    const { value: first } = await rest.next();
-    if (!first) throw new NoRowsError(`${reader.name}: there are no data rows`);
-    reader.opening = { first, rest };
+    const { value: own } = await rest.next();
+    if (!own) throw new NoRowsError(`${reader.name}: there are no data rows`);
+    reader.opening = { first: own, rest };
+    const first = like ?? own;
     reader.firstName = first.name;
     reader.ownColumns = first.table.columns.length - first.partition.length;
-    reader.dialect = first.table;
+    reader.dialect = own.table;
     reader.survey = surveyOf(first.name, first.table, reader.noticeAbout(first.name));
     const schema = chooseColumns(reader.survey, options, needs);
     reader.schema = schema;
@@ -238,9 +244,9 @@ export class Reader {
   }
 
   /** Opens each source that has rows, and closes it when the next is asked for. */
-  private async *tables(): AsyncGenerator<Opened, undefined> {
-    const { scope, options, needs, sources } = this;
-    const table = isPoints(this.input) && arrayTable(this.input, scope);
+  private async *tables(sources = this.sources): AsyncGenerator<Opened, undefined> {
+    const { scope, options, needs } = this;
+    const table = isPoints(this.input) && sources === this.sources && arrayTable(this.input, scope);
     if (table) yield { name: ARRAYS, table, line: 1, partition: [] };
     let before = 0;
     for (const source of sources) {

@@ -31,7 +31,12 @@ export interface ScoredBatch {
 
 export function finishingOf(labels: readonly string[], definition: Definition, outputs: PointOutputs): Finishing {
   const labelCells = outputs.perPoint && labelCellsOf(labels, outputs.rawText === true);
-  return { definition, labelCells, detailed: outputs.detailed === true, arrays: outputs.onPoints !== undefined };
+  return {
+    definition,
+    labelCells,
+    detailed: outputs.detailed === true,
+    arrays: (outputs.onPoints ?? outputs.onArrays) !== undefined,
+  };
 }
 
 /** The returned function takes a batch as read and as embedded. Rows before `from` get no per-point output. */

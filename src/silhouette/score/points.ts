@@ -14,6 +14,8 @@ export interface PointOutputs {
   perPoint?: Sink;
   rawText?: boolean;
   onPoints?: (points: PointScore[]) => unknown;
+  /** The same as `onPoints`, without an object for each. */
+  onArrays?: (points: PointArrays) => unknown;
   /** Keep histograms and the worst rows, for pictures. */
   detailed?: boolean;
 }
@@ -47,7 +49,7 @@ export function csvWriter(cells: LabelCells, kernel: Kernel): (points: PointArra
 /** Hands each batch's points to their takers, waits for them, and passes the batch on. */
 export function pointsLink(
   labels: readonly string[],
-  { perPoint, onPoints }: PointOutputs,
+  { perPoint, onPoints, onArrays }: PointOutputs,
 ): Link<ScoredBatch, ScoredBatch> {
   let header = 'row,label,neighbor,silhouette\n';
   return step<ScoredBatch, ScoredBatch>(async (scored) => {
@@ -59,6 +61,7 @@ export function pointsLink(
       release(csv);
     }
     if (arrays && arrays.scores.length > 0) await onPoints?.(pointScores(arrays, labels));
+    if (arrays) await onArrays?.(arrays);
     return scored;
   });
 }

@@ -1,12 +1,10 @@
 // AnnData's .h5ad as a table: the index and the columns of `obs`, and one matrix as a vector.
 
-import { InputError, UsageError } from '../../../errors.js';
+import { InputError } from '../../../errors.js';
 import type { Scope } from '../../../runtime/scope.js';
 import { grouped, listed, quote } from '../../../text.js';
 import { corruptError } from '../../bytes/ranges.js';
-import { namesVector } from '../../columns/find.js';
-import { Rank, rankOfName } from '../../columns/names.js';
-import { type Cell, insistsOnLabels } from '../../columns/schema.js';
+import type { Cell } from '../../columns/schema.js';
 import {
   type ArrayField,
   arrayFieldsTable,
@@ -16,7 +14,8 @@ import {
   type StoredArray,
 } from '../../parse/array-fields.js';
 import { sparseField } from '../../parse/sparse-fields.js';
-import type { OpenContext, OpenTable } from '../../parse/table.js';
+import type { OpenTable } from '../../parse/table.js';
+import { chooseParts } from './choose.js';
 import { Hdf5File } from './hdf5.js';
 
 const MAX_CATEGORIES = 2 ** 23;
@@ -123,32 +122,6 @@ function matrixAt(file: Hdf5File, key: string, scope: Scope): { field: ArrayFiel
   return { field: sparseField(key, matrix, file.name, scope), rows };
 }
 
-/** The matrices to read. None are needed where the flags name only columns of `obs`. */
-function chooseMatrices(file: Hdf5File, obs: string[], { options, needs }: OpenContext): string[] {
-  const keys = [...file.namesIn('/obsm'), ...file.namesIn('').filter((name) => name === 'X')];
-  const named = keys.filter((key) => namesVector(options.columns, key));
-  if (needs.label === 'only' || named.length > 0 || obs.some((name) => namesVector(options.columns, name)))
-    return named;
-  if (options.columns === undefined && (keys.includes('X_pca') || keys.length === 1))
-    return keys.includes('X_pca') ? ['X_pca'] : keys;
-  const holds =
-    keys.length > 0 ? `It holds ${listed(keys.map(quote), 20)}; name one with --columns.` : 'It holds no matrix.';
-  if (options.columns === undefined) throw new InputError(`${file.name} has no X_pca. ${holds}`);
-  throw new UsageError(`--columns: ${file.name} has no ${quote(String(options.columns))}. ${holds}`);
-}
-
-/** `obs` holds counts and donors as well, so neither the last column nor the last of several clusterings will do. */
-function chooseLabel(name: string, obs: ReturnType<typeof frameAt>): string {
-  const top = Math.max(...obs.map((column) => rankOfName(column.name)));
-  const groupings = obs.filter((column) => column.isCategorical || rankOfName(column.name) > Rank.none);
-  const likely = groupings.filter((column) => rankOfName(column.name) === top);
-  if (likely.length === 1) return likely[0].name;
-  const names = (groupings.length > 0 ? groupings : obs).map((column) => quote(column.name));
-  throw new InputError(
-    `${name}: it is unclear which column of obs is the label. It holds ${listed(names, 30) || 'none'}.\nName one with --label, or give a file with --labels.`,
-  );
-}
-
 export const openTable: OpenTable = async (stream, context) => {
   const { scope, options, needs } = context;
   const file = await Hdf5File.open(stream, scope);
@@ -160,18 +133,12 @@ export const openTable: OpenTable = async (stream, context) => {
   }
   const [index, ...obs] = frameAt(file, '/obs');
   if (!index) throw corruptError(stream.name, 'HDF5 file', 'obs has no index');
-  const matrices = chooseMatrices(
-    file,
-    obs.map(({ name }) => name),
-    context,
-  ).map((key) => matrixAt(file, key, scope));
+  const keys = [...file.namesIn('/obsm'), ...file.namesIn('').filter((name) => name === 'X')];
+  const { label, matrices: chosen } = chooseParts({ name: stream.name, keys, obs }, options, needs);
+  const matrices = chosen.map((key) => matrixAt(file, key, scope));
   const { rows } = index.array;
   if ([...obs.map(({ array }) => array), ...matrices].some((part) => part.rows !== rows))
     throw corruptError(stream.name, 'HDF5 file', 'its arrays differ in length');
-  const label =
-    insistsOnLabels(needs) && (options.label ?? options.labels) === undefined
-      ? chooseLabel(stream.name, obs)
-      : undefined;
   const fields = [
     { ...plainField(index.name, index.array), index: true },
     ...obs

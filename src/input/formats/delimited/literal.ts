@@ -15,6 +15,13 @@ import type { PieceBuilder } from '../../parse/piece-builder.js';
 import { type Column, columnsOf, lineError, surveyRows } from '../../parse/table.js';
 import { rowParser } from './parse.js';
 
+/** Where the line at `from` ends, after its break. */
+function lineEnd(bytes: Uint8Array, from: number): number {
+  let at = from;
+  while (at < bytes.length && bytes[at] !== 10 && bytes[at] !== 13) at++;
+  return Math.min(bytes.length, at + (bytes[at] === 13 && bytes[at + 1] === 10 ? 2 : 1));
+}
+
 /** `split` gives a line's cells, nothing for a line without a row, or the reason why it cannot. */
 export function literalParser(
   plan: ReadPlan,
@@ -24,7 +31,7 @@ export function literalParser(
   kernel: Kernel,
 ): (block: Block) => Piece {
   const readOther = (bytes: Buffer, position: number, builder: PieceBuilder): number => {
-    const end = bytes.indexOf(10, position) + 1 || bytes.length;
+    const end = lineEnd(bytes, position);
     const line = decodeText(bytes, position, end, builder.notices).replace(/[ \t\r\n]*$/, '');
     const cells = line === '' ? undefined : split(line);
     if (cells === undefined) builder.skip();
@@ -41,7 +48,8 @@ export function literalParser(
       if (end >= position) return end;
       pattern.lastIndex = position;
       const found = pattern.exec(text);
-      end = found ? text.lastIndexOf('\n', found.index) + 1 : text.length;
+      end = found?.index ?? text.length;
+      while (found && end > position && text[end - 1] !== '\n' && text[end - 1] !== '\r') end--;
       return end;
     };
   };
@@ -50,14 +58,14 @@ export function literalParser(
 
 /** Takes the next line off the stream; undefined at its end. `line` is its number, for an error. */
 export async function takeLine(stream: ByteStream, line: number): Promise<string | undefined> {
-  for (let length = 2 ** 16; !stream.peeked.includes(10) && !stream.ended; length *= 4) {
+  for (let length = 2 ** 16; lineEnd(stream.peeked, 0) === stream.peeked.length && !stream.ended; length *= 4) {
     if (stream.peeked.length > MAX_LINE_BYTES) throw lineError(stream, line, LINE_TOO_LONG);
     await stream.peek(length);
   }
   const bytes = bytesOf(stream.peeked);
-  const end = bytes.indexOf(10) + 1 || bytes.length;
+  const end = lineEnd(bytes, 0);
   stream.skip(end);
-  return end > 0 ? decodeText(bytes, 0, end, new Set()).replace(/\r?\n$/, '') : undefined;
+  return end > 0 ? decodeText(bytes, 0, end, new Set()).replace(/[\r\n]+$/, '') : undefined;
 }
 
 /** The declared columns, with their cells in the next lines; undefined if there are none. */

@@ -8,11 +8,19 @@ import type { DecimalMark } from '../../columns/schema.js';
 import { looksLikeCoordinate } from '../../columns/traits.js';
 import { cutAtLine, lineTasks } from '../../parse/blocks.js';
 import { meantAsNumber, mostlyNumbers } from '../../parse/numbers.js';
-import { type Column, columnsOf, lineError, type OpenContext, type OpenTable, surveyRows } from '../../parse/table.js';
+import {
+  type Column,
+  columnsOf,
+  lineError,
+  type OpenContext,
+  type OpenTable,
+  surveyRows,
+  type Table,
+} from '../../parse/table.js';
 import { detectDecimal, detectDelimiter, type HeadRecord, readHead } from './dialect.js';
 import { findTableStart, type TableStart } from './header.js';
 import { readMarks } from './marks.js';
-import { type Dialect, delimitedJob, signature } from './parse.js';
+import { type Dialect, delimitedJob, signature, sortedNames } from './parse.js';
 import { COMMA, cutAtRecord, filledCells, UNCLOSED_QUOTE } from './records.js';
 import { spreadColumns } from './vectors.js';
 
@@ -153,19 +161,22 @@ export const openTable: OpenTable = async (stream, context) => {
     decimal,
     preamble: separator ? [...preamble, `sep=${separator}`, 'sep='] : preamble,
     vectors: lengths,
+    names: header && !mistakable ? sortedNames(header) : undefined,
     numericHeader: new Uint8Array(mistakable ? head.bytes.subarray(header.start, header.next - 1) : []),
   };
   // Comments below the header are left for the parser, which knows which lines are rows.
   const above =
     header ?? titles.at(-1) ?? (names ? head.comments.findLast(({ line }) => line < first.line) : undefined);
   stream.skip(above?.next ?? 0);
-  return {
+  const tableOf = (text: ByteStream, its: OpenContext, linesBefore = 0): Table => ({
     columns,
     delimiter: delimiter < 128 ? String.fromCharCode(delimiter) : undefined,
     decimal,
     unit: 'line',
-    firstLine: stream.blankLines + (above ? above.line + above.lines : 1) + (separator ? 1 : 0),
+    firstLine: text.blankLines + linesBefore + 1,
     tasks: (plan) =>
-      lineTasks(stream, context, { job: delimitedJob, context: { plan, dialect }, cut: cutAtRecord(delimiter) }),
-  };
+      lineTasks(text, its, { job: delimitedJob, context: { plan, dialect }, cut: cutAtRecord(delimiter) }),
+    continueWith: tableOf,
+  });
+  return tableOf(stream, context, (above ? above.line + above.lines - 1 : 0) + (separator ? 1 : 0));
 };

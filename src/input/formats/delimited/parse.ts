@@ -20,11 +20,17 @@ export interface Dialect {
   preamble: string[];
   /** The header's bytes, if the kernel could mistake them for a row. */
   numericHeader: Uint8Array;
+  /** The header's `sortedNames`. */
+  names?: string;
   /** Set if some cells hold vectors, which only JavaScript reads. */
   vectors?: VectorLengths;
 }
 
 export const signature = (record: TextRecord): string => filledCells(record).join('\0');
+
+export const sortedNames = (record: TextRecord): string => filledCells(record).sort().join('\0');
+
+const OTHER_ORDER = 'this header has the columns in another order than the first';
 
 /** Everything that the kernel's parser leaves to JavaScript. */
 function addRecord(record: TextRecord, builder: PieceBuilder, { roles }: ReadPlan, dialect: Dialect): void {
@@ -40,6 +46,8 @@ function addRecord(record: TextRecord, builder: PieceBuilder, { roles }: ReadPla
   if (fault) builder.reject({ cause: fault, fatal: fault === UNCLOSED_QUOTE || lines > 1 }, lines);
   else if (blank || dialect.preamble.some((line) => line.startsWith(cells[0]) && line === signature(record)))
     builder.skip(lines);
+  else if (dialect.names?.includes(cells[0]) && dialect.names === sortedNames(record))
+    builder.reject({ cause: OTHER_ORDER, fatal: true }, lines);
   else if (isComment(record) && !hashedRow()) {
     builder.notices.add('lines that start with # were skipped as comments');
     builder.skip(lines);

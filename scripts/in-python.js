@@ -1,4 +1,4 @@
-// Runs a tool of the Spark environment: node scripts/in-spark.js pytest test/spark
+// Runs a tool of the Python environment: node scripts/in-python.js pytest test/spark
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { sparkEnvironment } from './python.js';

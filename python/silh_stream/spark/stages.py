@@ -8,11 +8,13 @@ import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import IO, cast
 
 from pyspark import TaskContext
+
+from .._locate import own_command
 
 # A task's output starts with this if it is a stage's error message.
 FAILED = b"!"
@@ -33,8 +35,21 @@ class Finished:
     status: int
 
 
-def default_command() -> str:
-    return os.environ.get("SILH_STREAM", "silh-stream")
+def program_of(command: str | None) -> list[str]:
+    """The command that is named; else the engine of this machine's package, or `silh-stream` on its PATH."""
+    own = None if command else own_command()
+    found = shutil.which(command or "silh-stream")
+    if own or found:
+        return own or [str(found)]
+    where = "an executor" if TaskContext.get() else "the driver"
+    raise StageError(
+        f"silh-stream: {command or 'silh-stream'} was not found on {where}.\n"
+        "Install it on every machine, or give its path with --command or SILH_STREAM."
+    )
+
+
+def named_command(command: str | None) -> str | None:
+    return command or os.environ.get("SILH_STREAM")
 
 
 def feed(pipe: IO[bytes], chunks: Iterable[bytes]) -> None:
@@ -45,17 +60,17 @@ def feed(pipe: IO[bytes], chunks: Iterable[bytes]) -> None:
         pipe.close()
 
 
-def run_stage(command: str, arguments: Sequence[str], chunks: Iterable[bytes], place: str) -> Finished:
-    """Runs silh-stream, with no shell, on the chunks. `place` names them in messages."""
-    program = shutil.which(command)
-    if program is None:
-        where = "an executor" if TaskContext.get() else "the driver"
-        raise StageError(
-            f"silh-stream: {command} was not found on {where}.\n"
-            "Install it on every machine, or give its path with --command or SILH_STREAM."
-        )
+def run_stage(
+    command: str | None,
+    arguments: Sequence[str],
+    chunks: Iterable[bytes],
+    place: str,
+    names: Mapping[str, str] | None = None,
+) -> Finished:
+    """Runs silh-stream, with no shell, on the chunks. `place` names them in messages, and `names` temporary files."""
+    program = program_of(command)
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        process = subprocess.Popen([program, *arguments], stdin=subprocess.PIPE, stdout=output, stderr=errors)
+        process = subprocess.Popen([*program, *arguments], stdin=subprocess.PIPE, stdout=output, stderr=errors)
         try:
             feed(cast(IO[bytes], process.stdin), chunks)
             status = process.wait()
@@ -65,7 +80,9 @@ def run_stage(command: str, arguments: Sequence[str], chunks: Iterable[bytes], p
             process.wait()
         output.seek(0)
         errors.seek(0)
-        message = errors.read().decode(errors="replace").replace("standard input", place).strip()
+        message = errors.read().decode(errors="replace").strip()
+        for old, new in {"standard input": place, **(names or {})}.items():
+            message = message.replace(old, new)
         if status < 0:
             # A signal says nothing about the rows, so this is for Spark to retry.
             raise RuntimeError(f"silh-stream was ended by signal {-status} on {place}")

@@ -1,0 +1,218 @@
+"""scikit-learn's two functions, with its arguments and its errors."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import cast
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arrow
+from ._engine import InputError, Reply
+from ._fields import Field, as_floats, is_a, is_sparse, length_of, matrix_field, row_slicer, sliced
+from ._inputs import is_arrow, paths_of, run
+
+Metric = str | Callable[..., float]
+
+# About a second's work on two cores, in the engine's units.
+EXACT_OPERATIONS = 2e10
+ALIASES = {"l2": "euclidean", "l1": "manhattan", "cityblock": "manhattan", "matching": "hamming"}
+MINKOWSKI: dict[object, str] = {1: "manhattan", 2: "euclidean", np.inf: "chebyshev"}
+NATIVE = ["euclidean", "sqeuclidean", "cosine", "correlation", "manhattan", "chebyshev", "canberra", "braycurtis"]
+NATIVE += ["hamming", "jaccard", "haversine", "precomputed"]
+# Their distances come from scikit-learn.
+BORROWED = ["minkowski", "wminkowski", "seuclidean", "mahalanobis", "nan_euclidean", "dice", "kulsinski"]
+BORROWED += ["rogerstanimoto", "russellrao", "sokalmichener", "sokalsneath", "yule"]
+
+
+def holds_columns(X: object) -> bool:
+    """Whether it is an input that scikit-learn does not take, whose coordinates the engine chooses."""
+    return bool(paths_of(X)) or is_a(X, "anndata", "AnnData") or is_a(X, "pyarrow", "RecordBatchReader", "Table")
+
+
+def codes_of(X: object, labels: ArrayLike) -> NDArray[np.intp]:
+    values = np.asarray(labels)
+    values = values[:, 0] if values.ndim == 2 and values.shape[1] == 1 else values
+    if values.ndim != 1:
+        raise ValueError(f"y should be a 1d array, got an array of shape {values.shape} instead.")
+    if values.dtype.kind == "f" and not np.isfinite(values).all() or values.dtype.kind == "O" and any(values != values):
+        raise ValueError("Input y contains NaN or infinity.")
+    if not holds_columns(X) and length_of(X) != len(values):
+        raise ValueError(f"Found input variables with inconsistent numbers of samples: [{length_of(X)}, {len(values)}]")
+    names, codes = np.unique(values, return_inverse=True)
+    if not 1 < len(names) < len(values):
+        raise ValueError(f"Number of labels is {len(names)}. Valid values are 2 to n_samples - 1 (inclusive)")
+    return codes
+
+
+def pairwise_field(X: object, metric: Metric, keywords: Mapping[str, object]) -> Field:
+    """Rows of the distance matrix, from a function of the caller's or from scikit-learn."""
+    points = cast(NDArray[np.floating], cast(NDArray[np.floating], X).tocsr() if is_sparse(X) else as_floats(X))  # type: ignore[attr-defined]
+    count = points.shape[0]
+
+    def rows() -> Iterator[NDArray[np.floating]]:
+        if callable(metric):
+            each = [points[[row]] if is_sparse(points) else points[row] for row in range(count)]
+            yield from (np.array([metric(point, other, **keywords) for other in each], "f8").ravel() for point in each)
+            return
+        from sklearn.metrics import pairwise_distances_chunked
+
+        for block in pairwise_distances_chunked(points, metric=metric, working_memory=64, **keywords):
+            yield from block
+
+    remaining = rows()
+
+    def take(start: int, stop: int) -> _arrow.Array:
+        block = np.array([next(remaining) for _ in range(start, stop)], "f8")
+        np.fill_diagonal(block[:, start:], 0)
+        return _arrow.vectors(block)
+
+    # Small slices let Ctrl-C end a slow function.
+    return Field("X", count, 16 * count, take)
+
+
+def with_own_axes(X: object) -> Field:
+    """scikit-learn puts a row of zeros at cosine distance 1 from all others. So is a row along an axis of its own."""
+    count = length_of(X)
+    take = row_slicer(X) if is_sparse(X) else lambda start, stop: as_floats(sliced(X, start, stop))
+    width = take(0, 1).shape[1]
+    starts = range(0, count, max(1, 2**24 // width) if is_sparse(X) else max(1, 2**19 // width))
+    empty = np.concatenate(
+        [np.ravel((take(start, min(count, start + starts.step)) != 0).sum(axis=1)) == 0 for start in starts]
+    )
+    axes = width + np.cumsum(empty) - 1
+
+    def take_sparse(start: int, stop: int) -> _arrow.Array:
+        part = take(start, stop)
+        (rows, columns), (added,) = part.nonzero(), empty[start:stop].nonzero()
+        values = part.data[part.data != 0] if is_sparse(part) else part[rows, columns]
+        places = np.searchsorted(rows, added)
+        ends = np.searchsorted(np.insert(rows, places, added), np.arange(stop - start + 1))
+        return _arrow.sparse_vectors(
+            int(axes[-1]) + 1, ends, np.insert(columns, places, axes[start + added]), np.insert(values, places, 1)
+        )
+
+    return Field("X", count, getattr(X, "nnz", width * count) / count, take_sparse)
+
+
+def checked_distances(X: object) -> Field:
+    done = 0
+
+    def check(block: NDArray[np.floating]) -> NDArray[np.floating]:
+        nonlocal done
+        if block.shape[1] != length_of(X):
+            raise ValueError(
+                f"Precomputed metric requires shape (n_queries, n_indexed). Got ({length_of(X)}, {block.shape[1]})."
+            )
+        if (np.abs(np.diagonal(block, done)) > 100 * np.finfo(block.dtype).eps).any():
+            raise ValueError(
+                "The precomputed distance matrix contains non-zero elements on the diagonal. "
+                "Use np.fill_diagonal(X, 0)."
+            )
+        if (block < 0).any():
+            raise ValueError(
+                "Negative values in data passed to `pairwise_distances`. "
+                "Precomputed distance need to have non-negative values."
+            )
+        block = block.copy()
+        np.fill_diagonal(block[:, done:], 0)
+        done += len(block)
+        return block
+
+    return matrix_field("X", X, check)
+
+
+def scored(X: object, labels: ArrayLike, metric: Metric, keywords: dict[str, object], per_point: bool) -> Reply:
+    if not callable(metric) and metric not in [*ALIASES, *NATIVE, *BORROWED]:
+        known = sorted([*ALIASES, *NATIVE, *BORROWED])
+        raise ValueError(f"The 'metric' parameter must be a str among {known} or a callable. Got {metric!r} instead.")
+    codes = codes_of(X, labels)
+    jobs = cast("int | None", keywords.pop("n_jobs", None))
+    keywords.pop("working_memory", None)
+    if metric == "minkowski" and set(keywords) <= {"p"} and keywords.get("p", 2) in MINKOWSKI:
+        metric = MINKOWSKI[keywords.pop("p", 2)]
+    name = "" if callable(metric) or keywords or metric in BORROWED else ALIASES.get(metric, metric)
+    options = {
+        "tolerance": 0.001,
+        "exact_operations": EXACT_OPERATIONS,
+        "usual_t": 1000 if per_point else None,
+        "sample_memory": 1024,
+        "workers": jobs if jobs and jobs > 0 else None,
+    }
+
+    def score(rows: object, metric: str) -> Reply:
+        return run("silhouette", rows, codes, {**options, "metric": metric}, ["points"] if per_point else [])
+
+    if holds_columns(X) and name and name != "haversine":
+        return score(X, name)
+    try:
+        if not name:
+            return score(pairwise_field(X, metric, keywords), "precomputed")
+        # scikit-learn's haversine takes radians.
+        return score(
+            checked_distances(X)
+            if name == "precomputed"
+            else matrix_field("X", X, np.degrees if name == "haversine" else None),
+            name,
+        )
+    except InputError as error:
+        if name == "cosine" and "a point of all zeros" in str(error):
+            return score(with_own_axes(X), name)
+        if "can be made dense" in str(error):
+            return score(pairwise_field(X, metric, keywords), "precomputed")
+        found = re.search("missing value|not a finite number", str(error))
+        if not found:
+            raise
+        what = "NaN" if found[0] == "missing value" else "infinity"
+        raise InputError(f"Input X contains {what}: {str(error).splitlines()[0]}") from None
+
+
+def silhouette_samples(
+    X: object, labels: ArrayLike, *, metric: Metric = "euclidean", **kwds: object
+) -> NDArray[np.float64]:
+    """Each point's silhouette: exact for up to about a second's work, and within ± 0.001 on average beyond.
+
+    A single point's estimate is typically as close, but has no bound. The arguments are scikit-learn's.
+    """
+    return scored(X, labels, metric, kwds, True).arrays["scores"].astype("f8", copy=False)
+
+
+def silhouette_score(
+    X: object,
+    labels: ArrayLike,
+    *,
+    metric: Metric = "euclidean",
+    sample_size: int | None = None,
+    random_state: int | np.random.RandomState | None = None,
+    **kwds: object,
+) -> float:
+    """The mean silhouette: exact for up to about a second's work, and beyond that within ± 0.001, with 95% confidence.
+
+    The arguments are scikit-learn's. `sample_size` scores the very rows that it would draw, but is never needed.
+    `sqeuclidean`, `cosine` and `correlation` are exact at any size.
+    """
+    if sample_size is not None:
+        if not isinstance(sample_size, numbers.Integral) or sample_size < 1:
+            raise ValueError(
+                f"The 'sample_size' parameter must be an int in the range [1, inf) or None. "
+                f"Got {sample_size!r} instead."
+            )
+        if holds_columns(X):
+            raise ValueError("sample_size needs an array, a frame or a sparse matrix; leave it out to score all rows")
+        if length_of(X) != length_of(labels):
+            codes_of(X, labels)
+        source = (
+            np.random.RandomState(random_state)
+            if isinstance(random_state, numbers.Integral)
+            else random_state or np.random
+        )
+        rows = cast(np.random.RandomState, source).permutation(length_of(X))[:sample_size]
+        whole = X if is_sparse(X) or is_arrow(X) or is_a(X, "pandas", "DataFrame") else np.asarray(X)
+        whole = row_slicer(X)(0, length_of(X)) if is_sparse(X) else getattr(whole, "iloc", whole)
+        X, labels = cast(NDArray[np.generic], whole)[rows], np.asarray(labels)[rows]
+        if metric == "precomputed":
+            X = (X if is_sparse(X) else np.asarray(X))[:, rows]
+    return float(cast(float, scored(X, labels, metric, kwds, False).last["result"]["silhouette"]))

@@ -1,0 +1,123 @@
+"""What the jobs give: the command's JSON as a dict, whose keys are also attributes in snake case."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._engine import Reply
+from ._inputs import camel_case
+
+if TYPE_CHECKING:
+    import pandas
+
+
+def snake_case(name: str) -> str:
+    return re.sub("[A-Z]", lambda letter: f"_{letter[0].lower()}", name)
+
+
+def frame_of(records: Sequence[Mapping[str, object]], index: str) -> pandas.DataFrame:
+    import pandas
+
+    return pandas.DataFrame(list(records)).rename(columns=snake_case).set_index(index)
+
+
+class Figures(dict[str, object]):
+    milliseconds: int
+    label_column: str | int | None
+    coordinate_columns: list[str | int] | None
+
+    def __init__(self, reply: Reply) -> None:
+        super().__init__(reply.last["result"])
+
+    def __getattr__(self, name: str) -> object:
+        if camel_case(name) not in self:
+            raise AttributeError(f"{type(self).__name__} has no {name!r}")
+        return self[camel_case(name)]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *map(snake_case, self)]
+
+
+def by_row(reply: Reply, name: str, missing: float) -> NDArray[np.generic]:
+    """One value for each row of the input, the skipped ones too."""
+    values, numbers = reply.arrays[name], reply.arrays.get("rowNumbers")
+    if numbers is None:
+        return values
+    spread = np.full(len(values) + int(str(reply.last["result"]["skippedRows"])), missing, values.dtype)
+    spread[numbers.astype(int) - 1] = values
+    return spread
+
+
+class Silhouette(Figures):
+    """The result of `silhouette`. With `per_point`, a row that was not scored has NaN and None."""
+
+    silhouette: float
+    interval: list[float]
+    exact: bool
+    macro_silhouette: float
+    sample_silhouette: float
+    calinski_harabasz: float | None
+    davies_bouldin: float | None
+    clusters: list[dict[str, object]]
+    metric: str
+    points: int
+    dimensions: int
+    sample_size: int
+    t: int
+    seed: int
+    skipped_rows: int
+    samples: NDArray[np.float64] | None = None
+    labels: NDArray[np.object_] | None = None
+    neighbors: NDArray[np.object_] | None = None
+
+    def __init__(self, reply: Reply) -> None:
+        super().__init__(reply)
+        self._html = reply.last.get("html")
+        if "scores" in reply.arrays:
+            names = np.array([*reply.last["names"], None], object)
+            self.samples = by_row(reply, "scores", np.nan).astype("f8", copy=False)
+            self.labels, self.neighbors = (names[by_row(reply, key, -1).astype(int)] for key in ("labels", "neighbors"))
+            self.neighbors[np.isnan(self.samples)] = None
+
+    def to_pandas(self, per_point: bool = False) -> pandas.DataFrame:
+        """A row for each cluster; or for each point, if the job had `per_point`."""
+        import pandas
+
+        if not per_point:
+            return frame_of(self.clusters, "label")
+        if self.samples is None:
+            raise ValueError("the points' scores were not kept; pass per_point=True to silhouette()")
+        return pandas.DataFrame({"label": self.labels, "neighbor": self.neighbors, "silhouette": self.samples})
+
+    def __float__(self) -> float:
+        return float(self.silhouette)
+
+    def __repr__(self) -> str:
+        how = "exact" if self.exact else "95% interval {:.5f} to {:.5f}".format(*self.interval)
+        return (
+            f"<Silhouette {self.silhouette:.5f} ({how}) of {self.points:,} points in {len(self.clusters):,} clusters>"
+        )
+
+    def _repr_html_(self) -> str | None:
+        return self._html
+
+
+class Clustering(Figures):
+    """The result of `kmeans`, `choose_k` and `pic`. `labels` has the cluster of each row that was read."""
+
+    k: int
+    labels: NDArray[np.int32]
+
+    def __init__(self, reply: Reply) -> None:
+        super().__init__(reply)
+        self.labels = reply.arrays["labels"].astype("i4", copy=False)
+        if "centers" in self:
+            self.centers = np.array(self["centers"], "f8")
+
+    def __repr__(self) -> str:
+        return f"<Clustering of {len(self.labels):,} rows into {self.k} clusters>"

@@ -1,0 +1,150 @@
+"""Every kind of input, the results, and how a job ends."""
+
+import os
+import re
+import signal
+import threading
+import tracemalloc
+from pathlib import Path
+
+import anndata
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+import scipy.sparse as sp
+import silh_stream as ss
+from silh_stream import _arrow, _fields
+from sklearn import metrics
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+ROOT = Path(__file__).parents[2]
+IRIS = pd.read_csv(ROOT / "fixtures/iris.csv")
+POINTS, SPECIES = IRIS.iloc[:, :4].to_numpy(), IRIS["species"]
+EXPECTED = metrics.silhouette_samples(POINTS, SPECIES)
+
+
+def cells(**parts):
+    return anndata.AnnData(obs=pd.DataFrame({"kind": SPECIES.astype("category"), "n": 7}).rename(index=str), **parts)
+
+
+INPUTS = {
+    "array": lambda: (POINTS, SPECIES.to_numpy(str)),
+    "list": lambda: (POINTS.tolist(), SPECIES.tolist()),
+    "records": lambda: (IRIS.to_records(index=False), None),
+    "pandas": lambda: (IRIS.assign(id=range(150), seen=pd.Timestamp(0, tz="UTC"), note=None), "species"),
+    "nullable": lambda: (IRIS.convert_dtypes().set_axis(np.arange(150) / 7), None),
+    "embeddings": lambda: (pd.DataFrame({"v": list(POINTS), "cluster": SPECIES.astype("category")}), None),
+    "polars": lambda: (pl.from_pandas(IRIS), None),
+    "polars labels": lambda: (pl.DataFrame(POINTS), pl.from_pandas(SPECIES)),
+    "arrow": lambda: (pa.table(IRIS), None),
+    "reader": lambda: (pa.table(IRIS.iloc[:, :4]).to_reader(7), pa.chunked_array([SPECIES])),
+    "sparse": lambda: (sp.csc_array(POINTS), SPECIES),
+    "anndata": lambda: (cells(X=POINTS * 0, obsm={"X_pca": POINTS}), None),
+    "sparse anndata": lambda: (cells(X=sp.csr_matrix(POINTS)), "kind"),
+    "backed": lambda: (anndata.read_h5ad(ROOT / "fixtures/stores/iris/lzf-csc.h5ad", backed="r"), "leiden"),
+    "path": lambda: (ROOT / "fixtures/iris.csv", None),
+    "two paths": lambda: (str(ROOT / "fixtures/formats/apart/points.npy"), ROOT / "fixtures/iris.csv"),
+}
+
+
+@pytest.mark.parametrize("kind", INPUTS)
+def test_every_input_gives_each_points_score(kind, monkeypatch):
+    monkeypatch.setattr(_fields, "SLICE_VALUES", 200)
+    result = ss.silhouette(*INPUTS[kind](), per_point=True)
+    np.testing.assert_allclose(result.samples, EXPECTED, atol=1e-12)
+    assert list(result.labels) == list(SPECIES)
+
+
+def test_pyarrow_reads_what_is_sent():
+    frame = pd.DataFrame({"a": [1, None, 3], "b": ["x", None, "é"], "c": [True, False, True]}).convert_dtypes()
+    fields = [*_fields.table_fields(frame), _fields.matrix_field("d", np.eye(3, 2, dtype="f4"))]
+    table = pa.ipc.open_stream(
+        b"".join(_arrow.stream([[(field.name, field.take(0, 3)) for field in fields]]))
+    ).read_all()
+    table.validate(full=True)
+    assert table.to_pylist()[1:] == [
+        {"a": None, "b": None, "c": False, "d": [0, 1]},
+        {"a": 3, "b": "é", "c": True, "d": [0, 0]},
+    ]
+
+
+def test_the_result_has_its_figures_and_shows_itself():
+    result = ss.silhouette(POINTS, SPECIES.replace("setosa", "<b>"), per_point=True)
+    assert result.interval == [result["silhouette"]] * 2
+    assert result.calinski_harabasz == pytest.approx(metrics.calinski_harabasz_score(POINTS, SPECIES))
+    assert result.to_pandas().loc["virginica", "silhouette"] == pytest.approx(EXPECTED[100:].mean())
+    assert result.to_pandas(per_point=True)["neighbor"][0] == "versicolor"
+    assert re.search("Silhouette 0.5035.*<svg", result._repr_html_())
+    assert "<b>" not in result._repr_html_()
+
+
+def test_rows_that_are_not_scored_keep_their_places():
+    points, labels = [[0], [np.nan], [1], [5], [10], [11]], [0, 0, 0, -1, 1, 1]
+    result = ss.silhouette(points, labels, skip_bad_rows=True, noise="drop", per_point=True)
+    np.testing.assert_allclose(result.samples, [19 / 21, np.nan, 17 / 19, np.nan, 17 / 19, 19 / 21])
+
+
+def test_counts_may_be_an_array():
+    counts = np.arange(150) % 3 + 1
+    expected = metrics.silhouette_score(np.repeat(POINTS, counts, axis=0), np.repeat(SPECIES, counts))
+    assert ss.silhouette(POINTS, SPECIES, count=counts).silhouette == pytest.approx(expected)
+
+
+def test_clusterings_give_their_labels():
+    result = ss.kmeans(IRIS, 3)
+    assert result.labels.tolist() == metrics.pairwise_distances_argmin(POINTS, result.centers).tolist()
+    chosen = ss.choose_k(POINTS, from_=2, to=4)
+    assert (chosen.k, len(chosen.candidates), len(set(chosen.labels))) == (2, 3, 2)
+    assert metrics.adjusted_rand_score(ss.pic(POINTS, 2).labels, SPECIES == "setosa") == 1
+
+
+def test_notices_and_errors_are_in_pythons_words():
+    with pytest.warns(ss.Notice, match="often marks noise.*`noise`") as caught:
+        ss.silhouette(POINTS, np.arange(150) % 3 - 1)
+    assert caught[0].filename == __file__
+    with pytest.raises(ss.InputError, match=r"X, row 2, .*missing value\n.*`skip_bad_rows`"):
+        ss.silhouette([[0], [np.nan], [1]], [0, 0, 1])
+    with pytest.raises(ss.InputError, match="labels has 149 labels but X has 150 rows"):
+        ss.silhouette(POINTS, SPECIES[1:])
+    with pytest.raises(ss.UsageError, match="`t` must be"):
+        ss.silhouette(POINTS, SPECIES, t=0)
+    with pytest.raises(TypeError, match="Did you mean 'metric'"):
+        ss.silhouette(POINTS, SPECIES, metrik="cosine")
+    with pytest.raises(ZeroDivisionError):
+        ss.silhouette_score(POINTS, SPECIES, metric=lambda a, b: 1 / 0)
+
+
+def test_no_copy_of_the_rows_is_made(tmp_path):
+    points = np.lib.format.open_memmap(tmp_path / "x.npy", "w+", "i2", (100_000, 200))
+    points[:, 0] = labels = np.arange(100_000) % 2
+    tracemalloc.start()
+    assert ss.silhouette(points, labels, metric="sqeuclidean").silhouette == 1
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < points.nbytes / 2
+
+
+def test_ctrl_c_ends_the_job_and_its_process(tmp_path):
+    points = np.random.default_rng(1).normal(size=(400_000, 8))
+    sent = []
+
+    def interrupt(stage, rows, fraction):
+        if not sent:
+            sent.append(threading.Timer(0.1, os.kill, [os.getpid(), signal.SIGINT]).start())
+
+    with pytest.raises(KeyboardInterrupt):
+        ss.silhouette(points, np.arange(400_000) % 2, exact=True, plot=tmp_path / "s.svg", progress=interrupt)
+    with pytest.raises(ChildProcessError):
+        os.waitpid(-1, os.WNOHANG)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_manuals_programs_run(page, tmp_path, monkeypatch):
+    (tmp_path / "fixtures").symlink_to(ROOT / "fixtures")
+    monkeypatch.chdir(tmp_path)
+    programs = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
+    assert programs
+    exec("\n".join(programs), {})
