@@ -13,7 +13,7 @@ const PARTS = {
 const sources = readdirSync('src', { recursive: true }).filter((path) => path.endsWith('.ts'));
 const text = sources.map((path) => readFileSync(join('src', path), 'utf8')).join('');
 // All other packages are in the bundles.
-const loaded = text.matchAll(/(?:packages\(\)(?:\.resolve\.paths)?|packageFile)\('((?:@[\w-]+\/)?[\w-]+)['/]/g);
+const loaded = text.matchAll(/(?:packages\(\)(?:\s*\.resolve\.paths)?|packageFile)\('((?:@[\w-]+\/)?[\w-]+)['/]/g);
 const names = new Set(Array.from(loaded, ([, name]) => name));
 for (const name of names) {
   const folder = join('node_modules', name);

@@ -8,8 +8,10 @@ import { silhouette as silhouetteJob } from './silhouette/silhouette.js';
 import { suggestion } from './spelling.js';
 import { assign as assignJob } from './stages/assign.js';
 import { chooseK as chooseKJob } from './stages/choose-k.js';
+import { compare as compareJob } from './stages/compare.js';
 import { diverse as diverseJob } from './stages/diverse.js';
 import { generate as generateJob } from './stages/generate.js';
+import { integration as integrationJob } from './stages/integration.js';
 import { kcenter as kcenterJob } from './stages/kcenter.js';
 import { kmeans as kmeansJob } from './stages/kmeans.js';
 import { outliers as outliersJob } from './stages/outliers.js';
@@ -35,9 +37,21 @@ const DIALECT = [
   'spool',
   'rawText',
 ] as const;
-const INPUT = [...RUN, ...DIALECT, 'label', 'labels', 'id', 'columns', 'ignore'] as const;
-const SAMPLING = ['t', 'sampling', 'classic', 'seed', 'sampleMemory'] as const;
-const SKETCH = [...INPUT, ...SAMPLING, 'k', 'metric', 'noise', 'noiseLabel', 'count', 'weight'] as const;
+const ROWS = [...RUN, ...DIALECT, 'labels', 'id', 'columns', 'ignore'] as const;
+const INPUT = [...ROWS, 'label'] as const;
+const SAMPLING = [
+  't',
+  'sampling',
+  'classic',
+  'seed',
+  'sampleMemory',
+  'metric',
+  'noise',
+  'noiseLabel',
+  'count',
+  'weight',
+] as const;
+const SKETCH = [...INPUT, ...SAMPLING, 'k'] as const;
 const STAGE = [...INPUT, 'output'] as const;
 const CENTRES = [...STAGE, 'onLabels', 'centersOut', 'seed'] as const;
 const SEEDING = ['init', 'coresetSize', 'unweightedCoreset'] as const;
@@ -78,6 +92,26 @@ function withOptionNames<F extends Callable, const Name extends keyof OptionsOf<
 export const readBatches = withOptionNames(readBatchesJob, SKETCH);
 export const sketchBatches = withOptionNames(sketchBatchesJob, SKETCH);
 export const silhouette = withOptionNames(silhouetteJob, [...SKETCH, 'exact', 'tolerance', 'onPoints']);
+export const compare = withOptionNames(compareJob, [
+  ...ROWS,
+  ...SAMPLING,
+  'exact',
+  'tolerance',
+  'clusterings',
+  'truth',
+  'plot',
+  'report',
+]);
+export const integration = withOptionNames(integrationJob, [
+  ...INPUT,
+  'batch',
+  't',
+  'metric',
+  'exact',
+  'tolerance',
+  'seed',
+  'sampleMemory',
+]);
 export const assign = withOptionNames(assignJob, [...STAGE, 'onLabels', 'centers', 'metric']);
 export const chooseK = withOptionNames(chooseKJob, [...FIT, 'from', 'to', 'step', 'by', 'threshold', 'plot']);
 export const diverse = withOptionNames(diverseJob, [...STAGE, 'k', 'blocks', 'coresetOnly', 'seed']);

@@ -11,8 +11,10 @@ export type { PointScore, SilhouetteOptions, SketchOptions } from './silhouette/
 export type { ClusterResult, SilhouetteResult } from './silhouette/reduce/result.js';
 export type { AssignOptions, AssignResult } from './stages/assign.js';
 export type { ChooseKOptions, ChooseKResult } from './stages/choose-k.js';
+export type { CompareOptions, CompareResult } from './stages/compare.js';
 export type { DiverseOptions, DiverseResult } from './stages/diverse.js';
 export type { GenerateOptions } from './stages/generate.js';
+export type { IntegrationOptions, IntegrationResult } from './stages/integration.js';
 export type { KcenterOptions, KcenterResult } from './stages/kcenter.js';
 export type { KmeansOptions, KmeansResult } from './stages/kmeans.js';
 export type { OutliersOptions, OutliersResult } from './stages/outliers.js';

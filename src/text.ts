@@ -26,3 +26,27 @@ export const fixed = (value: number, decimals: number): string => value.toFixed(
 export function listed(items: readonly string[], most = 5): string {
   return items.length > most ? `${items.slice(0, most).join(', ')} and ${items.length - most} more` : items.join(', ');
 }
+
+/** Each text in at most `length` characters, cut so that texts which differ still do. */
+export function shortNames(texts: readonly string[], length: number): string[] {
+  const isDistinct = (names: string[]): boolean => new Set(names).size === new Set(texts).size;
+  const plain = texts.map((text) => shorten(text, length));
+  if (isDistinct(plain)) return plain;
+  const sorted = [...new Set(texts)].sort();
+  const places = new Map(sorted.map((text, i) => [text, i]));
+  const head = Math.floor(length / 3);
+  const cut = texts.map((text) => {
+    if (text.length <= length) return text;
+    const shared = (other = ''): number => text.split('').findIndex((unit, i) => unit !== other[i]);
+    const place = places.get(text) as number;
+    const differs = Math.max(shared(sorted[place - 1]), shared(sorted[place + 1]));
+    const rest = length - head - 1;
+    const from = Math.max(head, Math.min(text.length - rest, differs - (rest >> 1)));
+    return `${shorten(text, head + 1)}${shorten(text.slice(from).replace(/^[\udc00-\udfff]/, ''), rest)}`;
+  });
+  return isDistinct(cut)
+    ? cut
+    : texts.map((text, i) =>
+        text.length <= length ? text : `${shorten(cut[i], length - 5)} #${Number(places.get(text)) + 1}`,
+      );
+}

@@ -1,5 +1,6 @@
 // The entry point of worker threads, and the table of the jobs that they can run.
 
+import { pointsJob } from './batch/spooled.js';
 import { farthestJob, pairingJob } from './clustering/diversity.js';
 import { stepJob } from './clustering/kmeans/lloyd.js';
 import { reduceJob } from './clustering/kmeans/seeding.js';
@@ -8,6 +9,8 @@ import { affinityJob } from './clustering/pic/affinity.js';
 import { geometryJob } from './clustering/pic/geometry.js';
 import { embeddingJob } from './clustering/pic/landmarks.js';
 import { leadersJob } from './clustering/traversal.js';
+import { brasJob } from './comparison/mixing.js';
+import { probesJob } from './comparison/separation.js';
 import { decodeJob } from './input/bytes/bzip2.js';
 import { arffJob } from './input/formats/arff.js';
 import { delimitedJob } from './input/formats/delimited/parse.js';
@@ -28,15 +31,15 @@ import { sampleRowsJob } from './silhouette/score/spooled-sample.js';
 import { sketchJob } from './silhouette/sketch/link.js';
 import { sparseRowsJob, sparseScoreJob } from './silhouette/sparse/jobs.js';
 import { sparseSketchJob } from './silhouette/sparse/sketch.js';
-import { pointsJob } from './stages/assign.js';
 import { positionFilter } from './stages/diverse.js';
 import { generateJob } from './stages/generate.js';
-import { centroidsJob, outlierFilter, radiiJob } from './stages/outliers.js';
+import { outlierFilter, radiiJob } from './stages/outliers.js';
 import { labelJob } from './stages/rows/label.js';
 import { sampleFilter, windowJob } from './stages/sample.js';
 import { scaleJob } from './stages/scale.js';
 import { columnsJob, deviationsJob } from './stats/columns.js';
 import { drawJob } from './stats/draw.js';
+import { centroidsJob } from './stats/running-moments.js';
 import { sizesJob } from './stats/sizes.js';
 import { wordsJob } from './stats/word-counts.js';
 
@@ -44,6 +47,8 @@ serve([
   addJob,
   affinityJob,
   arffJob,
+  brasJob,
+  probesJob,
   marketJob,
   word2vecJob,
   centroidsJob,

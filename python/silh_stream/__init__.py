@@ -5,16 +5,20 @@ This package hands rows to the silh-stream engine, which runs in a process of it
 
 from ._dropin import silhouette_samples, silhouette_score
 from ._engine import InputError, Notice, UsageError
-from ._jobs import choose_k, kmeans, pic, silhouette
-from ._results import Clustering, Silhouette
+from ._jobs import choose_k, compare, integration, kmeans, pic, silhouette
+from ._results import Clustering, Comparison, Integration, Silhouette
 
 __all__ = [
     "Clustering",
+    "Comparison",
     "InputError",
+    "Integration",
     "Notice",
     "Silhouette",
     "UsageError",
     "choose_k",
+    "compare",
+    "integration",
     "kmeans",
     "pic",
     "silhouette",

@@ -38,6 +38,13 @@ def is_arrow(value: object) -> bool:
     return hasattr(value, "__arrow_c_stream__") and not is_a(value, "pandas", "DataFrame", "Series")
 
 
+def columns_of(table: object) -> dict[str, object]:
+    """Of a dict, a structured array, or a frame of any library."""
+    names = getattr(table, "column_names", getattr(table, "columns", None))
+    names = table.dtype.names if isinstance(table, np.ndarray) else table if names is None else names
+    return {str(name): cast(Mapping[object, object], table)[name] for name in cast(Iterable[object], names)}
+
+
 def polars_chunks(frame: polars.DataFrame) -> Iterator[Chunk]:
     """A stream for each slice, which the engine reads as one."""
     step = max(1, int(8 * SLICE_VALUES * frame.height / max(1, frame.estimated_size())))
@@ -104,12 +111,9 @@ def run(job: str, X: object, labels: object, options: Mapping[str, object], want
         elif isinstance(labels, str):
             given["label"] = labels
         elif labels is not None:
+            fields = table_fields(labels) if is_table(labels) else [column_field("label", labels)]
             with file.open("wb") as out:
-                is_frame = is_arrow(labels) and len(getattr(labels, "shape", ())) == 2
-                fields = (
-                    [] if is_frame else table_fields(labels) if is_table(labels) else [column_field("label", labels)]
-                )
-                out.writelines(chunks_for(labels, {}, False) if is_frame else chunks_of(fields))
+                out.writelines(chunks_of(fields))
             given.update(labels=file, id=False)
         chunks = chunks_for(X, given, job == "silhouette")
         request = {

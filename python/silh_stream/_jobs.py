@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ._inputs import run
-from ._options import ChooseKOptions, FitOptions, PicOptions, ScoreOptions, checked
-from ._results import Clustering, Silhouette
+import numpy as np
+
+from ._inputs import columns_of, is_path, run
+from ._options import ChooseKOptions, CompareOptions, FitOptions, IntegrationOptions, PicOptions, ScoreOptions, checked
+from ._results import Clustering, Comparison, Integration, Silhouette
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -23,6 +25,48 @@ def silhouette(
     """
     wants = ["html", "points"] if per_point else ["html"]
     return Silhouette(run("silhouette", X, labels, checked("silhouette", options, ScoreOptions), wants))
+
+
+def is_name(value: object) -> bool:
+    return isinstance(value, (str, int))
+
+
+def compare(
+    X: object, clusterings: object = None, *, truth: object = None, **options: Unpack[CompareOptions]
+) -> Comparison:
+    """Ranks several clusterings of the same rows by their silhouettes, and measures their agreement.
+
+    `clusterings` names columns of `X`, as in "cell_type,leiden_*"; or is a frame, a dict or a matrix with a column of
+    labels for each; or a Path to such a file. `truth` is the name of a column, or the true class of each row.
+    """
+    given = dict(checked("compare", options, CompareOptions))
+    if isinstance(clusterings, np.ndarray) and clusterings.ndim == 2:
+        clusterings = {f"column {j}": column for j, column in enumerate(clusterings.T, 1)}
+    if is_name(clusterings) or isinstance(clusterings, (list, tuple)) and all(map(is_name, clusterings)):
+        given["clusterings"], clusterings = clusterings, None
+    elif isinstance(clusterings, (list, tuple)):
+        clusterings = {f"column {j}": column for j, column in enumerate(clusterings, 1)}
+    if clusterings is not None and not is_path(clusterings):
+        clusterings = columns_of(clusterings)
+        given["clusterings"] = list(clusterings)
+    if truth is not None and not is_name(truth):
+        if is_path(clusterings) or "clusterings" not in given:
+            raise TypeError("truth must be the name of a column, unless the clusterings are named or given as arrays")
+        clusterings, truth = {**columns_of(clusterings or {}), "(truth)": truth}, "(truth)"
+    return Comparison(run("compare", X, clusterings, {**given, "truth": truth}))
+
+
+def integration(X: object, label: object, batch: object, **options: Unpack[IntegrationOptions]) -> Integration:
+    """The four silhouette scores of scib-metrics, on all cells: `label_asw`, `batch_asw`, `bras` and `isolated_labels`.
+
+    `label` and `batch` are each the name of a column of `X`, or a value for each row.
+    """
+    roles = {"label": label, "batch": batch}
+    arrays = {f"({role})": values for role, values in roles.items() if not is_name(values)}
+    names = {role: values if is_name(values) else f"({role})" for role, values in roles.items()}
+    return Integration(
+        run("integration", X, arrays or None, {**checked("integration", options, IntegrationOptions), **names})
+    )
 
 
 def kmeans(X: object, k: int, **options: Unpack[FitOptions]) -> Clustering:

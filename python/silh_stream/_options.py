@@ -16,7 +16,6 @@ FilePath = str | os.PathLike[str]
 
 
 class InputOptions(TypedDict, total=False):
-    label: Column
     id: Column | Sequence[Column] | bool
     columns: Column | Sequence[Column]
     ignore: Column | Sequence[Column]
@@ -36,25 +35,33 @@ class InputOptions(TypedDict, total=False):
     progress: bool | OnProgress
 
 
-class ScoreOptions(InputOptions, total=False):
-    k: int
+class IntegrationOptions(InputOptions, total=False):
     t: int
     metric: str
     exact: bool
     tolerance: float
+    sample_memory: int
+
+
+class CompareOptions(IntegrationOptions, total=False):
     sampling: str
     classic: bool
     noise: str
     noise_label: str | int
     count: Column | ArrayLike
     weight: Column | ArrayLike
-    sample_memory: int
     sparse: bool
     plot: FilePath
     report: FilePath
 
 
+class ScoreOptions(CompareOptions, total=False):
+    label: Column
+    k: int
+
+
 class FitOptions(InputOptions, total=False):
+    label: Column
     metric: str
     init: str
     restarts: int
@@ -78,6 +85,7 @@ class ChooseKOptions(FitOptions, total=False):
 
 
 class PicOptions(InputOptions, total=False):
+    label: Column
     gamma: float
     method: str
     init: str

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +33,10 @@ class Figures(dict[str, object]):
 
     def __init__(self, reply: Reply) -> None:
         super().__init__(reply.last["result"])
+        self._html = reply.last.get("html")
+
+    def _repr_html_(self) -> str | None:
+        return self._html
 
     def __getattr__(self, name: str) -> object:
         if camel_case(name) not in self:
@@ -77,7 +81,6 @@ class Silhouette(Figures):
 
     def __init__(self, reply: Reply) -> None:
         super().__init__(reply)
-        self._html = reply.last.get("html")
         if "scores" in reply.arrays:
             names = np.array([*reply.last["names"], None], object)
             self.samples = by_row(reply, "scores", np.nan).astype("f8", copy=False)
@@ -103,8 +106,44 @@ class Silhouette(Figures):
             f"<Silhouette {self.silhouette:.5f} ({how}) of {self.points:,} points in {len(self.clusters):,} clusters>"
         )
 
-    def _repr_html_(self) -> str | None:
-        return self._html
+
+class Comparison(Figures):
+    """The result of `compare`."""
+
+    clusterings: list[dict[str, object]]
+    best: str | None
+    tied: list[str]
+    agreement: list[dict[str, object]]
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """A row for each clustering, the best first. `clusters` is their number."""
+        records = [
+            {**each, "clusters": len(cast(list[object], each.get("clusters", []))) or None} for each in self.clusterings
+        ]
+        return frame_of(records, "name").sort_values("silhouette", ascending=False)
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {len(self.clusterings)} clusterings: best {self.best!r}, tied {self.tied!r}>"
+
+
+class Integration(Figures):
+    """The result of `integration`."""
+
+    label_asw: float | None
+    batch_asw: float | None
+    bras: float | None
+    isolated_labels: float | None
+    intervals: dict[str, list[float] | None]
+    exact: bool
+    types: list[dict[str, object]]
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """A row for each cell type."""
+        return frame_of(self.types, "label")
+
+    def __repr__(self) -> str:
+        scores = {snake_case(name): self[name] and round(cast(float, self[name]), 5) for name in self.intervals}
+        return f"<Integration {scores}>"
 
 
 class Clustering(Figures):

@@ -17,7 +17,7 @@ export type BatchJob<Context, Output, Extra = undefined> = Job<
 
 /** Brings a batch's rows into the kernel's memory. */
 export function loadBatch(address: BatchAddress, kernel: Kernel) {
-  const { start, layout, spans, extent, pointsInFile, checksummed, unit, centres } = address;
+  const { start, layout, spans, extent, pointsInFile, checksummed, unit, labels, centres } = address;
   const bytes = kernel.bytes(byteLength(layout));
   const stored = viewStored(bytes, layout, start);
   if (spans) gather(spans, stored);
@@ -27,6 +27,7 @@ export function loadBatch(address: BatchAddress, kernel: Kernel) {
   if (layout.single) kernel.run.widen({ floats: bytes, count: points.length, out: points });
   const batch: Batch = { ...stored, points };
   const checksums = checksummed ? checksumsOf(batch, kernel) : undefined;
+  if (labels) batch.labels.set(labels);
   if (unit) kernel.run.toUnitLength({ points, rows: batch.rows, d: batch.dimensions, out: points });
   if (centres) kernel.scoped(() => batch.labels.set(nearestFinder(centres, kernel)(points).labels));
   return { batch, checksums };

@@ -28,6 +28,8 @@ export interface BatchAddress {
   checksummed?: boolean;
   /** Whether the rows are to be scaled to length 1. */
   unit?: boolean;
+  /** If given, these take the place of the rows' labels. */
+  labels?: Int32Array;
   /** If given, each row's label becomes the index of its nearest centre. */
   centres?: Centres;
   /**

@@ -1,4 +1,4 @@
-import type { Link } from '../runtime/link.js';
+import { type Link, step } from '../runtime/link.js';
 import type { Scope } from '../runtime/scope.js';
 import type { Shape } from './batch.js';
 import { type BatchJob, batchLink } from './batch-job.js';
@@ -46,4 +46,16 @@ export function mapBatches<Context, Output, Extra = undefined>(
   options: PassOptions & { extra?: (batch: BatchAddress) => Extra } = {},
 ): AsyncGenerator<Output> {
   return source.scope.iterate(source.read(options).pipe(batchLink(source.scope, job, context, options.extra)));
+}
+
+/** The same rows, with some changes to each batch's address. The source must have been passed over once. */
+export function changedSource(
+  source: BatchSource,
+  labels: LabelTable,
+  changes: (batch: BatchAddress) => Partial<BatchAddress>,
+): BatchSource {
+  const { name, scope, shape, dimensions, rows, skippedRows, omitted } = source;
+  const read: BatchSource['read'] = (options) =>
+    source.read(options).pipe(step((batch): BatchHandle => ({ ...batch, ...changes(batch) })));
+  return { name, scope, shape, dimensions, rows, skippedRows, omitted, labels, read };
 }

@@ -9,12 +9,13 @@ import { bytesOf } from '../runtime/shared.js';
 import type { Effort, SilhouetteOptions } from '../silhouette/options.js';
 import type { PointArrays } from '../silhouette/score/points.js';
 import type { ChooseKOptions } from '../stages/choose-k.js';
+import type { IntegrationOptions } from '../stages/integration.js';
 import type { KmeansOptions } from '../stages/kmeans.js';
 import type { PicOptions } from '../stages/pic.js';
 import { expandPaths } from '../system/paths.js';
 import { interruption } from './exit.js';
 
-type Options = SilhouetteOptions & Effort & ChooseKOptions & KmeansOptions & PicOptions & Pictures;
+type Options = SilhouetteOptions & Effort & ChooseKOptions & KmeansOptions & PicOptions & IntegrationOptions & Pictures;
 
 interface Pictures {
   plot?: string;
@@ -51,6 +52,18 @@ const clustering =
 
 const JOBS = {
   silhouette: score,
+  async compare({ input, options }: Request) {
+    const { result, picture } = await (await import('../stages/compare.js')).compareAndDraw(
+      input,
+      options,
+      undefined,
+      true,
+    );
+    return { result, html: picture?.source };
+  },
+  integration: async ({ input, options }: Request) => ({
+    result: await (await import('../stages/integration.js')).integration(input, options),
+  }),
   kmeans: clustering(async () => (await import('../stages/kmeans.js')).kmeans),
   chooseK: clustering(async () => (await import('../stages/choose-k.js')).chooseK),
   pic: clustering(async () => (await import('../stages/pic.js')).pic),

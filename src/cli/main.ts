@@ -14,7 +14,7 @@ const named = Object.hasOwn(COMMANDS, helpTopic ?? first) ? ((helpTopic ?? first
 const name = named ?? 'score';
 
 function commandList(): string {
-  const lines = Object.entries(COMMANDS).map(([key, { summary }]) => `  ${key.padEnd(10)}${summary}`);
+  const lines = Object.entries(COMMANDS).map(([key, { summary }]) => `  ${key.padEnd(13)}${summary}`);
   return `\nCommands (each has --help):\n${lines.join('\n')}`;
 }
 

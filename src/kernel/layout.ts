@@ -10,6 +10,8 @@ export enum Role {
   id = -4,
   /** Passed over for being empty in the first rows, so a number in it is an error. */
   empty = -5,
+  /** One of several label columns that are read side by side. */
+  grouping = -6,
 }
 
 /** How far a block has been parsed. The kernel and JavaScript both advance it. */

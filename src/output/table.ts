@@ -1,8 +1,9 @@
-import { printable, shorten } from '../text.js';
+import { printable, shortNames } from '../text.js';
 
 /** Aligned columns for a terminal. The columns in `left` hold text; the others hold numbers. */
 export function textTable(rows: readonly (readonly string[])[], left: readonly number[] = [0]): string {
-  const cells = rows.map((row) => row.map((cell) => shorten(printable(cell), 32)));
+  const short = shortNames(rows.flat().map(printable), 32).values();
+  const cells = rows.map((row) => row.map(() => short.next().value as string));
   const widths = cells[0].map((_, column) => cells.reduce((most, row) => Math.max(most, row[column].length), 0));
   const align = (cell: string, column: number): string =>
     cell[left.includes(column) ? 'padEnd' : 'padStart'](widths[column]);

@@ -1,34 +1,19 @@
-// One HTML page that needs nothing else.
+// The report of one score.
 
-import { createHash } from 'node:crypto';
 import type { ColumnsRead } from '../batch/source.js';
 import { significant } from '../output/table.js';
 import { hasClosedForm, type MetricName } from '../silhouette/metrics.js';
 import type { Outcome, SilhouetteResult } from '../silhouette/reduce/result.js';
 import { counted, fixed, grouped, listed, quote, shorten } from '../text.js';
+import { htmlTable, note, page, type TableCell } from './page.js';
 import { colorOf } from './palette.js';
 import type { Cloud } from './projection.js';
-import { enliven } from './report-script.js';
 import { scatterPlot } from './scatter.js';
 import { scatterPlot3d } from './scatter-3d.js';
 import { silhouettePlot } from './silhouette-plot.js';
-import { type Content, Markup, tag } from './svg.js';
-import { project, START_VIEW } from './view-3d.js';
+import { type Content, tag } from './svg.js';
 
 const MOST_TABLE_ROWS = 1000;
-
-const STYLE = `
-body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
-h1 { margin-bottom: 0 } h2 { margin: 2.5rem 0 .25rem } .note { color: #666; margin-top: 0 }
-svg { max-width: 100%; height: auto } .table { overflow-x: auto }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .25rem .9rem; text-align: right; border-bottom: 1px solid #ddd } .text { text-align: left }
-th button { all: unset; cursor: pointer } th button:focus-visible { outline: 2px solid #0072b2 }
-th button::after { content: " ↕"; color: #999 }
-[aria-sort=ascending] button::after { content: " ↑"; color: #222 } [aria-sort=descending] button::after { content: " ↓"; color: #222 }
-pre { background: #f4f4f4; padding: .75rem; white-space: pre-wrap; overflow-wrap: anywhere }
-#rotatable { cursor: grab; touch-action: none; user-select: none }
-`;
 
 /** Kaufman and Rousseeuw's rule of thumb. */
 const READINGS: [number, string][] = [
@@ -49,31 +34,9 @@ function reading({ silhouette, clusters, points, metric }: SilhouetteResult): st
   return `${verdict}${squared} ${fixed(100 * negative, 1)}% of the points are closer to another cluster. The weakest cluster is ${quote(worst.label)}, at ${fixed(worst.silhouette, 3)}.`;
 }
 
-/** A cell is what it shows, and the number that it sorts by. */
-type Cell = [Content, number];
-
-function table(id: string, headings: string[], textColumns: number[], rows: Cell[][]): Markup {
-  const kind = (column: number): string | undefined => (textColumns.includes(column) ? 'text' : undefined);
-  const head = tag(
-    'tr',
-    {},
-    headings.map((heading, column) => tag('th', { class: kind(column) }, tag('button', { type: 'button' }, heading))),
-  );
-  const body = rows.map((row) =>
-    tag(
-      'tr',
-      {},
-      row.map(([content, key], column) => tag('td', { class: kind(column), 'data-key': String(key) }, content)),
-    ),
-  );
-  return tag('div', { class: 'table' }, tag('table', { id }, tag('thead', {}, head), tag('tbody', {}, body)));
-}
-
-const note = (content: string): Markup => tag('p', { class: 'note' }, content);
-
 function tables({ result: { clusters }, summary, figures: { labels } }: Outcome): Content {
   const ranks = new Map(clusters.map(({ label }, rank) => [label, rank]));
-  const named = (label: string | null | undefined): Cell => {
+  const named = (label: string | null | undefined): TableCell => {
     const rank = ranks.get(label ?? '');
     return rank === undefined
       ? [label ?? '', -1]
@@ -84,14 +47,14 @@ function tables({ result: { clusters }, summary, figures: { labels } }: Outcome)
   };
   const many = clusters.length > MOST_TABLE_ROWS;
   const listed = many ? clusters.toSorted((a, b) => a.silhouette - b.silhouette).slice(0, MOST_TABLE_ROWS) : clusters;
-  const clusterRows = listed.map(({ label, size, silhouette, negativeShare, neighbor }): Cell[] => [
+  const clusterRows = listed.map(({ label, size, silhouette, negativeShare, neighbor }): TableCell[] => [
     named(label),
     [grouped(size), size],
     [fixed(silhouette, 4), silhouette],
     [`${fixed(100 * negativeShare, 1)}%`, negativeShare],
     named(neighbor),
   ]);
-  const worstRows = summary.worst.map(({ row, label, neighbor, silhouette }): Cell[] => [
+  const worstRows = summary.worst.map(({ row, label, neighbor, silhouette }): TableCell[] => [
     [String(row), row],
     named(labels[label]),
     named(labels[neighbor]),
@@ -102,10 +65,10 @@ function tables({ result: { clusters }, summary, figures: { labels } }: Outcome)
     note(
       `${many ? `The worst ${grouped(MOST_TABLE_ROWS)}. ` : ''}The neighbor is the cluster that is nearest for the most points. Click a heading to sort.`,
     ),
-    table('clusters', ['cluster', 'size', 'silhouette', 'negative', 'neighbor'], [0, 4], clusterRows),
+    htmlTable('clusters', ['cluster', 'size', 'silhouette', 'negative', 'neighbor'], [0, 4], clusterRows),
     tag('h2', {}, 'Worst-placed rows'),
     note('Data rows count from 1.'),
-    table('worst', ['row', 'cluster', 'neighbor', 'silhouette'], [1, 2], worstRows),
+    htmlTable('worst', ['row', 'cluster', 'neighbor', 'silhouette'], [1, 2], worstRows),
   ];
 }
 
@@ -154,25 +117,12 @@ export const reportFragment = (outcome: Outcome): string =>
 /** There is no cloud where the rows have no coordinates, or can be read only once. */
 export function reportPage(outcome: Outcome, cloud: Cloud | undefined, command?: string): string {
   const { result } = outcome;
-  const title = titleOf(result);
-  const script = `(${enliven})(${project}, ${JSON.stringify(START_VIEW)})`;
-  const policy = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${createHash('sha256').update(script).digest('base64')}'`;
-  const head = [
-    tag('meta', { charset: 'utf-8' }),
-    tag('meta', { 'http-equiv': 'Content-Security-Policy', content: policy }),
-    tag('meta', { name: 'viewport', content: 'width=device-width, initial-scale=1' }),
-    tag('title', {}, title),
-    tag('style', {}, new Markup(STYLE)),
-  ];
-  const body = [
-    tag('h1', {}, title),
+  const content = [
     summaryOf(result),
     tag('h2', {}, 'Silhouettes'),
     silhouettePlot(outcome),
     cloud && scatters(cloud, result.dimensions),
     tables(outcome),
-    command !== undefined && [tag('h2', {}, 'Command'), tag('pre', {}, command)],
-    tag('script', {}, new Markup(script)),
   ];
-  return `<!doctype html>\n${tag('html', { lang: 'en' }, tag('head', {}, head), tag('body', {}, body)).source}\n`;
+  return page(titleOf(result), content, command);
 }

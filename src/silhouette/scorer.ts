@@ -118,6 +118,14 @@ export class SketchScorer implements SampledScorer {
     return source.read({ stage: 'score' }).pipe(scoreLink(source.scope, context));
   }
 
+  /** Pass 2 for some rows of the source, with every distance. */
+  scoreExactly(rows: BatchSource, source: BatchSource, outputs: PointOutputs): Link<void, ScoredBatch> {
+    const { moments } = this.sketch;
+    return from(
+      exactBlocks(source, { ...this.context(outputs), model: momentModel(this.sketch, moments) }, moments, rows),
+    );
+  }
+
   async finish(summary: Summary): Promise<SketchFigures> {
     if (this.sketch.checksums && this.sketch.checksums.join() !== summary.checksums.join())
       throw new InputError(

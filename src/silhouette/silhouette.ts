@@ -19,7 +19,7 @@ import { reduceLink } from './reduce/link.js';
 import type { Outcome, SilhouetteResult } from './reduce/result.js';
 import { type PointOutputs, pointsLink } from './score/points.js';
 import { matrixScorer } from './score/precomputed.js';
-import { type SampledScorer, SketchScorer } from './scorer.js';
+import { type SampledScorer, type Scorer, SketchScorer } from './scorer.js';
 import { sketchLink } from './sketch/link.js';
 import { SparseScorer } from './sparse/scorer.js';
 import { sketchSparse } from './sparse/sketch.js';
@@ -71,8 +71,6 @@ export async function sketchScorer(
       options,
     );
     t = scorer.settings.t;
-    // Unless the tolerance needs it now, the interval is found while pass 2 runs. Its failure is raised at the end.
-    scorer.halfWidth().catch(() => {});
     const excess = tolerance === undefined ? 0 : (await scorer.halfWidth()) / tolerance;
     if (excess <= 1 && t < Math.min(100, settings.t) && scorer.isSampled)
       scope.notice(
@@ -91,7 +89,11 @@ export async function scoreSource(
 ): Promise<Outcome> {
   const settings = settle(options);
   limitLabels(source.labels, options.k, settings);
-  const scorer = await (settings.metric === 'precomputed' ? matrixScorer : sketchScorer)(source, settings, options);
+  const scorer: Scorer & Partial<SampledScorer> = await (settings.metric === 'precomputed'
+    ? matrixScorer
+    : sketchScorer)(source, settings, options);
+  // The interval is found while pass 2 runs. Its failure is raised at the end.
+  scorer.halfWidth?.().catch(() => {});
   return source.scope.run(
     scorer
       .score(source, options)

@@ -1,6 +1,5 @@
-import type { Batch } from '../batch/batch.js';
-import { defineBatchJob } from '../batch/batch-job.js';
 import { mapBatches } from '../batch/source.js';
+import { pointsJob } from '../batch/spooled.js';
 import { clusteringNeeds, type FitOptions, fitOf } from '../clustering/kmeans/fit.js';
 import type { Fit } from '../clustering/kmeans/select.js';
 import { tallies } from '../clustering/kmeans/step.js';
@@ -26,8 +25,6 @@ export interface AssignResult extends Fit, StageFigures {
   points: number;
   sizes: number[];
 }
-
-export const pointsJob = defineBatchJob('points', () => (batch: Batch) => batch.points.slice());
 
 const namesOf = ({ schema }: Dataset): string[] => coordinateNames(schema);
 

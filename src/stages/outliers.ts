@@ -7,8 +7,8 @@ import type { ColumnName, Input } from '../input/options.js';
 import { addScaled, sum } from '../kernel/matrix.js';
 import { positiveNumber } from '../options.js';
 import { share } from '../runtime/shared.js';
-import { checkRange, type Moments, momentMeter, radiusMeter, rowsOf, weightOf } from '../stats/moments.js';
-import { RunningMoments } from '../stats/running-moments.js';
+import { checkRange, type Moments, radiusMeter, rowsOf, weightOf } from '../stats/moments.js';
+import { clusterMoments } from '../stats/running-moments.js';
 import { defineFilter, filterRows } from './rows/filter.js';
 import { runStage, type StageFigures, type StageOptions } from './rows/stage.js';
 
@@ -26,11 +26,6 @@ export interface OutliersResult extends StageFigures {
   outliers: number;
   clusters: { label: string; size: number; meanDistance: number; outliers: number }[];
 }
-
-export const centroidsJob = defineBatchJob('centroids', (_: null, kernel) => {
-  const measure = momentMeter(kernel);
-  return (batch: Batch) => measure(batch).moments;
-});
 
 export const radiiJob = defineBatchJob('radii', (moments: Moments, kernel) => {
   const measure = radiusMeter(moments, kernel);
@@ -60,9 +55,7 @@ export async function outliers(input: Input, options: OutliersOptions = {}): Pro
   const invert = options.invert === true;
   return runStage(input, options, { label: 'required', weight: weightNeed(options.weight) }, async (stage) => {
     const { dataset } = stage;
-    const running = new RunningMoments(dataset.dimensions);
-    for await (const part of mapBatches(dataset, centroidsJob, null, { stage: 'centroids' })) running.merge(part);
-    const moments = running.snapshot();
+    const moments = await clusterMoments(dataset);
     checkRange(dataset.name, moments);
     const sums = new Float64Array(moments.k);
     for await (const part of mapBatches(dataset, radiiJob, moments, { stage: 'distances' })) addScaled(sums, 1, part);

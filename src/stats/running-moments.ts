@@ -1,12 +1,14 @@
-import { batchRows, labelCount } from '../batch/batch.js';
+import { type Batch, batchRows, labelCount } from '../batch/batch.js';
+import { defineBatchJob } from '../batch/batch-job.js';
 import { batchOf, type DrawnRows } from '../batch/row-store.js';
+import { type BatchSource, mapBatches } from '../batch/source.js';
 import { InputError } from '../errors.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { Total } from '../kernel/layout.js';
 import { ranges } from '../runtime/ranges.js';
 import { release, share, sharedDoubles } from '../runtime/shared.js';
 import { grouped } from '../text.js';
-import { type BatchMoments, type MomentRows, type Moments, momentMeter, weightOf } from './moments.js';
+import { type BatchMoments, type MomentRows, type Moments, momentMeter, totalsOf, weightOf } from './moments.js';
 /** The most values that the centroids of one data set may have, as a rule. */
 export const MAX_CENTROID_VALUES = 2 ** 22;
 /** Centroids with more values than this are never copied. */
@@ -130,4 +132,27 @@ export function momentsOfRows(rows: DrawnRows, chosen: Int32Array, k: number, ke
     [part.origins, part.offsets].forEach(release);
   }
   return moments.snapshot();
+}
+
+export const centroidsJob = defineBatchJob('centroids', (_: null, kernel) => {
+  const measure = momentMeter(kernel);
+  return (batch: Batch) => measure(batch).moments;
+});
+
+/** One pass. */
+export async function clusterMoments(source: BatchSource): Promise<Moments> {
+  const running = new RunningMoments(source.dimensions);
+  for await (const part of mapBatches(source, centroidsJob, null, { stage: 'centroids' })) running.merge(part);
+  return running.snapshot();
+}
+
+/** These clusters as one. */
+export function pooledMoments(moments: Moments, clusters: Iterable<number>): Moments {
+  const { d } = moments;
+  const whole = new RunningMoments(d);
+  for (const c of clusters) {
+    const [origins, offsets] = [moments.origins, moments.offsets].map((values) => values.subarray(c * d, (c + 1) * d));
+    whole.merge({ k: 1, d, labels: Int32Array.of(0), origins, offsets, totals: totalsOf(moments, c) });
+  }
+  return whole.snapshot();
 }

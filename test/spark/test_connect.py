@@ -1,13 +1,11 @@
 """Spark Connect, in a process of its own, with a small limit on what the driver may collect."""
 
 import os
-import socket
 import subprocess
 import sys
 from pathlib import Path
 
 PROGRAM = """
-import sys
 import numpy as np, pandas as pd
 from pyspark.ml.functions import array_to_vector
 from pyspark.sql import SparkSession
@@ -16,7 +14,6 @@ from silh_stream.spark import diverse, silhouette, submit
 
 settings = {
     "spark.connect.grpc.binding.address": "127.0.0.1",
-    "spark.connect.grpc.binding.port": sys.argv[1],
     "spark.driver.bindAddress": "127.0.0.1",
     "spark.driver.maxResultSize": "2m",
     "spark.ui.enabled": "false",
@@ -38,10 +35,7 @@ finally:
 
 def test_the_jobs_run_over_connect_and_within_the_limit_on_results():
     root = Path(__file__).parents[2]
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    env = {**os.environ, "PYTHONPATH": str(root / "python"), "SILH_STREAM": ""}
-    finished = subprocess.run(
-        [sys.executable, "-c", PROGRAM, str(port)], cwd=root, env=env, capture_output=True, text=True
-    )
+    # With SPARK_TESTING the server takes a free port, and the client asks it which.
+    env = {**os.environ, "PYTHONPATH": str(root / "python"), "SILH_STREAM": "", "SPARK_TESTING": "1"}
+    finished = subprocess.run([sys.executable, "-c", PROGRAM], cwd=root, env=env, capture_output=True, text=True)
     assert finished.returncode == 0, finished.stderr[-3000:]

@@ -8,6 +8,14 @@ interface Entry {
 /** Only the command that runs is loaded. */
 export const COMMANDS = {
   score: { summary: 'the silhouette of a clustering, with an error bar', load: () => import('./score.js') },
+  compare: {
+    summary: 'rank several clusterings of the same rows, and their agreement',
+    load: () => import('./compare.js'),
+  },
+  integration: {
+    summary: 'the silhouette scores of a single-cell integration',
+    load: () => import('./integration.js'),
+  },
   inspect: {
     summary: 'how an input is read: its format and the role of each column',
     load: () => import('./inspect.js'),

@@ -8,8 +8,8 @@ import { withScope } from '../../runtime/scope.js';
 import { localNeedsOf } from '../../silhouette/options.js';
 import type { Outcome } from '../../silhouette/reduce/result.js';
 import { scoreSource } from '../../silhouette/silhouette.js';
-import { examples, inputFlags, inputsOf, number, withTerminal } from '../flags/common.js';
-import { printScore, type ResultFlags, resultFlags, sketchFlags } from '../flags/score.js';
+import { examples, inputFlags, inputsOf, withTerminal } from '../flags/common.js';
+import { precisionFlags, printScore, type ResultFlags, resultFlags, sketchFlags } from '../flags/score.js';
 import { clearProgress } from '../progress.js';
 
 interface Flags extends Omit<Partial<AgainstOptions>, 'perPoint'>, ResultFlags {
@@ -64,9 +64,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
 }
 
 export function define(command: Command): void {
-  sketchFlags(command)
-    .option('--exact', 'no sampling; time grows with the square of the rows')
-    .option('--tolerance <e>', 'raise t until the interval is at most ± e', number)
+  precisionFlags(sketchFlags(command))
     .optionsGroup('Against a saved sketch:')
     .option('--sketch <file>', 'score in one pass against this sketch')
     .option('--rows <kind>', 'sketched or new (default: detected)')

@@ -28,6 +28,11 @@ export function sketchFlags(command: Command): Command {
     .option('--sample-memory <MiB>', 'the limit on the sample (default: 256)', number);
 }
 
+export const precisionFlags = (command: Command): Command =>
+  command
+    .option('--exact', 'no sampling; time grows with the square of the rows')
+    .option('--tolerance <e>', 'raise t until the interval is at most ± e', number);
+
 export interface ResultFlags extends CommonFlags {
   minScore?: number;
 }

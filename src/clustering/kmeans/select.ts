@@ -1,9 +1,8 @@
 // Choosing among fitted models.
-import type { BatchHandle } from '../../batch/handle.js';
+
 import { LabelTable } from '../../batch/labels.js';
-import type { BatchSource } from '../../batch/source.js';
+import { type BatchSource, changedSource } from '../../batch/source.js';
 import { type Centres, countOf } from '../../kernel/centres.js';
-import { step } from '../../runtime/link.js';
 import { TooFewClustersError } from '../../silhouette/clusters.js';
 import type { SilhouetteOptions } from '../../silhouette/options.js';
 import type { SilhouetteResult } from '../../silhouette/reduce/result.js';
@@ -52,18 +51,8 @@ export const bestIndex = (values: readonly number[]): number =>
 function labelledBy(source: BatchSource, centres: Centres): BatchSource {
   const labels = new LabelTable(() => {});
   for (let c = 0; c < countOf(centres); c++) labels.idOf(String(c));
-  const { name, scope, shape, dimensions, rows, skippedRows } = source;
   const shared = forWorkers(centres);
-  return {
-    name,
-    scope,
-    shape,
-    dimensions,
-    rows,
-    skippedRows,
-    labels,
-    read: (options) => source.read(options).pipe(step((batch): BatchHandle => ({ ...batch, centres: shared }))),
-  };
+  return changedSource(source, labels, () => ({ centres: shared }));
 }
 
 /** Undefined where there is no silhouette, as for a single cluster. */

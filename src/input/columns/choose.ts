@@ -10,6 +10,7 @@ import { tooWideError } from '../parse/sparse-cell.js';
 import type { Table } from '../parse/table.js';
 import { guessCoordinates, looksLikeDistances, namedCoordinates, suspects } from './coordinates.js';
 import { describeColumn, findColumn, findColumns } from './find.js';
+import { chooseGroupings } from './groupings.js';
 import { guessLabel } from './label.js';
 import { type Needs, readsLabels, type Schema } from './schema.js';
 import { type Traits, traitsOf } from './traits.js';
@@ -53,7 +54,14 @@ function announce({ notice }: Survey, label: Traits | undefined, coordinates: Tr
   notice(parts.filter(Boolean).join('; '));
 }
 
-function schemaOf(columns: Traits[], label: Traits | undefined, coordinates: Traits[], roles: Int32Array): Schema {
+function schemaOf(
+  columns: Traits[],
+  label: Traits | undefined,
+  coordinates: Traits[],
+  roles: Int32Array,
+  groupings: Traits[][],
+): Schema {
+  const labels = label ? [label] : groupings.flat();
   const madeUp = (column: Traits): string =>
     roles[column.position] >= 0
       ? `x${roles[column.position] + 1}`
@@ -71,7 +79,8 @@ function schemaOf(columns: Traits[], label: Traits | undefined, coordinates: Tra
       sparse ? String(cells[0]) : isMissing(cells[0]) ? Number.NaN : (values[0] ?? readNumber(cells[0], '.')),
     ),
     labelColumn: label?.position ?? -1,
-    numericLabels: label?.numeric === true && label.cells.some(meantAsNumber),
+    groupings: groupings.map((some) => some.map(({ position }) => position)),
+    numericLabels: labels.length > 0 && labels.every(({ numeric, cells }) => numeric && cells.some(meantAsNumber)),
     booleans: columns.filter(isBooleans).map(({ position }) => position),
   };
 }
@@ -83,11 +92,15 @@ export function chooseColumns(survey: Survey, options: InputOptions, needs: Need
     list === undefined ? undefined : new Set(findColumns(columns, flag, list).map((index) => columns[index]));
   const weight = needs.weight && columns[findColumn(columns, needs.weight.flag, needs.weight.column)];
   const [ignored, given] = [flagged('--ignore', options.ignore), flagged('--columns', options.columns)];
-  const open = columns.filter((column) => column !== weight && !ignored?.has(column));
+  const groupings = chooseGroupings(survey, needs).map((some, i) =>
+    some.filter((column) => needs.groupings?.[i].list !== undefined || !(ignored?.has(column) || given?.has(column))),
+  );
+  const grouped = groupings.flat();
+  const open = columns.filter((column) => column !== weight && !ignored?.has(column) && !grouped.includes(column));
   const marked = columns.some(({ mark }) => mark);
   const asked = namedCoordinates(given ? open.filter((column) => given.has(column)) : open, needs.coordinates);
 
-  const guessed = options.labels === undefined && options.label === undefined;
+  const guessed = !needs.groupings && options.labels === undefined && options.label === undefined;
   const claimed = given ?? new Set(asked);
   const guess = guessed
     ? guessLabel(
@@ -101,6 +114,7 @@ export function chooseColumns(survey: Survey, options: InputOptions, needs: Need
     options.labels === undefined && options.label !== undefined
       ? columns[findColumn(columns, '--label', options.label)]
       : guess.label;
+  if (weight && grouped.includes(weight)) throw new UsageError(`${needs.weight?.flag} names one of the clusterings`);
   if (label && label === weight) throw new UsageError(`--label and ${needs.weight?.flag} name the same column`);
 
   const rest = open.filter((column) => column !== label);
@@ -124,6 +138,7 @@ export function chooseColumns(survey: Survey, options: InputOptions, needs: Need
   const passedOver = given || needs.label === 'only' ? [] : rest.filter(({ position }) => roles[position] < 0);
   const watched = !coordinates[0]?.vector && coordinates !== asked;
   for (const { position, empty, mark } of passedOver) if (watched && empty && !mark) roles[position] = Role.empty;
+  for (const { position } of grouped) roles[position] = Role.grouping;
   if (weight) roles[weight.position] = Role.weight;
   // A command that does not use labels passes them through unread, so it sets no limit on them.
   if (label && readsLabels(needs)) roles[label.position] = Role.label;
@@ -135,5 +150,5 @@ export function chooseColumns(survey: Survey, options: InputOptions, needs: Need
   if (needs.label === 'required' && !needs.matrix && looksLikeDistances(coordinates)) {
     notice('this looks like a matrix of distances, but its rows are read as points; see --metric precomputed');
   }
-  return schemaOf(columns, label, coordinates, roles);
+  return schemaOf(columns, label, coordinates, roles, groupings);
 }

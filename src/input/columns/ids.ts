@@ -35,7 +35,7 @@ function canJoin(point: Traits, label: Traits): boolean {
 
 /** The name of the one column beside the labels, which the points may have too. */
 export function idNameOf({ survey, schema }: Surveyed): string | undefined {
-  const others = survey.columns.filter((column) => column.position !== schema.labelColumn && !isIndex(column));
+  const others = survey.columns.filter((column) => schema.roles[column.position] === Role.other && !isIndex(column));
   return others.length === 1 && others[0].variety === 1 ? others[0].name?.toLowerCase() : undefined;
 }
 
@@ -61,7 +61,8 @@ export function chooseIds(points: Surveyed, labels: Surveyed, id: InputOptions['
       points.schema.roles[pair[0]] === Role.weight ||
       points.isPartition(pair[0]) ||
       labels.isPartition(pair[1]) ||
-      pair[1] === labels.schema.labelColumn
+      points.schema.roles[pair[0]] === Role.grouping ||
+      labels.schema.roles[pair[1]] !== Role.other
     )
       throw new UsageError('--id must name a column that is no coordinate, weight, partition or label');
     return pair;

@@ -1,4 +1,5 @@
 import type { Shape } from '../../batch/batch.js';
+import type { InputOptions } from '../options.js';
 import type { SparseCell } from '../parse/sparse-cell.js';
 
 /** A value as a format delivers it. */
@@ -10,8 +11,17 @@ export type DecimalMark = '.' | ',' | '.?';
 /** What a metric demands of every point. */
 export type RowRule = 'nonzero' | 'varying' | 'latitude';
 
+export interface GroupingRequest {
+  flag: string;
+  /** Without it, all columns that are known as clusterings. */
+  list?: InputOptions['columns'];
+  single?: boolean;
+}
+
 /** What a command needs from its input. */
 export interface Needs {
+  /** Label columns to read side by side, in place of the one label. */
+  groupings?: GroupingRequest[];
   /**
    * `optional` reads labels if there are any. `unused` keeps them out of the coordinates but leaves them unread, and
    * `none` does so only if a name or a flag marks them. `only` is a file of labels alone.
@@ -57,6 +67,8 @@ export interface Schema {
   firstPoint: (number | string)[];
   /** The column that holds labels, or -1. */
   labelColumn: number;
+  /** The columns of each `GroupingRequest`. In a file of labels, one that is not met has none. */
+  groupings: number[][];
   numericLabels: boolean;
   /** The columns in which True and False are 1 and 0. */
   booleans: number[];
@@ -71,6 +83,7 @@ export interface ReadPlan extends Shape {
   booleans: number[];
   rule?: RowRule;
   wholeWeights: boolean;
+  groupingCount?: number;
   rawText: boolean;
   /** Whether the user listed the coordinates, so that a field that turns up late is of no interest. */
   columnsListed: boolean;
@@ -85,7 +98,8 @@ export function coordinateNames({ names, roles }: Schema): string[] {
 }
 
 /** Whether the input must have labels, so that the last column is taken for them even without a sign. */
-export const insistsOnLabels = ({ label }: Needs): boolean => label === 'required' || label === 'only';
+export const insistsOnLabels = ({ label, groupings }: Needs): boolean =>
+  !groupings && (label === 'required' || label === 'only');
 
 export const readsLabels = ({ label }: Needs): boolean => label !== 'unused' && label !== 'none';
 

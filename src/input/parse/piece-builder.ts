@@ -22,6 +22,9 @@ export class PieceBuilder {
   readonly weights: Float64Array;
   /** An `Origin` for each row. */
   readonly origins: Int32Array;
+  /** The label ids of the `Role.grouping` columns, row by row. */
+  readonly groupings: Int32Array;
+  readonly groupingCount: number;
   readonly textEnds: Int32Array;
   readonly notices = new Set<string>();
   text: Uint8Array | null;
@@ -44,6 +47,8 @@ export class PieceBuilder {
     this.labels = kernel.integers(mostRows);
     this.weights = kernel.doubles(plan.weighted ? mostRows : 0);
     this.origins = kernel.integers(Origin.fields * mostRows);
+    this.groupingCount = plan.groupingCount ?? 0;
+    this.groupings = kernel.integers(mostRows * this.groupingCount);
     this.textEnds = kernel.integers(plan.withText ? mostRows : 0);
     this.text = plan.withText ? kernel.bytes(0) : null;
   }
@@ -70,12 +75,15 @@ export class PieceBuilder {
     const { roles, dimensions, sparse } = this.plan;
     const row = state[Parsed.rows];
     let label = 0;
+    let grouping = row * this.groupingCount;
     for (let column = 0; column < roles.length; column++) {
       const role = roles[column];
       const cell = cells[column];
-      if (role === Role.label) {
-        label = this.knownCells.get(cell) ?? this.labelId(cell);
-        if (label >= 0) continue;
+      if (role === Role.label || role === Role.grouping) {
+        const id = this.knownCells.get(cell) ?? this.labelId(cell);
+        if (role === Role.label) label = id;
+        else this.groupings[grouping++] = id;
+        if (id >= 0) continue;
         this.reject({ column, cause: whyNoLabel(cell) }, lines);
         return;
       }
@@ -161,10 +169,14 @@ export class PieceBuilder {
     const { state, problem } = this;
     const counts = { records: state[Parsed.records], lines: state[Parsed.lines] };
     const origins = this.plan.roles.includes(Role.id) ? this.origins.slice(0, Origin.fields * rows) : undefined;
+    const count = this.groupingCount;
+    const groupings =
+      count > 0 ? [{ count, ids: this.groupings.slice(0, rows * count), names: [...this.labelIds.keys()] }] : undefined;
     return {
       bytes,
       layout,
       origins,
+      groupings,
       ...this.renumberLabels(batch.labels),
       ...counts,
       problem,
@@ -226,15 +238,19 @@ export class PieceBuilder {
     const rows = this.state[Parsed.rows];
     for (const [i, { role, cell }] of rows > 0 ? constants.entries() : []) {
       if (role === Role.other || role === Role.empty) continue;
-      const value = role === Role.label ? this.labelId(cell, true) : readNumber(cell, '.');
-      if (role === Role.label ? value < 0 : !Number.isFinite(value)) {
-        const cause = role === Role.label ? whyNoLabel(cell) : whyNoNumber(cell, value);
+      const isLabel = role === Role.label || role === Role.grouping;
+      const value = isLabel ? this.labelId(cell, true) : readNumber(cell, '.');
+      if (isLabel ? value < 0 : !Number.isFinite(value)) {
+        const cause = isLabel ? whyNoLabel(cell) : whyNoNumber(cell, value);
         if (!this.problem?.fatal) this.problem = { line: this.origins[Origin.line], column: roles.length + i, cause };
         this.state[Parsed.rows] = 0;
         return;
       }
       if (role >= 0) for (let row = 0; row < rows; row++) this.points[row * dimensions + role] = value;
-      else (role === Role.label ? this.labels : this.weights).fill(value, 0, rows);
+      else if (role === Role.grouping) {
+        const slot = this.groupingCount - constants.slice(i).filter((each) => each.role === role).length;
+        for (let row = 0; row < rows; row++) this.groupings[row * this.groupingCount + slot] = value;
+      } else (role === Role.label ? this.labels : this.weights).fill(value, 0, rows);
     }
     if (!this.text || sparse) return;
     const suffix = Buffer.from(constants.map(({ cell }) => `,${csvCell(cell ?? '', rawText)}`).join(''));
@@ -265,6 +281,7 @@ export class PieceBuilder {
         points.copyWithin(to * d, row * d, (row + 1) * d);
         origins.copyWithin(Origin.fields * to, Origin.fields * row, Origin.fields * (row + 1));
         this.labels[to] = this.labels[row];
+        this.groupings.copyWithin(to * this.groupingCount, row * this.groupingCount, (row + 1) * this.groupingCount);
         if (weighted) weights[to] = weights[row];
         if (this.text) {
           this.text.copyWithin(textStart(textEnds, to), textFrom, textTo);
@@ -279,7 +296,7 @@ export class PieceBuilder {
   /** Numbers the labels by first appearance among the rows that were kept. */
   private renumberLabels(out: Int32Array): Pick<Piece, 'labelNames' | 'labelLines'> {
     const { labels, origins } = this;
-    const names = [...this.labelIds.keys()];
+    const names = this.groupingCount > 0 ? [] : [...this.labelIds.keys()];
     const labelNames: string[] = [];
     const labelLines: number[] = [];
     const renumbered = new Int32Array(names.length).fill(-1);

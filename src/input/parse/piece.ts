@@ -1,6 +1,13 @@
 import type { Layout } from '../../batch/batch.js';
 import type { FileExtent } from '../../runtime/spool.js';
 
+/** The cells of `count` label columns, row by row, as indexes into `names`. */
+export interface GroupingIds {
+  count: number;
+  ids: Int32Array;
+  names: string[];
+}
+
 /** Why a row cannot be read. */
 export interface Problem {
   /** Lines before it in its piece. */
@@ -26,6 +33,8 @@ export interface Piece {
   lines: number;
   /** An `Origin` for each row, where rows have ids. */
   origins?: Int32Array;
+  /** Those of its own columns, and then those from a file of labels. */
+  groupings?: GroupingIds[];
   /** Where the very bytes of its points lie in the input, if they do. */
   pointsInFile?: FileExtent;
   /** The first bad row. */

@@ -15,8 +15,9 @@ import { type Needs, readsLabels, type Schema } from '../columns/schema.js';
 import { ColumnSpreads } from '../columns/spread.js';
 import { checkInputOptions, type Input, type InputOptions } from '../options.js';
 import { batcher } from './batcher.js';
+import { Groupings } from './groupings.js';
 import { withLabels } from './label-file.js';
-import { Reader } from './reader.js';
+import { type PlacedPiece, Reader } from './reader.js';
 
 /**
  * Rows that can be passed over many times. The first pass parses the input; later ones read the spool that it
@@ -31,6 +32,7 @@ export class Dataset implements BatchSource {
   readonly labelled: boolean;
   readonly columnsRead: ColumnsRead;
   readonly omitted: number;
+  readonly groupings: Groupings | undefined;
   /** Known after the first pass. */
   rows = 0;
   private checksums: bigint[] = [];
@@ -53,6 +55,8 @@ export class Dataset implements BatchSource {
     this.labels = new LabelTable(scope.notice);
     this.columnsRead = { ...reader.columnsRead, labelColumn: (labelReader ?? reader).columnsRead.labelColumn };
     this.omitted = reader.dialect.omitted ?? 0;
+    this.groupings =
+      needs.groupings && new Groupings(labelReader ? [reader, labelReader] : [reader], needs.groupings.length, scope);
     this.labelled = labelReader !== undefined || reader.schema.roles.includes(Role.label);
   }
 
@@ -68,7 +72,12 @@ export class Dataset implements BatchSource {
     // It is read by its own signs; of the flags, only these apply to it.
     const { label, skipBadRows } = options;
     const labelReader = labelled
-      ? await Reader.open(options.labels as string, { label, skipBadRows }, { label: 'only' }, scope)
+      ? await Reader.open(
+          options.labels as string,
+          { label, skipBadRows },
+          { label: 'only', groupings: needs.groupings },
+          scope,
+        )
       : undefined;
     const idName =
       labelReader && options.id !== false
@@ -76,7 +85,11 @@ export class Dataset implements BatchSource {
           ? options.id.split(',')[0].toLowerCase()
           : idNameOf(labelReader)
         : undefined;
-    const reader = await Reader.open(input, options, { ...needs, idName }, scope);
+    // What the file of labels has met is not asked of the points.
+    const groupings = needs.groupings?.map((request, i) =>
+      labelReader?.schema.groupings[i].length ? { ...request, list: [] } : request,
+    );
+    const reader = await Reader.open(input, options, { ...needs, groupings, idName }, scope);
     const ids = labelReader && chooseIds(reader, labelReader, options.id);
     if (ids) for (const [file, each] of [reader, labelReader].entries()) each.readIds(ids[file]);
     const once = [reader, labelReader].find((each) => each && !each.rereadable);
@@ -154,7 +167,11 @@ export class Dataset implements BatchSource {
       return none;
     };
     const pieces = labelReader ? from(withLabels(reader, labelReader, this.scope)) : reader.pieces();
-    return pieces.pipe(batcher(this.shape, this.labels)).pipe(step(place, end));
+    const note = (piece: PlacedPiece): PlacedPiece => {
+      if (first) this.groupings?.add(piece);
+      return piece;
+    };
+    return pieces.pipe(step(note)).pipe(batcher(this.shape, this.labels)).pipe(step(place, end));
   }
 }
 

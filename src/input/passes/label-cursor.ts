@@ -22,12 +22,16 @@ export class LabelCursor {
     rowNumbers: null,
   };
   private numberOf: number[] = [];
+  /** Where there are several label columns: their labels in the rows that were taken. */
+  private held = { ids: new Int32Array(0), rows: 0 };
+  readonly groupingCount: number;
 
   constructor(
     private readonly reader: Reader,
     private readonly scope: Scope,
   ) {
     this.pieces = scope.iterate(reader.pieces());
+    this.groupingCount = reader.plan.groupingCount ?? 0;
   }
 
   /** Whether `load` must be called before the present row can be used. */
@@ -35,8 +39,28 @@ export class LabelCursor {
     return this.row === this.batch.rows;
   }
 
-  get label(): number {
-    return this.numberOf[this.batch.labels[this.row]];
+  /** The number of the present row's label. With several label columns, it stands for all of them until `forget`. */
+  take(): number {
+    const { groupingCount: count, held } = this;
+    const ids = this.piece?.groupings?.[0].ids;
+    if (!ids) return this.numberOf[this.batch.labels[this.row]];
+    if (held.rows * count === held.ids.length) {
+      const larger = new Int32Array(2 * held.ids.length + 1024 * count);
+      larger.set(held.ids);
+      held.ids = larger;
+    }
+    for (let j = 0; j < count; j++) held.ids[held.rows * count + j] = this.numberOf[ids[this.row * count + j]];
+    return held.rows++;
+  }
+
+  /** The labels that a number from `take` stands for. */
+  labelsOf(taken: number): ArrayLike<number> {
+    const count = this.groupingCount;
+    return count > 0 ? this.held.ids.subarray(taken * count, (taken + 1) * count) : [taken];
+  }
+
+  forget(): void {
+    this.held.rows = 0;
   }
 
   /** The row's position in its file, from 0. */
@@ -60,10 +84,10 @@ export class LabelCursor {
       if (this.piece) this.reader.buffers.give(this.piece.bytes.buffer);
       [this.piece, this.batch, this.row] = [piece, viewStored(piece.bytes, piece.layout), 0];
       this.records += piece.records;
-      this.numberOf = piece.labelNames.map((name: string, id: number) => {
+      this.numberOf = (piece.groupings?.[0].names ?? piece.labelNames).map((name: string, id: number) => {
         if (!this.numbers.has(name)) {
           this.numbers.set(name, this.names.push(name) - 1);
-          this.places.push(piece.place(piece.labelLines[id]));
+          this.places.push(piece.place(piece.labelLines[id] ?? 0));
         }
         return this.numbers.get(name) as number;
       });

@@ -1,10 +1,12 @@
 // Labels in a file of their own. They go with the rows by id where both files have ids, and otherwise by position.
+
 import { dropUnlabelled, type StoredBatch, viewStored } from '../../batch/batch.js';
 import { InputError } from '../../errors.js';
 import { Origin, Role } from '../../kernel/layout.js';
 import type { Scope } from '../../runtime/scope.js';
 import { counted, grouped, quote } from '../../text.js';
 import { describeColumn } from '../columns/find.js';
+import type { GroupingIds } from '../parse/piece.js';
 import { IdTable, MAX_IDS } from './id-table.js';
 import { LabelCursor, recordOf } from './label-cursor.js';
 import type { PlacedPiece, Reader } from './reader.js';
@@ -21,12 +23,13 @@ interface Matcher {
 function byPosition(points: Reader, labels: Reader, cursor: LabelCursor): Matcher {
   return {
     async match(piece, batch) {
+      cursor.forget();
       for (let row = 0; row < batch.rows; row++) {
         const record = recordOf(piece, batch, row);
         while ((!cursor.exhausted || (await cursor.load())) && cursor.record < record) cursor.row++;
         // Once the labels have run out, the rest is read only to be counted.
         if (cursor.exhausted) return void batch.labels.fill(NONE, row);
-        batch.labels[row] = cursor.record === record ? cursor.label : NONE;
+        batch.labels[row] = cursor.record === record ? cursor.take() : NONE;
       }
     },
     async finish(records) {
@@ -51,10 +54,10 @@ function byId(points: Reader, labels: Reader, cursor: LabelCursor, scope: Scope)
     for (; !cursor.exhausted || (await cursor.load()); cursor.row++) {
       const [low, high] = [cursor.origin(Origin.idLow), cursor.origin(Origin.idHigh)];
       const known = ids.get(low, high);
-      if (known === NONE) ids.add(low, high, cursor.label);
-      else if (known !== cursor.label) {
+      if (known === NONE) ids.add(low, high, cursor.take());
+      else if (String(cursor.labelsOf(known)) !== String(cursor.labelsOf(cursor.take()))) {
         throw new InputError(
-          `${cursor.place}: an earlier row has the same id and the label ${quote(cursor.names[known])}.\nName a column of distinct ids with --id, or go by position with --no-id.`,
+          `${cursor.place}: an earlier row has the same id and the label ${quote(cursor.names[cursor.labelsOf(known)[0]])}.\nName a column of distinct ids with --id, or go by position with --no-id.`,
         );
       }
       if (ids.size > MAX_IDS) {
@@ -67,11 +70,12 @@ function byId(points: Reader, labels: Reader, cursor: LabelCursor, scope: Scope)
   };
   return {
     async match({ origins = new Int32Array(0), place }, { rows, labels: found }) {
+      if (!table) cursor.forget();
       for (let row = 0, at = 0; row < rows; row++, at += Origin.fields) {
         const [low, high] = [origins[at + Origin.idLow], origins[at + Origin.idHigh]];
         const streamed = !table && (!cursor.exhausted || (await cursor.load()));
         if (streamed && cursor.origin(Origin.idLow) === low && cursor.origin(Origin.idHigh) === high) {
-          found[row] = cursor.label;
+          found[row] = cursor.take();
           cursor.row++;
         } else {
           table ??= await readAll();
@@ -98,6 +102,18 @@ function byId(points: Reader, labels: Reader, cursor: LabelCursor, scope: Scope)
   };
 }
 
+/** The piece's own label columns and then the file's, for the rows that have found theirs. */
+function keptGroupings({ groupings = [] }: PlacedPiece, taken: Int32Array, cursor: LabelCursor): GroupingIds[] {
+  const own = groupings.map((part) => ({
+    ...part,
+    ids: part.ids.filter((_, i) => taken[Math.floor(i / part.count)] !== NONE),
+  }));
+  const [count, found] = [cursor.groupingCount, taken.filter((label) => label !== NONE)];
+  const ids = new Int32Array(found.length * count);
+  for (let row = 0; count > 0 && row < found.length; row++) ids.set(cursor.labelsOf(found[row]), row * count);
+  return [...own, { count, ids, names: cursor.names }];
+}
+
 /** Gives each row its label, and skips those that have none. */
 export async function* withLabels(points: Reader, labels: Reader, scope: Scope): AsyncGenerator<PlacedPiece> {
   const cursor = new LabelCursor(labels, scope);
@@ -107,13 +123,15 @@ export async function* withLabels(points: Reader, labels: Reader, scope: Scope):
     const batch = viewStored(piece.bytes, piece.layout);
     await matcher.match(piece, batch);
     records += piece.records;
+    const groupings =
+      piece.groupings || cursor.groupingCount > 0 ? keptGroupings(piece, batch.labels, cursor) : undefined;
     const used: number[] = [];
     const ids = new Int32Array(cursor.names.length).fill(NONE);
     for (let row = 0; row < batch.rows; row++) {
       const label = batch.labels[row];
       if (label === NONE) continue;
-      if (ids[label] === NONE) ids[label] = used.push(label) - 1;
-      batch.labels[row] = ids[label];
+      if (!groupings && ids[label] === NONE) ids[label] = used.push(label) - 1;
+      batch.labels[row] = groupings ? 0 : ids[label];
     }
     const layout = batch.labels.includes(NONE) ? dropUnlabelled(piece.bytes, piece.layout) : piece.layout;
     unlabelled += batch.rows - layout.rows;
@@ -122,6 +140,7 @@ export async function* withLabels(points: Reader, labels: Reader, scope: Scope):
       yield {
         ...piece,
         layout,
+        groupings,
         pointsInFile: layout === piece.layout ? piece.pointsInFile : undefined,
         labelNames: used.map((label) => cursor.names[label]),
         labelLines: used,

@@ -113,6 +113,7 @@ export class Reader {
       numericLabels: schema.numericLabels,
       booleans: schema.booleans,
       weighted: needs.weight !== undefined,
+      groupingCount: new Set(schema.groupings.flat()).size,
       wholeWeights: needs.weight?.flag === '--count',
       numbered: options.skipBadRows === true,
       withText: needs.text === true || schema.sparse,

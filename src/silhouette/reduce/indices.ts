@@ -6,8 +6,8 @@ import { membersOf } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Sum } from '../../kernel/layout.js';
 import { sum } from '../../kernel/matrix.js';
-import { type Moments, rowsOf, scatterOf, squaredCentroidGap, totalsOf, weightOf } from '../../stats/moments.js';
-import { RunningMoments } from '../../stats/running-moments.js';
+import { type Moments, rowsOf, scatterOf, squaredCentroidGap, weightOf } from '../../stats/moments.js';
+import { pooledMoments } from '../../stats/running-moments.js';
 import { noiseId } from '../clusters.js';
 import { metricOf } from '../metrics.js';
 import { rowsByCluster } from '../sketch/samples.js';
@@ -23,14 +23,8 @@ function calinskiHarabasz(
   noise: number,
   counts: boolean,
 ): number {
-  const { d } = moments;
-  const whole = new RunningMoments(d);
-  const labels = Int32Array.of(0);
   const all = singletons > 0 ? [...clusters, noise] : clusters;
-  for (const c of all) {
-    const [origins, offsets] = [moments.origins, moments.offsets].map((values) => values.subarray(c * d, (c + 1) * d));
-    whole.merge({ k: 1, d, labels, origins, offsets, totals: totalsOf(moments, c) });
-  }
+  const whole = pooledMoments(moments, all);
   const within = clusters.reduce((total, c) => total + scatterOf(moments, c), 0);
   const between = all.reduce(
     (total, c) => total + weightOf(moments, c) * squaredCentroidGap(moments, c, whole, 0),

@@ -69,16 +69,17 @@ export const finishJob = defineJob('exact-finish', ({ model: { k, factors }, fin
   };
 });
 
-/** In place of reading and scoring. */
+/** In place of reading and scoring. `queries` are the rows to score, if only some of the data set's are. */
 export async function* exactBlocks(
   dataset: BatchSource,
   context: ScoreContext,
   moments: Moments,
+  queries = dataset,
 ): AsyncGenerator<ScoredBatch> {
-  const { scope, rows: total, shape } = dataset;
+  const { scope, rows: total, shape } = queries;
   const { k, d } = moments;
-  if (total * total * d > 1e8) scope.startThreads();
-  context.model.spreads = await datasetSpreads(dataset, context.model, moments);
+  if (total * dataset.rows * d > 1e8) scope.startThreads();
+  if (queries === dataset) context.model.spreads = await datasetSpreads(dataset, context.model, moments);
   const layoutOf = (rows: number) => ({ ...shape, rows, withText: false, textBytes: 0 });
   const blockRows = Math.min(total, Math.ceil(BLOCK_VALUES / Math.max(k, d)));
   const blockBytes = sharedBytes(byteLength(layoutOf(blockRows)));
@@ -88,14 +89,17 @@ export async function* exactBlocks(
 
   for (const [start, end] of ranges(total, blockRows)) {
     const block = viewBatch(blockBytes, layoutOf(end - start), start);
-    for await (const _ of mapBatches(dataset, copyJob, null, { extra: () => block }));
+    for await (const _ of mapBatches(queries, copyJob, null, { extra: () => block }));
     // Each task packs the other batch anew, which a slice must be long enough to repay.
-    const slices = [...ranges(block.rows, Math.max(256, Math.min(4096, Math.ceil(block.rows / 16))))].map(
-      ([first, last]) => ({
-        rows: sliceBatch(block, first, last),
-        sums: sums.subarray(first * k, last * k),
-      }),
-    );
+    const slices = [
+      ...ranges(
+        block.rows,
+        Math.max(Math.min(256, Math.ceil(block.rows / 2)), Math.min(4096, Math.ceil(block.rows / 16))),
+      ),
+    ].map(([first, last]) => ({
+      rows: sliceBatch(block, first, last),
+      sums: sums.subarray(first * k, last * k),
+    }));
     const targets: Batch[] = [];
     const extra = ({ start: first, layout }: BatchAddress): Batch => {
       const bytes = new Uint8Array(buffers.take(byteLength(layoutOf(layout.rows))));
@@ -112,7 +116,7 @@ export async function* exactBlocks(
       );
       for await (const added of scope.iterate(from(slices).pipe(adding))) {
         done += added;
-        const rows = start + (block.rows * others.start + others.rows * done) / total;
+        const rows = start + (block.rows * others.start + others.rows * done) / dataset.rows;
         scope.progress({ stage: 'score', rows: Math.floor(rows), fraction: rows / total });
       }
       buffers.give(others.points.buffer);

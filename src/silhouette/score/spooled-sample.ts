@@ -2,12 +2,10 @@
 
 import { type Batch, byteLength, type Layout, viewBatch } from '../../batch/batch.js';
 import { defineBatchJob } from '../../batch/batch-job.js';
-import type { BatchHandle } from '../../batch/handle.js';
 import { type BatchSource, mapBatches } from '../../batch/source.js';
+import { SpooledRows } from '../../batch/spooled.js';
 import { gatherRows } from '../../kernel/matrix.js';
-import { from } from '../../runtime/link.js';
 import { release, sharedDoubles } from '../../runtime/shared.js';
-import { Spool, writeExtent } from '../../runtime/spool.js';
 import { sampleKey } from '../sketch/link.js';
 import { uniformSample } from '../sketch/samples.js';
 import type { ClusterSketch } from '../sketch/sketch.js';
@@ -37,24 +35,20 @@ export const sampleRowsJob = defineBatchJob(
     },
 );
 
-export async function spooledSample(source: BatchSource, sketch: ClusterSketch): Promise<BatchSource> {
-  const { name, scope, dimensions, labels } = source;
+/** The rows whose uniform is at most their cluster's limit. */
+export async function rowsUnder(source: BatchSource, key: number, limits: Float64Array): Promise<BatchSource> {
+  const chosen = new SpooledRows(source);
+  for await (const { bytes, layout } of mapBatches(source, sampleRowsJob, { key, limits }, { stage: 'sample' })) {
+    chosen.add(bytes, layout);
+    release(bytes);
+  }
+  return chosen;
+}
+
+export function spooledSample(source: BatchSource, sketch: ClusterSketch): Promise<BatchSource> {
   const { uniforms, labels: clusters } = sketch.rows;
   const limits = sharedDoubles(sketch.moments.k);
   for (const row of uniformSample(sketch).chosen)
     limits[clusters[row]] = Math.max(limits[clusters[row]], uniforms[row]);
-  const spool = new Spool(scope);
-  const batches: BatchHandle[] = [];
-  let rows = 0;
-  const context = { key: sampleKey(sketch.settings.seed, 0), limits };
-  for await (const { bytes, layout } of mapBatches(source, sampleRowsJob, context, { stage: 'sample' })) {
-    if (layout.rows === 0) continue;
-    const extent = spool.reserve(bytes.length);
-    writeExtent(extent, bytes);
-    release(bytes);
-    batches.push({ start: rows, layout, extent, done() {} });
-    rows += layout.rows;
-  }
-  const shape = { ...source.shape, numbered: false, withText: false };
-  return { name, scope, shape, dimensions, labels, rows, skippedRows: 0, read: () => from(batches) };
+  return rowsUnder(source, sampleKey(sketch.settings.seed, 0), limits);
 }

@@ -103,8 +103,8 @@ export function rowParser(
     const endFrom = plainUntil(bytes);
     for (let position = 0; position < bytes.length && !builder.stopped; ) {
       builder.reserveText(bytes.length - position);
-      const { points, labels, weights, origins, text, textEnds } = builder;
-      const rows = { points, labels, weights, origins, text, textEnds };
+      const { points, labels, weights, origins, groupings, groupingCount, text, textEnds } = builder;
+      const rows = { points, labels, weights, origins, groupings, groupingCount, text, textEnds };
       const end = endFrom(position);
       if (position < end) position = kernel.run.parseRows({ at: base + position, end: base + end, ...rows }) - base;
       if (position < bytes.length) position = readOther(bytes, position, builder);

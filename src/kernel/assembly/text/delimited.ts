@@ -156,6 +156,8 @@ export function parseRows(
   labels: Integers,
   weights: Optional<Doubles>,
   origins: Integers,
+  groupings: Integers,
+  groupingCount: i32,
   text: Optional<Bytes>,
   textEnds: Integers,
 ): usize {
@@ -189,6 +191,7 @@ export function parseRows(
     let labelStart: usize = 0;
     let labelEnd: usize = 0;
     let column = 0;
+    let grouping = row * groupingCount;
     if (leading > 0) {
       cursor = scanCoordinates(at, point, leading);
       column = scanned;
@@ -222,6 +225,10 @@ export function parseRows(
         // With its quotes, so that JavaScript knows to undo the doubling.
         labelStart = start - ((quoted && doubled) as usize);
         labelEnd = stop + ((quoted && doubled) as usize);
+      } else if (role === Role.grouping) {
+        const id = stop === start || (quoted && doubled) ? -1 : labelId(start, stop - start);
+        if (id < 0) break;
+        setI32(groupings, grouping++, id);
       } else if (role === Role.id) {
         if ((quoted && (doubled || byteAt(start) === SPACE || byteAt(stop - 1) === SPACE)) || !isAscii(start, stop))
           break;

@@ -1,0 +1,125 @@
+// Several label columns of one data set. The first pass puts them on a spool of their own, so that each can stand in for
+// the rows' label without another parse.
+
+import { viewStored } from '../../batch/batch.js';
+import { LabelTable } from '../../batch/labels.js';
+import { type BatchSource, changedSource } from '../../batch/source.js';
+import { InputError } from '../../errors.js';
+import { Role } from '../../kernel/layout.js';
+import { MAX_LABELS } from '../../limits.js';
+import type { Scope } from '../../runtime/scope.js';
+import { bytesOf } from '../../runtime/shared.js';
+import { type Extent, readExtent, Spool, writeExtent } from '../../runtime/spool.js';
+import { grouped, quote } from '../../text.js';
+import type { PlacedPiece, Reader } from './reader.js';
+
+const BLOCK_ROWS = 2 ** 15;
+
+/** A number for each row, written once from front to back. */
+export class SpooledColumn<Values extends Int32Array | Float64Array> {
+  private readonly saved: Extent[] = [];
+  private filled = 0;
+  private cached: { block: number; values: Values };
+  private readonly waiting: Values;
+
+  constructor(
+    private readonly make: (length: number) => Values,
+    private readonly spool: Spool,
+  ) {
+    [this.waiting, this.cached] = [make(BLOCK_ROWS), { block: -1, values: make(BLOCK_ROWS) }];
+  }
+
+  push(value: number): void {
+    this.waiting[this.filled++] = value;
+    if (this.filled < BLOCK_ROWS) return;
+    writeExtent(this.saved[this.saved.push(this.spool.reserve(this.waiting.byteLength)) - 1], bytesOf(this.waiting));
+    this.filled = 0;
+  }
+
+  slice(from: number, to: number): Values {
+    const out = this.make(to - from);
+    for (let at = from; at < to; at += BLOCK_ROWS - (at % BLOCK_ROWS)) {
+      const block = Math.floor(at / BLOCK_ROWS);
+      if (block < this.saved.length && block !== this.cached.block)
+        readExtent(this.saved[block], bytesOf(this.cached.values));
+      if (block < this.saved.length) this.cached.block = block;
+      out.set(
+        (block < this.saved.length ? this.cached.values : this.waiting).subarray(
+          at % BLOCK_ROWS,
+          to - block * BLOCK_ROWS,
+        ),
+        at - from,
+      );
+    }
+    return out;
+  }
+}
+
+export interface LabelColumn {
+  name: string;
+  labels: LabelTable;
+  ids: SpooledColumn<Int32Array>;
+}
+
+export class Groupings {
+  /** The columns of each `GroupingRequest`, in the file's order. */
+  readonly requested: LabelColumn[][];
+  readonly weights: SpooledColumn<Float64Array> | undefined;
+  private readonly columns: LabelColumn[] = [];
+
+  /** `readers` are that of the points, and that of the labels if there is one. */
+  constructor(readers: Reader[], requests: number, scope: Scope) {
+    const spool = new Spool(scope);
+    this.requested = Array.from({ length: requests }, () => []);
+    this.weights = readers[0].plan.weighted
+      ? new SpooledColumn((length) => new Float64Array(length), spool)
+      : undefined;
+    for (const { schema, survey } of readers) {
+      for (const { name, position } of survey.columns.filter(
+        (column) => schema.roles[column.position] === Role.grouping,
+      )) {
+        const column = {
+          name: name || `column ${position + 1}`,
+          labels: new LabelTable(scope.notice),
+          ids: new SpooledColumn((length) => new Int32Array(length), spool),
+        };
+        if (this.columns.some((other) => other.name === column.name)) column.name += ` (column ${position + 1})`;
+        this.columns.push(column);
+        for (const [request, positions] of schema.groupings.entries())
+          if (positions.includes(position)) this.requested[request].push(column);
+      }
+    }
+  }
+
+  add({ groupings = [], bytes, layout }: PlacedPiece): void {
+    let next = 0;
+    for (const { count, ids, names } of groupings) {
+      for (let j = 0; j < count; j++) {
+        const column = this.columns[next++];
+        const known = new Int32Array(names.length).fill(-1);
+        for (let at = j; at < ids.length; at += count) {
+          if (known[ids[at]] < 0) known[ids[at]] = idIn(column, names[ids[at]]);
+          column.ids.push(known[ids[at]]);
+        }
+      }
+    }
+    for (const weight of viewStored(bytes, layout).weights ?? []) this.weights?.push(weight);
+  }
+}
+
+function idIn({ name, labels }: LabelColumn, label: string): number {
+  try {
+    return labels.idOf(label);
+  } catch {
+    throw new InputError(`the column ${quote(name)} has more than the limit of ${grouped(MAX_LABELS)} labels`);
+  }
+}
+
+/** The same rows under one of the label columns. The source must have been passed over once. */
+export function withLabelColumn(source: BatchSource, { name, labels, ids }: LabelColumn): BatchSource {
+  const columnsRead = { coordinateColumns: null, ...source.columnsRead, labelColumn: name };
+  const relabelled = changedSource(source, labels, ({ start, layout }) => ({
+    labels: ids.slice(start, start + layout.rows),
+  }));
+  return { ...relabelled, columnsRead, name: `${source.name}, ${quote(name)}` };
+}

@@ -1,0 +1,57 @@
+import { overlapsOf } from '../comparison/agreement.js';
+import { type Comparison, compareColumns, type OverlapCounter } from '../comparison/compare.js';
+import { UsageError } from '../errors.js';
+import type { ColumnName, Input, InputOptions } from '../input/options.js';
+import { Dataset } from '../input/passes/dataset.js';
+import type { Groupings } from '../input/passes/groupings.js';
+import { type Output, openSinks } from '../output/sink.js';
+import { withScope } from '../runtime/scope.js';
+import { localNeedsOf, type SilhouetteOptions } from '../silhouette/options.js';
+import { clusterSizes } from '../stats/sizes.js';
+export interface CompareOptions extends Omit<SilhouetteOptions, 'onPoints' | 'k' | 'label'> {
+  /** The label columns: names, numbers, ranges and patterns such as `leiden_*`. By default all that are known as clusterings. */
+  clusterings?: InputOptions['columns'];
+  /** A column of true classes, for homogeneity and completeness. */
+  truth?: ColumnName;
+  /** A path that ends in .svg or .png, or a stream for SVG. */
+  plot?: Output;
+  /** Where to write an HTML page. */
+  report?: Output;
+}
+
+export interface CompareResult extends Comparison {
+  milliseconds: number;
+}
+
+/** The comparison, and its picture if that is asked for. `command` is for the report. */
+export async function compareAndDraw(input: Input, options: CompareOptions, command?: string, wantsPicture = false) {
+  const started = performance.now();
+  const { plot, report } = options;
+  const scoring = { ...options, label: undefined, k: undefined, onPoints: undefined, perPoint: undefined };
+  const groupings = [
+    { flag: '--clusterings', list: options.clusterings },
+    { flag: '--truth', list: options.truth ?? [], single: true },
+  ];
+  const needs = { ...localNeedsOf(scoring), groupings };
+  const writePlot = plot === undefined ? undefined : (await import('../plot/render.js')).pictureWriter(plot);
+  return withScope(options, [input, options.labels], async (scope) => {
+    const sinks = openSinks({ plot, report }, scope);
+    const dataset = await Dataset.open(input, scoring, needs, scope);
+    const { requested, weights } = dataset.groupings as Groupings;
+    const [columns, [truth]] = requested;
+    if (columns.length === 0) throw new UsageError('there is no clustering to compare; see --clusterings');
+    await clusterSizes(dataset);
+    const count: OverlapCounter = (a, b) =>
+      overlapsOf(a, b, dataset.rows, options.count === undefined ? undefined : weights);
+    const comparison = await compareColumns(dataset, columns, truth, count, scoring);
+    const drawing = wantsPicture || (plot ?? report) !== undefined ? await import('../plot/comparison.js') : undefined;
+    const picture = drawing?.comparisonPlot(comparison, columns, count);
+    if (picture) await writePlot?.(picture, sinks.plot);
+    if (drawing && picture) await sinks.report?.write(drawing.comparisonPage(comparison, picture, command));
+    return { result: { ...comparison, milliseconds: Math.round(performance.now() - started) }, picture };
+  });
+}
+
+/** Scores several clusterings of the same rows on one parse of the input, and measures their agreement. */
+export const compare = async (input: Input, options: CompareOptions = {}): Promise<CompareResult> =>
+  (await compareAndDraw(input, options)).result;
