@@ -1,8 +1,8 @@
 // npm run bench:accuracy [-- PART... --write]: errors against the exact silhouette over 20 seeds, beside the peers'.
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { silhouette } from '../dist/index.js';
-import { blobs, mapPoints, toCsv } from '../test/support/data.js';
+import { integration, silhouette } from '../dist/index.js';
+import { blobs, documents, linesOf, mapPoints, toCsv } from '../test/support/data.js';
 import { exactScores, glove, topics } from './support/embeddings.js';
 import { HARD_SETS } from './support/hard-sets.js';
 import { cached, inProject, markdown, output, peerPython, publish, runParts } from './support/measure.js';
@@ -156,7 +156,80 @@ async function embeddings() {
   publish('accuracy.md', 'embeddings', markdown(['data', 't', 'error', 'per point', 'coverage, width'], rows));
 }
 
+async function sparse() {
+  const stretches = {
+    'not at all': () => 1,
+    'log-normally': ({ normal }) => Math.exp(normal()),
+    'by a power law': ({ uniform }) => uniform() ** -0.7,
+  };
+  const rows = [];
+  for (const [name, stretch] of Object.entries(stretches)) {
+    const data = documents({ n: 6000, stretch });
+    const text = linesOf(data).join('');
+    const ours = await errorsOf(
+      cached(`${digest(text)}.svm`, (path) => writeFileSync(path, text)),
+      await scored(data, { exact: true }),
+      {},
+    );
+    rows.push([name, small(ours.error), small(ours.perPoint), interval(ours)]);
+  }
+  publish('accuracy.md', 'sparse', markdown(['stretched', 'error', 'per point', 'coverage, width'], rows));
+}
+
+/** Beside the mean of 1 − |s| over the estimates of single cells, as they are. */
+async function mixing() {
+  const rows = [];
+  for (const [d, shift] of [
+    [2, 0],
+    [10, 0],
+    [50, 0],
+    [10, 1],
+  ]) {
+    const { points, labels } = blobs({ n: 40_000, d, k: 4, pick: (row) => row % 4 });
+    const cells = points.map((point, row) => point.map((value, j) => value + (j === row % 5 ? shift : 0)));
+    const [, path] = saved('cells', () => ({ points: cells, labels: labels.map((type, row) => `${type},${row % 5}`) }));
+    const score = (options) => integration(path, { label: d + 1, batch: d + 2, ...options });
+    const { batchAsw: truth } = await score({ exact: true });
+    const [runs, plain] = [[], []];
+    for (let seed = 0; seed < SEEDS; seed++) {
+      runs.push(await score({ t: 100, seed }));
+      const own = [...cells.keys()].filter((row) => row % 4 === seed % 4);
+      const type = { points: own.map((row) => cells[row]), labels: own.map((row) => row % 5) };
+      const [estimate, exact] = [await scored(type, { t: 100, seed }), await scored(type, { exact: true })];
+      plain.push(mean(exact.scores.map(Math.abs)) - mean(estimate.scores.map(Math.abs)));
+    }
+    const errors = runs.map(({ batchAsw }) => batchAsw - truth);
+    const covered = mean(
+      runs.map(
+        ({
+          intervals: {
+            batchAsw: [low, high],
+          },
+        }) => Number(low <= truth && truth <= high),
+      ),
+    );
+    rows.push([
+      `${d}-d, ${shift ? 'shifted' : 'fully mixed'}`,
+      truth.toFixed(4),
+      small(mean(plain)),
+      small(mean(errors)),
+      small(Math.max(...errors.map(Math.abs))),
+      `${Math.round(100 * covered)}%`,
+    ]);
+  }
+  publish(
+    'compare.md',
+    'mixing',
+    markdown(
+      ['batches', '`batchAsw`', 'bias without the correction', 'bias', `worst error of ${SEEDS} seeds`, 'coverage'],
+      rows,
+    ),
+  );
+}
+
 await runParts({
+  sparse,
+  mixing,
   real: () => euclidean('real', realSets()),
   hard: () =>
     euclidean(

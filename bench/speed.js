@@ -3,6 +3,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import { sparkEnvironment } from '../scripts/python.js';
+import { compare, integration } from './compare.js';
 import { codebook, embeddings, pairs } from './embeddings.js';
 import { python, sparse, stores } from './stores.js';
 import {
@@ -295,6 +296,8 @@ await runParts(
     stores,
     sparse,
     python,
+    compare,
+    integration,
     codebook,
     'equal-error': equalError,
     scale,

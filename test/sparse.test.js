@@ -3,29 +3,12 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import t from 'tap';
 import { kmeans, silhouette } from '../dist/index.js';
 import { DISTANCES, meanSilhouette, silhouettes } from './support/brute-force.js';
-import { randomness, times } from './support/data.js';
+import { documents, linesOf, randomness, times } from './support/data.js';
 import { cli, folder, inProject, near, refused, scoreAll, shell, streamOf, timeless } from './support/run.js';
 
 const store = (name) => inProject(`fixtures/stores/${name}`);
 const METRICS = ['euclidean', 'sqeuclidean', 'cosine'];
 
-/** Counts of words in documents on k topics. Column j of `points` is the index 1 + 4001·j of `text`. */
-function documents({ n, k = 3, words = 60, seed = 1, stretch = () => 1 }) {
-  const random = randomness(seed);
-  const labels = times(n, (row) => (row < k ? row : random.integer(k)));
-  const points = labels.map((label) => {
-    const [point, factor] = [times(words, () => 0), stretch(random)];
-    for (let i = 0; i < 8; i++) point[(7 * label + Math.floor(words * random.uniform() ** 2)) % words] += factor;
-    return point;
-  });
-  return { points, labels };
-}
-
-const linesOf = ({ points, labels }) =>
-  points.map(
-    (point, row) =>
-      `${labels[row]} ${point.flatMap((value, j) => (value ? `${1 + 4001 * j}:${value}` : [])).join(' ')}\n`,
-  );
 const libsvm = (rows) => streamOf(linesOf(rows).join(''));
 
 t.test("every sparse format gives scikit-learn's values, and the same digits", async (t) => {

@@ -52,6 +52,31 @@ def h5ad(path, rows):
     data.write_h5ad(path, compression="gzip", compression_opts=1)
 
 
+def clusterings(path):
+    import pandas as pd
+    from sklearn.cluster import MiniBatchKMeans
+
+    points = cells(500_000)[0]
+    runs = {f"kmeans_{k}": MiniBatchKMeans(k, random_state=0).fit_predict(points) for k in range(5, 51, 5)}
+    pd.DataFrame(points).add_prefix("x").assign(**runs).to_csv(path, index=False, float_format="%.6f")
+
+
+def scib(path):
+    """The four scores, and the seconds of the first."""
+    import anndata
+    import scib_metrics
+
+    data = anndata.read_h5ad(path, backed="r")
+    points, kinds, batch = data.obsm["X_pca"], data.obs["cell_type"].to_numpy(), data.obs["batch"].to_numpy()
+    started = timeit.default_timer()
+    scores = {"labelAsw": scib_metrics.silhouette_label(points, kinds)}
+    seconds = timeit.default_timer() - started
+    scores["batchAsw"] = scib_metrics.silhouette_batch(points, kinds, batch)
+    scores["bras"] = scib_metrics.bras(points, kinds, batch)
+    scores["isolatedLabels"] = scib_metrics.isolated_labels(points, kinds, batch)
+    return json.dumps({"seconds": seconds, "scores": {name: float(value) for name, value in scores.items()}})
+
+
 def documents(rows=100_000, columns=250_000, k=20):
     """TF-IDF of 80 distinct words a document: half by Zipf's law over all words, half by Zipf's law within a topic."""
     import scipy.sparse as sp

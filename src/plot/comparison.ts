@@ -40,7 +40,7 @@ function scorePanel(
         fill: colorOf(each.name === best ? 5 : tied.includes(each.name) ? 1 : 0),
       }),
       !each.exact && tag('path', { d: `M${low} ${y - 6}v12m0-6H${high}m0-6v12`, stroke: INK, fill: 'none' }),
-      text(WIDTH - 178, y + 4, `${fixed(each.silhouette, 4)}   ${counted(each.clusters.length, 'cluster')}`, {
+      text(WIDTH - 178, y + 4, `${fixed(each.silhouette, 4)} · ${counted(each.clusters.length, 'cluster')}`, {
         fill: FAINT,
       }),
     ];

@@ -1,5 +1,6 @@
 """Every kind of input, the results, and how a job ends."""
 
+import json
 import os
 import re
 import signal
@@ -148,3 +149,36 @@ def test_the_manuals_programs_run(page, tmp_path, monkeypatch):
     programs = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
     assert programs
     exec("\n".join(programs), {})
+
+
+def test_compare_takes_names_frames_dicts_and_matrices():
+    runs = pd.DataFrame({"coarse": SPECIES == "setosa", "fine": np.arange(150) // 25})
+    scores = [metrics.silhouette_score(POINTS, runs[name]) for name in runs]
+    for X, clusterings in [
+        (POINTS, runs),
+        (POINTS, pl.from_pandas(runs)),
+        (POINTS, dict(runs)),
+        (POINTS, runs.to_numpy(int)),
+        (pd.concat([IRIS, runs], axis=1), ["coarse", "fine"]),
+    ]:
+        found = ss.compare(X, clusterings, truth=SPECIES)
+        assert [each["silhouette"] for each in found.clusterings] == pytest.approx(scores)
+        assert found.agreement[0]["adjustedRand"] == pytest.approx(metrics.adjusted_rand_score(runs.coarse, runs.fine))
+        for each, name in zip(found.clusterings, runs, strict=True):
+            assert each["homogeneity"] == pytest.approx(metrics.homogeneity_score(SPECIES, runs[name]))
+            assert each["completeness"] == pytest.approx(metrics.completeness_score(SPECIES, runs[name]))
+        assert list(found.to_pandas()["clusters"]) == [2, 6]
+    assert found.best == "coarse" and "<svg" in found._repr_html_()
+
+
+def test_integration_takes_anndata_or_arrays():
+    data = anndata.read_h5ad(ROOT / "fixtures/awkward/cells.h5ad")
+    expected = json.loads((ROOT / "fixtures/awkward/cells.json").read_text())["integration"]
+    for arguments in [
+        (data, "cell_type", "batch"),
+        (data, data.obs["cell_type"], "batch"),
+        (data.obsm["X_pca"], data.obs["cell_type"], data.obs["batch"].to_numpy()),
+    ]:
+        found = ss.integration(*arguments)
+        assert {name: found[name] for name in expected} == pytest.approx(expected, abs=1e-5)
+    assert found.to_pandas().loc["Platelet", "isolated"]

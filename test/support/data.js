@@ -37,3 +37,22 @@ export function sortedRows({ points, labels }) {
 
 export const toCsv = ({ points, labels }) =>
   points.map((point, row) => `${[...point, ...(labels ? [labels[row]] : [])].join(',')}\n`).join('');
+
+/** Counts of words in documents on k topics. */
+export function documents({ n, k = 3, words = 60, seed = 1, stretch = () => 1 }) {
+  const random = randomness(seed);
+  const labels = times(n, (row) => (row < k ? row : random.integer(k)));
+  const points = labels.map((label) => {
+    const [point, factor] = [times(words, () => 0), stretch(random)];
+    for (let i = 0; i < 8; i++) point[(7 * label + Math.floor(words * random.uniform() ** 2)) % words] += factor;
+    return point;
+  });
+  return { points, labels };
+}
+
+/** LIBSVM, in which column j has the index 1 + 4001·j. */
+export const linesOf = ({ points, labels }) =>
+  points.map(
+    (point, row) =>
+      `${labels[row]} ${point.flatMap((value, j) => (value ? `${1 + 4001 * j}:${value}` : [])).join(' ')}\n`,
+  );
