@@ -129,7 +129,7 @@ export const generate = withOptionNames(generateJob, [
   'output',
 ]);
 export const kcenter = withOptionNames(kcenterJob, [...CENTRES, 'k']);
-export const kmeans = withOptionNames(kmeansJob, [...FIT, 'k']);
+export const kmeans = withOptionNames(kmeansJob, [...FIT, 'k', 'centers']);
 export const outliers = withOptionNames(outliersJob, [...STAGE, 'factor', 'invert', 'weight']);
 export const pic = withOptionNames(picJob, [
   ...STAGE,
@@ -145,6 +145,6 @@ export const pic = withOptionNames(picJob, [
 ]);
 export const plot = withOptionNames(plotJob, [...STAGE, 'threeD', 'title', 'seed']);
 export const sample = withOptionNames(sampleJob, [...STAGE, 'fraction', 'size', 'perCluster', 'seed']);
-export const scale = withOptionNames(scaleJob, [...STAGE, 'method', 'range', 'weight']);
-export const stats = withOptionNames(statsJob, INPUT);
+export const scale = withOptionNames(scaleJob, [...STAGE, 'method', 'range', 'weight', 'model', 'modelOut']);
+export const stats = withOptionNames(statsJob, [...INPUT, 'perCluster']);
 export const words = withOptionNames(wordsJob, [...RUN, 'top', 'normalize', 'compare', 'encoding', 'seed']);

@@ -1,13 +1,16 @@
 // The entry point of worker threads, and the table of the jobs that they can run.
 
 import { pointsJob } from './batch/spooled.js';
+import { baselineJob, noiseJob } from './clustering/choice/baseline.js';
+import { descentJob } from './clustering/choice/search.js';
 import { farthestJob, pairingJob } from './clustering/diversity.js';
 import { stepJob } from './clustering/kmeans/lloyd.js';
 import { reduceJob } from './clustering/kmeans/seeding.js';
 import { searchJob, sensitivityJob } from './clustering/kmeans/warm-start.js';
 import { affinityJob } from './clustering/pic/affinity.js';
+import { embeddingJob, piecesJob } from './clustering/pic/embedding.js';
 import { geometryJob } from './clustering/pic/geometry.js';
-import { embeddingJob } from './clustering/pic/landmarks.js';
+import { neighborsJob } from './clustering/pic/neighbor-graph.js';
 import { leadersJob } from './clustering/traversal.js';
 import { brasJob } from './comparison/mixing.js';
 import { probesJob } from './comparison/separation.js';
@@ -47,7 +50,12 @@ serve([
   addJob,
   affinityJob,
   arffJob,
+  baselineJob,
   brasJob,
+  descentJob,
+  neighborsJob,
+  noiseJob,
+  piecesJob,
   probesJob,
   marketJob,
   word2vecJob,

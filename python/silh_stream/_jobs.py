@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import tempfile
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -69,13 +71,18 @@ def integration(X: object, label: object, batch: object, **options: Unpack[Integ
     )
 
 
-def kmeans(X: object, k: int, **options: Unpack[FitOptions]) -> Clustering:
-    """k-means. The result has `labels`, `centers`, `sizes` and `objective`."""
-    return Clustering(run("kmeans", X, None, {"k": k, **checked("kmeans", options, FitOptions)}))
+def kmeans(X: object, k: int | None = None, *, centers: object = None, **options: Unpack[FitOptions]) -> Clustering:
+    """k-means, from `centers` if they are given. The result has `labels`, `centers`, `sizes` and `objective`."""
+    given = {"k": k, **checked("kmeans", options, FitOptions)}
+    with tempfile.TemporaryDirectory() as folder:
+        if centers is not None and not is_path(centers):
+            np.save(Path(folder, "centers.npy"), np.asarray(centers, dtype=float))
+            centers = Path(folder, "centers.npy")
+        return Clustering(run("kmeans", X, None, {**given, "centers": centers}))
 
 
 def choose_k(X: object, **options: Unpack[ChooseKOptions]) -> Clustering:
-    """k-means with the best k from `from_` to `to`. The result has `k`, `labels`, `centers` and `candidates`."""
+    """k-means with the best k from `from_` to `to`, or with `to="auto"`. The result has `k` and `labels`."""
     return Clustering(run("chooseK", X, None, checked("choose_k", options, ChooseKOptions)))
 
 

@@ -77,7 +77,7 @@ class FitOptions(InputOptions, total=False):
 
 class ChooseKOptions(FitOptions, total=False):
     from_: int
-    to: int
+    to: int | str
     step: int
     by: str
     threshold: float

@@ -1,5 +1,6 @@
 // The pictures that scoring can draw.
 
+import { baselineFor } from '../clustering/choice/baseline.js';
 import type { Dataset } from '../input/passes/dataset.js';
 import type { Sink } from '../output/sink.js';
 import { sampleCloud } from '../plot/projection.js';
@@ -29,6 +30,8 @@ export function pictureDrawer(plotName: string | undefined) {
     const listed = new Set(clusters.map(({ label }) => label));
     const dropped = outcome.figures.labels.find((label) => !listed.has(label));
     const cloud = dataset && metric !== 'precomputed' ? await sampleCloud(dataset, seed, dropped) : undefined;
-    await report.write(reportPage(outcome, cloud, commandLine()));
+    const baseline =
+      dataset && cloud && (await baselineFor(cloud.sample, clusters.length, outcome.result, dataset.scope));
+    await report.write(reportPage(outcome, { cloud, baseline }, commandLine()));
   };
 }

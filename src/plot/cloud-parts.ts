@@ -1,7 +1,8 @@
 // What the flat and the 3-d scatter plots share.
-import { counted, grouped, shorten } from '../text.js';
+import { median, sum } from '../kernel/matrix.js';
+import { counted, grouped, shortNames } from '../text.js';
 import type { Span } from './axes.js';
-import { colorOf, markerOf } from './palette.js';
+import { COLOR_COUNT, colorOf, markerOf } from './palette.js';
 import type { Axis, Cloud } from './projection.js';
 import { FAINT, type Heading, type Markup, tag, text, textWidth } from './svg.js';
 
@@ -42,7 +43,10 @@ export function cloudHeading(cloud: Cloud, title: string, shown: number, sampled
 
 export function legendOf({ clusters }: Cloud): { width: number; draw(x: number, y: number): Markup | undefined } {
   if (clusters.length > LEGEND_CLUSTERS || clusters[0].label === '') return { width: 0, draw: () => undefined };
-  const entries = clusters.map(({ label, size }) => [shorten(label, 22), grouped(size)]);
+  const entries = shortNames(
+    clusters.map(({ label }) => label),
+    32,
+  ).map((name, rank) => [name, grouped(clusters[rank].size)]);
   const width =
     50 +
     Math.max(50, ...entries.map(([label]) => textWidth(label))) +
@@ -58,9 +62,9 @@ export function legendOf({ clusters }: Cloud): { width: number; draw(x: number, 
       row(['cluster', 'rows'], 10, FAINT),
       entries.map((entry, rank) => [
         tag('path', {
-          d: `M0 0${markerOf(rank)}`,
+          d: `M0 0${markerOf(clusters[rank].style)}`,
           transform: `translate(5 ${25 + 18 * rank}) scale(1.9)`,
-          fill: colorOf(rank),
+          fill: colorOf(clusters[rank].style),
         }),
         row(entry, 29 + 18 * rank),
       ]),
@@ -68,20 +72,60 @@ export function legendOf({ clusters }: Cloud): { width: number; draw(x: number, 
   return { width, draw };
 }
 
-/** Colours alone tell up to eight clusters apart. */
-export const needsNames = ({ clusters }: Cloud): boolean => clusters.length > 8;
+const CELL = 4;
 
-/** Says whether a name fits at a place without covering an earlier one, and then takes the place. */
-export function namePlacer(): (x: number, y: number, name: string) => boolean {
-  const taken: [number, number, number][] = [];
-  return (x, y, name) => {
-    const half = textWidth(name) / 2;
-    if (
-      taken.length >= 300 ||
-      taken.some(([left, top, other]) => Math.abs(left - x) < half + other + 2 && Math.abs(top - y) < 12)
-    )
-      return false;
-    taken.push([x, y, half]);
-    return true;
-  };
+/**
+ * Where the clusters' names go, since colours alone tell only eight apart. `places` are the pixels of each cluster's
+ * points. A name lies in the middle of a large cluster or beside a small one, and is left out where it would hide much.
+ */
+export function placeNames(
+  cloud: Cloud,
+  places: number[][][],
+  inside: (at: number[]) => boolean,
+): { rank: number; name: string; at: number[] }[] {
+  if (cloud.clusters.length <= COLOR_COUNT) return [];
+  const names = shortNames(
+    cloud.clusters.map(({ label }) => label),
+    16,
+  );
+  const cellOf = (x: number, y: number): number => Math.floor(x / CELL) * 1000 + Math.floor(y / CELL);
+  // What it costs to cover a cell: the share of a cluster that it holds.
+  const hidden = new Map<number, number>();
+  for (const points of places)
+    for (const [x, y] of points) hidden.set(cellOf(x, y), (hidden.get(cellOf(x, y)) ?? 0) + 1 / points.length);
+  const middles = places.map((points) => [0, 1].map((j) => median(points.map((point) => point[j]))));
+  return drawingOrder(cloud)
+    .slice(0, 300)
+    .flatMap((rank) => {
+      const [half, [x, y]] = [0.45 * textWidth(names[rank]) + 2, middles[rank]];
+      const reach = 1.6 * median(places[rank].map(([across, down]) => Math.hypot(across - x, down - y))) + 3;
+      const offsets = [
+        [0, 0],
+        [0, -reach - 6],
+        [0, reach + 6],
+        [reach + half, 0],
+        [-reach - half, 0],
+      ];
+      for (const [across, down] of offsets.map(([right, lower]) => [x + right, y + lower])) {
+        const cells: number[] = [];
+        for (let left = across - half; left < across + half + CELL / 2; left += CELL)
+          for (const up of [-6, -2, 2, 6]) cells.push(cellOf(left, down + up));
+        const isNearest = middles.every(
+          ([a, b], other) => other === rank || !(Math.hypot(a - across, b - down) < Math.hypot(x - across, y - down)),
+        );
+        if (
+          !isNearest ||
+          !inside([across - half, down]) ||
+          !inside([across + half, down]) ||
+          sum(cells.map((cell) => hidden.get(cell) ?? 0)) > 0.25
+        )
+          continue;
+        for (const cell of cells) hidden.set(cell, 1);
+        return { rank, name: names[rank], at: [across, down] };
+      }
+      return [];
+    });
 }
+
+export const marksOf = (places: number[][], style: number): string =>
+  places.map((at) => `M${at.join(' ')}${markerOf(style)}`).join('');

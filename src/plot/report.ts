@@ -1,10 +1,10 @@
 // The report of one score.
 
 import type { ColumnsRead } from '../batch/source.js';
+import type { Baseline } from '../clustering/choice/baseline.js';
 import { significant } from '../output/table.js';
-import { hasClosedForm, type MetricName } from '../silhouette/metrics.js';
 import type { Outcome, SilhouetteResult } from '../silhouette/reduce/result.js';
-import { counted, fixed, grouped, listed, quote, shorten } from '../text.js';
+import { counted, fixed, grouped, listed, quote, shortNames } from '../text.js';
 import { htmlTable, note, page, type TableCell } from './page.js';
 import { colorOf } from './palette.js';
 import type { Cloud } from './projection.js';
@@ -15,33 +15,36 @@ import { type Content, tag } from './svg.js';
 
 const MOST_TABLE_ROWS = 1000;
 
-/** Kaufman and Rousseeuw's rule of thumb. */
-const READINGS: [number, string][] = [
-  [0.7, 'The clusters are strong: points lie far closer to their own cluster than to the next.'],
-  [0.5, 'The clusters are reasonable: most points clearly belong where they are.'],
-  [0.25, 'The clusters are weak: they touch or overlap, and may be artificial.'],
-  [0, 'There is no substantial structure: many points are about as close to another cluster as to their own.'],
-  [-Infinity, 'On average, points are closer to another cluster than to their own.'],
-];
-
-function reading({ silhouette, clusters, points, metric }: SilhouetteResult): string {
-  const verdict = READINGS.find(([least]) => silhouette >= least)?.[1];
-  const negative = clusters.reduce((sum, { size, negativeShare }) => sum + size * negativeShare, 0) / points;
-  const worst = clusters.reduce((a, b) => (b.silhouette < a.silhouette ? b : a));
-  const squared = hasClosedForm(metric as MetricName)
-    ? ' This metric gives higher scores than the Euclidean one that the rule of thumb is for.'
-    : '';
-  return `${verdict}${squared} ${fixed(100 * negative, 1)}% of the points are closer to another cluster. The weakest cluster is ${quote(worst.label)}, at ${fixed(worst.silhouette, 3)}.`;
+function verdict(score: number, baseline: Baseline | undefined, k: number): string {
+  if (score < 0) return 'On average, points are closer to another cluster than to their own.';
+  if (!baseline) return 'Scores fall as dimensions are added, so compare this one only with others on the same data.';
+  const against = `the baseline of ${fixed(baseline.score, 2)}, which k-means with ${counted(k, 'cluster')} scores on data of the same spread with no clusters`;
+  if (score > (1 + 2 * baseline.score) / 3) return `The clusters are well apart: the score is far above ${against}.`;
+  if (score > baseline.score + baseline.margin)
+    return `The clusters are real, though they touch: the score is above ${against}.`;
+  if (score >= baseline.score - baseline.margin)
+    return `The labels divide the points well, but the score alone shows no gaps between them: it is about ${against}.`;
+  return `The clusters overlap or are not round: the score is below ${against}. Random labels score 0 or less.`;
 }
 
-function tables({ result: { clusters }, summary, figures: { labels } }: Outcome): Content {
+function reading({ silhouette, clusters, points }: SilhouetteResult, baseline?: Baseline): string {
+  const negative = clusters.reduce((sum, { size, negativeShare }) => sum + size * negativeShare, 0) / points;
+  const worst = clusters.reduce((a, b) => (b.silhouette < a.silhouette ? b : a));
+  return `${verdict(silhouette, baseline, clusters.length)} ${fixed(100 * negative, 1)}% of the points are closer to another cluster. The weakest cluster is ${quote(worst.label)}, at ${fixed(worst.silhouette, 3)}.`;
+}
+
+function tables({ result: { clusters }, summary, figures: { labels } }: Outcome, styles: number[] = []): Content {
+  const names = shortNames(
+    clusters.map(({ label }) => label),
+    60,
+  );
   const ranks = new Map(clusters.map(({ label }, rank) => [label, rank]));
   const named = (label: string | null | undefined): TableCell => {
     const rank = ranks.get(label ?? '');
     return rank === undefined
       ? [label ?? '', -1]
       : [
-          [tag('span', { style: `color:${colorOf(rank)}`, 'aria-hidden': 'true' }, '● '), shorten(label ?? '', 60)],
+          [tag('span', { style: `color:${colorOf(styles[rank] ?? rank)}`, 'aria-hidden': 'true' }, '● '), names[rank]],
           rank,
         ];
   };
@@ -95,7 +98,7 @@ function columnsNote({ labelColumn, coordinateColumns }: ColumnsRead): Content {
 
 const titleOf = ({ silhouette }: SilhouetteResult): string => `Silhouette ${fixed(silhouette, 4)}`;
 
-function summaryOf(result: SilhouetteResult): Content {
+function summaryOf(result: SilhouetteResult, baseline?: Baseline): Content {
   const { interval, points, clusters, dimensions } = result;
   const certainty = result.exact ? 'Exact' : `95% interval ${fixed(interval[0], 5)} to ${fixed(interval[1], 5)}`;
   return [
@@ -103,7 +106,7 @@ function summaryOf(result: SilhouetteResult): Content {
       `${certainty} · ${counted(points, 'point')}, ${counted(dimensions, 'dimension')}, ${counted(clusters.length, 'cluster')} · ${result.metric} distance`,
     ),
     columnsNote(result),
-    tag('p', {}, reading(result)),
+    tag('p', {}, reading(result, baseline)),
     note(
       `Silhouettes run from −1 to 1. Mean of cluster means ${fixed(result.macroSilhouette, 4)} · Calinski-Harabasz ${significant(result.calinskiHarabasz)} · Davies-Bouldin ${significant(result.daviesBouldin)}`,
     ),
@@ -115,14 +118,19 @@ export const reportFragment = (outcome: Outcome): string =>
   tag('div', {}, tag('h3', {}, titleOf(outcome.result)), summaryOf(outcome.result), silhouettePlot(outcome)).source;
 
 /** There is no cloud where the rows have no coordinates, or can be read only once. */
-export function reportPage(outcome: Outcome, cloud: Cloud | undefined, command?: string): string {
+export function reportPage(
+  outcome: Outcome,
+  { cloud, baseline }: { cloud?: Cloud; baseline?: Baseline },
+  command?: string,
+): string {
   const { result } = outcome;
+  const styles = cloud?.clusters.map(({ style }) => style);
   const content = [
-    summaryOf(result),
+    summaryOf(result, baseline),
     tag('h2', {}, 'Silhouettes'),
-    silhouettePlot(outcome),
+    silhouettePlot(outcome, styles),
     cloud && scatters(cloud, result.dimensions),
-    tables(outcome),
+    tables(outcome, styles),
   ];
   return page(titleOf(result), content, command);
 }

@@ -1,7 +1,9 @@
 // Everything that lies in the cube carries its position in `data-at`, so that the report's script can turn it.
+
+import { sum } from '../kernel/matrix.js';
 import { shorten } from '../text.js';
 import { linear, ticksOf } from './axes.js';
-import { cloudHeading, drawingOrder, legendOf, medianOf, namePlacer, needsNames, visibleSpan } from './cloud-parts.js';
+import { cloudHeading, drawingOrder, legendOf, marksOf, medianOf, placeNames, visibleSpan } from './cloud-parts.js';
 import { colorOf, markerOf } from './palette.js';
 import type { Cloud } from './projection.js';
 import { FAINT, haloText, line, type Markup, picture, tag, text } from './svg.js';
@@ -44,28 +46,25 @@ function cubeEdges(): Markup[] {
 export function scatterPlot3d(cloud: Cloud, title: string): Markup {
   const axes = cloud.axes(3);
   const scales = axes.map((axis) => linear(visibleSpan(axis, cloud), [-1, 1], 0.02));
-  const fits = namePlacer();
-  let shown = 0;
-  const names: Markup[] = [];
-  const marks = drawingOrder(cloud).map((rank) => {
-    const { points, label } = cloud.clusters[rank];
-    const positions = points
+  const positions = cloud.clusters.map(({ points }) =>
+    points
       .map((point) => axes.map(({ values }, i) => scales[i](values[point])))
-      .filter((position) => position.every((value) => Math.abs(value) <= 1));
-    if (positions.length === 0) return undefined;
-    shown += positions.length;
-    const centre = axes.map((axis, i) => scales[i](medianOf(axis, points)));
+      .filter((position) => position.every((value) => Math.abs(value) <= 1)),
+  );
+  const places = positions.map((some) => some.map((position) => project(position, START_VIEW)));
+  const shown = sum(places.map(({ length }) => length));
+  const names = placeNames(cloud, places, () => true).map(({ rank, name, at }) => {
+    const centre = axes.map((axis, i) => scales[i](medianOf(axis, cloud.clusters[rank].points)));
     const [across, down] = project(centre, START_VIEW);
-    const name = shorten(label, 14);
-    if (needsNames(cloud) && fits(across, down, name)) names.push(haloText(0, 4, name, placed(centre)));
-    const d = positions.map((position) => `M${project(position, START_VIEW).join(' ')}${markerOf(rank)}`).join('');
-    return tag('path', {
-      d,
-      fill: colorOf(rank),
-      'fill-opacity': 0.8,
-      'data-at': spelled(positions.flat()),
-      'data-marker': markerOf(rank),
-    });
+    return haloText(at[0] - across, at[1] - down + 4, name, { 'font-size': 11, ...placed(centre) });
+  });
+  const marks = drawingOrder(cloud).map((rank) => {
+    const { style } = cloud.clusters[rank];
+    const turning = { 'data-at': spelled(positions[rank].flat()), 'data-marker': markerOf(style) };
+    return (
+      places[rank].length > 0 &&
+      tag('path', { d: marksOf(places[rank], style), fill: colorOf(style), 'fill-opacity': 0.8, ...turning })
+    );
   });
   const frame = axes.map((axis, i) => {
     const [name, share] = shorten(axis.title, 44).split(/ (?=\(\d+% of variance\)$)/);

@@ -1,7 +1,7 @@
-import { shorten } from '../text.js';
+import { sum } from '../kernel/matrix.js';
 import { linear, type Span, xAxis, yAxis, yAxisWidth } from './axes.js';
-import { cloudHeading, drawingOrder, legendOf, medianOf, namePlacer, needsNames, visibleSpan } from './cloud-parts.js';
-import { colorOf, markerOf } from './palette.js';
+import { cloudHeading, drawingOrder, legendOf, marksOf, placeNames, visibleSpan } from './cloud-parts.js';
+import { colorOf } from './palette.js';
 import type { Axis, Cloud } from './projection.js';
 import { haloText, type Markup, picture, rounded, tag } from './svg.js';
 
@@ -34,21 +34,17 @@ export function scatterPlot(cloud: Cloud, title: string): Markup {
   const place = (point: number): number[] => [x(first.values[point]), y(second.values[point])].map(rounded);
   const inside = ([across, down]: number[]): boolean =>
     across >= left && across <= left + WIDTH && down >= TOP && down <= BOTTOM;
-  const fits = namePlacer();
-  let shown = 0;
-  const names: Markup[] = [];
+  const places = cloud.clusters.map(({ points }) => points.map(place).filter(inside));
+  const shown = sum(places.map(({ length }) => length));
+  const names = placeNames(cloud, places, inside).map(({ name, at }) =>
+    haloText(at[0], at[1] + 4, name, { 'font-size': 11 }),
+  );
   const marks = drawingOrder(cloud).map((rank) => {
-    const { points, label } = cloud.clusters[rank];
-    const places = points.map(place).filter(inside);
-    if (places.length === 0) return undefined;
-    shown += places.length;
-    const [across, down, name] = [x(medianOf(first, points)), y(medianOf(second, points)) + 4, shorten(label, 14)];
-    if (needsNames(cloud) && fits(across, down, name)) names.push(haloText(across, down, name));
-    return tag('path', {
-      d: places.map((at) => `M${at.join(' ')}${markerOf(rank)}`).join(''),
-      fill: colorOf(rank),
-      'fill-opacity': 0.8,
-    });
+    const { style } = cloud.clusters[rank];
+    return (
+      places[rank].length > 0 &&
+      tag('path', { d: marksOf(places[rank], style), fill: colorOf(style), 'fill-opacity': 0.8 })
+    );
   });
   const legend = legendOf(cloud);
   return picture(

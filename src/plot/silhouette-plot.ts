@@ -1,7 +1,8 @@
 // Rousseeuw's picture: each cluster's scores, sorted, as a blade. It is drawn from histograms.
+
 import type { Outcome } from '../silhouette/reduce/result.js';
 import { BINS } from '../silhouette/reduce/summary.js';
-import { counted, fixed, grouped, shorten } from '../text.js';
+import { counted, fixed, grouped, shortNames } from '../text.js';
 import { linear, type Scale, xAxis } from './axes.js';
 import { colorOf } from './palette.js';
 import { FAINT, INK, line, type Markup, picture, rounded, tag, text, textWidth } from './svg.js';
@@ -31,8 +32,13 @@ function blade(bins: [number, number][], x: Scale, top: number, height: number):
   return `M${rounded(x(0))} ${rounded(top)}${steps.join('')}H${rounded(x(0))}z`;
 }
 
-export function silhouettePlot(outcome: Outcome): Markup {
+/** `styles` are those of a scatter plot that it should agree with. */
+export function silhouettePlot(outcome: Outcome, styles: number[] = []): Markup {
   const { result } = outcome;
+  const names = shortNames(
+    result.clusters.map(({ label }) => label),
+    32,
+  );
   const ids = new Map(outcome.figures.labels.map((label, id) => [label, id]));
   const clusters = result.clusters
     .map((cluster, rank) => ({ ...cluster, rank }))
@@ -41,7 +47,7 @@ export function silhouettePlot(outcome: Outcome): Markup {
     .sort((a, b) => a.rank - b.rank)
     .map((cluster) => ({
       ...cluster,
-      name: shorten(cluster.label, 22),
+      name: names[cluster.rank],
       bins: binsOf(outcome, ids.get(cluster.label) ?? 0),
     }));
   const left = 52 + Math.max(...clusters.map(({ name }) => textWidth(name)));
@@ -57,7 +63,7 @@ export function silhouettePlot(outcome: Outcome): Markup {
     const baseline = top + height / 2 + 4;
     bottom += height + gap;
     return [
-      tag('path', { d: blade(bins, x, top, height), fill: colorOf(rank) }),
+      tag('path', { d: blade(bins, x, top, height), fill: colorOf(styles[rank] ?? rank) }),
       text(left - 8, baseline, name),
       text(sizeColumn, baseline, grouped(size), { fill: FAINT }),
       text(meanColumn, baseline, fixed(silhouette, 3), { fill: FAINT }),

@@ -18,7 +18,7 @@ export const PIC_INITS = ['degree', 'random'] as const;
 
 export interface PicOptions extends LabellingOptions {
   k: number;
-  /** The γ of exp(−γ‖x − y‖²). By default it is chosen from the distances to near neighbours. */
+  /** The γ of exp(−γ‖x − y‖²). Without it, the affinity is a graph of near neighbours. */
   gamma?: number;
   /** `block` (the default) converges on k eigenvectors; `plain` is Lin and Cohen's single vector. */
   method?: (typeof PIC_METHODS)[number];
@@ -34,6 +34,8 @@ export interface PicOptions extends LabellingOptions {
 export interface PicResult extends StageFigures {
   k: number;
   points: number;
+  affinity: 'neighbors' | 'gaussian';
+  /** The one that was given. Without one, a value that suits the typical distance to a near neighbour. */
   gamma: number;
   /** The rows that the iteration ran on. */
   landmarks: number;
@@ -77,6 +79,13 @@ export async function pic(input: Input, options: PicOptions): Promise<PicResult>
     const sizes: number[] = new Array(k).fill(0);
     for (const [node, count] of tallies(await labelRows(stage, options, nodes, clusters), Tally.rows).entries())
       sizes[clusters[node]] += count;
-    return { k, points: dataset.rows, landmarks: countOf(nodes), ...figures, sizes };
+    return {
+      k,
+      points: dataset.rows,
+      affinity: settings.gamma === undefined ? ('neighbors' as const) : ('gaussian' as const),
+      landmarks: countOf(nodes),
+      ...figures,
+      sizes,
+    };
   });
 }

@@ -1,8 +1,9 @@
 import type { Batch } from '../batch/batch.js';
 import { defineBatchJob } from '../batch/batch-job.js';
 import { type BatchSource, mapBatches } from '../batch/source.js';
-import { tooLargeError } from '../errors.js';
-import { sum } from '../kernel/matrix.js';
+import { InputError, tooLargeError } from '../errors.js';
+import { gatherRows, sum } from '../kernel/matrix.js';
+import { grouped } from '../text.js';
 
 /** A mean is origin + offset, where the origin is a value of the column; that keeps large offsets harmless. */
 export interface ColumnMoments {
@@ -19,7 +20,29 @@ export interface ColumnMoments {
   remainders: Float64Array;
 }
 
-function measureColumns({ points, rows, weights, dimensions: d }: Batch): ColumnMoments {
+type Rows = Pick<Batch, 'points' | 'rows' | 'weights' | 'dimensions'>;
+
+/** Clusters times columns, where each cluster has its own figures. */
+const MAX_CELLS = 2 ** 18;
+
+/** The rows of each label, or all rows under the label 0. They have no weights if they are split. */
+function groupsOf(batch: Batch, perCluster: boolean): [number, Rows][] {
+  if (!perCluster) return [[0, batch]];
+  const members = new Map<number, number[]>();
+  for (const [row, label] of batch.labels.entries()) members.get(label)?.push(row) ?? members.set(label, [row]);
+  const { points, dimensions } = batch;
+  return [...members].map(([label, rows]) => [
+    label,
+    {
+      points: gatherRows(points, dimensions, Int32Array.from(rows), new Float64Array(rows.length * dimensions)),
+      rows: rows.length,
+      weights: null,
+      dimensions,
+    },
+  ]);
+}
+
+function measureColumns({ points, rows, weights, dimensions: d }: Rows): ColumnMoments {
   const count = weights ? sum(weights) : rows;
   const [origins, minima, maxima] = [0, 1, 2].map(() => points.slice(0, d));
   const [offsets, scatters, sums, remainders] = [0, 1, 2, 3].map(() => new Float64Array(d));
@@ -48,7 +71,11 @@ function measureColumns({ points, rows, weights, dimensions: d }: Batch): Column
   return { count, origins, offsets, scatters, minima, maxima, sums, remainders };
 }
 
-export const columnsJob = defineBatchJob('columns', () => measureColumns);
+export const columnsJob = defineBatchJob(
+  'columns',
+  (perCluster: boolean) => (batch: Batch) =>
+    groupsOf(batch, perCluster).map(([label, rows]) => ({ label, moments: measureColumns(rows) })),
+);
 
 /** Chan's formula, column by column. */
 function mergeInto(whole: ColumnMoments, part: ColumnMoments): void {
@@ -67,35 +94,52 @@ function mergeInto(whole: ColumnMoments, part: ColumnMoments): void {
   whole.count += part.count;
 }
 
-export async function columnMoments(source: BatchSource): Promise<ColumnMoments> {
-  let whole: ColumnMoments | undefined;
-  for await (const part of mapBatches(source, columnsJob, null, { stage: 'statistics' })) {
-    if (whole) mergeInto(whole, part);
-    else whole = part;
+/** By label; or one for all rows. */
+export async function columnMoments(source: BatchSource, perCluster = false): Promise<ColumnMoments[]> {
+  const wholes: ColumnMoments[] = [];
+  for await (const parts of mapBatches(source, columnsJob, perCluster, { stage: 'statistics' })) {
+    for (const { label, moments } of parts) {
+      if (wholes[label]) mergeInto(wholes[label], moments);
+      else wholes[label] = moments;
+    }
+    if (wholes.length > Math.max(1, MAX_CELLS / source.dimensions))
+      throw new InputError(
+        `${source.name}: clusters times columns are over the limit of ${grouped(MAX_CELLS)}; see --label and --columns`,
+      );
   }
-  if (whole?.scatters.every(Number.isFinite) && whole.sums.every(Number.isFinite)) return whole;
+  if (
+    wholes.length > 0 &&
+    wholes.every(({ scatters, sums }) => scatters.every(Number.isFinite) && sums.every(Number.isFinite))
+  )
+    return wholes;
   throw tooLargeError(source.name);
 }
 
+type Means = Pick<ColumnMoments, 'origins' | 'offsets'>[];
+
 export const deviationsJob = defineBatchJob(
   'deviations',
-  ({ origins, offsets }: Pick<ColumnMoments, 'origins' | 'offsets'>) =>
-    ({ points, dimensions: d }: Batch) => {
-      const least = new Float64Array(d).fill(Infinity);
-      for (let at = 0; at < points.length; ) {
-        for (let j = 0; j < d; j++, at++) {
-          const deviation = Math.abs(points[at] - origins[j] - offsets[j]);
-          if (deviation < least[j]) least[j] = deviation;
+  (means: Means) =>
+    ({ points, labels, rows, dimensions: d }: Batch) => {
+      const least = new Float64Array(means.length * d).fill(Infinity);
+      for (let row = 0; row < rows; row++) {
+        const group = means.length > 1 ? labels[row] : 0;
+        const { origins, offsets } = means[group];
+        for (let j = 0; j < d; j++) {
+          const deviation = Math.abs(points[row * d + j] - origins[j] - offsets[j]);
+          if (deviation < least[group * d + j]) least[group * d + j] = deviation;
         }
       }
       return least;
     },
 );
 
-/** Each column's least distance from its mean, which takes a second pass. */
-export async function leastDeviations(source: BatchSource, { origins, offsets }: ColumnMoments): Promise<Float64Array> {
-  const least = new Float64Array(origins.length).fill(Infinity);
-  for await (const part of mapBatches(source, deviationsJob, { origins, offsets }, { stage: 'deviations' }))
-    least.set(least.map((value, j) => Math.min(value, part[j])));
+/** Each column's least distance from its mean, group after group. It takes a second pass. */
+export async function leastDeviations(source: BatchSource, groups: Means): Promise<Float64Array> {
+  const least = new Float64Array(groups.length * source.dimensions).fill(Infinity);
+  const means = groups.map(({ origins, offsets }) => ({ origins, offsets }));
+  for await (const part of mapBatches(source, deviationsJob, means, { stage: 'deviations' })) {
+    for (let i = 0; i < least.length; i++) least[i] = Math.min(least[i], part[i]);
+  }
   return least;
 }

@@ -5,6 +5,7 @@ import { defineBatchJob } from '../batch/batch-job.js';
 import { drawRows, RowStore } from '../batch/row-store.js';
 import { type BatchSource, mapBatches } from '../batch/source.js';
 import { folded } from '../batch/sparse.js';
+import type { Centres } from '../kernel/centres.js';
 import { randomKey } from '../random.js';
 import { addSizes, countLabels } from './sizes.js';
 
@@ -14,6 +15,8 @@ export interface Quota {
   /** Besides, the expected rows of each cluster; fewer if they would outnumber `overall`. */
   perCluster: number;
   seed: number;
+  /** Whether the rows' own weights count. */
+  weighted?: boolean;
   /** For sparse rows, the dense dimensions to fold them into. */
   folds?: number;
 }
@@ -49,6 +52,17 @@ export async function drawSample(source: BatchSource, quota: Quota): Promise<{ r
     if (rows.crowded) thin();
   }
   const thresholds = thin();
-  for (let row = 0; row < rows.count; row++) rows.weights[row] = 1 / thresholds[rows.labels[row]];
+  for (let row = 0; row < rows.count; row++)
+    rows.weights[row] = (quota.weighted ? rows.weights[row] : 1) / thresholds[rows.labels[row]];
   return { rows, sizes };
 }
+
+export interface Sample extends Centres {
+  weights: Float64Array;
+}
+
+export const sampleOf = ({ d, points, weights, count }: RowStore): Sample => ({
+  d,
+  points: points.subarray(0, count * d),
+  weights: weights.subarray(0, count),
+});

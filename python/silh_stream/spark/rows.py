@@ -24,6 +24,8 @@ from .transfer import SCHEMA, parts_of
 HEAD_ROWS = 100
 # The last column of a frame that was read from partitioned folders: the file of each row.
 SOURCE = "(file)"
+# Spark's own record forbids nulls in its fields, and Arrow then refuses a null vector.
+VECTOR = "struct<type:tinyint,size:int,indices:array<int>,values:array<double>>"
 
 RunOnRows = Callable[[Sequence[str]], bytes]
 
@@ -118,7 +120,7 @@ def column(name: str) -> Column:
 def unwrapped(frame: DataFrame) -> DataFrame:
     """Vectors become the records that they are stored as, so sparse ones stay sparse."""
     vectors = [field.name for field in frame.schema if isinstance(field.dataType, VectorUDT)]
-    return frame.withColumns({name: F.unwrap_udt(column(name)) for name in vectors}) if vectors else frame
+    return frame.withColumns({name: F.unwrap_udt(column(name)).cast(VECTOR) for name in vectors}) if vectors else frame
 
 
 def head_of(frame: DataFrame, name: str) -> pa.Table:

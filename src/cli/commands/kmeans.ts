@@ -23,7 +23,10 @@ function describe(result: KmeansResult): string {
 }
 
 export function define(command: Command): void {
-  defineStage(fitFlags(command.requiredOption('--k <k>', 'clusters', number)), kmeans, describe);
+  command
+    .option('--k <k>', 'clusters', number)
+    .option('--centers <file>', 'start from these centres, as --centers-out saves them');
+  defineStage(fitFlags(command), kmeans, describe);
   examples(
     command,
     'silh-stream kmeans --k 5 raw.csv --centers-out centers.csv | silh-stream',

@@ -9,7 +9,7 @@ import { defineStage, seedFlag } from '../flags/stage.js';
 export function define(command: Command): void {
   command
     .requiredOption('--k <k>', 'clusters', number)
-    .option('--gamma <g>', 'the affinity is exp(−g·distance²) (default: from near neighbours)', number)
+    .option('--gamma <g>', 'the affinity is exp(−g·distance²) (default: a graph of near neighbours instead)', number)
     .option('--method <name>', choices(PIC_METHODS))
     .option('--init <name>', choices(PIC_INITS))
     .option('--normalize <name>', choices(NORMALIZATIONS))
@@ -18,8 +18,12 @@ export function define(command: Command): void {
   defineStage(
     seedFlag(command),
     pic,
-    ({ k, points, gamma, iterations }) =>
-      `pic: ${counted(k, 'cluster')} of ${counted(points, 'row')}, gamma ${significant(gamma)}, ${counted(iterations, 'step')}`,
+    ({ k, points, affinity, gamma, iterations }) =>
+      `pic: ${counted(k, 'cluster')} of ${counted(points, 'row')}, ${affinity === 'gaussian' ? `gamma ${significant(gamma)}` : 'a graph of near neighbours'}, ${counted(iterations, 'step')}`,
+  );
+  command.addHelpText(
+    'after',
+    '\nThe silhouette favours round clusters, so it undervalues these. Judge them by a plot.',
   );
   examples(
     command,

@@ -1,29 +1,39 @@
 import type { Command } from 'commander';
-import type { InputOptions } from '../../input/options.js';
 import { csvLine } from '../../output/csv.js';
 import { significant, textTable } from '../../output/table.js';
-import { stats } from '../../stages/stats.js';
+import { type ColumnStats, type StatsOptions, stats } from '../../stages/stats.js';
 import { isTerminal } from '../../system/terminal.js';
 import { type CommonFlags, examples, inputFlags, inputsOf, jsonLine, print, withTerminal } from '../flags/common.js';
 
-async function run(paths: string[], flags: InputOptions & CommonFlags): Promise<void> {
+async function run(paths: string[], flags: StatsOptions & CommonFlags): Promise<void> {
   const result = await stats(inputsOf(paths), withTerminal(flags));
   if (flags.json) return print(jsonLine(result));
   const spell = isTerminal(1)
     ? (value: number) => (Number.isSafeInteger(value) ? String(value) : significant(value))
     : String;
-  const rows = [
-    Object.keys(result.columns[0]),
-    ...result.columns.map(({ name, ...figures }) => [name, ...Object.values(figures).map(spell)]),
-  ];
-  await print(isTerminal(1) ? textTable(rows) : rows.map((row) => csvLine(row, flags.rawText)).join(''));
+  const cells = ({ name, ...figures }: ColumnStats): string[] => [name, ...Object.values(figures).map(spell)];
+  const headings = Object.keys(result.columns[0]);
+  const rows = result.clusters
+    ? [
+        ['cluster', ...headings],
+        ...result.clusters.flatMap(({ label, columns }) => columns.map((column) => [label, ...cells(column)])),
+      ]
+    : [headings, ...result.columns.map(cells)];
+  await print(
+    isTerminal(1)
+      ? textTable(rows, result.clusters && [0, 1])
+      : rows.map((row) => csvLine(row, flags.rawText)).join(''),
+  );
 }
 
 export function define(command: Command): void {
-  command.option('--json', 'one JSON object, in place of CSV (or of a table, on a terminal)');
+  command
+    .option('--per-cluster', 'a line for each cluster and column')
+    .option('--json', 'one JSON object, in place of CSV (or of a table, on a terminal)');
   examples(
     inputFlags(command).action(run),
     'silh-stream stats points.csv',
+    'silh-stream kmeans --k 5 raw.csv | silh-stream stats --per-cluster',
     'silh-stream stats points.parquet --columns x,y --json',
   );
 }

@@ -28,7 +28,9 @@ export function defineStage<Options extends StageOptions, Figures extends { mill
   return inputFlags(command).action(async (paths: string[], flags: Options & CommonFlags) => {
     if (
       flags.json &&
-      Object.entries(flags).some(([key, value]) => value === '-' && ['output', 'centersOut', 'plot'].includes(key))
+      Object.entries(flags).some(
+        ([key, value]) => value === '-' && ['output', 'centersOut', 'modelOut', 'plot'].includes(key),
+      )
     ) {
       throw new UsageError('--json takes standard output, so nothing else can go there');
     }

@@ -43,7 +43,7 @@ export interface FitOptions {
 }
 
 export interface ModelFigures extends Fit {
-  init: Init;
+  init: Init | 'given';
   /** Full passes that moved the centres. */
   iterations: number;
   converged: boolean;
@@ -106,18 +106,20 @@ export function checkFitOptions(k: number, options: FitOptions) {
   };
 }
 
-/** Seeds, fits and chooses. */
+/** Seeds, fits and chooses. The first model starts from `start` if that is given, and as it is if that is `exact`. */
 export async function fitKmeans(
   dataset: Dataset,
   k: number,
   options: FitOptions,
+  start?: { centres: Centres; exact: boolean },
 ): Promise<{ best: Model; selected: number; models: ModelFigures[] }> {
   const { select, inits, seeding, stopping } = checkFitOptions(k, options);
   checkCentreCount('--k times --restarts', k * inits.length, dataset.dimensions);
   if (inits[0] === 'coreset') checkCentreCount('--coreset-size', seeding.coresetSize, dataset.dimensions);
   let seeds: Centres[] = [];
-  for (const [run, init] of inits.entries()) seeds.push(await seedCentres(dataset, init, seeding, run));
-  const plain = options.maxIterations !== undefined;
+  for (const [run, init] of inits.entries())
+    seeds.push(run === 0 && start ? start.centres : await seedCentres(dataset, init, seeding, run));
+  const plain = options.maxIterations !== undefined || start?.exact;
   const large = !plain && isLarge(dataset, k);
   if (!plain && !large) seeds = await warmStart(dataset, seeds, seeding.seed, stopping.spherical);
   const fitted = await runLloyd(
@@ -126,7 +128,7 @@ export async function fitKmeans(
     large ? { ...stopping, momentum: 0.7, tolerance: options.tolerance ?? 1e-3 } : stopping,
   );
   const models: ModelFigures[] = fitted.map(({ step, iterations, converged }, run) => ({
-    init: inits[run],
+    init: start?.exact ? 'given' : inits[run],
     ...fitOf(step),
     iterations,
     converged,

@@ -24,6 +24,8 @@ export interface Candidate {
   meanDistance: number | null;
   silhouette: number | null;
   interval: [number, number] | null;
+  /** What this k scores on data of the same spread with no clusters. */
+  baseline: number | null;
   note?: string;
 }
 

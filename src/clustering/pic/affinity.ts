@@ -120,5 +120,8 @@ export function scalings(degrees: Float64Array, normalization: Normalization): [
   return normalization === 'symmetric' ? [power(-0.5), power(-0.5)] : [power(-1), power(0)];
 }
 
-export const scaled = (vector: ArrayLike<number>, factors: Float64Array): Float64Array =>
-  factors.map((factor, i) => factor * vector[i]);
+export function scaled(vector: ArrayLike<number>, factors: Float64Array): Float64Array {
+  const product = new Float64Array(factors.length);
+  for (let i = 0; i < product.length; i++) product[i] = factors[i] * vector[i];
+  return product;
+}

@@ -1,10 +1,12 @@
 // The two ways from the affinity operator to an embedding of the points.
+
 import { addScaled, dot, sum } from '../../kernel/matrix.js';
-import type { Random } from '../../random.js';
+import { type Random, randomStream } from '../../random.js';
 import { orthonormalize, randomVector, rayleighRitz } from '../../stats/eigen.js';
 import { type Multiply, type Normalization, scaled, scalings } from './affinity.js';
+import type { PicSettings } from './embedding.js';
 
-export interface Iteration {
+interface Iteration {
   multiply: Multiply;
   degrees: Float64Array;
   start: Float64Array;
@@ -12,18 +14,22 @@ export interface Iteration {
   maxIterations: number;
   k: number;
   random: Random;
+  /** Products are cheap and the gaps tiny: polynomials are longer, and only the span of the block has to settle. */
+  sparse: boolean;
 }
 
 export interface Embedding {
   /** One vector for each coordinate of the embedding. */
   vectors: Float64Array[];
+  /** The rest of the block. */
+  further?: Float64Array[];
   /** Products with the affinity matrix. */
   iterations: number;
   converged: boolean;
 }
 
 /** Lin and Cohen: v ← Wv / ‖Wv‖₁, until the change between steps itself changes by less than 1e-5 / n. */
-export async function plainIteration({
+async function plainIteration({
   multiply,
   degrees,
   start,
@@ -59,7 +65,7 @@ export const blockWidth = (k: number, points: number): number => Math.min(points
  * The k leading eigenvectors of S = D^−½ A D^−½, by power iteration on a block of vectors. A Chebyshev polynomial
  * of degree m damps the rest of the spectrum as much as about m² plain steps would.
  */
-export async function blockIteration({
+async function blockIteration({
   multiply,
   degrees,
   start,
@@ -67,6 +73,7 @@ export async function blockIteration({
   maxIterations,
   k,
   random,
+  sparse,
 }: Iteration): Promise<Embedding> {
   const [half] = scalings(degrees, 'symmetric');
   let iterations = 0;
@@ -86,22 +93,22 @@ export async function blockIteration({
       return Math.sqrt(dot(residual, residual));
     });
     // An eigenvector's error is its residual over the gap.
-    const converged = Math.max(...residuals) <= Math.max(1e-9, 1e-3 * (values[k - 1] - (values[k] ?? -1)));
+    const allowed = sparse
+      ? 0.05 * (values[k - 1] - values[values.length - 1])
+      : 1e-3 * (values[k - 1] - (values[k] ?? -1));
+    const converged = Math.max(...residuals) <= Math.max(1e-9, allowed);
     if (converged || iterations >= maxIterations) {
       const leading = vectors.slice(0, k);
       const lengths = half.map((_, row) => 1 / (Math.hypot(...leading.map((vector) => vector[row])) || 1));
-      return {
-        vectors: leading.map((vector) => scaled(vector, normalization === 'symmetric' ? lengths : half)),
-        iterations,
-        converged,
-      };
+      const rows = vectors.map((vector) => scaled(vector, normalization === 'symmetric' ? lengths : half));
+      return { vectors: rows.slice(0, k), further: rows.slice(k), iterations, converged };
     }
     // Damp [−1, the block's least value]. The degree is held to where the leading vector cannot swamp the rest.
     const top = Math.max(-0.99, values[values.length - 1]);
     const [centre, radius] = [(top - 1) / 2, (top + 1) / 2];
     const degree = Math.min(
       maxIterations - iterations,
-      25,
+      sparse ? Math.max(25, Math.min(150, iterations)) : 25,
       Math.ceil(14 / Math.acosh(Math.max(1, (1 - centre) / radius))),
     );
     let previous = vectors;
@@ -115,4 +122,22 @@ export async function blockIteration({
       [previous, block] = [block, next];
     }
   }
+}
+
+export function embed(
+  multiply: Multiply,
+  degrees: Float64Array,
+  settings: PicSettings,
+  sparse: boolean,
+): Promise<Embedding> {
+  const random = randomStream(settings.seed, 'start');
+  const start = settings.init === 'degree' ? degrees : degrees.map(random);
+  return (settings.method === 'plain' ? plainIteration : blockIteration)({
+    ...settings,
+    multiply,
+    degrees,
+    start,
+    random,
+    sparse,
+  });
 }

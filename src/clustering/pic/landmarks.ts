@@ -1,57 +1,15 @@
 // Power iteration clustering of points in memory.
 
-import { type Centres, countOf, nearestFinder } from '../../kernel/centres.js';
+import { type Centres, countOf } from '../../kernel/centres.js';
 import { AFFINITY_CUTOFF } from '../../kernel/layout.js';
-import { gatherRows, median } from '../../kernel/matrix.js';
-import { randomStream } from '../../random.js';
-import { defineJob } from '../../runtime/job.js';
+import { gatherRows, median, sum } from '../../kernel/matrix.js';
 import type { Scope } from '../../runtime/scope.js';
-import { countLabels } from '../../stats/sizes.js';
 import { counted } from '../../text.js';
-import { costOf, localSearch, plusPlus } from '../kmeans/in-memory.js';
-import { graphOf, type Normalization, parallelAffinity } from './affinity.js';
+import { graphOf, parallelAffinity } from './affinity.js';
+import { clusterByNeighbors } from './by-neighbors.js';
+import { asPoints, type Clustered, embeddingJob, type PicSettings } from './embedding.js';
 import { components, type Geometry, geometryJob } from './geometry.js';
-import { blockIteration, blockWidth, plainIteration } from './iterate.js';
-
-export interface PicSettings {
-  k: number;
-  gamma?: number;
-  method: 'block' | 'plain';
-  init: 'degree' | 'random';
-  normalization: Normalization;
-  maxIterations: number;
-  seed: number;
-}
-
-export interface Clustered {
-  /** The landmarks that were clustered, and the cluster of each. */
-  nodes: Centres;
-  clusters: Int32Array;
-  gamma: number;
-  iterations: number;
-  converged: boolean;
-}
-
-/** k-means with restarts; clusters are numbered as they first appear. Undefined with fewer than k distinct points. */
-export const embeddingJob = defineJob(
-  'embedding-kmeans',
-  ({ k, seed }: PicSettings, kernel) =>
-    ({ d, points }: Centres) => {
-      const rows = { points: kernel.hold(points), weights: null };
-      const random = randomStream(seed, 'embedding');
-      const seeds = Array.from({ length: 5 }, () => plusPlus(rows, d, k, random, kernel));
-      if (countOf(seeds[0]) < k) return undefined;
-      const models = seeds.map((centres) =>
-        localSearch(rows, centres, { maxIterations: 100, tolerance: 1e-8 }, random, kernel),
-      );
-      const { labels } = nearestFinder(
-        models.reduce((a, b) => (costOf(b) < costOf(a) ? b : a)).centres,
-        kernel,
-      )(rows.points);
-      const order = [...new Set(labels)];
-      return labels.map((label) => order.indexOf(label));
-    },
-);
+import { blockWidth, embed } from './iterate.js';
 
 /** The share of the points that may be set aside as strays without a warning. */
 const STRAY_SHARE = 0.02;
@@ -71,15 +29,24 @@ function wellConnected(degrees: Float64Array, geometry: Geometry, gamma: number,
   );
 }
 
-function warnAboutGamma(geometry: Geometry, gamma: number, k: number, scope: Scope): void {
+function faultOf(geometry: Geometry, gamma: number, k: number): string | undefined {
   const { sizes } = components(geometry, AFFINITY_CUTOFF / (4 * gamma));
-  const outside = sizes.slice(k).reduce((sum, size) => sum + size, 0);
-  const advice = `try --gamma ${Number((1 / geometry.nearSquare).toPrecision(2))}`;
-  if (outside > STRAY_SHARE * (geometry.tree.length + 1)) {
-    scope.notice(`gamma is so large that the graph falls apart into ${counted(sizes.length, 'piece')}; ${advice}`);
-  } else if (gamma * geometry.typicalSquare < 0.2) {
-    scope.notice(`gamma is so small that the graph is flat: all affinities are nearly equal; ${advice}`);
-  }
+  if (sum(sizes.slice(k)) > STRAY_SHARE * sum(sizes))
+    return `gamma is so large that the graph falls apart into ${counted(sizes.length, 'piece')}`;
+  return gamma * geometry.typicalSquare < 0.2
+    ? 'gamma is so small that the graph is flat: all affinities are nearly equal'
+    : undefined;
+}
+
+/** The advice names a γ only if that has neither fault. */
+function warnAboutGamma(geometry: Geometry, gamma: number, k: number, scope: Scope): void {
+  const fault = faultOf(geometry, gamma, k);
+  if (!fault) return;
+  const trials = Array.from({ length: 20 }, (_, halvings) =>
+    Number((2 ** -halvings / geometry.nearSquare).toPrecision(2)),
+  );
+  const better = trials.find((trial) => !faultOf(geometry, trial, k));
+  scope.notice(`${fault}; leave --gamma out${better ? `, or try --gamma ${better}` : ''}`);
 }
 
 /** Undefined where the affinities tell no k groups apart. */
@@ -90,7 +57,7 @@ async function clusterAt(
   settings: PicSettings,
   scope: Scope,
 ): Promise<Clustered | undefined> {
-  const { k, method, normalization, maxIterations } = settings;
+  const { k } = settings;
   const { d } = all;
   const connect = async (nodes: Centres) => {
     const multiply = parallelAffinity(graphOf(nodes, gamma), blockWidth(k, countOf(nodes)), scope);
@@ -100,39 +67,9 @@ async function clusterAt(
   if (kept.length < k) return undefined;
   const nodes = { d, points: gatherRows(all.points, d, kept, new Float64Array(kept.length * d)) };
   const { multiply, degrees } = await connect(nodes);
-  const random = randomStream(settings.seed, 'start');
-  const start = settings.init === 'degree' ? degrees : degrees.map(random);
-  const iterate = method === 'plain' ? plainIteration : blockIteration;
-  const { vectors, ...progress } = await iterate({ multiply, degrees, start, normalization, maxIterations, k, random });
-  const width = vectors.length;
-  const points = Float64Array.from(
-    { length: kept.length * width },
-    (_, i) => vectors[i % width][Math.floor(i / width)],
-  );
-  const clusters = await scope.bind(embeddingJob, settings)({ d: width, points });
-  return clusters && { nodes, clusters, gamma, ...progress };
-}
-
-const hasSliver = ({ clusters }: Clustered, k: number): boolean =>
-  countLabels(clusters).some((size) => size < (2 * STRAY_SHARE * clusters.length) / k);
-
-/**
- * At the automatic γ a near neighbour has the affinity 1/e. If a sliver of the points then takes a whole cluster, it
- * may be a loose tail, which a wider kernel ties to the rest. A cluster that really is small and apart stays.
- */
-async function clusterAutomatically(
-  all: Centres,
-  geometry: Geometry,
-  settings: PicSettings,
-  scope: Scope,
-): Promise<Clustered | undefined> {
-  let first: Clustered | undefined;
-  for (const factor of [1, 0.5, 0.25]) {
-    const clustered = await clusterAt(all, geometry, factor / geometry.nearSquare, settings, scope);
-    if (clustered && !hasSliver(clustered, settings.k)) return clustered;
-    first ??= clustered;
-  }
-  return first;
+  const { vectors, iterations, converged } = await embed(multiply, degrees, settings, false);
+  const clusters = await scope.bind(embeddingJob, settings)(asPoints(vectors));
+  return clusters && { nodes, clusters, gamma, iterations, converged };
 }
 
 /** Undefined if there are fewer than k distinct points. */
@@ -141,21 +78,23 @@ export async function clusterLandmarks(
   settings: PicSettings,
   scope: Scope,
 ): Promise<Clustered | undefined> {
+  const { gamma, k } = settings;
   if (countOf(all) > 1500) scope.startThreads();
-  const geometry = await scope.bind(geometryJob, all)(undefined);
-  if (components(geometry, 0).sizes.length < settings.k) return undefined;
-  const clustered = await (settings.gamma === undefined
-    ? clusterAutomatically(all, geometry, settings, scope)
-    : clusterAt(all, geometry, settings.gamma, settings, scope));
-  const gamma = clustered?.gamma ?? settings.gamma ?? 1 / geometry.nearSquare;
-  warnAboutGamma(geometry, gamma, settings.k, scope);
+  let clustered: Clustered | undefined;
+  if (gamma === undefined) clustered = await clusterByNeighbors(all, settings, scope);
+  else {
+    const geometry = await scope.bind(geometryJob, all)(undefined);
+    if (components(geometry, 0).sizes.length < k) return undefined;
+    clustered = await clusterAt(all, geometry, gamma, settings, scope);
+    warnAboutGamma(geometry, gamma, k, scope);
+  }
   if (clustered?.converged === false) {
     scope.notice(
-      `the iteration did not converge in ${counted(clustered.iterations, 'step')}; raise --max-iterations or lower --gamma`,
+      `the iteration did not converge in ${counted(clustered.iterations, 'step')}; raise --max-iterations${gamma === undefined ? '' : ' or lower --gamma'}`,
     );
   }
   if (clustered) return clustered;
-  scope.notice('the affinities tell no k groups apart, so these are the clusters of k-means');
   const clusters = await scope.bind(embeddingJob, settings)(all);
-  return clusters && { nodes: all, clusters, gamma, iterations: 0, converged: false };
+  if (clusters && k > 1) scope.notice('the affinities tell no k groups apart, so these are the clusters of k-means');
+  return clusters && { nodes: all, clusters, gamma: gamma ?? 1, iterations: 0, converged: k === 1 };
 }

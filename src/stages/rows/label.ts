@@ -10,6 +10,7 @@ import type { Input } from '../../input/options.js';
 import { type Centres, countOf, nearestFinder, toArrays } from '../../kernel/centres.js';
 import { csvLine, type LabelCells, labelCellsOf } from '../../output/csv.js';
 import type { Output } from '../../output/sink.js';
+import type { Scope } from '../../runtime/scope.js';
 import { rowWriter, runStage, type Stage, type StageFigures, type StageOptions, writeRows } from './stage.js';
 
 export interface LabellingOptions extends StageOptions {
@@ -72,9 +73,9 @@ export async function labelRows(
 export function runCentresStage<Figures extends object>(
   input: Input,
   options: CentresOptions,
-  needs: Needs,
+  needs: Needs | ((scope: Scope) => Promise<Needs>),
   work: (stage: Stage) => Promise<{ centres: Centres; figures: Figures }>,
-  outputs: Record<string, Output | undefined> = {},
+  { inputs, outputs }: { inputs?: unknown[]; outputs?: Record<string, Output | undefined> } = {},
 ): Promise<Figures & StageFigures & { centers: number[][] }> {
   const saving = async (stage: Stage) => {
     const { centres, figures } = await work(stage);
@@ -83,5 +84,5 @@ export function runCentresStage<Figures extends object>(
     await stage.others.centres?.write(header + centers.map((centre) => `${centre.join(',')}\n`).join(''));
     return { ...figures, centers };
   };
-  return runStage(input, options, needs, saving, { outputs: { ...outputs, centres: options.centersOut } });
+  return runStage(input, options, needs, saving, { inputs, outputs: { ...outputs, centres: options.centersOut } });
 }

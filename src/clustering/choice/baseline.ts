@@ -1,0 +1,108 @@
+// What k-means scores on data with no clusters. That data is uniform in a box, and has the sample's mean and its variance
+// along each principal axis. Gaussian noise scores less, so what beats the box beats both.
+
+import { pointAt } from '../../batch/batch.js';
+import { nearestFinder, onSphere } from '../../kernel/centres.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { addScaled, sum } from '../../kernel/matrix.js';
+import { type Random, randomStream } from '../../random.js';
+import { defineJob } from '../../runtime/job.js';
+import type { Scope } from '../../runtime/scope.js';
+import type { MetricName } from '../../silhouette/metrics.js';
+import type { SilhouetteResult } from '../../silhouette/reduce/result.js';
+import type { Sample } from '../../stats/draw.js';
+import { principalComponents } from '../../stats/principal.js';
+import { localSearch, plusPlus } from '../kmeans/in-memory.js';
+import { descendAll } from './descent.js';
+
+/** The rest of the variance is spread evenly over all dimensions. */
+const COMPONENTS = 32;
+
+export interface Baseline {
+  score: number;
+  /** How far above that a score of noise can lie. */
+  margin: number;
+}
+
+/** Chance matters more in a small sample; the rest allows for noise that is not shaped like a box. */
+export const baselineOf = (score: number, rows: number): Baseline => ({
+  score,
+  margin: 0.01 + score * (0.05 + 2 / Math.sqrt(rows)),
+});
+
+function noiseMaker(sample: Sample, random: Random, kernel: Kernel): () => Sample {
+  const { d, weights } = sample;
+  const { mean, unit, totalVariance, variances, directions } = kernel.scoped(() =>
+    principalComponents(sample, COMPONENTS, 3, kernel),
+  );
+  const rest = d > variances.length ? Math.max(0, totalVariance - sum(variances)) / (d - variances.length) : 0;
+  const [width, ...widths] = [rest, ...variances.map((variance) => Math.max(0, variance - rest))].map(
+    (variance) => unit * Math.sqrt(12 * variance),
+  );
+  return () => {
+    const points = new Float64Array(sample.points.length);
+    for (let row = 0; row < weights.length; row++) {
+      const point = pointAt(points, row, d);
+      for (let j = 0; j < d; j++) point[j] = mean[j] + (width && width * (random() - 0.5));
+      for (const [i, direction] of directions.entries()) addScaled(point, widths[i] * (random() - 0.5), direction);
+    }
+    return { d, points, weights };
+  };
+}
+
+export interface SearchTask {
+  sample: Sample;
+  /** The largest k of interest. */
+  most: number;
+  spherical: boolean;
+  seed: number;
+}
+
+/** The score at each k of a descent. A small sample gets the mean of several draws. */
+export const baselineJob = defineJob('baseline', ({ sample, most, spherical, seed }: SearchTask, kernel) => () => {
+  const random = randomStream(seed, 'baseline');
+  const draw = noiseMaker(sample, random, kernel);
+  const runs = Array.from({ length: Math.min(5, Math.ceil(2000 / sample.weights.length)) }, () => {
+    const noise = draw();
+    return kernel.scoped(() =>
+      descendAll(spherical ? { ...noise, ...onSphere(noise) } : noise, most, spherical, random, kernel),
+    );
+  });
+  return runs[0].map(({ k }, i) => ({
+    k,
+    score: sum(runs.map((run) => (run[i] ?? runs[0][i]).silhouette)) / runs.length,
+  }));
+});
+
+export const noiseJob = defineJob('noise', ({ sample, most: k, spherical, seed }: SearchTask, kernel) => () => {
+  const random = randomStream(seed, 'baseline');
+  const { d, points } = noiseMaker(sample, random, kernel)();
+  const rows = { points: kernel.hold(spherical ? onSphere({ d, points }).points : points), weights: null };
+  const { centres } = localSearch(
+    rows,
+    plusPlus(rows, d, k, random, kernel),
+    { spherical, maxIterations: 30, tolerance: 1e-5 },
+    random,
+    kernel,
+  );
+  return { points, dimensions: d, labels: nearestFinder(centres, kernel)(rows.points).labels.slice() };
+});
+
+/** Under these metrics, k-means finds clusters that score well. */
+const METRICS = ['euclidean', 'sqeuclidean', 'manhattan', 'chebyshev', 'cosine'];
+
+/** For one k. Undefined where the metric or the sample allows none. */
+export async function baselineFor(
+  sample: Sample,
+  k: number,
+  { metric, seed }: SilhouetteResult,
+  scope: Scope,
+): Promise<Baseline | undefined> {
+  const rows = sample.weights.length;
+  if (!METRICS.includes(metric) || k > rows / 3 || sample.points.some((value) => Math.abs(value) > 1e140))
+    return undefined;
+  const noise = await scope.bind(noiseJob, { sample, most: k, spherical: metric === 'cosine', seed })(undefined);
+  if (new Set(noise.labels).size < k) return undefined;
+  const { silhouette } = await import('../../silhouette/silhouette.js');
+  return baselineOf((await silhouette(noise, { metric: metric as MetricName, workers: 1 })).silhouette, rows);
+}

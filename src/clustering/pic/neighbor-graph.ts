@@ -1,0 +1,109 @@
+// The affinity without a γ: each point is tied to its nearest neighbours by exp(−d² / σᵢσⱼ), where σ is a point's distance to
+// one of them. So a sparse cluster holds together as well as a dense one (Zelnik-Manor and Perona).
+
+import { pointAt } from '../../batch/batch.js';
+import { type Centres, countOf, lowerDistances } from '../../kernel/centres.js';
+import { defineJob } from '../../runtime/job.js';
+
+/** An edge that only one of its ends has chosen counts this much. Such edges cross gaps, and run from sparse into dense clusters. */
+const ONE_WAY = 0.03;
+
+/** For each point, its `count` nearest others in order, and the squared distances to them. */
+export interface Neighbors {
+  count: number;
+  others: Int32Array;
+  squares: Float64Array;
+}
+
+export const neighborsJob = defineJob('neighbors', (nodes: Centres, kernel) => (count: number): Neighbors => {
+  const points = kernel.hold(nodes.points);
+  const fresh = kernel.doubles(countOf(nodes));
+  const [others, squares] = [
+    new Int32Array(fresh.length * count),
+    new Float64Array(fresh.length * count).fill(Infinity),
+  ];
+  for (let row = 0; row < fresh.length; row++) {
+    lowerDistances(points, pointAt(points, row, nodes.d), fresh.fill(Infinity), kernel);
+    fresh[row] = Infinity;
+    for (let other = 0, first = row * count; other < fresh.length; other++) {
+      let at = first + count - 1;
+      if (fresh[other] >= squares[at]) continue;
+      for (; at > first && squares[at - 1] > fresh[other]; at--)
+        [others[at], squares[at]] = [others[at - 1], squares[at - 1]];
+      [others[at], squares[at]] = [other, fresh[other]];
+    }
+  }
+  return { count, others, squares };
+});
+
+export interface Edge {
+  a: number;
+  b: number;
+  squared: number;
+  mutual: boolean;
+}
+
+/** Each pair once. */
+export function edgesOf({ count, others, squares }: Neighbors): Edge[] {
+  const edges = Array.from(others, (b, at) => {
+    const a = Math.floor(at / count);
+    return { a, b, squared: squares[at], mutual: others.subarray(b * count, (b + 1) * count).includes(a) };
+  });
+  return edges.filter(({ a, b, mutual }) => !mutual || a < b);
+}
+
+/** Sets of points that grow by joining. */
+export class Islands {
+  private readonly parents: Int32Array;
+  readonly sizes: Int32Array;
+
+  constructor(count: number, edges: Edge[]) {
+    [this.parents, this.sizes] = [
+      Int32Array.from({ length: count }, (_, point) => point),
+      new Int32Array(count).fill(1),
+    ];
+    for (const { a, b } of edges) this.join(a, b);
+  }
+
+  /** The point that stands for the island. */
+  of(point: number): number {
+    return this.parents[point] === point ? point : this.of(this.parents[point]);
+  }
+
+  join(a: number, b: number): void {
+    const [small, large] = [this.of(a), this.of(b)].sort((x, y) => this.sizes[x] - this.sizes[y]);
+    if (small === large) return;
+    this.parents[small] = large;
+    this.sizes[large] += this.sizes[small];
+  }
+}
+
+export interface SparseGraph {
+  a: Int32Array;
+  b: Int32Array;
+  weights: Float64Array;
+  degrees: Float64Array;
+}
+
+/** Among the `kept` points, numbered in that order. σ is the distance to the neighbour of the given rank. */
+export function weighted({ count, squares }: Neighbors, edges: Edge[], kept: Int32Array, rank: number): SparseGraph {
+  const places = new Map(Array.from(kept, (point, place) => [point, place]));
+  const inner = edges.filter(({ a, b }) => places.has(a) && places.has(b));
+  const sigma = (point: number): number => Math.sqrt(squares[point * count + rank - 1]);
+  const weights = Float64Array.from(
+    inner,
+    ({ a, b, squared, mutual }) =>
+      (mutual ? 1 : ONE_WAY) * Math.exp(-Math.min(20, squared / (sigma(a) * sigma(b)) || 0)),
+  );
+  const [a, b] = (['a', 'b'] as const).map((end) => Int32Array.from(inner, (edge) => places.get(edge[end]) as number));
+  return { a, b, weights, degrees: sparseProduct({ a, b, weights }, new Float64Array(kept.length).fill(1)) };
+}
+
+export function sparseProduct({ a, b, weights }: Omit<SparseGraph, 'degrees'>, vector: Float64Array): Float64Array {
+  const image = new Float64Array(vector.length);
+  for (let edge = 0; edge < weights.length; edge++) {
+    image[a[edge]] += weights[edge] * vector[b[edge]];
+    image[b[edge]] += weights[edge] * vector[a[edge]];
+  }
+  return image;
+}
