@@ -3,6 +3,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import { sparkEnvironment } from '../scripts/python.js';
+import { choice, shapes } from './choices.js';
 import { compare, integration } from './compare.js';
 import { codebook, embeddings, pairs } from './embeddings.js';
 import { python, sparse, stores } from './stores.js';
@@ -262,7 +263,7 @@ function pic() {
   const labelled = `${million}.labelled`;
   const run = once(`silh-stream pic "$F" --k 2 -o '${labelled}'`, million);
   const same = readFileSync(labelled, 'latin1').match(/,(\d),\1$/gm)?.length ?? 0;
-  const note = `1M generated moons, with γ chosen automatically, take ${time(run)} and ${memory(run)}; ${Math.min(same, 1e6 - same)} rows land in the wrong moon.`;
+  const note = `1M generated moons, on the neighbour graph, take ${time(run)} and ${memory(run)}; ${Math.min(same, 1e6 - same)} rows land in the wrong moon.`;
   publish('performance.md', 'pic', `${markdown(VERSUS, [row])}\n\n${note}`);
 }
 
@@ -303,6 +304,8 @@ await runParts(
     scale,
     stages,
     'stage-memory': stageMemory,
+    choice,
+    shapes,
     pic,
     spark,
     huge,

@@ -12,7 +12,10 @@ trap 'rm -rf "$scratch"' EXIT
 # fields KEY...: those values of the JSON object on standard input, separated by spaces.
 fields() {
   node -e '
-    const object = JSON.parse(require("fs").readFileSync(0, "utf8"));
+    const text = require("fs").readFileSync(0, "utf8");
+    // The command before this one has failed, and has said why.
+    if (text === "") process.exit(1);
+    const object = JSON.parse(text);
     const spelled = (value) => (Number.isInteger(value) ? value : Number(value.toPrecision(6)));
     console.log(process.argv.slice(1).map((key) => spelled(object[key])).join(" "));' "$@"
 }

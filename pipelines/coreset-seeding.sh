@@ -18,3 +18,7 @@ for factor in 1 2 4 8; do
   figures=$(seed --init coreset --coreset-size $((factor * k)))
   row "a coreset of $((factor * k)) points" $figures
 done
+cat >&2 <<'NOTE'
+A larger coreset need not seed better. Farthest-first takes points on the rims of clusters. With k of them, each cluster
+tends to get one. With more, k-means++ may draw two from opposite rims of one cluster, and leave another without a seed.
+NOTE

@@ -5,7 +5,8 @@ source "$(dirname "$0")/common.sh"
 data=$(input "${1:-}" --d 6 --k 30 --spread 2 --jitter 0.2 --no-labels)
 mkdir -p "$out"
 
-silh-stream scale --method logistic "$data" --output "$scratch/scaled.csv"
+# The logistic function flattens whatever lies far from 0, so the columns are standardised first.
+silh-stream scale "$data" | silh-stream scale --method logistic --output "$scratch/scaled.csv"
 
 k=$(silh-stream choose-k "$scratch/scaled.csv" --from 10 --to 70 --step 10 --by elbow \
   --plot "$out/elbow.png" --output "$scratch/first.csv" --json | fields k)

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Power iteration clustering of blobs, circles and moons: once with gamma chosen automatically, then across nine
+# Power iteration clustering of blobs, circles and moons: once on the neighbour graph (auto), then with gamma across nine
 # orders of magnitude, with a picture of each result. Warnings show where the graph is flat or falls apart.
 # Usage: shapes.sh [FILE [K]]
 source "$(dirname "$0")/common.sh"

@@ -37,7 +37,7 @@ export function shortNames(texts: readonly string[], length: number): string[] {
   const head = Math.floor(length / 3);
   const cut = texts.map((text) => {
     if (text.length <= length) return text;
-    const shared = (other = ''): number => text.split('').findIndex((unit, i) => unit !== other[i]);
+    const shared = (other = ''): number => [...text.split(''), ''].findIndex((unit, i) => unit !== other[i]);
     const place = places.get(text) as number;
     const differs = Math.max(shared(sorted[place - 1]), shared(sorted[place + 1]));
     const rest = length - head - 1;

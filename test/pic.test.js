@@ -4,6 +4,7 @@ import { affinityOperator, generate, kmeans, pic } from '../dist/index.js';
 import { adjustedRand, DISTANCES, sum } from './support/brute-force.js';
 import { blobs, times } from './support/data.js';
 import { folder, near, read, reference, staged, timeless, withReference } from './support/run.js';
+import { SHAPES } from './support/shapes.js';
 
 async function clustered(input, options, stage = pic) {
   const [labels, notices] = [[], []];
@@ -71,6 +72,34 @@ for (const [shape, k] of [
     t.ok(adjustedRand((await clustered({ points }, { k }, kmeans)).labels, labels) < 0.8);
   });
 }
+
+for (const [name, make] of Object.entries(SHAPES)) {
+  if (name === 'two blobs in an open ring') continue;
+  t.test(`the neighbour graph finds ${name}`, async (t) => {
+    const { points, labels } = make(1);
+    const found = await clustered({ points }, { k: new Set(labels).size });
+    const index = adjustedRand(found.labels, labels);
+    t.ok(index >= (name === 'touching blobs' ? 0.85 : 0.95) && found.converged, name, { index });
+  });
+}
+
+t.test('repeated rows and strays do not break the neighbour graph', async (t) => {
+  const { points, labels } = SHAPES['arcs of unlike density'](2);
+  const found = await clustered(
+    { points: [...times(12, () => points).flat(), [50, 50], [-40, 0], [-40, 0.01]] },
+    { k: 2, landmarks: 5000 },
+  );
+  t.ok(adjustedRand(found.labels.slice(0, points.length), labels) >= 0.98);
+});
+
+t.test('the gamma that is advised draws no warning', async (t) => {
+  const { points } = SHAPES['a dense core in a sparse shell'](1);
+  const { gamma } = await clustered({ points }, { k: 2 });
+  for (const poor of [100 * gamma, 1e-4]) {
+    const advised = Number(/try --gamma (\S+)/.exec((await clustered({ points }, { k: 2, gamma: poor })).notices)[1]);
+    t.notMatch((await clustered({ points }, { k: 2, gamma: advised })).notices, /gamma is so/);
+  }
+});
 
 t.test('a large input goes through landmarks, and says so', async (t) => {
   const { points, labels } = await shaped(t, { n: 30_000, shape: 'moons' });

@@ -4,7 +4,10 @@ import { pathToFileURL } from 'node:url';
 import t from 'tap';
 import { plot } from '../dist/index.js';
 import { withDataset } from '../dist/input/passes/dataset.js';
+import { placeNames } from '../dist/plot/cloud-parts.js';
+import { colorOf, stylesApart } from '../dist/plot/palette.js';
 import { sampleCloud } from '../dist/plot/projection.js';
+import { shortNames } from '../dist/text.js';
 import { silhouettes } from './support/brute-force.js';
 import { blobs, randomness, times, toCsv } from './support/data.js';
 import { cli, folder, IRIS, near, staged } from './support/run.js';
@@ -138,4 +141,29 @@ t.test('the report works in a browser, with no network', { skip }, async (t) => 
     { hacked: await page.evaluate('window.hacked ?? false'), errors, requests: requests.length },
     { hacked: false, errors: [], requests: 1 },
   );
+});
+
+t.test('long labels keep what tells them apart', async (t) => {
+  const labels = times(12, (i) => `Customer segment: high value, region ${i + 1}`);
+  t.same(
+    shortNames(labels, 16).map((name) => /\d+$/.exec(name)?.[0]),
+    times(12, (i) => String(i + 1)),
+  );
+  const inside = labels.map((label) => `${label}, as of the last quarter of the year`);
+  t.equal(new Set(shortNames(inside, 16)).size, 12);
+});
+
+t.test('neighbours differ in colour, and names lie beside small clusters', async (t) => {
+  const grid = times(100, (i) => [60 * (i % 10), 60 * Math.floor(i / 10)]);
+  for (const positions of [grid.slice(0, 26), grid]) {
+    const colors = stylesApart(positions).map(colorOf);
+    t.notOk(
+      positions.some(([x, y], i) =>
+        positions.some(([a, b], j) => j < i && Math.hypot(x - a, y - b) < 90 && colors[i] === colors[j]),
+      ),
+    );
+  }
+  const places = grid.map(([x, y]) => times(9, (i) => [x + 3 * (i % 3), y + 3 * Math.floor(i / 3)]));
+  const names = placeNames({ clusters: grid.map((_, i) => ({ label: String(i), size: 9 })) }, places, () => true);
+  t.equal(names.filter(({ rank, at }) => places[rank].every(([, y]) => Math.abs(y - at[1]) > 6)).length, 100);
 });

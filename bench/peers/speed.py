@@ -1,5 +1,6 @@
 """The peers' side of the speed benchmark: speed.py TASK FILE [ARGUMENT...]. Each task imports only what it uses."""
 
+import json
 import os
 import sys
 import time
@@ -66,6 +67,27 @@ def stats(path):
     deviations = (values - values.mean()).abs()
     figures = [values.count(), values.sum(), values.var(ddof=0), values.min(), values.max()]
     return len([*figures, deviations.min(), deviations.max()])
+
+
+def choose_k(path, last):
+    import numpy as np
+    from sklearn.cluster import KMeans
+    from sklearn.metrics import silhouette_score
+
+    points = np.loadtxt(path, delimiter=",")
+    scores = {
+        k: silhouette_score(points, KMeans(k, random_state=0).fit_predict(points)) for k in range(2, int(last) + 1)
+    }
+    return max(scores, key=scores.get)
+
+
+def neighbors(path, k):
+    import numpy as np
+    from sklearn.cluster import SpectralClustering
+
+    points, started = np.loadtxt(path, delimiter=","), time.perf_counter()
+    labels = SpectralClustering(int(k), affinity="nearest_neighbors", random_state=0).fit_predict(points)
+    return json.dumps({"labels": labels.tolist(), "seconds": time.perf_counter() - started})
 
 
 def spectral(path, gamma):

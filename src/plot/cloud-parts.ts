@@ -99,13 +99,13 @@ export function placeNames(
     .flatMap((rank) => {
       const [half, [x, y]] = [0.45 * textWidth(names[rank]) + 2, middles[rank]];
       const reach = 1.6 * median(places[rank].map(([across, down]) => Math.hypot(across - x, down - y))) + 3;
-      const offsets = [
-        [0, 0],
+      const beside = [
         [0, -reach - 6],
         [0, reach + 6],
         [reach + half, 0],
         [-reach - half, 0],
       ];
+      const offsets = reach > 50 ? [[0, 0], ...beside] : [...beside, [0, 0]];
       for (const [across, down] of offsets.map(([right, lower]) => [x + right, y + lower])) {
         const cells: number[] = [];
         for (let left = across - half; left < across + half + CELL / 2; left += CELL)

@@ -167,7 +167,9 @@ export async function chooseK(input: Input, options: ChooseKOptions = {}): Promi
     const figures = {
       k: chosen.candidate.k,
       by,
-      structure: [...candidates, ...trials].some((each) => beatsBaseline(search, each)),
+      // The candidates are fitted in another way than the noise, so they must beat it by more.
+      structure:
+        trials.some((each) => beatsBaseline(search, each)) || candidates.some((each) => beatsBaseline(search, each, 4)),
       candidates,
       ...(starts.length > 0 && {
         searched: shown.map(({ k, cost, silhouette }) => ({ k, cost, silhouette, baseline: baseline(k) })),

@@ -17,7 +17,7 @@ import pytest
 import scipy.sparse as sp
 import silh_stream as ss
 from silh_stream import _arrow, _fields
-from sklearn import metrics
+from sklearn import cluster, metrics
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 ROOT = Path(__file__).parents[2]
@@ -182,3 +182,9 @@ def test_integration_takes_anndata_or_arrays():
         found = ss.integration(*arguments)
         assert {name: found[name] for name in expected} == pytest.approx(expected, abs=1e-5)
     assert found.to_pandas().loc["Platelet", "isolated"]
+
+
+def test_kmeans_starts_from_given_centres_as_scikit_learn_does():
+    wanted = cluster.KMeans(3, init=POINTS[:3], tol=0).fit(POINTS)
+    assert ss.kmeans(POINTS, centers=POINTS[:3], tolerance=0).centers == pytest.approx(wanted.cluster_centers_)
+    assert ss.choose_k(POINTS, to="auto").k == 2

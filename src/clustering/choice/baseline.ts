@@ -1,8 +1,7 @@
-// What k-means scores on data with no clusters. That data is uniform in a box, and has the sample's mean and its variance
-// along each principal axis. Gaussian noise scores less, so what beats the box beats both.
+// What k-means scores on data with no clusters. Such noise has the sample's mean, and its variance along each principal axis.
 
 import { pointAt } from '../../batch/batch.js';
-import { nearestFinder, onSphere } from '../../kernel/centres.js';
+import { type Centres, countOf, nearestFinder, onSphere } from '../../kernel/centres.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { addScaled, sum } from '../../kernel/matrix.js';
 import { type Random, randomStream } from '../../random.js';
@@ -13,10 +12,18 @@ import type { SilhouetteResult } from '../../silhouette/reduce/result.js';
 import type { Sample } from '../../stats/draw.js';
 import { principalComponents } from '../../stats/principal.js';
 import { localSearch, plusPlus } from '../kmeans/in-memory.js';
-import { descendAll } from './descent.js';
+import { descend, descendAll } from './descent.js';
 
 /** The rest of the variance is spread evenly over all dimensions. */
 const COMPONENTS = 32;
+
+/** Draws of variance 1. Uniform noise mostly scores higher; Gaussian noise does where it is long and k is large. */
+const DRAWS = {
+  uniform: (random: Random): number => Math.sqrt(12) * (random() - 0.5),
+  gaussian: (random: Random): number => Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random()),
+};
+
+export type NoiseKind = keyof typeof DRAWS;
 
 export interface Baseline {
   score: number;
@@ -24,27 +31,27 @@ export interface Baseline {
   margin: number;
 }
 
-/** Chance matters more in a small sample; the rest allows for noise that is not shaped like a box. */
+/** Chance matters more in a small sample; the rest allows for noise that is of another shape. */
 export const baselineOf = (score: number, rows: number): Baseline => ({
   score,
-  margin: 0.01 + score * (0.05 + 2 / Math.sqrt(rows)),
+  margin: 0.006 + score * (0.025 + 1.8 / Math.sqrt(rows)),
 });
 
-function noiseMaker(sample: Sample, random: Random, kernel: Kernel): () => Sample {
+function noiseMaker(sample: Sample, kind: NoiseKind, random: Random, kernel: Kernel): () => Sample {
   const { d, weights } = sample;
   const { mean, unit, totalVariance, variances, directions } = kernel.scoped(() =>
     principalComponents(sample, COMPONENTS, 3, kernel),
   );
   const rest = d > variances.length ? Math.max(0, totalVariance - sum(variances)) / (d - variances.length) : 0;
   const [width, ...widths] = [rest, ...variances.map((variance) => Math.max(0, variance - rest))].map(
-    (variance) => unit * Math.sqrt(12 * variance),
+    (variance) => unit * Math.sqrt(variance),
   );
   return () => {
     const points = new Float64Array(sample.points.length);
     for (let row = 0; row < weights.length; row++) {
       const point = pointAt(points, row, d);
-      for (let j = 0; j < d; j++) point[j] = mean[j] + (width && width * (random() - 0.5));
-      for (const [i, direction] of directions.entries()) addScaled(point, widths[i] * (random() - 0.5), direction);
+      for (let j = 0; j < d; j++) point[j] = mean[j] + (width && width * DRAWS[kind](random));
+      for (const [i, direction] of directions.entries()) addScaled(point, widths[i] * DRAWS[kind](random), direction);
     }
     return { d, points, weights };
   };
@@ -58,25 +65,42 @@ export interface SearchTask {
   seed: number;
 }
 
-/** The score at each k of a descent. A small sample gets the mean of several draws. */
-export const baselineJob = defineJob('baseline', ({ sample, most, spherical, seed }: SearchTask, kernel) => () => {
-  const random = randomStream(seed, 'baseline');
-  const draw = noiseMaker(sample, random, kernel);
-  const runs = Array.from({ length: Math.min(5, Math.ceil(2000 / sample.weights.length)) }, () => {
-    const noise = draw();
-    return kernel.scoped(() =>
-      descendAll(spherical ? { ...noise, ...onSphere(noise) } : noise, most, spherical, random, kernel),
-    );
-  });
-  return runs[0].map(({ k }, i) => ({
-    k,
-    score: sum(runs.map((run) => (run[i] ?? runs[0][i]).silhouette)) / runs.length,
-  }));
-});
+/**
+ * The score at each k of a descent; for a small sample, the mean of several draws. A small k can have optima of equal
+ * cost and unequal score, so the sample's own centres, `starts`, are tried too.
+ */
+export const baselineJob = defineJob(
+  'baseline',
+  ({ sample, most, spherical, seed }: SearchTask, kernel) =>
+    ({ kind, starts }: { kind: NoiseKind; starts: Centres[] }) => {
+      const random = randomStream(seed, 'baseline');
+      const draw = noiseMaker(sample, kind, random, kernel);
+      const run = ({ d, points, weights }: Sample) => {
+        const noise = {
+          d,
+          points: kernel.hold(spherical ? onSphere({ d, points }).points : points),
+          weights: kernel.hold(weights),
+        };
+        return descendAll(noise, most, spherical, random, kernel).map(({ k, silhouette }) => {
+          const others = starts
+            .filter((start) => countOf(start) === k)
+            .flatMap((start) => descend(noise, start, [k], spherical, kernel));
+          return { k, score: Math.max(silhouette, ...others.map((other) => other.silhouette)) };
+        });
+      };
+      const runs = Array.from({ length: Math.min(5, Math.ceil(2000 / sample.weights.length)) }, () =>
+        kernel.scoped(() => run(draw())),
+      );
+      return runs[0].map(({ k, score }, i) => ({
+        k,
+        score: sum(runs.map((each) => each[i]?.score ?? score)) / runs.length,
+      }));
+    },
+);
 
 export const noiseJob = defineJob('noise', ({ sample, most: k, spherical, seed }: SearchTask, kernel) => () => {
   const random = randomStream(seed, 'baseline');
-  const { d, points } = noiseMaker(sample, random, kernel)();
+  const { d, points } = noiseMaker(sample, 'uniform', random, kernel)();
   const rows = { points: kernel.hold(spherical ? onSphere({ d, points }).points : points), weights: null };
   const { centres } = localSearch(
     rows,

@@ -30,20 +30,26 @@ function mergedTo(k: number, { centres, step }: Model, kernel: Kernel): Centres 
   };
   const alive = [...weights.keys()];
   const squares = alive.map(squaresFrom);
-  while (alive.length > k) {
-    let [kept, gone, least] = [0, 1, Infinity];
-    for (let b = 1; b < alive.length; b++) {
-      for (let a = 0, row = squares[alive[b]], weight = weights[alive[b]]; a < b; a++) {
-        const cost = (row[alive[a]] * weight * weights[alive[a]]) / (weight + weights[alive[a]] || 1);
-        if (cost < least) [kept, gone, least] = [a, b, cost];
-      }
+  const cheapestFor = (i: number): { other: number; cost: number } => {
+    let [other, cost] = [-1, Infinity];
+    for (const j of alive) {
+      const added = (squares[i][j] * weights[i] * weights[j]) / (weights[i] + weights[j] || 1);
+      if (added < cost && j !== i) [other, cost] = [j, added];
     }
-    const [i, j] = [alive[kept], ...alive.splice(gone, 1)];
+    return { other, cost };
+  };
+  const partners = alive.map(cheapestFor);
+  while (alive.length > k) {
+    const i = alive.reduce((best, each) => (partners[each].cost < partners[best].cost ? each : best));
+    const [j] = alive.splice(alive.indexOf(partners[i].other), 1);
     weights[i] += weights[j];
     for (let at = 0; at < d; at++)
       points[i * d + at] += (weights[j] / (weights[i] || 1)) * (points[j * d + at] - points[i * d + at]);
     squares[i] = squaresFrom(i);
     for (const other of alive) squares[other][i] = squares[i][other];
+    // A merged pair is no cheaper for a third centre than both of its parts were.
+    for (const each of alive)
+      if (partners[each].other === i || partners[each].other === j) partners[each] = cheapestFor(each);
   }
   return joinCentres(
     d,
@@ -82,8 +88,10 @@ function quickSilhouette(
     }
   }
   // Relative to v², so that it stays within range.
-  for (const [row, c] of labels.entries())
-    variances[c] += (weights[row] * (own[row] / spreads[c] - 1 || 0) ** 2) / totals[c];
+  for (let row = 0; row < labels.length; row++) {
+    const [c, gap] = [labels[row], own[row] / spreads[labels[row]] - 1 || 0];
+    variances[c] += (weights[row] * gap * gap) / totals[c];
+  }
   const meanDistance = (square: number, c: number): number => {
     if (squared || square === 0) return square;
     const share = spreads[c] / square;
@@ -91,7 +99,8 @@ function quickSilhouette(
     return Math.sqrt(square) * Math.max(0.8, 1 - variance / 8);
   };
   let total = 0;
-  for (const [row, c] of labels.entries()) {
+  for (let row = 0; row < labels.length; row++) {
+    const c = labels[row];
     if (sizes[c] < 2) continue;
     const others = sizes[c] / (sizes[c] - 1);
     const [a, b] = [

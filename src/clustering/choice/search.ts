@@ -98,10 +98,13 @@ export async function searchSample(
   if (rows > 1500) scope.startThreads();
   const task = { sample, most: limit, spherical: isSpherical(options), seed };
   const wanted = { from, limit, by };
-  const [trials, noise] = await Promise.all([
-    scope.bind(descentJob, task)(wanted),
-    scope.bind(baselineJob, task)(undefined),
+  const trials = await scope.bind(descentJob, task)(wanted);
+  const [starts, scoreNoise] = [trials.slice(1, 10).map(({ centres }) => centres), scope.bind(baselineJob, task)];
+  const [uniform, gaussian] = await Promise.all([
+    scoreNoise({ kind: 'uniform', starts }),
+    scoreNoise({ kind: 'gaussian', starts }),
   ]);
+  const noise = uniform.map(({ k, score }, i) => ({ k, score: Math.max(score, gaussian[i]?.score ?? 0) }));
   const baselineAt = (k: number): Baseline | undefined => {
     const upper = noise.findIndex((each) => each.k >= k);
     if (upper < 1) return undefined;
@@ -114,7 +117,8 @@ export async function searchSample(
 export function beatsBaseline(
   { baselineAt }: Search,
   { k, silhouette }: { k: number; silhouette: number | null },
+  margins = 1,
 ): boolean {
   const baseline = baselineAt(k);
-  return baseline !== undefined && silhouette !== null && silhouette > baseline.score + baseline.margin;
+  return baseline !== undefined && silhouette !== null && silhouette > baseline.score + margins * baseline.margin;
 }
