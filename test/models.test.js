@@ -7,11 +7,17 @@ import { blobs, mapPoints, toCsv } from './support/data.js';
 import { cli, folder, inProject, near, refused, shell, staged, streamOf } from './support/run.js';
 
 t.test('a saved scaling gives the very same cells, also near 1e9', async (t) => {
-  const csv = toCsv({ points: mapPoints(blobs({ n: 50, d: 3 }), (value, _, j) => [value, 1e9 + value, 7.5][j]).points });
+  const csv = toCsv({
+    points: mapPoints(blobs({ n: 50, d: 3 }), (value, _, j) => [value, 1e9 + value, 7.5][j]).points,
+  });
   const model = folder(t)('model.json');
   for (const options of [{}, { method: 'minmax', range: 3 }, { method: 'logistic' }, { method: 'unit' }]) {
     const { lines } = await staged(scale, csv, { ...options, modelOut: model });
-    t.same((await staged(scale, csv.split('\n', 5).join('\n'), { model })).lines, lines.slice(0, 5), options.method);
+    t.same(
+      (await staged(scale, csv.split('\n').slice(-6).join('\n'), { model })).lines.slice(-5),
+      lines.slice(-5),
+      options.method,
+    );
   }
 });
 
