@@ -2,7 +2,7 @@
 
 import { pointsJob } from './batch/spooled.js';
 import { baselineJob, noiseJob } from './clustering/choice/baseline.js';
-import { descentJob } from './clustering/choice/search.js';
+import { descentJob, narrowingJob } from './clustering/choice/search.js';
 import { farthestJob, pairingJob } from './clustering/diversity.js';
 import { stepJob } from './clustering/kmeans/lloyd.js';
 import { reduceJob } from './clustering/kmeans/seeding.js';
@@ -53,6 +53,7 @@ serve([
   baselineJob,
   brasJob,
   descentJob,
+  narrowingJob,
   neighborsJob,
   noiseJob,
   piecesJob,

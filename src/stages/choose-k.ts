@@ -1,6 +1,7 @@
+import { baselineAt, beatsBaseline } from '../clustering/choice/baseline.js';
 import { CRITERIA, type Criterion, elbowIndex, kneeIndex } from '../clustering/choice/criteria.js';
 import type { Trial } from '../clustering/choice/descent.js';
-import { beatsBaseline, type Search, type Searched, searchSample } from '../clustering/choice/search.js';
+import { rankedTrials, type Search, type Searched, searchSample, withinLimits } from '../clustering/choice/search.js';
 import { checkFitOptions, clusteringNeeds, type FitOptions, fitKmeans } from '../clustering/kmeans/fit.js';
 import { bestIndex, type Candidate, silhouetteOf } from '../clustering/kmeans/select.js';
 import { TooFewPointsError } from '../clustering/traversal.js';
@@ -67,15 +68,11 @@ async function tryK(dataset: Dataset, k: number, options: FitOptions, start?: Ce
 }
 
 /** The highest silhouettes, or the bend of the cost with its two neighbours. */
-function promising({ trials, limit, best }: Search, from: number, by: Criterion, threshold: number): Trial[] {
-  const inRange = trials.filter(({ k }) => k >= Math.max(2, from) && k <= limit);
-  if (by === 'silhouette')
-    return inRange
-      .toSorted((a, b) => b.silhouette - a.silhouette)
-      .slice(0, CONFIRMED)
-      .sort((a, b) => a.k - b.k);
-  const at = by === 'elbow' ? elbowIndex(inRange, threshold) : inRange.indexOf(best as Trial);
-  return inRange.slice(Math.max(0, at - 1), at + 2);
+function promising(search: Search, threshold: number): Trial[] {
+  const [ranked, trials] = [rankedTrials(search), withinLimits(search)];
+  if (search.by === 'silhouette') return ranked.slice(0, CONFIRMED).sort((a, b) => a.k - b.k);
+  const at = search.by === 'elbow' ? elbowIndex(trials, threshold) : trials.indexOf(ranked[0]);
+  return trials.slice(Math.max(0, at - 1), at + 2);
 }
 
 /** What speaks against the chosen k. `knee` is the one within the range. */
@@ -85,16 +82,15 @@ function doubtOf(
   to: number | undefined,
   knee: number,
 ): string | undefined {
-  const { trials, best, limit } = search;
+  const [{ trials, limit }, [best]] = [search, rankedTrials(search)];
   if (!structure)
     return `no k clearly beats its baseline, so the data may have no round clusters, and k = ${k} means little`;
-  if (!best || !beatsBaseline(search, best)) return undefined;
+  if (!best || !beatsBaseline(search.baseline, best)) return undefined;
   if (to === undefined && best.k > 0.9 * limit && limit > 10)
     return `the search ended at k = ${limit}, and a better k may lie beyond; see --from and --to`;
   if (by === 'silhouette') {
-    const isBetter =
-      to !== undefined &&
-      trials.every((trial) => trial.k > to || trial.k < k || best.silhouette > trial.silhouette + 0.005);
+    const own = trials.find((trial) => trial.k >= k)?.silhouette ?? 1;
+    const isBetter = to !== undefined && best.k > to && best.silhouette > own + 0.005;
     return isBetter
       ? `a better k lies beyond the range: on a sample, k = ${best.k} scores about ${fixed(best.silhouette, 2)}; try --to auto`
       : undefined;
@@ -132,7 +128,7 @@ export async function chooseK(input: Input, options: ChooseKOptions = {}): Promi
   const choose = async (stage: Stage) => {
     const { dataset } = stage;
     const search = await searchSample(dataset, from, to, by, options);
-    const starts = to === undefined ? promising(search, from, by, threshold) : [];
+    const starts = to === undefined ? promising(search, threshold) : [];
     const tried: Tried[] = [];
     for (const { k, centres } of starts) tried.push(await tryK(dataset, k, options, centres));
     for (let k = from; starts.length === 0 && k <= (to ?? Math.max(2, from)); k += step) {
@@ -149,15 +145,9 @@ export async function chooseK(input: Input, options: ChooseKOptions = {}): Promi
 
     const curve = eligible.map(({ candidate: { k, cost } }) => ({ k, cost: Number(cost) }));
     const knee = kneeIndex(curve, search.trials);
-    const chosen =
-      eligible[
-        {
-          knee,
-          elbow: elbowIndex(curve, threshold),
-          silhouette: bestIndex(eligible.map(({ candidate }) => Number(candidate.silhouette))),
-        }[by]
-      ];
-    const baseline = (k: number): number | null => search.baselineAt(k)?.score ?? null;
+    const silhouette = bestIndex(eligible.map(({ candidate }) => Number(candidate.silhouette)));
+    const chosen = eligible[{ knee, silhouette, elbow: elbowIndex(curve, threshold) }[by]];
+    const baseline = (k: number): number | null => baselineAt(search.baseline, k)?.score ?? null;
     const candidates = tried.map(({ candidate }) => ({
       ...candidate,
       baseline: candidate.silhouette === null ? null : baseline(candidate.k),
@@ -169,7 +159,8 @@ export async function chooseK(input: Input, options: ChooseKOptions = {}): Promi
       by,
       // The candidates are fitted in another way than the noise, so they must beat it by more.
       structure:
-        trials.some((each) => beatsBaseline(search, each)) || candidates.some((each) => beatsBaseline(search, each, 4)),
+        trials.some((each) => beatsBaseline(search.baseline, each)) ||
+        candidates.some((each) => beatsBaseline(search.baseline, each, 4)),
       candidates,
       ...(starts.length > 0 && {
         searched: shown.map(({ k, cost, silhouette }) => ({ k, cost, silhouette, baseline: baseline(k) })),

@@ -13,10 +13,11 @@ function describe({ k: chosen, by, candidates }: ChooseKResult): string {
     significant(cost),
     significant(meanDistance),
     silhouette === null ? 'n/a' : fixed(silhouette, 5),
-    baseline === null ? '' : fixed(baseline, 2),
+
     note ?? interval?.map((end) => fixed(end, 5)).join(' to ') ?? '',
+    baseline === null ? '' : fixed(baseline, 3),
   ]);
-  return `${textTable([['k', 'cost', 'meanDistance', 'silhouette', 'baseline', '95% interval'], ...rows], [5])}choose-k: k = ${chosen}, by ${by}`;
+  return `${textTable([['k', 'cost', 'meanDistance', 'silhouette', '95% interval', 'baseline'], ...rows], [4])}choose-k: k = ${chosen}, by ${by}`;
 }
 
 export function define(command: Command): void {

@@ -12,7 +12,7 @@ import type { SilhouetteResult } from '../../silhouette/reduce/result.js';
 import type { Sample } from '../../stats/draw.js';
 import { principalComponents } from '../../stats/principal.js';
 import { localSearch, plusPlus } from '../kmeans/in-memory.js';
-import { descend, descendAll } from './descent.js';
+import { descend, descendAll, inKernel } from './descent.js';
 
 /** The rest of the variance is spread evenly over all dimensions. */
 const COMPONENTS = 32;
@@ -32,10 +32,32 @@ export interface Baseline {
 }
 
 /** Chance matters more in a small sample; the rest allows for noise that is of another shape. */
-export const baselineOf = (score: number, rows: number): Baseline => ({
+const baselineOf = (score: number, rows: number): Baseline => ({
   score,
   margin: 0.006 + score * (0.025 + 1.8 / Math.sqrt(rows)),
 });
+
+/** What noise of so many rows scores at some k, in rising order. */
+export interface BaselineCurve {
+  rows: number;
+  scores: { k: number; score: number }[];
+}
+
+export function baselineAt({ rows, scores }: BaselineCurve, k: number): Baseline | undefined {
+  const upper = scores.findIndex((each) => each.k >= k);
+  if (upper < 1) return undefined;
+  const [low, high] = [scores[upper - 1], scores[upper]];
+  return baselineOf(low.score + ((high.score - low.score) * (k - low.k)) / (high.k - low.k), rows);
+}
+
+export function beatsBaseline(
+  curve: BaselineCurve,
+  { k, silhouette }: { k: number; silhouette: number | null },
+  margins = 1,
+): boolean {
+  const baseline = baselineAt(curve, k);
+  return baseline !== undefined && silhouette !== null && silhouette > baseline.score + margins * baseline.margin;
+}
 
 function noiseMaker(sample: Sample, kind: NoiseKind, random: Random, kernel: Kernel): () => Sample {
   const { d, weights } = sample;
@@ -75,12 +97,8 @@ export const baselineJob = defineJob(
     ({ kind, starts }: { kind: NoiseKind; starts: Centres[] }) => {
       const random = randomStream(seed, 'baseline');
       const draw = noiseMaker(sample, kind, random, kernel);
-      const run = ({ d, points, weights }: Sample) => {
-        const noise = {
-          d,
-          points: kernel.hold(spherical ? onSphere({ d, points }).points : points),
-          weights: kernel.hold(weights),
-        };
+      const run = (drawn: Sample) => {
+        const noise = inKernel({ ...drawn, ...(spherical && onSphere(drawn)) }, kernel);
         return descendAll(noise, most, spherical, random, kernel).map(({ k, silhouette }) => {
           const others = starts
             .filter((start) => countOf(start) === k)

@@ -135,9 +135,15 @@ export function descend(sample: Sample, seeds: Centres, ks: number[], spherical:
     });
 }
 
+export const inKernel = ({ d, points, weights }: Sample, kernel: Kernel): Sample => ({
+  d,
+  points: kernel.hold(points),
+  weights: kernel.hold(weights),
+});
+
 /** From half as many centres again as `most` down to 1: every k up to 16, and steps of an eighth beyond. */
 export function descendAll(sample: Sample, most: number, spherical: boolean, random: Random, kernel: Kernel): Trial[] {
-  const held = { d: sample.d, points: kernel.hold(sample.points), weights: kernel.hold(sample.weights) };
+  const held = inKernel(sample, kernel);
   const seeds = plusPlus(held, sample.d, Math.ceil(1.5 * most), random, kernel);
   const ks = [1];
   while (ks[0] < countOf(seeds)) ks.unshift(Math.min(countOf(seeds), ks[0] + Math.max(1, ks[0] >> 3)));

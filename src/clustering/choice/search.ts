@@ -7,10 +7,9 @@ import { randomStream } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
 import { drawSample, sampleOf } from '../../stats/draw.js';
 import { type FitOptions, isSpherical } from '../kmeans/fit.js';
-import { bestIndex } from '../kmeans/select.js';
-import { type Baseline, baselineJob, baselineOf, type SearchTask } from './baseline.js';
+import { type BaselineCurve, baselineJob, beatsBaseline, type SearchTask } from './baseline.js';
 import { type Criterion, kneeIndex } from './criteria.js';
-import { descend, descendAll, type Trial } from './descent.js';
+import { descend, descendAll, inKernel, type Trial } from './descent.js';
 
 const MOST_SEARCHED = 400;
 /** A given range gets baselines up to this k. */
@@ -24,31 +23,46 @@ export interface Searched {
   baseline: number | null;
 }
 
-interface Wanted {
-  from: number;
-  /** The largest k that may be chosen. */
-  limit: number;
+export interface Search {
+  /** In rising order, from k = 1. */
+  trials: Trial[];
+  baseline: BaselineCurve;
   by: Criterion;
+  /** The least and the largest k that may be chosen. */
+  from: number;
+  limit: number;
 }
 
-/** Undefined if the sample has too few distinct points for the range. */
-function bestOf(trials: Trial[], { from, limit, by }: Wanted): Trial | undefined {
-  const inRange = trials.filter(({ k }) => k >= Math.max(2, from) && k <= limit);
-  if (inRange.length === 0) return undefined;
-  return inRange[
-    by === 'silhouette' ? bestIndex(inRange.map(({ silhouette }) => silhouette)) : kneeIndex(inRange, trials)
-  ];
+export const withinLimits = ({ trials, from, limit }: Search): Trial[] =>
+  trials.filter(({ k }) => k >= Math.max(2, from) && k <= limit);
+
+/**
+ * The best first. Noise scores high at a small k where it is long, and at a large k where rows are few. So silhouettes
+ * count only if they beat the baseline; and if none does, only those of the first few k.
+ */
+export function rankedTrials(search: Search): Trial[] {
+  const trials = withinLimits(search);
+  if (search.by !== 'silhouette') return trials.length > 0 ? [trials[kneeIndex(trials, search.trials)]] : [];
+  const clear = trials.filter((trial) => beatsBaseline(search.baseline, trial));
+  return (clear.length > 0 ? clear : trials.slice(0, 9)).sort((a, b) => b.silhouette - a.silhouette);
 }
 
-/** After the descent, the gaps on both sides of the best k are narrowed until they close. */
 export const descentJob = defineJob(
   'descent',
   ({ sample, most, spherical, seed }: SearchTask, kernel) =>
-    (wanted: Wanted): Trial[] => {
-      const held = { d: sample.d, points: kernel.hold(sample.points), weights: kernel.hold(sample.weights) };
-      const trials = descendAll(held, most, spherical, randomStream(seed, 'descent'), kernel);
+    () =>
+      descendAll(sample, most, spherical, randomStream(seed, 'descent'), kernel),
+);
+
+/** Narrows the gaps on both sides of the best k until they close. */
+export const narrowingJob = defineJob(
+  'narrowing',
+  ({ sample, spherical }: SearchTask, kernel) =>
+    (search: Search): Search => {
+      const held = inKernel(sample, kernel);
+      const { trials } = search;
       for (let round = 0; round < 10; round++) {
-        const at = trials.indexOf(bestOf(trials, wanted) as Trial);
+        const at = trials.indexOf(rankedTrials(search)[0]);
         const gaps = [at, at + 1].filter(
           (upper) => upper > 0 && upper < trials.length && trials[upper].k > trials[upper - 1].k + 1,
         );
@@ -60,17 +74,9 @@ export const descentJob = defineJob(
         trials.push(...added);
         trials.sort((a, b) => a.k - b.k);
       }
-      return trials;
+      return search;
     },
 );
-
-export interface Search {
-  /** In rising order, from k = 1. */
-  trials: Trial[];
-  limit: number;
-  best: Trial | undefined;
-  baselineAt(k: number): Baseline | undefined;
-}
 
 /** `to` is the end of a given range. The search then only looks beyond it, and stops sooner in many dimensions. */
 export async function searchSample(
@@ -82,7 +88,7 @@ export async function searchSample(
 ): Promise<Search> {
   const { scope, dimensions: d } = dataset;
   const seed = seedOf(options);
-  const overall = Math.min(10_000, Math.max(2 ** 19 / d, Math.min(2000, 2 ** 23 / d)));
+  const overall = Math.min(10_000, Math.ceil(Math.max(2 ** 19 / d, Math.min(2000, 2 ** 21 / d), 30)));
   const drawn = (await drawSample(dataset, { overall, perCluster: 0, seed, weighted: dataset.shape.weighted })).rows;
   drawn.thin((row) => drawn.weights[row] > 0);
   const sample = sampleOf(drawn);
@@ -94,31 +100,16 @@ export async function searchSample(
     Math.min(affordable, Math.floor(rows / 5)),
     Math.min(to ?? Math.max(from, Math.min(10, rows >> 1)), MOST_BASELINES),
   );
-  if (rows === 0) return { trials: [], limit, best: undefined, baselineAt: () => undefined };
+  if (rows === 0) return { trials: [], baseline: { rows, scores: [] }, by, from, limit };
   if (rows > 1500) scope.startThreads();
   const task = { sample, most: limit, spherical: isSpherical(options), seed };
-  const wanted = { from, limit, by };
-  const trials = await scope.bind(descentJob, task)(wanted);
+
+  const trials = await scope.bind(descentJob, task)(undefined);
   const [starts, scoreNoise] = [trials.slice(1, 10).map(({ centres }) => centres), scope.bind(baselineJob, task)];
   const [uniform, gaussian] = await Promise.all([
     scoreNoise({ kind: 'uniform', starts }),
     scoreNoise({ kind: 'gaussian', starts }),
   ]);
-  const noise = uniform.map(({ k, score }, i) => ({ k, score: Math.max(score, gaussian[i]?.score ?? 0) }));
-  const baselineAt = (k: number): Baseline | undefined => {
-    const upper = noise.findIndex((each) => each.k >= k);
-    if (upper < 1) return undefined;
-    const [low, high] = [noise[upper - 1], noise[upper]];
-    return baselineOf(low.score + ((high.score - low.score) * (k - low.k)) / (high.k - low.k), rows);
-  };
-  return { trials, limit, best: bestOf(trials, wanted), baselineAt };
-}
-
-export function beatsBaseline(
-  { baselineAt }: Search,
-  { k, silhouette }: { k: number; silhouette: number | null },
-  margins = 1,
-): boolean {
-  const baseline = baselineAt(k);
-  return baseline !== undefined && silhouette !== null && silhouette > baseline.score + margins * baseline.margin;
+  const scores = uniform.map(({ k, score }, i) => ({ k, score: Math.max(score, gaussian[i]?.score ?? 0) }));
+  return scope.bind(narrowingJob, task)({ trials, baseline: { rows, scores }, by, from, limit });
 }
