@@ -95,6 +95,13 @@ t.test('the clusterings may be in a file of labels, by row or by id, and in any 
   near(t, joined.clusterings[1].adjustedRand, 1, 0, 'the truth may be beside the points');
 });
 
+t.test('a file of labels is split at spaces between numbers, and says what it leaves out', async (t) => {
+  const path = folder(t, { 'runs.txt': '0 1\n0 0\n1 1\n1 0\n', 'runs.csv': 'a,fit\n0,0.5\n0,0.7\n1,0.1\n1,0.2\n' });
+  const run = (name) => cli(['compare', '--labels', path(name), '--json'], '1.5\n2.5\n8.5\n9.5\n');
+  t.equal(JSON.parse((await run('runs.txt')).stdout).agreement[0].adjustedRand, -0.5);
+  t.match((await run('runs.csv')).stderr, /not read as clusterings: "fit"/);
+});
+
 t.test('counts, sparse rows and skipped rows reach every clustering', async (t) => {
   const { points, columns } = runs(120);
   const n = points.map((_, row) => 1 + (row % 3));

@@ -38,18 +38,23 @@ const holdsLabels = (column: Traits): boolean =>
   (column.rank !== Rank.none ||
     ((column.whole || !column.numeric) && (column.variety < 1 || column.cells.length < 10)));
 
+const namesOf = (columns: Traits[]): string =>
+  listed([...new Set(columns.map(({ name, vector, position }) => quote(vector ?? name ?? String(position + 1))))], 20);
+
 /** A file of labels need not have every column, since the file of points is asked next. */
-export function chooseGroupings({ source, columns }: Survey, { groupings = [], label }: Needs): Traits[][] {
+export function chooseGroupings({ source, columns, notice }: Survey, { groupings = [], label }: Needs): Traits[][] {
   const chosen = groupings.map((request) => {
     if (request.list === undefined) {
       const known = columns.filter((column) => (label === 'only' ? holdsLabels(column) : column.rank !== Rank.none));
+      const others =
+        label === 'only'
+          ? columns.filter((column) => !known.includes(column) && !isIndex(column) && !isNamedId(column))
+          : [];
+      if (known.length > 0 && others.length > 0)
+        notice(`${source}: not read as clusterings: ${namesOf(others)}; see ${request.flag}`);
       if (known.length > 0) return known;
-      const names = listed(
-        [...new Set(columns.map(({ name, vector, position }) => quote(vector ?? name ?? String(position + 1))))],
-        20,
-      );
       throw new InputError(
-        `${source}: no column is known as a clustering. The columns are ${names}.\nName them with ${request.flag}.`,
+        `${source}: no column is known as a clustering. The columns are ${namesOf(columns)}.\nName them with ${request.flag}.`,
       );
     }
     try {

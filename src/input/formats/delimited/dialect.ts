@@ -50,6 +50,10 @@ export function usualWidth(records: readonly TextRecord[]): number {
   return [...votes].reduce((best, entry) => (entry[1] > best[1] ? entry : best), [1, 0])[0];
 }
 
+/** After the first line, which may be a header. */
+export const holdsOnlyNumbers = (head: Buffer): boolean =>
+  /^.*[\r\n][-+.\deE\s]+$/.test(head.toString('latin1', 0, 2 ** 12));
+
 /** The delimiter that makes the most regular table of numbers. */
 export function detectDelimiter(head: Buffer, labelsOnly: boolean): number {
   let best = { delimiter: NO_DELIMITER, score: 0 };

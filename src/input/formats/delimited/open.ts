@@ -17,7 +17,7 @@ import {
   surveyRows,
   type Table,
 } from '../../parse/table.js';
-import { detectDecimal, detectDelimiter, type HeadRecord, readHead } from './dialect.js';
+import { detectDecimal, detectDelimiter, type HeadRecord, holdsOnlyNumbers, readHead } from './dialect.js';
 import { findTableStart, type TableStart } from './header.js';
 import { readMarks } from './marks.js';
 import { type Dialect, delimitedJob, signature, sortedNames } from './parse.js';
@@ -40,7 +40,9 @@ async function peekHead(stream: ByteStream, declared: string | undefined, { need
     const peeked = bytesOf(hasRow && length === 2 ** 16 ? stream.peeked : await stream.peek(length, needs.flow));
     const whole = stream.ended && peeked.length === stream.peeked.length;
     const lines = whole ? peeked : peeked.subarray(0, cutAtLine(peeked));
-    const delimiter = declared?.charCodeAt(0) ?? detectDelimiter(lines, needs.label === 'only');
+    const delimiter =
+      declared?.charCodeAt(0) ??
+      detectDelimiter(lines, needs.label === 'only' && !(needs.groupings && holdsOnlyNumbers(lines)));
     const { records, comments } = readHead(lines, delimiter, HEAD_RECORDS);
     if (!whole && records.at(-1)?.fault === UNCLOSED_QUOTE) records.pop();
     const wide = records.find(({ fault }) => fault === TOO_MANY_COLUMNS);
