@@ -55,7 +55,7 @@ export function shapes() {
   const sets = Object.entries(SHAPES).map(([name, make]) => {
     const runs = times(5, (seed) => make(100 + seed)).map((set) => {
       const [file, k] = [saved(set), new Set(set.labels).size];
-      const ours = once(`silh-stream pic "$F" --k ${k}`, file);
+      const ours = once(`silh-stream pic "$F" --k ${k} | sed "s/.*,//"`, file);
       const theirs = JSON.parse(once(`peer neighbors "$F" ${k}`, file).output);
       return {
         ours: adjustedRand(ours.output.match(/\d+$/gm), set.labels),

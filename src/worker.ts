@@ -8,7 +8,8 @@ import { stepJob } from './clustering/kmeans/lloyd.js';
 import { reduceJob } from './clustering/kmeans/seeding.js';
 import { searchJob, sensitivityJob } from './clustering/kmeans/warm-start.js';
 import { affinityJob } from './clustering/pic/affinity.js';
-import { embeddingJob, piecesJob } from './clustering/pic/embedding.js';
+import { graphJob } from './clustering/pic/by-neighbors.js';
+import { embeddingJob } from './clustering/pic/embedding.js';
 import { geometryJob } from './clustering/pic/geometry.js';
 import { neighborsJob } from './clustering/pic/neighbor-graph.js';
 import { leadersJob } from './clustering/traversal.js';
@@ -56,7 +57,7 @@ serve([
   narrowingJob,
   neighborsJob,
   noiseJob,
-  piecesJob,
+  graphJob,
   probesJob,
   marketJob,
   word2vecJob,

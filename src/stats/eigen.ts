@@ -18,7 +18,11 @@ export function orthonormalize(vectors: Float64Array[], random: Random): void {
 }
 
 function rotate(a: Float64Array, b: Float64Array, cosine: number, sine: number): void {
-  for (let i = 0; i < a.length; i++) [a[i], b[i]] = [cosine * a[i] - sine * b[i], sine * a[i] + cosine * b[i]];
+  for (let i = 0; i < a.length; i++) {
+    const first = a[i];
+    a[i] = cosine * first - sine * b[i];
+    b[i] = sine * first + cosine * b[i];
+  }
 }
 
 /** Jacobi's method for a small symmetric matrix, which it overwrites. Largest eigenvalue first. */
@@ -51,9 +55,8 @@ export interface RitzPairs {
 
 /** The best approximations to eigenpairs within the span of orthonormal `vectors`, given their images. */
 export function rayleighRitz(vectors: Float64Array[], images: Float64Array[]): RitzPairs {
-  const projected = vectors.map((vector, i) =>
-    Float64Array.from(images, (image, j) => (dot(vector, image) + dot(vectors[j], images[i])) / 2),
-  );
+  const products = vectors.map((vector) => Float64Array.from(images, (image) => dot(vector, image)));
+  const projected = products.map((row, i) => row.map((product, j) => (product + products[j][i]) / 2));
   const pairs = symmetricEigen(projected);
   const mix = (basis: Float64Array[]): Float64Array[] =>
     pairs.map(({ vector }) => {

@@ -4,29 +4,21 @@
 import { pointAt } from '../../batch/batch.js';
 import { type Centres, countOf, joinCentres } from '../../kernel/centres.js';
 import { gatherRows } from '../../kernel/matrix.js';
+import { defineJob } from '../../runtime/job.js';
 import type { Scope } from '../../runtime/scope.js';
 import { countLabels } from '../../stats/sizes.js';
-import type { Multiply } from './affinity.js';
 import { mergedPieces, normalizedCut } from './cuts.js';
 import {
   asPoints,
   type Clustered,
-  embeddingJob,
+  clusterEmbedding,
   inOrderOfAppearance,
   type PicSettings,
-  piecesJob,
+  piecesOf,
 } from './embedding.js';
 import { type Geometry, geometryJob } from './geometry.js';
-import { embed } from './iterate.js';
-import {
-  type Edge,
-  edgesOf,
-  Islands,
-  neighborsJob,
-  type SparseGraph,
-  sparseProduct,
-  weighted,
-} from './neighbor-graph.js';
+import { embedding } from './iterate.js';
+import { type Edge, edgesOf, Islands, multiplier, neighborsJob, type SparseGraph, weighted } from './neighbor-graph.js';
 
 const NEIGHBORS = 10;
 /** The neighbours that set σ. The seventh is steady on blobs; the third keeps thin curves apart. */
@@ -72,21 +64,25 @@ function withoutStrays(edges: Edge[], count: number, fewest: number): Int32Array
 }
 
 /** k-means on the k leading eigenvectors; and many pieces from all vectors of the block, merged. */
-async function clusteringsOf(graph: SparseGraph, fewest: number, settings: PicSettings, scope: Scope) {
-  const multiply: Multiply = async (vectors) => {
-    await scope.pause();
-    return vectors.map((vector) => sparseProduct(graph, vector));
-  };
-  const { vectors, further, ...progress } = await embed(multiply, graph.degrees, settings, true);
-  const [direct, pieces] = await Promise.all([
-    scope.bind(embeddingJob, settings)(asPoints(vectors)),
-    further && scope.bind(piecesJob, settings.seed)(asPoints([...vectors, ...further])),
-  ]);
-  const found = [direct, pieces && mergedPieces(graph, pieces, settings.k, fewest)];
-  return found.flatMap((clusters) =>
-    clusters && countLabels(clusters).length === settings.k ? { clusters, ...progress } : [],
-  );
-}
+export const graphJob = defineJob(
+  'graph-clusterings',
+  ({ fewest, ...settings }: PicSettings & { fewest: number }, kernel) =>
+    (graph: SparseGraph) => {
+      const multiply = multiplier(graph, kernel);
+      const steps = embedding(graph.degrees, settings, true);
+      let step = steps.next();
+      while (!step.done) step = steps.next(step.value.map(multiply));
+      const { vectors, further, ...progress } = step.value;
+      const found = [
+        clusterEmbedding(asPoints(vectors), settings, 2, kernel),
+        further &&
+          mergedPieces(graph, piecesOf(asPoints([...vectors, ...further]), settings.seed, kernel), settings.k, fewest),
+      ];
+      return found.flatMap((clusters) =>
+        clusters && countLabels(clusters).length === settings.k ? { clusters, ...progress } : [],
+      );
+    },
+);
 
 /** Undefined where the graph tells no k groups apart. */
 export async function clusterByNeighbors(
@@ -109,14 +105,13 @@ export async function clusterByNeighbors(
   if (joined) return { nodes, clusters: joined, gamma, iterations: 0, converged: true };
 
   const kept = withoutStrays(edges, count, fewest);
+  const cluster = scope.bind(graphJob, { ...settings, fewest });
   const graphs = SCALES.map((rank) => weighted(neighbors, edges, kept, Math.ceil((rank * width) / NEIGHBORS)));
-  const found = (await Promise.all(graphs.map((graph) => clusteringsOf(graph, fewest, settings, scope))))
-    .flat()
-    .map((each) => ({
-      each,
-      slivers: countLabels(each.clusters).filter((size) => size < fewest).length,
-      cut: graphs.reduce((product, graph) => product * normalizedCut(graph, each.clusters), 1) ** (1 / graphs.length),
-    }));
+  const found = (await Promise.all(graphs.map((graph) => cluster(graph)))).flat().map((each) => ({
+    each,
+    slivers: countLabels(each.clusters).filter((size) => size < fewest).length,
+    cut: graphs.reduce((product, graph) => product * normalizedCut(graph, each.clusters), 1) ** (1 / graphs.length),
+  }));
   if (found.length === 0) return undefined;
   const best = found.reduce((a, b) =>
     b.slivers < a.slivers || (b.slivers === a.slivers && b.cut < CLEARLY_LOWER * a.cut) ? b : a,

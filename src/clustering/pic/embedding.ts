@@ -1,5 +1,7 @@
 // From the vectors of an iteration to clusters.
+
 import { type Centres, countOf, nearestFinder } from '../../kernel/centres.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import { randomStream } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
 import { costOf, lloyd, localSearch, plusPlus } from '../kmeans/in-memory.js';
@@ -25,23 +27,26 @@ export interface Clustered {
 }
 
 /** k-means with restarts; clusters are numbered as they first appear. Undefined with fewer than k distinct points. */
+export function clusterEmbedding(
+  { d, points }: Centres,
+  { k, seed }: PicSettings,
+  restarts: number,
+  kernel: Kernel,
+): Int32Array | undefined {
+  const rows = { points: kernel.hold(points), weights: null };
+  const random = randomStream(seed, 'embedding');
+  const seeds = Array.from({ length: restarts }, () => plusPlus(rows, d, k, random, kernel));
+  if (countOf(seeds[0]) < k) return undefined;
+  const models = seeds.map((centres) =>
+    localSearch(rows, centres, { maxIterations: 100, tolerance: 1e-8 }, random, kernel),
+  );
+  const { centres } = models.reduce((a, b) => (costOf(b) < costOf(a) ? b : a));
+  return inOrderOfAppearance(nearestFinder(centres, kernel)(rows.points).labels);
+}
+
 export const embeddingJob = defineJob(
   'embedding-kmeans',
-  ({ k, seed }: PicSettings, kernel) =>
-    ({ d, points }: Centres) => {
-      const rows = { points: kernel.hold(points), weights: null };
-      const random = randomStream(seed, 'embedding');
-      const seeds = Array.from({ length: 5 }, () => plusPlus(rows, d, k, random, kernel));
-      if (countOf(seeds[0]) < k) return undefined;
-      const models = seeds.map((centres) =>
-        localSearch(rows, centres, { maxIterations: 100, tolerance: 1e-8 }, random, kernel),
-      );
-      const { labels } = nearestFinder(
-        models.reduce((a, b) => (costOf(b) < costOf(a) ? b : a)).centres,
-        kernel,
-      )(rows.points);
-      return inOrderOfAppearance(labels);
-    },
+  (settings: PicSettings, kernel) => (points: Centres) => clusterEmbedding(points, settings, 5, kernel),
 );
 
 export function inOrderOfAppearance(labels: Int32Array): Int32Array {
@@ -59,7 +64,7 @@ export const asPoints = (vectors: Float64Array[]): Centres => ({
 });
 
 /** A rough k-means, into three times as many pieces as the points have dimensions. */
-export const piecesJob = defineJob('embedding-pieces', (seed: number, kernel) => ({ d, points }: Centres) => {
+export function piecesOf({ d, points }: Centres, seed: number, kernel: Kernel): Int32Array {
   const rows = { points: kernel.hold(points), weights: null };
   const { centres } = lloyd(
     rows,
@@ -67,5 +72,5 @@ export const piecesJob = defineJob('embedding-pieces', (seed: number, kernel) =>
     { maxIterations: 20, tolerance: 1e-4 },
     kernel,
   );
-  return nearestFinder(centres, kernel)(rows.points).labels.slice();
-});
+  return nearestFinder(centres, kernel)(rows.points).labels;
+}

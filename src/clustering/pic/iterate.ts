@@ -3,11 +3,10 @@
 import { addScaled, dot, sum } from '../../kernel/matrix.js';
 import { type Random, randomStream } from '../../random.js';
 import { orthonormalize, randomVector, rayleighRitz } from '../../stats/eigen.js';
-import { type Multiply, type Normalization, scaled, scalings } from './affinity.js';
+import { type Normalization, scaled, scalings } from './affinity.js';
 import type { PicSettings } from './embedding.js';
 
 interface Iteration {
-  multiply: Multiply;
   degrees: Float64Array;
   start: Float64Array;
   normalization: Normalization;
@@ -28,14 +27,11 @@ export interface Embedding {
   converged: boolean;
 }
 
+/** Yields vectors, and is given their products with the affinity matrix. */
+type Steps<Result> = Generator<Float64Array[], Result, Float64Array[]>;
+
 /** Lin and Cohen: v ← Wv / ‖Wv‖₁, until the change between steps itself changes by less than 1e-5 / n. */
-async function plainIteration({
-  multiply,
-  degrees,
-  start,
-  normalization,
-  maxIterations,
-}: Iteration): Promise<Embedding> {
+function* plainIteration({ degrees, start, normalization, maxIterations }: Iteration): Steps<Embedding> {
   const [left, right] = scalings(degrees, normalization);
   const unit = (vector: Float64Array): Float64Array => {
     const total = sum(vector) || 1;
@@ -46,7 +42,7 @@ async function plainIteration({
   let iterations = 0;
   let converged = false;
   while (!converged && iterations < maxIterations) {
-    const next = unit(scaled((await multiply([scaled(vector, right)]))[0], left));
+    const next = unit(scaled((yield [scaled(vector, right)])[0], left));
     const nextChange = next.map((value, i) => Math.abs(value - vector[i]));
     converged = nextChange.every((value, i) => Math.abs(value - change[i]) <= 1e-5 / vector.length);
     [vector, change] = [next, nextChange];
@@ -61,12 +57,22 @@ async function plainIteration({
 /** More vectors than clusters: convergence depends on the gap to the first eigenvalue outside the block. */
 export const blockWidth = (k: number, points: number): number => Math.min(points, k + Math.max(4, Math.ceil(k / 4)));
 
+function chebyshevStep(
+  image: Float64Array,
+  vector: Float64Array,
+  previous: Float64Array,
+  centre: number,
+  radius: number,
+): void {
+  for (let row = 0; row < image.length; row++)
+    image[row] = (2 * (image[row] - centre * vector[row])) / radius - previous[row];
+}
+
 /**
  * The k leading eigenvectors of S = D^−½ A D^−½, by power iteration on a block of vectors. A Chebyshev polynomial
  * of degree m damps the rest of the spectrum as much as about m² plain steps would.
  */
-async function blockIteration({
-  multiply,
+function* blockIteration({
   degrees,
   start,
   normalization,
@@ -74,19 +80,21 @@ async function blockIteration({
   k,
   random,
   sparse,
-}: Iteration): Promise<Embedding> {
+}: Iteration): Steps<Embedding> {
   const [half] = scalings(degrees, 'symmetric');
   let iterations = 0;
-  const apply = async (vectors: Float64Array[]): Promise<Float64Array[]> => {
+  function* apply(vectors: Float64Array[]): Steps<Float64Array[]> {
     iterations++;
-    return (await multiply(vectors.map((vector) => scaled(vector, half)))).map((image) => scaled(image, half));
-  };
+    const images = yield vectors.map((vector) => scaled(vector, half));
+    for (const image of images) for (let row = 0; row < image.length; row++) image[row] *= half[row];
+    return images;
+  }
   let block = Array.from({ length: blockWidth(k, start.length) }, (_, i) =>
     i === 0 ? start.slice() : randomVector(start.length, random),
   );
   for (;;) {
     orthonormalize(block, random);
-    const { values, vectors, images } = rayleighRitz(block, await apply(block));
+    const { values, vectors, images } = rayleighRitz(block, yield* apply(block));
     const residuals = vectors.slice(0, k).map((vector, i) => {
       const residual = images[i].slice();
       addScaled(residual, -values[i], vector);
@@ -114,27 +122,18 @@ async function blockIteration({
     let previous = vectors;
     block = images.map((image, i) => image.map((value, row) => (value - centre * vectors[i][row]) / radius));
     for (let step = 1; step < degree; step++) {
-      const next = await apply(block);
-      for (const [i, image] of next.entries()) {
-        for (let row = 0; row < image.length; row++)
-          image[row] = (2 * (image[row] - centre * block[i][row])) / radius - previous[i][row];
-      }
+      const next = yield* apply(block);
+      for (const [i, image] of next.entries()) chebyshevStep(image, block[i], previous[i], centre, radius);
       [previous, block] = [block, next];
     }
   }
 }
 
-export function embed(
-  multiply: Multiply,
-  degrees: Float64Array,
-  settings: PicSettings,
-  sparse: boolean,
-): Promise<Embedding> {
+export function embedding(degrees: Float64Array, settings: PicSettings, sparse: boolean): Steps<Embedding> {
   const random = randomStream(settings.seed, 'start');
   const start = settings.init === 'degree' ? degrees : degrees.map(random);
   return (settings.method === 'plain' ? plainIteration : blockIteration)({
     ...settings,
-    multiply,
     degrees,
     start,
     random,

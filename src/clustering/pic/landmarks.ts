@@ -9,7 +9,7 @@ import { graphOf, parallelAffinity } from './affinity.js';
 import { clusterByNeighbors } from './by-neighbors.js';
 import { asPoints, type Clustered, embeddingJob, type PicSettings } from './embedding.js';
 import { components, type Geometry, geometryJob } from './geometry.js';
-import { blockWidth, embed } from './iterate.js';
+import { blockWidth, embedding } from './iterate.js';
 
 /** The share of the points that may be set aside as strays without a warning. */
 const STRAY_SHARE = 0.02;
@@ -67,7 +67,10 @@ async function clusterAt(
   if (kept.length < k) return undefined;
   const nodes = { d, points: gatherRows(all.points, d, kept, new Float64Array(kept.length * d)) };
   const { multiply, degrees } = await connect(nodes);
-  const { vectors, iterations, converged } = await embed(multiply, degrees, settings, false);
+  const steps = embedding(degrees, settings, false);
+  let step = steps.next();
+  while (!step.done) step = steps.next(await multiply(step.value));
+  const { vectors, iterations, converged } = step.value;
   const clusters = await scope.bind(embeddingJob, settings)(asPoints(vectors));
   return clusters && { nodes, clusters, gamma, iterations, converged };
 }

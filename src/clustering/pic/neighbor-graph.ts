@@ -3,6 +3,7 @@
 
 import { pointAt } from '../../batch/batch.js';
 import { type Centres, countOf, lowerDistances } from '../../kernel/centres.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import { defineJob } from '../../runtime/job.js';
 
 /** An edge that only one of its ends has chosen counts this much. Such edges cross gaps, and run from sparse into dense clusters. */
@@ -96,14 +97,22 @@ export function weighted({ count, squares }: Neighbors, edges: Edge[], kept: Int
       (mutual ? 1 : ONE_WAY) * Math.exp(-Math.min(20, squared / (sigma(a) * sigma(b)) || 0)),
   );
   const [a, b] = (['a', 'b'] as const).map((end) => Int32Array.from(inner, (edge) => places.get(edge[end]) as number));
-  return { a, b, weights, degrees: sparseProduct({ a, b, weights }, new Float64Array(kept.length).fill(1)) };
+  const degrees = new Float64Array(kept.length);
+  for (const ends of [a, b]) for (const [edge, point] of ends.entries()) degrees[point] += weights[edge];
+  return { a, b, weights, degrees };
 }
 
-export function sparseProduct({ a, b, weights }: Omit<SparseGraph, 'degrees'>, vector: Float64Array): Float64Array {
-  const image = new Float64Array(vector.length);
-  for (let edge = 0; edge < weights.length; edge++) {
-    image[a[edge]] += weights[edge] * vector[b[edge]];
-    image[b[edge]] += weights[edge] * vector[a[edge]];
-  }
-  return image;
+export function multiplier(graph: SparseGraph, kernel: Kernel): (vector: Float64Array) => Float64Array {
+  const edges = {
+    a: kernel.hold(graph.a),
+    b: kernel.hold(graph.b),
+    weights: kernel.hold(graph.weights),
+    count: graph.a.length,
+  };
+  const [held, out] = [kernel.doubles(graph.degrees.length), kernel.doubles(graph.degrees.length)];
+  return (vector) => {
+    held.set(vector);
+    kernel.run.addAlongEdges({ ...edges, vector: held, out: out.fill(0) });
+    return out.slice();
+  };
 }

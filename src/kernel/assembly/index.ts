@@ -8,6 +8,7 @@ export { measureByScreen, measureByTree } from './distances/searched';
 export { nearestSingletons } from './distances/singletons';
 export { addTable } from './distances/table';
 export { applyAffinity } from './geometry/affinity';
+export { addAlongEdges } from './geometry/edges';
 export { combineRows, projectRows } from './geometry/linear';
 export { addToMoments, groupMoments, squaredRadii } from './geometry/moments';
 export { addToCentres, lowerDistances, nearestCentres } from './geometry/nearest';
