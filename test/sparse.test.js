@@ -3,7 +3,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import t from 'tap';
 import { kmeans, silhouette } from '../dist/index.js';
 import { DISTANCES, meanSilhouette, silhouettes } from './support/brute-force.js';
-import { documents, linesOf, randomness, times } from './support/data.js';
+import { documents, linesOf, times } from './support/data.js';
 import { cli, folder, inProject, near, refused, scoreAll, shell, streamOf, timeless } from './support/run.js';
 
 const store = (name) => inProject(`fixtures/stores/${name}`);
