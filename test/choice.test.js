@@ -93,6 +93,17 @@ t.test('noise has no structure, and overlapping blobs have', async (t) => {
     t.ok((await chosen(mapPoints(roundClusters({ n: 500, k: 4, d: 3, gap: 3.5 }), change), { to: 4 })).structure);
 });
 
+t.test('many dimensions are searched on their principal components', async (t) => {
+  const set = blobs({ n: 360, d: 200, k: 12, spread: 0.6 });
+  for (const metric of ['euclidean', 'cosine']) {
+    const found = await chosen(set, { to: 'auto', metric });
+    t.match(found, { k: 12, structure: true });
+    const [sampled, whole] = [found.searched, found.candidates].map((tried) => tried.find(({ k }) => k === 12));
+    near(t, sampled.silhouette, whole.silhouette, 0.01);
+    t.notOk((await chosen(noise({ n: 300, d: 200, kind: 'normal' }), { to: 3, metric })).structure);
+  }
+});
+
 t.test('few or repeated rows, and weights', async (t) => {
   t.equal((await chooseK(streamOf('1\n2\n8\n9\n'), { to: 'auto' })).k, 2);
   t.equal((await chooseK(streamOf('1\n5\n9\n'.repeat(20)), { to: 'auto', by: 'knee' })).k, 3);

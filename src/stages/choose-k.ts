@@ -130,7 +130,7 @@ export async function chooseK(input: Input, options: ChooseKOptions = {}): Promi
     const search = await searchSample(dataset, from, to, by, options);
     const starts = to === undefined ? promising(search, threshold) : [];
     const tried: Tried[] = [];
-    for (const { k, centres } of starts) tried.push(await tryK(dataset, k, options, centres));
+    for (const { k, centres } of starts) tried.push(await tryK(dataset, k, options, search.lift(centres)));
     for (let k = from; starts.length === 0 && k <= (to ?? Math.max(2, from)); k += step) {
       const previous = tried.at(-1);
       tried.push(

@@ -16,6 +16,8 @@ FIXTURES = Path(__file__).parents[2] / "fixtures"
 EVERY = "ALL_FILES" in os.environ
 CASES = json.loads((FIXTURES / "awkward/expected.json").read_text())
 SINGLE = {case["pipeline"][0][0] for case in CASES if len(case["pipeline"]) == 1 == len(case["pipeline"][0])}
+# Spark itself refuses two columns of one name, and times of day.
+SINGLE -= {"pd-dup.parquet", "pd-time.parquet"}
 READABLE = sorted(name for name in SINGLE if Path(name).suffix in ("", ".csv", ".data", ".txt", ".jsonl", ".parquet"))
 SOME = ["hive", "hive-other", "table", "pd-timedelta.parquet", "id-named.csv", "r-na.csv", "leiden-batch.csv"]
 

@@ -13,6 +13,7 @@ import type { Sample } from '../../stats/draw.js';
 import { principalComponents } from '../../stats/principal.js';
 import { localSearch, plusPlus } from '../kmeans/in-memory.js';
 import { descend, descendAll, inKernel } from './descent.js';
+import type { Space } from './space.js';
 
 /** The rest of the variance is spread evenly over all dimensions. */
 const COMPONENTS = 32;
@@ -83,7 +84,7 @@ export interface SearchTask {
   sample: Sample;
   /** The largest k of interest. */
   most: number;
-  spherical: boolean;
+  space: Space;
   seed: number;
 }
 
@@ -93,16 +94,16 @@ export interface SearchTask {
  */
 export const baselineJob = defineJob(
   'baseline',
-  ({ sample, most, spherical, seed }: SearchTask, kernel) =>
+  ({ sample, most, space, seed }: SearchTask, kernel) =>
     ({ kind, starts }: { kind: NoiseKind; starts: Centres[] }) => {
       const random = randomStream(seed, 'baseline');
       const draw = noiseMaker(sample, kind, random, kernel);
       const run = (drawn: Sample) => {
-        const noise = inKernel({ ...drawn, ...(spherical && onSphere(drawn)) }, kernel);
-        return descendAll(noise, most, spherical, random, kernel).map(({ k, silhouette }) => {
+        const noise = inKernel({ ...drawn, ...(space.spherical && onSphere(drawn)) }, kernel);
+        return descendAll(noise, most, space, random, kernel).map(({ k, silhouette }) => {
           const others = starts
             .filter((start) => countOf(start) === k)
-            .flatMap((start) => descend(noise, start, [k], spherical, kernel));
+            .flatMap((start) => descend(noise, start, [k], space, kernel));
           return { k, score: Math.max(silhouette, ...others.map((other) => other.silhouette)) };
         });
       };
@@ -116,19 +117,23 @@ export const baselineJob = defineJob(
     },
 );
 
-export const noiseJob = defineJob('noise', ({ sample, most: k, spherical, seed }: SearchTask, kernel) => () => {
-  const random = randomStream(seed, 'baseline');
-  const { d, points } = noiseMaker(sample, 'uniform', random, kernel)();
-  const rows = { points: kernel.hold(spherical ? onSphere({ d, points }).points : points), weights: null };
-  const { centres } = localSearch(
-    rows,
-    plusPlus(rows, d, k, random, kernel),
-    { spherical, maxIterations: 30, tolerance: 1e-5 },
-    random,
-    kernel,
-  );
-  return { points, dimensions: d, labels: nearestFinder(centres, kernel)(rows.points).labels.slice() };
-});
+export const noiseJob = defineJob(
+  'noise',
+  ({ sample, k, spherical, seed }: { sample: Sample; k: number; spherical: boolean; seed: number }, kernel) =>
+    () => {
+      const random = randomStream(seed, 'baseline');
+      const { d, points } = noiseMaker(sample, 'uniform', random, kernel)();
+      const rows = { points: kernel.hold(spherical ? onSphere({ d, points }).points : points), weights: null };
+      const { centres } = localSearch(
+        rows,
+        plusPlus(rows, d, k, random, kernel),
+        { spherical, maxIterations: 30, tolerance: 1e-5 },
+        random,
+        kernel,
+      );
+      return { points, dimensions: d, labels: nearestFinder(centres, kernel)(rows.points).labels.slice() };
+    },
+);
 
 /** Under these metrics, k-means finds clusters that score well. */
 const METRICS = ['euclidean', 'sqeuclidean', 'manhattan', 'chebyshev', 'cosine'];
@@ -143,7 +148,7 @@ export async function baselineFor(
   const rows = sample.weights.length;
   if (!METRICS.includes(metric) || k > rows / 3 || sample.points.some((value) => Math.abs(value) > 1e140))
     return undefined;
-  const noise = await scope.bind(noiseJob, { sample, most: k, spherical: metric === 'cosine', seed })(undefined);
+  const noise = await scope.bind(noiseJob, { sample, k, spherical: metric === 'cosine', seed })(undefined);
   if (new Set(noise.labels).size < k) return undefined;
   const { silhouette } = await import('../../silhouette/silhouette.js');
   return baselineOf((await silhouette(noise, { metric: metric as MetricName, workers: 1 })).silhouette, rows);

@@ -10,6 +10,7 @@ import type { Random } from '../../random.js';
 import type { Sample } from '../../stats/draw.js';
 import { costOf, lloyd, plusPlus } from '../kmeans/in-memory.js';
 import { type Model, moved, tallies } from '../kmeans/step.js';
+import type { Space } from './space.js';
 
 export interface Trial {
   k: number;
@@ -59,12 +60,12 @@ function mergedTo(k: number, { centres, step }: Model, kernel: Kernel): Centres 
 
 /**
  * The silhouette from each cluster's moments, in O(nk). A mean squared distance is Q = ‖x − c‖² + v, and the mean
- * distance is about √Q · (1 − Var(D²) / 8Q²). `squared` scores the squares, as cosine does on rows of length 1.
+ * distance is about √Q · (1 − Var(D²) / 8Q²).
  */
 function quickSilhouette(
   { points, weights }: Sample,
   { centres, step }: Model,
-  squared: boolean,
+  { squared, outside }: Space,
   kernel: Kernel,
 ): number {
   const { d } = centres;
@@ -79,7 +80,7 @@ function quickSilhouette(
     lowerDistances(points, pointAt(means.points, c, d), fresh.fill(Infinity), kernel);
     for (let row = labels.indexOf(c); row >= 0; row = labels.indexOf(c, row + 1)) {
       own[row] = fresh[row];
-      spreads[c] += (weights[row] * fresh[row]) / total;
+      spreads[c] += (weights[row] * own[row]) / total;
     }
     for (let row = 0, spread = spreads[c]; row < labels.length; row++) {
       if (fresh[row] + spread >= nearest[row] || labels[row] === c) continue;
@@ -92,19 +93,20 @@ function quickSilhouette(
     const [c, gap] = [labels[row], own[row] / spreads[labels[row]] - 1 || 0];
     variances[c] += (weights[row] * gap * gap) / totals[c];
   }
-  const meanDistance = (square: number, c: number): number => {
+  // `factor` leaves the row itself out of its own cluster's mean.
+  const meanDistance = (inside: number, c: number, factor = 1): number => {
+    const square = inside * factor + 2 * outside;
     if (squared || square === 0) return square;
-    const share = spreads[c] / square;
+    const share = spreads[c] / inside || 0;
     const variance = 4 * (1 - share) * share * Math.max(1 / d, variances[c] / 2) + variances[c] * share * share;
-    return Math.sqrt(square) * Math.max(0.8, 1 - variance / 8);
+    return Math.sqrt(square) * Math.max(0.8, 1 - (variance / 8) * (1 - (2 * outside) / square) ** 2);
   };
   let total = 0;
   for (let row = 0; row < labels.length; row++) {
     const c = labels[row];
     if (sizes[c] < 2) continue;
-    const others = sizes[c] / (sizes[c] - 1);
     const [a, b] = [
-      meanDistance(own[row] + spreads[c], c) * (squared ? others : Math.sqrt(others)),
+      meanDistance(own[row] + spreads[c], c, sizes[c] / (sizes[c] - 1)),
       meanDistance(nearest[row], neighbours[row]),
     ];
     total += weights[row] * ((b - a) / Math.max(a, b) || 0);
@@ -113,12 +115,16 @@ function quickSilhouette(
 }
 
 /** A trial for each of `ks`, which fall, that is at most the number of seeds. The sample lies in the kernel. */
-export function descend(sample: Sample, seeds: Centres, ks: number[], spherical: boolean, kernel: Kernel): Trial[] {
+export function descend(sample: Sample, seeds: Centres, ks: number[], space: Space, kernel: Kernel): Trial[] {
   const settled = (centres: Centres): Model =>
     lloyd(
       sample,
       centres,
-      { spherical, tolerance: 1e-4, maxIterations: Math.min(30, Math.ceil(1 + 120 / countOf(centres))) },
+      {
+        spherical: space.spherical,
+        tolerance: 1e-4,
+        maxIterations: Math.min(30, Math.ceil(1 + 120 / countOf(centres))),
+      },
       kernel,
     );
   let model = settled(seeds);
@@ -128,8 +134,8 @@ export function descend(sample: Sample, seeds: Centres, ks: number[], spherical:
       if (k < countOf(model.centres)) model = settled(kernel.scoped(() => mergedTo(k, model, kernel)));
       return {
         k,
-        cost: costOf(model),
-        silhouette: kernel.scoped(() => quickSilhouette(sample, model, spherical, kernel)),
+        cost: costOf(model) + space.outside * sum(sample.weights),
+        silhouette: kernel.scoped(() => quickSilhouette(sample, model, space, kernel)),
         centres: model.centres,
       };
     });
@@ -142,10 +148,10 @@ export const inKernel = ({ d, points, weights }: Sample, kernel: Kernel): Sample
 });
 
 /** From half as many centres again as `most` down to 1: every k up to 16, and steps of an eighth beyond. */
-export function descendAll(sample: Sample, most: number, spherical: boolean, random: Random, kernel: Kernel): Trial[] {
+export function descendAll(sample: Sample, most: number, space: Space, random: Random, kernel: Kernel): Trial[] {
   const held = inKernel(sample, kernel);
   const seeds = plusPlus(held, sample.d, Math.ceil(1.5 * most), random, kernel);
   const ks = [1];
   while (ks[0] < countOf(seeds)) ks.unshift(Math.min(countOf(seeds), ks[0] + Math.max(1, ks[0] >> 3)));
-  return descend(held, seeds, ks, spherical, kernel).reverse();
+  return descend(held, seeds, ks, space, kernel).reverse();
 }

@@ -2,6 +2,7 @@
 
 import { tooLargeError } from '../../errors.js';
 import type { Dataset } from '../../input/passes/dataset.js';
+import type { Centres } from '../../kernel/centres.js';
 import { seedOf } from '../../options.js';
 import { randomStream } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
@@ -10,6 +11,7 @@ import { type FitOptions, isSpherical } from '../kmeans/fit.js';
 import { type BaselineCurve, baselineJob, beatsBaseline, type SearchTask } from './baseline.js';
 import { type Criterion, kneeIndex } from './criteria.js';
 import { descend, descendAll, inKernel, type Trial } from './descent.js';
+import { reduced } from './space.js';
 
 const MOST_SEARCHED = 400;
 /** A given range gets baselines up to this k. */
@@ -49,15 +51,15 @@ export function rankedTrials(search: Search): Trial[] {
 
 export const descentJob = defineJob(
   'descent',
-  ({ sample, most, spherical, seed }: SearchTask, kernel) =>
+  ({ sample, most, space, seed }: SearchTask, kernel) =>
     () =>
-      descendAll(sample, most, spherical, randomStream(seed, 'descent'), kernel),
+      descendAll(sample, most, space, randomStream(seed, 'descent'), kernel),
 );
 
 /** Narrows the gaps on both sides of the best k until they close. */
 export const narrowingJob = defineJob(
   'narrowing',
-  ({ sample, spherical }: SearchTask, kernel) =>
+  ({ sample, space }: SearchTask, kernel) =>
     (search: Search): Search => {
       const held = inKernel(sample, kernel);
       const { trials } = search;
@@ -69,7 +71,7 @@ export const narrowingJob = defineJob(
         const added = gaps.flatMap((upper) => {
           const [low, high] = [trials[upper - 1].k, trials[upper].k];
           const ks = new Set([2, 1].map((third) => Math.round(low + (third * (high - low)) / 3)));
-          return descend(held, trials[upper].centres, [...ks], spherical, kernel);
+          return descend(held, trials[upper].centres, [...ks], space, kernel);
         });
         trials.push(...added);
         trials.sort((a, b) => a.k - b.k);
@@ -85,24 +87,25 @@ export async function searchSample(
   to: number | undefined,
   by: Criterion,
   options: FitOptions,
-): Promise<Search> {
+): Promise<Search & { lift(centres: Centres): Centres }> {
   const { scope, dimensions: d } = dataset;
   const seed = seedOf(options);
-  const overall = Math.min(10_000, Math.ceil(Math.max(2 ** 19 / d, Math.min(2000, 2 ** 21 / d), 30)));
+  const overall = Math.min(10_000, Math.ceil(Math.max(2 ** 21 / d, 30)));
   const drawn = (await drawSample(dataset, { overall, perCluster: 0, seed, weighted: dataset.shape.weighted })).rows;
   drawn.thin((row) => drawn.weights[row] > 0);
-  const sample = sampleOf(drawn);
+  const whole = sampleOf(drawn);
   const rows = drawn.count;
-  if (sample.points.some((value) => Math.abs(value) > 1e140)) throw tooLargeError(dataset.name);
+  if (whole.points.some((value) => Math.abs(value) > 1e140)) throw tooLargeError(dataset.name);
+  const { sample, space, lift } = scope.kernel.scoped(() => reduced(whole, isSpherical(options), scope.kernel));
   const affordable =
-    to === undefined ? MOST_SEARCHED : Math.min(MOST_SEARCHED, Math.max(32, Math.floor(3e7 / (rows * d))));
+    to === undefined ? MOST_SEARCHED : Math.min(MOST_SEARCHED, Math.max(32, Math.floor(3e7 / (rows * sample.d))));
   const limit = Math.max(
     Math.min(affordable, Math.floor(rows / 5)),
     Math.min(to ?? Math.max(from, Math.min(10, rows >> 1)), MOST_BASELINES),
   );
-  if (rows === 0) return { trials: [], baseline: { rows, scores: [] }, by, from, limit };
+  if (rows === 0) return { trials: [], baseline: { rows, scores: [] }, by, from, limit, lift };
   if (rows > 1500) scope.startThreads();
-  const task = { sample, most: limit, spherical: isSpherical(options), seed };
+  const task = { sample, most: limit, space, seed };
 
   const trials = await scope.bind(descentJob, task)(undefined);
   const [starts, scoreNoise] = [trials.slice(1, 10).map(({ centres }) => centres), scope.bind(baselineJob, task)];
@@ -111,5 +114,5 @@ export async function searchSample(
     scoreNoise({ kind: 'gaussian', starts }),
   ]);
   const scores = uniform.map(({ k, score }, i) => ({ k, score: Math.max(score, gaussian[i]?.score ?? 0) }));
-  return scope.bind(narrowingJob, task)({ trials, baseline: { rows, scores }, by, from, limit });
+  return { ...(await scope.bind(narrowingJob, task)({ trials, baseline: { rows, scores }, by, from, limit })), lift };
 }
