@@ -44,11 +44,12 @@ def test_an_awkward_file(spark, name):
     assert_as_local(spark, (FIXTURES / "awkward" / name).resolve())
 
 
+@pytest.mark.parametrize("partitions", [[], ["prediction"]])
 @pytest.mark.parametrize("kind", ["parquet", "json", "orc"])
-def test_what_spark_writes(spark, frame, tmp_path, kind):
+def test_what_spark_writes(spark, frame, tmp_path, kind, partitions):
     # Only Parquet and JSON keep the vector type.
     saved = frame.withColumn("features", vector_to_array("features")) if kind == "orc" else frame
-    saved.drop("weight").write.partitionBy("prediction").format(kind).save(str(tmp_path / "out"))
+    saved.drop("weight").write.save(str(tmp_path / "out"), kind, partitionBy=partitions or None)
     found = score_path(spark, tmp_path / "out", "--metric=sqeuclidean")
     assert found["silhouette"] == pytest.approx(ClusteringEvaluator().evaluate(frame), abs=1e-9)
 
@@ -79,6 +80,8 @@ def test_a_folder_that_would_be_misread_is_refused(spark, tmp_path, files, words
 def test_every_partition_is_read_as_the_head_is(spark, tmp_path):
     (tmp_path / "export.csv").write_text("ORCID export\nCluster;name;x\na;p;0,5\na;q;1,5\nb;r;10,5\nb;s;11,5\n")
     assert_as_local(spark, tmp_path / "export.csv", "--partitions=3")
+    summary = score_path(spark, tmp_path / "export.csv", "--partitions=3")
+    assert summary["silhouette"] == pytest.approx(0.899749373434, abs=1e-9)
     lines = ['{"x":0.5,"y":9.5,"label":"a"}', '{"y":8.5,"x":1.5,"label":"a"}', '{"label":"b","y":0.5,"x":7.5}']
     (tmp_path / "rows.jsonl").write_text("\n".join(lines))
     assert_as_local(spark, tmp_path / "rows.jsonl", "--partitions=3")
