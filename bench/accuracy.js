@@ -1,17 +1,25 @@
 // npm run bench:accuracy [-- PART... --write]: errors against the exact silhouette over 20 seeds, beside the peers'.
-import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { integration, silhouette } from '../dist/index.js';
 import { blobs, documents, linesOf, mapPoints, toCsv } from '../test/support/data.js';
 import { exactScores, glove, topics } from './support/embeddings.js';
 import { HARD_SETS } from './support/hard-sets.js';
-import { cached, inProject, markdown, output, peerPython, publish, runParts } from './support/measure.js';
+import {
+  cached,
+  cachedText,
+  digest,
+  inProject,
+  markdown,
+  output,
+  peerPython,
+  publish,
+  runParts,
+} from './support/measure.js';
 
 const SEEDS = Number(process.env.SEEDS ?? 20);
 const REAL = ['Uber_3_small', 'pendigits', 'letter', 'shuttle', 'optdigits'];
 
 const mean = (values) => values.reduce((a, b) => a + b) / values.length;
-const digest = (content) => createHash('sha256').update(content).digest('hex').slice(0, 12);
 
 function realSets() {
   const folder = process.env.DATA ?? inProject('../shared/data');
@@ -20,10 +28,7 @@ function realSets() {
   return sets;
 }
 
-function saved(name, make) {
-  const csv = toCsv(make());
-  return [name, cached(`${digest(csv)}.csv`, (path) => writeFileSync(path, csv))];
-}
+const saved = (name, make) => [name, cachedText(toCsv(make()), 'csv')];
 
 async function scored(path, options) {
   const scores = [];
@@ -165,12 +170,7 @@ async function sparse() {
   const rows = [];
   for (const [name, stretch] of Object.entries(stretches)) {
     const data = documents({ n: 6000, stretch });
-    const text = linesOf(data).join('');
-    const ours = await errorsOf(
-      cached(`${digest(text)}.svm`, (path) => writeFileSync(path, text)),
-      await scored(data, { exact: true }),
-      {},
-    );
+    const ours = await errorsOf(cachedText(linesOf(data).join(''), 'svm'), await scored(data, { exact: true }), {});
     rows.push([name, small(ours.error), small(ours.perPoint), interval(ours)]);
   }
   publish('accuracy.md', 'sparse', markdown(['stretched', 'error', 'per point', 'coverage, width'], rows));

@@ -1,17 +1,10 @@
 // The parts of the benchmark for the stages that choose: k, and shapes.
-import { createHash } from 'node:crypto';
-import { writeFileSync } from 'node:fs';
 import { adjustedRand, mean } from '../test/support/brute-force.js';
 import { times, toCsv } from '../test/support/data.js';
 import { roundClusters, SHAPES } from '../test/support/shapes.js';
-import { alternate, cached, generated, markdown, once, publish, time } from './support/measure.js';
+import { alternate, cachedText, generated, markdown, once, publish, time } from './support/measure.js';
 
-function saved({ points }) {
-  const csv = toCsv({ points });
-  return cached(`${createHash('sha256').update(csv).digest('hex').slice(0, 12)}.csv`, (path) =>
-    writeFileSync(path, csv),
-  );
-}
+const saved = ({ points }) => cachedText(toCsv({ points }), 'csv');
 
 /** k, dimensions, the least gap between centres, and rows. */
 const ROUND_SETS = [

@@ -3,15 +3,12 @@ import { gzipSync } from 'node:zlib';
 import t from 'tap';
 import { silhouette } from '../dist/index.js';
 import { randomness, times } from './support/data.js';
-import { folder, IRIS, inProject, near, read, streamOf } from './support/run.js';
+import { digitsWith, folder, IRIS, inProject, near, read, streamOf } from './support/run.js';
 
 const fixture = (name) => inProject(`fixtures/formats/${name}`);
 const NAMES = readdirSync(fixture('')).filter((name) => name !== 'apart');
 const FILES = NAMES.filter((name) => statSync(fixture(name)).isFile());
-const digitsOf = async (input, options) => {
-  const { silhouette: score, sampleSilhouette, interval } = await silhouette(input, { t: 60, ...options });
-  return [score, sampleSilhouette, interval];
-};
+const digitsOf = digitsWith(60);
 const iris = await read(IRIS);
 
 for (const name of NAMES) {

@@ -4,15 +4,12 @@ import { dirname } from 'node:path';
 import t from 'tap';
 import { kmeans, sample, silhouette } from '../dist/index.js';
 import { randomness, times } from './support/data.js';
-import { folder, IRIS, inProject, near, read, staged, streamOf } from './support/run.js';
+import { digitsWith, folder, IRIS, inProject, near, read, staged, streamOf } from './support/run.js';
 
 const store = (name) => inProject(`fixtures/stores/${name}`);
 const NAMES = readdirSync(store('iris'));
 const iris = await read(IRIS);
-const digitsOf = async (input, options) => {
-  const { silhouette: score, sampleSilhouette, interval } = await silhouette(input, { t: 20, ...options });
-  return [score, sampleSilhouette, interval];
-};
+const digitsOf = digitsWith(20);
 const digits = await digitsOf(IRIS);
 
 for (const name of NAMES) {

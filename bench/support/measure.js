@@ -1,5 +1,6 @@
 // Times whole processes, and prints what was found as Markdown.
 import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { fileURLToPath } from 'node:url';
@@ -36,6 +37,11 @@ export function cached(name, make) {
   renameSync(`${path}.tmp`, path);
   return path;
 }
+
+export const digest = (content) => createHash('sha256').update(content).digest('hex').slice(0, 12);
+
+/** A file that holds this text, and is named after it. */
+export const cachedText = (text, ending) => cached(`${digest(text)}.${ending}`, (path) => writeFileSync(path, text));
 
 export const generated = (flags) =>
   cached(`${flags.replaceAll('--', '').replaceAll(' ', '-')}.csv`, (path) =>

@@ -42,8 +42,7 @@ export const ranked = (clusterings: ComparedClustering[]): ComparedClustering[] 
 async function scored(source: BatchSource, options: SilhouetteOptions) {
   try {
     const { result, summary } = await scoreSource(source, options);
-    const total = (field: Sum): number => sum(summary.sums.filter((_, i) => i % Sum.fields === field));
-    return { ...result, negativeShare: total(Sum.negative) / total(Sum.weight) };
+    return { ...result, negativeShare: summary.totalOf(Sum.negative) / summary.totalOf(Sum.weight) };
   } catch (error) {
     if (!(error instanceof TooFewClustersError)) throw error;
     return { silhouette: null, interval: null, negativeShare: null, note: 'fewer than two clusters' };

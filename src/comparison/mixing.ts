@@ -8,7 +8,7 @@ import { randomKey } from '../random.js';
 import type { Link } from '../runtime/link.js';
 import type { Scope } from '../runtime/scope.js';
 import { type SilhouetteOptions, settle } from '../silhouette/options.js';
-import { measuredGap } from '../silhouette/prepare/interval.js';
+import { measuredGap, Z } from '../silhouette/prepare/interval.js';
 import type { ScoredBatch } from '../silhouette/score/finish.js';
 import { type PointArrays, type PointOutputs, pointsLink } from '../silhouette/score/points.js';
 import { rowsUnder } from '../silhouette/score/spooled-sample.js';
@@ -22,9 +22,6 @@ export interface Estimate {
   /** Of the 95% interval; 0 if the value is exact. */
   halfWidth: number;
 }
-
-/** More than the normal distribution's 1.96, because the variance is itself estimated. */
-const Z = 2.3;
 
 /** Gives `take` each batch's |s|. */
 async function eachSize(

@@ -67,10 +67,15 @@ export async function sampleCloud(dataset: Dataset, seed: number, without?: stri
     values: Array.from({ length: rows.count }, (_, row) => rows.points[row * d + j]),
   });
   const sample = sampleOf(rows);
-  const axes = (count: number): Axis[] =>
-    d <= count
-      ? coordinateNames(dataset.schema).map(coordinate)
-      : kernel.scoped(() => principalAxes(sample, count, kernel));
+  // The colours and the flat picture ask for the same two axes.
+  const known: Axis[][] = [];
+  const axes = (count: number): Axis[] => {
+    known[count] ??=
+      d <= count
+        ? coordinateNames(dataset.schema).map(coordinate)
+        : kernel.scoped(() => principalAxes(sample, count, kernel));
+    return known[count];
+  };
   const plane = clusters.length > COLOR_COUNT ? axes(2) : [];
   const styles = stylesApart(
     clusters.map(({ points }) => plane.map(({ values }) => median(points.map((point) => values[point])))),

@@ -8,7 +8,7 @@ import type { Input } from '../input/options.js';
 import { countOf, toArrays } from '../kernel/centres.js';
 import { Tally } from '../kernel/layout.js';
 import { oneOf, positiveNumber, seedOf, wholeNumber } from '../options.js';
-import { drawSample } from '../stats/draw.js';
+import { drawSample, isTooLarge, sampleOf } from '../stats/draw.js';
 import { grouped } from '../text.js';
 import { type LabellingOptions, labelRows } from './rows/label.js';
 import { runStage, type StageFigures } from './rows/stage.js';
@@ -71,8 +71,8 @@ export async function pic(input: Input, options: PicOptions): Promise<PicResult>
         `clustering a sample of ${grouped(rows.count)} of the ${grouped(dataset.rows)} rows; each row then goes with its nearest landmark (see --landmarks)`,
       );
     }
-    const sample = { d, points: rows.points.subarray(0, rows.count * d) };
-    if (sample.points.some((value) => Math.abs(value) > 1e140)) throw tooLargeError(dataset.name);
+    const sample = sampleOf(rows);
+    if (isTooLarge(sample)) throw tooLargeError(dataset.name);
     const clustered = await clusterLandmarks(sample, settings, scope);
     if (!clustered) throw tooFewPoints(dataset.name, k, new Set(toArrays(sample).map(String)).size);
     const { nodes, clusters, ...figures } = clustered;

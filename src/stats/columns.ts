@@ -1,7 +1,8 @@
-import type { Batch } from '../batch/batch.js';
+import { type Batch, labelCount } from '../batch/batch.js';
 import { defineBatchJob } from '../batch/batch-job.js';
 import { type BatchSource, mapBatches } from '../batch/source.js';
 import { InputError, tooLargeError } from '../errors.js';
+import { groupByLabel, membersOf } from '../kernel/cluster-model.js';
 import { gatherRows, sum } from '../kernel/matrix.js';
 import { grouped } from '../text.js';
 
@@ -28,18 +29,13 @@ const MAX_CELLS = 2 ** 18;
 /** The rows of each label, or all rows under the label 0. They have no weights if they are split. */
 function groupsOf(batch: Batch, perCluster: boolean): [number, Rows][] {
   if (!perCluster) return [[0, batch]];
-  const members = new Map<number, number[]>();
-  for (const [row, label] of batch.labels.entries()) members.get(label)?.push(row) ?? members.set(label, [row]);
-  const { points, dimensions } = batch;
-  return [...members].map(([label, rows]) => [
-    label,
-    {
-      points: gatherRows(points, dimensions, Int32Array.from(rows), new Float64Array(rows.length * dimensions)),
-      rows: rows.length,
-      weights: null,
-      dimensions,
-    },
-  ]);
+  const { points, labels, dimensions } = batch;
+  const grouping = groupByLabel(labels, labelCount(labels));
+  return [...new Set(labels)].map((label) => {
+    const members = membersOf(grouping, label);
+    const gathered = gatherRows(points, dimensions, members, new Float64Array(members.length * dimensions));
+    return [label, { points: gathered, rows: members.length, weights: null, dimensions }];
+  });
 }
 
 function measureColumns({ points, rows, weights, dimensions: d }: Rows): ColumnMoments {

@@ -66,3 +66,6 @@ export const sampleOf = ({ d, points, weights, count }: RowStore): Sample => ({
   points: points.subarray(0, count * d),
   weights: weights.subarray(0, count),
 });
+
+/** Whether a sum of its squares could overflow. */
+export const isTooLarge = ({ points }: Sample): boolean => points.some((value) => Math.abs(value) > 1e140);

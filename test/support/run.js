@@ -101,6 +101,12 @@ export async function staged(stage, input, options) {
   return { ...figures, csv, lines: csv.split('\n').slice(0, -1) };
 }
 
+/** Gives a function for the figures that must not depend on an input's format, at this t unless another is given. */
+export const digitsWith = (t) => async (input, options) => {
+  const { silhouette: score, sampleSilhouette, interval } = await silhouette(input, { t, ...options });
+  return [score, sampleSilhouette, interval];
+};
+
 export const timeless = (figures) =>
   Object.fromEntries(Object.entries(figures).filter(([key]) => !/milliseconds/i.test(key)));
 

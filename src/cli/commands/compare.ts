@@ -25,8 +25,8 @@ async function run(
 ): Promise<void> {
   if (flags.label !== undefined || flags.k !== undefined)
     throw new UsageError('compare takes --clusterings, and neither --label nor --k');
-  const { commandLine } = await import('../pictures.js');
-  const { result } = await compareAndDraw(inputsOf(paths), withTerminal(flags), commandLine());
+  const command = flags.report === undefined ? undefined : (await import('../pictures.js')).commandLine();
+  const { result } = await compareAndDraw(inputsOf(paths), withTerminal(flags), command);
   const text = flags.json
     ? jsonLine(result)
     : `${textTable(comparisonRows(result), [0, 3])}\n${verdictOf(result)}\n${agreementTable(result)}`;

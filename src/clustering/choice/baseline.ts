@@ -9,7 +9,7 @@ import { defineJob } from '../../runtime/job.js';
 import type { Scope } from '../../runtime/scope.js';
 import type { MetricName } from '../../silhouette/metrics.js';
 import type { SilhouetteResult } from '../../silhouette/reduce/result.js';
-import type { Sample } from '../../stats/draw.js';
+import { isTooLarge, type Sample } from '../../stats/draw.js';
 import { principalComponents } from '../../stats/principal.js';
 import { localSearch, plusPlus } from '../kmeans/in-memory.js';
 import { descend, descendAll, inKernel } from './descent.js';
@@ -146,8 +146,7 @@ export async function baselineFor(
   scope: Scope,
 ): Promise<Baseline | undefined> {
   const rows = sample.weights.length;
-  if (!METRICS.includes(metric) || k > rows / 3 || sample.points.some((value) => Math.abs(value) > 1e140))
-    return undefined;
+  if (!METRICS.includes(metric) || k > rows / 3 || isTooLarge(sample)) return undefined;
   const noise = await scope.bind(noiseJob, { sample, k, spherical: metric === 'cosine', seed })(undefined);
   if (new Set(noise.labels).size < k) return undefined;
   const { silhouette } = await import('../../silhouette/silhouette.js');

@@ -6,7 +6,7 @@ import type { Centres } from '../../kernel/centres.js';
 import { seedOf } from '../../options.js';
 import { randomStream } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
-import { drawSample, sampleOf } from '../../stats/draw.js';
+import { drawSample, isTooLarge, sampleOf } from '../../stats/draw.js';
 import { type FitOptions, isSpherical } from '../kmeans/fit.js';
 import { type BaselineCurve, baselineJob, beatsBaseline, type SearchTask } from './baseline.js';
 import { type Criterion, kneeIndex } from './criteria.js';
@@ -95,7 +95,7 @@ export async function searchSample(
   drawn.thin((row) => drawn.weights[row] > 0);
   const whole = sampleOf(drawn);
   const rows = drawn.count;
-  if (whole.points.some((value) => Math.abs(value) > 1e140)) throw tooLargeError(dataset.name);
+  if (isTooLarge(whole)) throw tooLargeError(dataset.name);
   const { sample, space, lift } = scope.kernel.scoped(() => reduced(whole, isSpherical(options), scope.kernel));
   const affordable =
     to === undefined ? MOST_SEARCHED : Math.min(MOST_SEARCHED, Math.max(32, Math.floor(3e7 / (rows * sample.d))));

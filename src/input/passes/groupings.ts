@@ -40,18 +40,16 @@ export class SpooledColumn<Values extends Int32Array | Float64Array> {
     const out = this.make(to - from);
     for (let at = from; at < to; at += BLOCK_ROWS - (at % BLOCK_ROWS)) {
       const block = Math.floor(at / BLOCK_ROWS);
-      if (block < this.saved.length && block !== this.cached.block)
-        readExtent(this.saved[block], bytesOf(this.cached.values));
-      if (block < this.saved.length) this.cached.block = block;
-      out.set(
-        (block < this.saved.length ? this.cached.values : this.waiting).subarray(
-          at % BLOCK_ROWS,
-          to - block * BLOCK_ROWS,
-        ),
-        at - from,
-      );
+      out.set(this.valuesOf(block).subarray(at % BLOCK_ROWS, to - block * BLOCK_ROWS), at - from);
     }
     return out;
+  }
+
+  private valuesOf(block: number): Values {
+    if (block >= this.saved.length) return this.waiting;
+    if (block !== this.cached.block) readExtent(this.saved[block], bytesOf(this.cached.values));
+    this.cached.block = block;
+    return this.cached.values;
   }
 }
 

@@ -24,7 +24,7 @@ import type { Estimator } from './models.js';
 import { frameOf, momentFeatures } from './pool-frame.js';
 
 /** More than the normal distribution's 1.96, because the variance is itself estimated, often from heavy tails. */
-const Z = 2.3;
+export const Z = 2.3;
 /** Where the pool is a whole cluster, all that is left to cover is the rounding in the estimates' low precision. */
 const LEAST_HALF_WIDTH = 2e-6;
 

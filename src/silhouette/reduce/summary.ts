@@ -130,10 +130,17 @@ export class Summary {
     this.sums = new Float64Array(Sum.fields * k);
   }
 
-  /** The mean silhouette of some clusters, added up in their order; of all by default. */
-  meanOver(clusters = Array.from({ length: this.sums.length / Sum.fields }, (_, cluster) => cluster)): number {
-    const total = (field: Sum): number => sum(clusters.map((cluster) => this.sums[Sum.fields * cluster + field]));
-    return total(Sum.silhouette) / (total(Sum.weight) || 1);
+  /** One of the sums over some clusters, added up in their order; over all by default. */
+  totalOf(
+    field: Sum,
+    clusters = Array.from({ length: this.sums.length / Sum.fields }, (_, cluster) => cluster),
+  ): number {
+    return sum(clusters.map((cluster) => this.sums[Sum.fields * cluster + field]));
+  }
+
+  /** The mean silhouette. */
+  meanOver(clusters?: number[]): number {
+    return this.totalOf(Sum.silhouette, clusters) / (this.totalOf(Sum.weight, clusters) || 1);
   }
 
   merge(part: BatchSummary): void {
