@@ -61,8 +61,8 @@ ${wrappers.join('\n')}
 }
 
 export async function buildKernel() {
-  const flags = '-O3 --noAssert --runtime stub --use abort= --enable simd,threads --importMemory --sharedMemory';
-  const memory = '--initialMemory 1 --maximumMemory 65536';
+  const flags = '-O3 --noAssert --runtime stub --use abort= --enable simd,relaxed-simd,threads';
+  const memory = '--importMemory --sharedMemory --initialMemory 1 --maximumMemory 65536';
   const { error, stderr } = await asc.main(
     [`${ASSEMBLY}/index.ts`, '-o', 'dist/kernel/kernel.wasm', ...`${flags} ${memory}`.split(' ')],
     {

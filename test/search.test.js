@@ -3,9 +3,9 @@ import t from 'tap';
 import { nearestFinder } from '../dist/kernel/centres.js';
 import { Kernel } from '../dist/kernel/kernel.js';
 import { Search } from '../dist/kernel/layout.js';
-import { searchFor } from '../dist/kernel/search.js';
+import { loadScreen, searchFor } from '../dist/kernel/search.js';
 import { DISTANCES, groups, mean } from './support/brute-force.js';
-import { blobs, mapPoints, times } from './support/data.js';
+import { blobs, mapPoints, randomness, times } from './support/data.js';
 import { near, scoreAll } from './support/run.js';
 
 /** Each makes some data harder. */
@@ -24,6 +24,8 @@ t.test('nearest centres are those of a plain search', async (t) => {
     [37, 17, Search.screen],
     [9, 200, Search.screen],
     [130, 5, Search.screen],
+    [150, 33, Search.screen],
+    [129, 259, Search.screen],
     [300, 1, Search.tree],
     [1100, 3, Search.tree],
   ]) {
@@ -48,6 +50,51 @@ t.test('nearest centres are those of a plain search', async (t) => {
   }
 });
 
+// Few centres pass for these, so the screen stays coarse. Equal coordinates fill the 16-bit sums, and a spike the 8 bits.
+const SPREAD_OUT = {
+  normal: ({ normal }) => normal(),
+  'equal sizes': ({ normal }) => Math.sign(normal()),
+  'one spike': ({ normal }, row, j) => normal() + (j === row % 32 ? 9 : 0),
+  'one long block': ({ normal }, _, j) => normal() * (j < 128 ? 1 : 0.01),
+  'near 1e9': ({ normal }) => normal() + 1e9,
+};
+
+function screened(centres, rows) {
+  const [kernel, d] = [new Kernel(), rows[0].length];
+  const origins = kernel.hold(Float64Array.from(centres.flat()));
+  const screen = loadScreen({ d, origins }, kernel);
+  const found = { labels: kernel.integers(rows.length), squares: kernel.doubles(rows.length) };
+  const points = Float64Array.from(rows.flat());
+  kernel.run.nearestInScreen({ screen, centres: origins, points, rows: rows.length, d, ...found });
+  return { labels: [...found.labels], coarse: !!kernel.run.isCoarse({ address: screen }) };
+}
+
+const plainNearest = (centres, rows) =>
+  rows.map((point) => {
+    const all = centres.map((centre) => DISTANCES.sqeuclidean(point, centre));
+    return all.indexOf(Math.min(...all));
+  });
+
+t.test('coarse integers miss no nearest centre, even at a near tie', async (t) => {
+  for (const d of [32, 127, 128, 129, 300]) {
+    for (const [name, draw] of Object.entries(SPREAD_OUT)) {
+      const random = randomness(d);
+      const centres = times(250, (row) => times(d, (j) => draw(random, row, j)));
+      const between = (row) =>
+        centres[row].map((value, j) => value + (centres[row + 1][j] - value) * (0.5 + 1e-5 * (row - 30.5)));
+      const opposite = (row) => centres[row].map((value) => (name === 'near 1e9' ? 2e9 : 0) - value);
+      const rows = [...times(60, between), ...centres.slice(0, 20), ...times(20, opposite)];
+      t.same(screened(centres, rows), { labels: plainNearest(centres, rows), coarse: true }, `${d}, ${name}`);
+    }
+  }
+});
+
+t.test('a screen that too many centres pass turns to fine integers, within a block of points', async (t) => {
+  const { points } = blobs({ n: 400, d: 40, k: 2, spread: 100 });
+  const [centres, rows] = [points.slice(0, 300), points.slice(300)];
+  t.same(screened(centres, rows), { labels: plainNearest(centres, rows), coarse: false });
+});
+
 /** Brute force for some of the rows. */
 function plainScores(data, metric, rows, singletons) {
   const clusters = groups(data).flatMap((members, label) =>
@@ -67,6 +114,7 @@ t.test('exact scores among many clusters are those of brute force', async (t) =>
   const rows = times(40, (i) => 7 * i);
   const cases = [
     [40, 33, ['euclidean', 'sqeuclidean', 'cosine']],
+    [130, 257, ['euclidean', 'cosine']],
     [520, 2, ['euclidean', 'sqeuclidean', 'manhattan', 'chebyshev']],
   ];
   for (const [k, d, metrics] of cases) {

@@ -1,6 +1,6 @@
 import { gatherRows } from '../kernel/matrix.js';
 import { bytesOf, copyBytes, sharedDoubles, sharedIntegers } from '../runtime/shared.js';
-import type { Batch } from './batch.js';
+import { type Batch, pointAt } from './batch.js';
 
 /** Rows drawn from a data set, with what their drawing depended on. */
 export interface DrawnRows {
@@ -95,7 +95,9 @@ export class RowStore implements DrawnRows {
     for (let row = 0; row < this.count; row++) {
       if (!keeps(row)) continue;
       if (kept < row) {
-        if (d > 8) points.copyWithin(kept * d, row * d, (row + 1) * d);
+        // On shared memory `copyWithin` goes word by word.
+        if (d >= 256) copyBytes(bytesOf(pointAt(points, row, d)), bytesOf(points), 8 * kept * d);
+        else if (d > 8) points.copyWithin(kept * d, row * d, (row + 1) * d);
         else for (let j = 0; j < d; j++) points[kept * d + j] = points[row * d + j];
         labels[kept] = labels[row];
         weights[kept] = weights[row];

@@ -1,3 +1,4 @@
+import { type HeldCentroids, holdCentroids } from './centroids.js';
 import { connectCustom, type Distance } from './distances.js';
 import type { Kernel } from './kernel.js';
 import { Method, Norm, Search, Spread } from './layout.js';
@@ -85,33 +86,42 @@ function measurerOf(model: ClusterModel, search: Search, kernel: Kernel): (rows:
   return (rows) => kernel.run.measurePoints(rows);
 }
 
-/** Loads a model, and gives the function that measures against it. A kernel holds one model: the last that was loaded. */
+/** Room for one centroid, which the kernel asks for when it needs it. */
+function fetchedCentroids({ d, origins, offsets }: ClusterModel, kernel: Kernel): HeldCentroids {
+  const room = { d, origins: kernel.doubles(d), offsets: kernel.doubles(d), offsetStep: 0 };
+  kernel.hooks.fetchCentroid = (cluster) => {
+    room.origins.set(origins.subarray(cluster * d, (cluster + 1) * d));
+    room.offsets.set(offsets.subarray(cluster * d, (cluster + 1) * d));
+  };
+  return room;
+}
+
+/**
+ * Loads a model, and gives the function that measures against it. A kernel holds one model: the last that was loaded.
+ * `held` are its centroids, if the kernel has them already.
+ */
 export function loadModel(
   model: ClusterModel,
   kernel: Kernel,
+  held?: HeldCentroids,
 ): (points: Float64Array, labels: Int32Array) => MeanDistances {
   const { distance, k, d, nodes } = model;
   const search = searchOf(model);
-  const allResident =
-    k * d <= MOST_RESIDENT_VALUES || search !== Search.screen || distance.method !== Method.closedForm;
-  const [centroidOrigins, centroidOffsets] = [model.origins, model.offsets].map((values) =>
-    kernel.hold(allResident ? values : values.subarray(0, d)),
-  );
-  kernel.hooks.fetchCentroid = (cluster) => {
-    centroidOrigins.set(model.origins.subarray(cluster * d, (cluster + 1) * d));
-    centroidOffsets.set(model.offsets.subarray(cluster * d, (cluster + 1) * d));
-  };
+  const fetched =
+    !held && k * d > MOST_RESIDENT_VALUES && search === Search.screen && distance.method === Method.closedForm;
+  const centroids = held ?? (fetched ? fetchedCentroids(model, kernel) : holdCentroids(model, model.variances, kernel));
   kernel.run.loadModel({
     ...model,
     distanceMethod: distance.method,
     distanceNorm: distance.norm,
     distanceStretch: distance.stretch ?? 1,
     singlePrecision: model.single,
-    allResident,
+    allResident: !fetched,
     clusters: k,
     dimensions: d,
-    centroidOrigins,
-    centroidOffsets,
+    centroidOrigins: centroids.origins,
+    centroidOffsets: centroids.offsets,
+    centroidOffsetStep: centroids.offsetStep,
   });
   const measure = measurerOf(model, search, kernel);
   for (const cluster of model.tabled ?? []) kernel.run.addTable({ cluster });

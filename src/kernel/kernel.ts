@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { InputError } from '../errors.js';
 import { BOUNDS_CHECK_FLAG, kernelBytes } from '../system/address-space.js';
-import { builtFile } from '../system/installation.js';
+import { builtFile, packages } from '../system/installation.js';
 import { listed } from '../text.js';
 import { type Exports, wrap } from './generated.js';
 
@@ -13,8 +13,28 @@ const SLACK = 64;
 
 let compiled: WebAssembly.Module | undefined;
 
+/** Node 20 has relaxed SIMD behind a flag of V8, which only needs to be set while a module is made. */
+function compile(
+  bytes: Uint8Array<ArrayBuffer>,
+  triesLeft = process.versions.node.startsWith('20.') ? 10 : 0,
+): WebAssembly.Module {
+  try {
+    return new WebAssembly.Module(bytes);
+  } catch (error) {
+    if (triesLeft === 0) throw error;
+  }
+  const { setFlagsFromString }: typeof import('node:v8') = packages()('node:v8');
+  setFlagsFromString('--experimental-wasm-relaxed-simd');
+  try {
+    // The flag is the whole process's, so another thread of the host may clear it in between.
+    return compile(bytes, triesLeft - 1);
+  } finally {
+    setFlagsFromString('--no-experimental-wasm-relaxed-simd');
+  }
+}
+
 export function kernelModule(): WebAssembly.Module {
-  compiled ??= new WebAssembly.Module(readFileSync(builtFile('kernel/kernel.wasm')));
+  compiled ??= compile(readFileSync(builtFile('kernel/kernel.wasm')));
   return compiled;
 }
 

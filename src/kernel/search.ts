@@ -18,10 +18,13 @@ export interface ScreenedCentres {
   chosen?: Int32Array;
   addends?: Float64Array;
   shares?: Float64Array;
+  /** Set where the keys are used as close bounds, and not only to find the least. */
+  fine?: boolean;
 }
 
 /** Gives the screen's address. The centres pass through the kernel a few at a time, and stay only as integers. */
-export function loadScreen({ d, origins, offsets, chosen, addends, shares }: ScreenedCentres, kernel: Kernel): number {
+export function loadScreen(centres: ScreenedCentres, kernel: Kernel): number {
+  const { d, origins, offsets, chosen, addends, shares, fine } = centres;
   const count = chosen?.length ?? origins.length / d;
   const rows = (chosen ?? Int32Array.from({ length: count }, (_, c) => c)).filter((_, c) => !(shares && shares[c] < 0));
   const middle = kernel.doubles(d).fill(0);
@@ -37,7 +40,8 @@ export function loadScreen({ d, origins, offsets, chosen, addends, shares }: Scr
       if (size > unit) unit = size;
     }
   }
-  const address = kernel.run.createScreen({ count, d, middle, unit: unit > 1e-300 ? unit : 1 });
+  const coarse = !fine && count >= 128 && d >= 32;
+  const address = kernel.run.createScreen({ count, d, middle, unit: unit > 1e-300 ? unit : 1, coarse });
   const step = Math.ceil(2 ** 16 / d);
   for (let first = 0; first < count; first += step) {
     const end = Math.min(count, first + step);

@@ -1,5 +1,6 @@
 import type { Batch } from '../batch/batch.js';
 import { tooLargeError, tooSmallError } from '../errors.js';
+import { holdCentroids } from '../kernel/centroids.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { Total } from '../kernel/layout.js';
 import { MAX_LABELS } from '../limits.js';
@@ -31,6 +32,9 @@ export const totalRows = ({ totals }: Sizes): number =>
 export const scatterOf = ({ totals }: Sizes, cluster: number): number => totals[Total.fields * cluster + Total.scatter];
 export const varianceOf = (sizes: Sizes, cluster: number): number =>
   scatterOf(sizes, cluster) / (weightOf(sizes, cluster) || 1);
+
+export const variancesOf = (sizes: Sizes): Float64Array =>
+  Float64Array.from({ length: clusterCount(sizes) }, (_, cluster) => varianceOf(sizes, cluster));
 
 export function sizesOf(labels: Int32Array, weights: Float64Array, k: number): Sizes {
   const totals = new Float64Array(Total.fields * k);
@@ -67,13 +71,13 @@ export function squaredCentroidGap(a: Moments, i: number, b: Moments, j: number)
 
 /** Gives a function from rows to the squared distance of each to its own centroid, in the kernel's memory. */
 export function radiusMeter(
-  { d, origins, offsets }: Moments,
+  moments: Moments,
   kernel: Kernel,
+  centroids = holdCentroids(moments, variancesOf(moments), kernel),
 ): (points: Float64Array, labels: Int32Array) => Float64Array {
-  const centroids = { origins: kernel.hold(origins), offsets: kernel.hold(offsets) };
   return (points, labels) => {
     const out = kernel.doubles(labels.length);
-    kernel.run.squaredRadii({ points, labels, rows: labels.length, d, ...centroids, out });
+    kernel.run.squaredRadii({ points, labels, rows: labels.length, ...centroids, out });
     return out;
   };
 }

@@ -49,7 +49,7 @@ export class RunningMoments implements Moments {
     kernel.run.addToMoments({ ...all, totals });
     this.totals.set(totals);
     if (!radii) return;
-    kernel.run.squaredRadii({ ...all, out: radii });
+    kernel.run.squaredRadii({ ...all, offsetStep: d, out: radii });
     for (let row = 0; row < radii.length; row++) {
       radii[row] = Math.sqrt(radii[row]);
       this.totals[Total.fields * labels[row] + Total.radii] += (weights ? weights[row] : 1) * radii[row];

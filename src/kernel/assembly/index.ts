@@ -17,7 +17,7 @@ export { addRowHashes, fillUniforms, hashId } from './sampling/hash';
 export { selectBelow, selectUnderThresholds } from './sampling/select';
 export { drawStrata } from './sampling/strata';
 export { nearestInScreen, nearestInTree } from './search/nearest';
-export { boundMeans, createScreen, setScreenCentres } from './search/screen';
+export { boundMeans, createScreen, isCoarse, setScreenCentres } from './search/screen';
 export { buildTree } from './search/tree';
 export { configureRows, parseRows, rowState } from './text/delimited';
 export { writeChangedRows, writeFixedRows, writeScoreRows, writeTextRows } from './text/print';

@@ -7,7 +7,7 @@ import { sum } from '../../kernel/matrix.js';
 import { ranges } from '../../runtime/ranges.js';
 import type { Scope } from '../../runtime/scope.js';
 import { share, sharedDoubles } from '../../runtime/shared.js';
-import { type Moments, rowsOf, varianceOf, weightOf } from '../../stats/moments.js';
+import { type Moments, rowsOf, variancesOf, weightOf } from '../../stats/moments.js';
 import { momentsOfRows } from '../../stats/running-moments.js';
 import { noiseId } from '../clusters.js';
 import { distanceOf } from '../options.js';
@@ -29,10 +29,9 @@ export interface Estimator {
 export function momentModel({ settings, labels }: ClusterSketch, moments: Moments): ClusterModel {
   const { k, d, origins, offsets } = moments;
   const noise = noiseId(settings, labels);
-  const variances = sharedDoubles(k);
+  const variances = share(variancesOf(moments));
   const factors = sharedDoubles(k);
   for (let cluster = 0; cluster < k; cluster++) {
-    variances[cluster] = varianceOf(moments, cluster);
     factors[cluster] = cluster !== noise && weightOf(moments, cluster) > 0 ? 1 : 0;
   }
   return { distance: distanceOf(settings), single: false, k, d, origins, offsets, variances, factors };

@@ -2,6 +2,7 @@
 
 import type { Batch } from '../../batch/batch.js';
 import { checksumsOf } from '../../batch/checksums.js';
+import type { HeldCentroids } from '../../kernel/centroids.js';
 import type { MeanDistances } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { type LabelCells, labelCellsOf } from '../../output/csv.js';
@@ -39,11 +40,14 @@ export function finishingOf(labels: readonly string[], definition: Definition, o
   };
 }
 
-/** The returned function takes a batch as read and as embedded. Rows before `from` get no per-point output. */
-export function batchFinisher(finishing: Finishing, kernel: Kernel) {
+/**
+ * The returned function takes a batch as read and as embedded. Rows before `from` get no per-point output. `held` are
+ * the centroids of `rawMoments`, if the kernel has them already.
+ */
+export function batchFinisher(finishing: Finishing, kernel: Kernel, held?: HeldCentroids) {
   const { definition, rawMoments, labelCells, detailed } = finishing;
   const silhouettes = silhouetteMeter(definition, kernel);
-  const measureRadii = rawMoments && radiusMeter(rawMoments, kernel);
+  const measureRadii = rawMoments && radiusMeter(rawMoments, kernel, held);
   const writeCsv = labelCells && csvWriter(labelCells, kernel);
   const wanted = { k: clusterCount(definition), counts: definition.settings.weighting === 'count', detailed };
   return (

@@ -3,6 +3,7 @@
 import type { Batch } from '../../batch/batch.js';
 import { batchLink, defineBatchJob } from '../../batch/batch-job.js';
 import type { BatchAddress, BatchHandle } from '../../batch/handle.js';
+import { holdCentroids } from '../../kernel/centroids.js';
 import { type ClusterModel, loadModel } from '../../kernel/cluster-model.js';
 import type { OwnShare } from '../../kernel/layout.js';
 import type { Link } from '../../runtime/link.js';
@@ -36,10 +37,10 @@ export type ScoreOutput = ScoredBatch & { evidence?: Evidence };
 
 export const scoreJob = defineBatchJob('score', ({ model, finishing }: ScoreContext, kernel) => {
   // Where the metric embeds nothing, the radii are measured from the model's own centroids, and one copy serves both.
-  const same = finishing.rawMoments?.origins === model.origins && finishing.rawMoments;
-  const held = same ? { origins: kernel.hold(model.origins), offsets: kernel.hold(model.offsets) } : {};
-  const measure = loadModel({ ...model, ...held }, kernel);
-  const finish = batchFinisher(same ? { ...finishing, rawMoments: { ...same, ...held } } : finishing, kernel);
+  const same = finishing.rawMoments?.origins === model.origins;
+  const held = same ? holdCentroids(model, model.variances, kernel) : undefined;
+  const measure = loadModel(model, kernel, held);
+  const finish = batchFinisher(finishing, kernel, held);
   const { metric, seed } = finishing.definition.settings;
   return (raw: Batch, { preview, previewed, evidence }: ScoreTask): ScoreOutput => {
     const batch = embedded(raw, metricOf(metric), kernel);

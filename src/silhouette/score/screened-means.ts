@@ -34,7 +34,7 @@ export function screenedMeasurer(
 ): (points: Float64Array, labels: Int32Array) => MeanDistances {
   const { d, chosen, factors } = sample;
   const k = factors.length;
-  const address = loadScreen({ d, origins: sample.points, chosen }, kernel);
+  const address = loadScreen({ d, origins: sample.points, chosen, fine: true }, kernel);
   const groups = { address, groups: k, starts: kernel.hold(sample.starts), weights: kernel.hold(sample.weights) };
   return (points, labels) => {
     const rows = labels.length;

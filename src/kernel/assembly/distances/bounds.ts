@@ -11,7 +11,7 @@ import {
   field,
   inOwnNorm,
   norm,
-  offsets,
+  offsetOf,
   origins,
   RADIAL_SPREAD,
   resident,
@@ -23,7 +23,7 @@ import {
 export function gapTo(point: usize, cluster: i32): f64 {
   if (!resident) fetchCentroid(cluster);
   const origin = rowAt(origins, resident ? cluster : 0, d);
-  const offset = rowAt(offsets, resident ? cluster : 0, d);
+  const offset = offsetOf(cluster);
   if (!inOwnNorm()) return squaredGap(point, origin, offset, d);
   let gap: f64 = 0;
   for (let j = 0; j < d; j++) {

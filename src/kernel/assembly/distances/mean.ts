@@ -15,7 +15,7 @@ import {
   method,
   nodeMeans,
   nodesOf,
-  offsets,
+  offsetOf,
   origins,
   radialGaps,
   SCALE,
@@ -34,13 +34,13 @@ const FAR: f64 = 1e24;
 function estimateFewDimensions(dimensions: i32, point: usize, cluster: i32): f64 {
   const row = ((cluster * dimensions) as usize) << 3;
   const inverse = field(cluster, INVERSE_SCALE);
-  const gap = f64x2.sub(f64x2.sub(v128.load(point), v128.load(origins + row)), v128.load(offsets + row));
+  const gap = f64x2.sub(f64x2.sub(v128.load(point), v128.load(origins + row)), v128.load(offsetOf(cluster)));
   const plane = f64x2.mul(gap, f64x2.splat(inverse));
   let squared = sumLanes(f64x2.mul(plane, plane));
   let along = sumLanes(f64x2.mul(plane, v128.load(nodeMeans + row)));
   let height: f64 = 0;
   if (dimensions === 3) {
-    height = (getF64(point, 2) - getF64(origins + row, 2) - getF64(offsets + row, 2)) * inverse;
+    height = (getF64(point, 2) - getF64(origins + row, 2) - getF64(offsetOf(cluster), 2)) * inverse;
     squared += height * height;
     along += height * getF64(nodeMeans + row, 2);
   }

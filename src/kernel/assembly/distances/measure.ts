@@ -5,7 +5,7 @@ import { getF64, getI32, rowAt, setF64, setI32 } from '../arrays';
 import { Doubles, Integers } from '../types';
 import { lowerBound } from './bounds';
 import { fewDimensions, scaledMean } from './mean';
-import { centroidTiles, d, FACTOR, field, gaps, inOwnNorm, k, method, norm, slack } from './model';
+import { centroidTiles, d, FACTOR, field, gaps, inOwnNorm, k, method, norm, SCAN_ROWS, slack } from './model';
 import { accumulate, storeFive, TILE_ROW } from './tiles';
 
 // Cluster ids ride in the low bits of a double.
@@ -20,13 +20,14 @@ function nearerGuess(best: v128, gap: v128, own: v128, row: usize): v128 {
   return f64x2.pmin(best, v128.or(v128.or(v128.andnot(guess, i64x2.splat(ID_MASK)), ids), i64x2.eq(ids, own)));
 }
 
-// Fills `gaps` from the tiles, and gives the likeliest neighbour or -1.
+// Fills a row of `gaps` from the tiles, and gives the likeliest neighbour or -1.
 /** @inline */
-function scanPoint(kind: i32, dimensions: i32, point: usize, label: i32, row: usize): i32 {
+function scanPoint(kind: i32, dimensions: i32, point: usize, label: i32, out: usize): i32 {
+  let row = centroidTiles;
   const own = i64x2.splat(label as i64);
   const last = point + ((d as usize) << 3);
   let best = f64x2.splat(Infinity);
-  for (let out = gaps, end = gaps + ((k as usize) << 3); out < end; out += TILE_ROW) {
+  for (const end = out + ((k as usize) << 3); out < end; out += TILE_ROW) {
     let a = f64x2.splat(0);
     let b = a;
     let c = a;
@@ -52,16 +53,48 @@ function scanPoint(kind: i32, dimensions: i32, point: usize, label: i32, row: us
   return least < Infinity ? ((reinterpret<u64>(least) & ID_MASK) as i32) : -1;
 }
 
-function scanAny(point: usize, label: i32): i32 {
-  if (norm === Norm.manhattan) return scanPoint(Norm.manhattan, 0, point, label, centroidTiles);
-  if (norm === Norm.chebyshev) return scanPoint(Norm.chebyshev, 0, point, label, centroidTiles);
-  return scanPoint(Norm.euclidean, 0, point, label, centroidTiles);
+function scanAny(point: usize, label: i32, out: usize): i32 {
+  if (norm === Norm.manhattan) return scanPoint(Norm.manhattan, 0, point, label, out);
+  if (norm === Norm.chebyshev) return scanPoint(Norm.chebyshev, 0, point, label, out);
+  return scanPoint(Norm.euclidean, 0, point, label, out);
 }
 
 function lanesBelow(values: v128, limit: v128): i32 {
   return i64x2.bitmask(f64x2.lt(values, limit));
 }
 
+function gapsOf(row: i32): usize {
+  return rowAt(gaps, row % SCAN_ROWS, k + TILE_POINTS);
+}
+
+// Any cluster whose centroid is within reach may be nearer than the guess in `nearest` and `neighbors`.
+/** @inline */
+function checkGuess(dimensions: i32, point: usize, i: i32, widening: f64, nearest: usize, neighbors: usize): void {
+  const pointGaps = gapsOf(i);
+  const reach = getF64(nearest, i) * widening + slack;
+  const limit = f64x2.splat(
+    dimensions !== 0 ? reach * reach : norm === Norm.none ? Infinity : inOwnNorm() ? reach : reach * reach,
+  );
+  for (let first = 0; first < k; first += TILE_POINTS) {
+    const row = rowAt(pointGaps, first, 1);
+    let open = lanesBelow(v128.load(row), limit) | (lanesBelow(v128.load(row, 16), limit) << 2);
+    open |= (lanesBelow(v128.load(row, 32), limit) << 4) | (lanesBelow(v128.load(row, 48), limit) << 6);
+    for (open |= lanesBelow(v128.load(row, 64), limit) << 8; open !== 0; open &= open - 1) {
+      const cluster = first + ctz(open);
+      const best = getF64(nearest, i);
+      if (
+        dimensions === 0 &&
+        (lowerBound(cluster, getF64(pointGaps, cluster)) - 2 * slack) * field(cluster, FACTOR) >= best
+      )
+        continue;
+      const mean = scaledMean(dimensions, point, cluster);
+      setF64(nearest, i, select<f64>(mean, best, mean < best));
+      setI32(neighbors, i, select<i32>(cluster, getI32(neighbors, i), mean < best));
+    }
+  }
+}
+
+// Each step is a loop over several points, so that the processor can overlap their long chains of dependent operations.
 /** @inline */
 function measureRows(
   dimensions: i32,
@@ -75,40 +108,26 @@ function measureRows(
   let leastFactor = Infinity;
   for (let c = 0; c < k; c++) if (field(c, FACTOR) > 0) leastFactor = min(leastFactor, field(c, FACTOR));
   const widening = 1 / leastFactor;
-  for (let i = 0; i < rows; i++) {
-    const point = rowAt(points, i, d);
-    const label = getI32(labels, i);
-    let neighbor =
-      dimensions === 0 ? scanAny(point, label) : scanPoint(Norm.euclidean, dimensions, point, label, centroidTiles);
-    setF64(gaps, label, Infinity);
-    if (neighbor >= 0) setF64(gaps, neighbor, Infinity);
-    setF64(own, i, scaledMean(dimensions, point, label));
-    let best = neighbor < 0 ? Infinity : scaledMean(dimensions, point, neighbor);
-    // Under a closed form the guess is the answer. Otherwise any cluster whose centroid is within reach may be nearer.
-    const reach = best * widening + slack;
-    const limit = f64x2.splat(
-      dimensions !== 0 ? reach * reach : norm === Norm.none ? Infinity : inOwnNorm() ? reach : reach * reach,
-    );
-    for (let first = 0; first < k && (dimensions !== 0 || method !== Method.closedForm); first += TILE_POINTS) {
-      const row = rowAt(gaps, first, 1);
-      let open = lanesBelow(v128.load(row), limit) | (lanesBelow(v128.load(row, 16), limit) << 2);
-      open |= (lanesBelow(v128.load(row, 32), limit) << 4) | (lanesBelow(v128.load(row, 48), limit) << 6);
-      for (open |= lanesBelow(v128.load(row, 64), limit) << 8; open !== 0; open &= open - 1) {
-        const cluster = first + ctz(open);
-        if (
-          dimensions === 0 &&
-          (lowerBound(cluster, getF64(gaps, cluster)) - 2 * slack) * field(cluster, FACTOR) >= best
-        )
-          continue;
-        const mean = scaledMean(dimensions, point, cluster);
-        if (mean < best) {
-          best = mean;
-          neighbor = cluster;
-        }
-      }
+  for (let first = 0; first < rows; first += SCAN_ROWS) {
+    const end = min(rows, first + SCAN_ROWS);
+    for (let i = first; i < end; i++) {
+      const point = rowAt(points, i, d);
+      const label = getI32(labels, i);
+      const out = gapsOf(i);
+      const guess =
+        dimensions === 0 ? scanAny(point, label, out) : scanPoint(Norm.euclidean, dimensions, point, label, out);
+      setF64(out, label, Infinity);
+      if (guess >= 0) setF64(out, guess, Infinity);
+      setI32(neighbors, i, guess);
     }
-    setF64(nearest, i, best);
-    setI32(neighbors, i, neighbor);
+    for (let i = first; i < end; i++) setF64(own, i, scaledMean(dimensions, rowAt(points, i, d), getI32(labels, i)));
+    for (let i = first; i < end; i++) {
+      const guess = getI32(neighbors, i);
+      setF64(nearest, i, guess < 0 ? Infinity : scaledMean(dimensions, rowAt(points, i, d), guess));
+    }
+    // Under a closed form the guess is the answer.
+    if (method === Method.closedForm) continue;
+    for (let i = first; i < end; i++) checkGuess(dimensions, rowAt(points, i, d), i, widening, nearest, neighbors);
   }
 }
 

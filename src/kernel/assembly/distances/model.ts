@@ -17,6 +17,9 @@ export const INVERSE_SCALE = 5;
 export const FLOOR = 6;
 const NODES = 7;
 
+/** The points that `measurePoints` takes through each step together. */
+export const SCAN_ROWS = 16;
+
 export let method = 0;
 export let norm = 0;
 export let stretch: f64 = 1;
@@ -28,12 +31,13 @@ export let single = false;
 /** Whether `origins` and `offsets` hold all centroids, or only the one that was last fetched. */
 export let resident = true;
 export let origins: usize = 0;
-export let offsets: usize = 0;
+let offsets: usize = 0;
+let offsetStep = 0;
 /** In an f32 model: each cluster's Σw·x over its nodes, as stored. */
 export let nodeMeans: usize = 0;
 /** For each cluster: half of what its nodes' Σw·r² lacks of 1, where that is safe to correct for; else 0. */
 export let radialGaps: usize = 0;
-/** Room for a tile more than k doubles. */
+/** For each of SCAN_ROWS points, room for a tile more than k doubles. */
 export let gaps: usize = 0;
 /** For finding a point's likely neighbours: the centroids in tiles, each followed by rows of variances, factors and ids. */
 export let centroidTiles: usize = 0;
@@ -54,12 +58,13 @@ function zeros(doubles: i32): usize {
 export function fillTiles(): void {
   const padded = ((k + TILE_POINTS - 1) / TILE_POINTS) * TILE_POINTS;
   centroidTiles = zeros(padded * (d + 3));
+  gaps = zeros(SCAN_ROWS * (k + TILE_POINTS));
   slack = 0;
   for (let c = 0; c < padded; c++) {
     const factor = c < k ? field(c, FACTOR) : 0;
     let at = rowAt(centroidTiles, c - (c % TILE_POINTS), d + 3) + (((c % TILE_POINTS) as usize) << 3);
     for (let j = 0; j < d; j++, at += TILE_ROW) {
-      const value = factor > 0 ? getF64(origins, c * d + j) + getF64(offsets, c * d + j) : Infinity;
+      const value = factor > 0 ? getF64(origins, c * d + j) + getF64(offsetOf(c), j) : Infinity;
       store<f64>(at, value);
       if (factor > 0) slack = max(slack, abs(value) * (d as f64) * f64.EPSILON);
     }
@@ -80,6 +85,7 @@ export function loadModel(
   dimensions: i32,
   centroidOrigins: Doubles,
   centroidOffsets: Doubles,
+  centroidOffsetStep: i32,
   variances: Doubles,
   factors: Doubles,
   spreads: Optional<Doubles>,
@@ -95,13 +101,13 @@ export function loadModel(
   quantized = single && euclidean && d >= 6;
   origins = centroidOrigins;
   offsets = centroidOffsets;
+  offsetStep = centroidOffsetStep;
   records = zeros(8 * k);
   tables = zeros(k);
   nodeMeans = zeros(single && !quantized ? k * d : d);
   radialGaps = zeros(k);
   scratch = zeros(d + 8);
   integers = zeros(d + 8);
-  gaps = zeros(k + TILE_POINTS);
   for (let c = 0; c < k; c++) {
     const record = recordOf(c);
     const variance = getF64(variances, c);
@@ -113,6 +119,11 @@ export function loadModel(
     setF64(record, SCALE, single && variance > 0 ? sqrt(variance) : 1);
     setF64(record, INVERSE_SCALE, 1 / getF64(record, SCALE));
   }
+}
+
+/** @inline */
+export function offsetOf(cluster: i32): usize {
+  return rowAt(offsets, cluster, offsetStep);
 }
 
 function recordOf(cluster: i32): usize {
@@ -151,7 +162,7 @@ export let alongMean: f64 = 0;
 // Writes the point in the cluster's frame to `scratch`.
 function centre<T>(point: usize, cluster: i32): void {
   const origin = rowAt(origins, cluster, d);
-  const offset = rowAt(offsets, cluster, d);
+  const offset = offsetOf(cluster);
   // Integer products give `alongMean` themselves, so such a model has just one row of zeros.
   const mean = rowAt(nodeMeans, quantized ? 0 : cluster, d);
   const out = scratch;

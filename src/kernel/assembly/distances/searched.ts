@@ -58,6 +58,15 @@ export function measureByTree(
   }
 }
 
+// The mean distance, or Infinity where a bound shows that it is above `best`. It is held to the cluster's floor, as the
+// screen's keys are, so that the least mean is the same whichever other clusters pass.
+function meanUnlessAbove(point: usize, cluster: i32, best: f64): f64 {
+  if (method === Method.closedForm) return meanTo(point, cluster);
+  const gap = gapTo(point, cluster);
+  const floor = field(cluster, FLOOR) * sqrt(gap + field(cluster, VARIANCE));
+  return max(floor, lowerBound(cluster, gap) * (1 - 1e-9)) > best ? Infinity : max(floor, meanTo(point, cluster));
+}
+
 /** The screen's keys must be at most the mean distances; or their squares, unless there is a closed form. */
 export function measureByScreen(
   screen: usize,
@@ -75,13 +84,11 @@ export function measureByScreen(
     const keys = keysOfRow(screen, points, i, rows);
     dropKey(keys, label);
     let neighbor = leastKey(screen, keys);
-    let best = neighbor < 0 ? Infinity : meanTo(point, neighbor);
+    let best = neighbor < 0 ? Infinity : meanUnlessAbove(point, neighbor, Infinity);
     if (neighbor >= 0) dropKey(keys, neighbor);
     let limit = keyFor(screen, closed ? best : best * best);
     for (let c = nextWithin(screen, keys, 0, limit); c >= 0; c = nextWithin(screen, keys, c + 1, limit)) {
-      // A cluster with a floor has passed a closer test already.
-      if (!closed && field(c, FLOOR) === 0 && lowerBound(c, gapTo(point, c)) >= best) continue;
-      const mean = meanTo(point, c);
+      const mean = meanUnlessAbove(point, c, best);
       if (mean > best || (mean === best && c > neighbor)) continue;
       best = mean;
       neighbor = c;

@@ -35,11 +35,12 @@ export function squaredRadii(
   d: i32,
   origins: Doubles,
   offsets: Doubles,
+  offsetStep: i32,
   out: Doubles,
 ): void {
   for (let i = 0; i < rows; i++) {
     const label = getI32(labels, i);
-    setF64(out, i, squaredGap(rowAt(points, i, d), rowAt(origins, label, d), rowAt(offsets, label, d), d));
+    setF64(out, i, squaredGap(rowAt(points, i, d), rowAt(origins, label, d), rowAt(offsets, label, offsetStep), d));
   }
 }
 

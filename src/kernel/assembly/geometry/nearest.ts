@@ -80,11 +80,17 @@ export function addToCentres(
 
 /** @inline */
 export function squaredDistance(point: usize, centre: usize, d: i32): f64 {
+  // With one sum, each addition would wait for the last.
   let sum = f64x2.splat(0);
-  for (let at: usize = 0, pairs = ((d >> 1) as usize) << 4; at < pairs; at += 16)
+  let other = sum;
+  let at: usize = 0;
+  for (const fours = ((d >> 2) as usize) << 5; at < fours; at += 32) {
     sum = accumulate<f64>(Norm.euclidean, sum, v128.load(point + at), v128.load(centre + at));
+    other = accumulate<f64>(Norm.euclidean, other, v128.load(point + at, 16), v128.load(centre + at, 16));
+  }
+  if (d & 2) sum = accumulate<f64>(Norm.euclidean, sum, v128.load(point + at), v128.load(centre + at));
   const last = d & 1 ? getF64(point, d - 1) - getF64(centre, d - 1) : 0;
-  return sumLanes(sum) + last * last;
+  return sumLanes(f64x2.add(sum, other)) + last * last;
 }
 
 /** Lowers each of `squares` to the point's squared distance to `centre`, and returns the first that is now largest. */

@@ -1,19 +1,41 @@
-// A filter for many centres in many dimensions. Points and centres are rounded to 16-bit integers, of which one
-// instruction multiplies and adds eight. The rounding has a bound, so their products give each pair a key that is at
-// most max(g, share · (g + addend)), where g is its squared distance. Only centres with a low key need be measured.
+// A filter for many centres in many dimensions. Points and centres are rounded to integers. The rounding has a bound,
+// so their products give each pair a key that is at most max(g, share · (g + addend)), where g is its squared distance.
+// Only centres with a low key need be measured.
 //
-// A tile has 8 centres: a row for each pair of dimensions, then their squared norms, doubled steps, addends and shares.
+// A screen may start with coarse integers, which are twice as fast, and turns to fine ones if too many centres pass.
+// So what a caller finds must not depend on which centres pass beyond those that have to.
 import { getF64, getI32, rowAt, setF64, sumLanes, zeroBytes } from '../arrays';
-import { multiplyAdd, quantize, step } from '../distances/quantized';
 import { reserve } from '../host';
 import { Doubles, Integers, Optional } from '../types';
+import {
+  COARSE_TILE,
+  centreBytes,
+  MOST_OF_CENTRE,
+  MOST_OF_POINT,
+  multiply,
+  pointBytes,
+  storeCentre,
+  storePoint,
+} from './products';
+import { error, length, roundVector, step } from './rounding';
 
-const TILE = 8;
-const ROW: usize = 32;
-/** The points that pass over each tile while it is in the cache. A multiple of 4. */
+/** The points that are multiplied together. A multiple of 4. */
 const SCREEN_ROWS = 48;
 // Covers rounding in f32.
 const BELOW: f64 = 1 - 2e-6;
+/** Measuring one centre takes about as long as coarse integers save on this many. */
+const MEASURING_COST = 64;
+
+/** The centres in one precision. */
+/** @unmanaged */
+class Rounded {
+  tiles: usize;
+  /** For each four centres: their squared norms, doubled steps, addends and shares. */
+  figures: usize;
+  /** The largest of any centre. */
+  error: f32;
+  length: f32;
+}
 
 /** @unmanaged */
 class Screen {
@@ -23,9 +45,15 @@ class Screen {
   /** Coordinates are taken from this point, and multiplied by `inverse`. */
   middle: usize;
   inverse: f64;
-  tiles: usize;
-  /** Points in fours, pair by pair, then the four squared norms and the four steps. */
+  fine: Rounded;
+  coarse: Rounded;
+  isCoarse: bool;
+  /** What coarse integers have saved of late, less the cost of the centres that passed. */
+  credit: i32;
   points: usize;
+  /** For each point: its squared norm, its step, and the most that rounding can have taken from a product. */
+  figures: usize;
+  /** The products of each point, which become its keys. */
   keys: usize;
   floats: usize;
   integers: usize;
@@ -35,30 +63,48 @@ function pairsOf(screen: Screen): usize {
   return ((screen.d + 1) >> 1) as usize;
 }
 
+function figuresOf(centres: Rounded, centre: i32): usize {
+  return centres.figures + (((centre & ~3) as usize) << 4) + (((centre & 3) as usize) << 2);
+}
+
+function createRounded(screen: Screen, coarse: bool): Rounded {
+  const centres = changetype<Rounded>(zeroBytes(offsetof<Rounded>()));
+  centres.tiles = zeroBytes(centreBytes(coarse, screen.width, pairsOf(screen)));
+  centres.figures = zeroBytes((screen.width as usize) << 4);
+  for (let c = 0; c < screen.width; c++) store<f32>(figuresOf(centres, c), Infinity);
+  return centres;
+}
+
+function mostCredit(screen: Screen): i32 {
+  return 4 * MEASURING_COST * screen.width;
+}
+
 /** Makes a screen in which no centre is set. `unit` is about the largest coordinate of a centre, from `middle`. */
-export function createScreen(count: i32, d: i32, middle: Doubles, unit: f64): usize {
+export function createScreen(count: i32, d: i32, middle: Doubles, unit: f64, coarse: bool): usize {
   const screen = changetype<Screen>(reserve(offsetof<Screen>()));
   screen.d = d;
-  screen.width = ((count + TILE - 1) / TILE) * TILE;
+  screen.width = ((count + COARSE_TILE - 1) / COARSE_TILE) * COARSE_TILE;
   screen.middle = middle;
   screen.inverse = 1 / unit;
-  const pairs = pairsOf(screen);
-  screen.tiles = zeroBytes(((screen.width / TILE) as usize) * (pairs + 4) * ROW);
-  screen.points = zeroBytes((SCREEN_ROWS as usize) * (pairs + 2) * 4);
+  screen.fine = createRounded(screen, false);
+  screen.coarse = coarse ? createRounded(screen, true) : screen.fine;
+  screen.isCoarse = coarse;
+  screen.credit = mostCredit(screen);
+  screen.points = zeroBytes(pointBytes(SCREEN_ROWS, pairsOf(screen)));
+  screen.figures = reserve(12 * SCREEN_ROWS);
   screen.keys = reserve(((SCREEN_ROWS * screen.width) as usize) << 2);
-  screen.floats = zeroBytes(((d + 8) as usize) << 2);
-  screen.integers = zeroBytes(((d + 8) as usize) << 1);
-  for (let c = 0; c < screen.width; c++) store<f32>(laneOf(screen, c) + pairs * ROW, Infinity);
+  screen.floats = zeroBytes(((d + 4) as usize) << 2);
+  screen.integers = zeroBytes(((d + 4) as usize) << 1);
   return changetype<usize>(screen);
 }
 
-function laneOf(screen: Screen, centre: i32): usize {
-  return screen.tiles + ((centre / TILE) as usize) * (pairsOf(screen) + 4) * ROW + (((centre % TILE) as usize) << 2);
+export function isCoarse(address: usize): bool {
+  return changetype<Screen>(address).isCoarse;
 }
 
-// Rounds point + offset, writes its pairs `stride` bytes apart, and gives its squared norm. Sets `step`.
+// Writes point + offset to `floats` in the screen's frame, and gives its squared norm.
 /** @inline */
-function pack(screen: Screen, point: usize, offset: usize, out: usize, stride: usize): f64 {
+function toFloats(screen: Screen, point: usize, offset: usize): f64 {
   const d = screen.d;
   const middle = screen.middle;
   const floats = screen.floats;
@@ -71,17 +117,24 @@ function pack(screen: Screen, point: usize, offset: usize, out: usize, stride: u
     squares = f64x2.add(squares, f64x2.mul(gap, gap));
     v128.store64_lane(floats + (at >> 1), f32x4.demote_f64x2_zero(gap), 0);
   }
-  let norm = sumLanes(squares);
-  if (d & 1) {
-    const last =
-      (getF64(point, d - 1) - getF64(middle, d - 1) + (offset !== 0 ? getF64(offset, d - 1) : 0)) * screen.inverse;
-    store<f32>(floats + (((d - 1) as usize) << 2), last as f32);
-    norm += last * last;
-  }
-  quantize(floats, d, norm, screen.integers);
-  for (let at = screen.integers, end = at + (pairsOf(screen) << 2); at < end; at += 4, out += stride)
-    store<u32>(out, load<u32>(at));
-  return norm;
+  if ((d & 1) === 0) return sumLanes(squares);
+  const last =
+    (getF64(point, d - 1) - getF64(middle, d - 1) + (offset !== 0 ? getF64(offset, d - 1) : 0)) * screen.inverse;
+  store<f32>(floats + (((d - 1) as usize) << 2), last as f32);
+  return sumLanes(squares) + last * last;
+}
+
+function setCentre(screen: Screen, coarse: bool, centre: i32, norm: f64, addend: f64, share: f64): void {
+  const centres = coarse ? screen.coarse : screen.fine;
+  roundVector(screen.floats, screen.d, norm, coarse ? MOST_OF_CENTRE : 0, screen.integers);
+  storeCentre(coarse, screen.integers, pairsOf(screen), centres.tiles, centre);
+  centres.error = max(centres.error, error);
+  centres.length = max(centres.length, length);
+  const figures = figuresOf(centres, centre);
+  store<f32>(figures, (norm * BELOW) as f32);
+  store<f32>(figures, 2 * step, 16);
+  store<f32>(figures, (addend * screen.inverse * screen.inverse) as f32, 32);
+  store<f32>(figures, (share * BELOW) as f32, 48);
 }
 
 /** Sets centres from `first` on. Each is an origin plus an offset; one whose share is negative stays out. */
@@ -98,102 +151,56 @@ export function setScreenCentres(
   for (let i = 0; i < count; i++) {
     const share = shares === 0 ? 0 : getF64(shares, i);
     if (share < 0) continue;
-    const lane = laneOf(screen, first + i);
-    const norm = pack(screen, rowAt(origins, i, screen.d), offsets === 0 ? 0 : rowAt(offsets, i, screen.d), lane, ROW);
-    const rest = lane + pairsOf(screen) * ROW;
-    store<f32>(rest, (norm * BELOW) as f32);
-    store<f32>(rest + ROW, 2 * step);
-    store<f32>(rest + 2 * ROW, (addends === 0 ? 0 : getF64(addends, i) * screen.inverse * screen.inverse) as f32);
-    store<f32>(rest + 3 * ROW, (share * BELOW) as f32);
+    const norm = toFloats(screen, rowAt(origins, i, screen.d), offsets === 0 ? 0 : rowAt(offsets, i, screen.d));
+    const addend = addends === 0 ? 0 : getF64(addends, i);
+    setCentre(screen, false, first + i, norm, addend, share);
+    if (screen.isCoarse) setCentre(screen, true, first + i, norm, addend, share);
   }
 }
 
-/** @inline */
-function storeKey(out: usize, product: v128, norm: v128, own: v128, rest: usize): void {
-  const twice = f32x4.mul(f32x4.mul(f32x4.convert_i32x4_s(product), own), v128.load(rest, 32));
-  const gap = f32x4.sub(f32x4.add(norm, v128.load(rest)), twice);
-  v128.store(out, f32x4.pmax(gap, f32x4.mul(f32x4.add(gap, v128.load(rest, 64)), v128.load(rest, 96))));
-}
-
-/** @inline */
-function storeKeys(out: usize, a: v128, b: v128, figures: usize, rest: usize): void {
-  const norm = v128.load32_splat(figures);
-  const own = v128.load32_splat(figures, 16);
-  storeKey(out, a, norm, own, rest);
-  storeKey(out + 16, b, norm, own, rest + 16);
-}
-
-// Four points against one tile: with a ninth sum V8 runs out of registers. Each product starts at `margin`, the most
-// that rounding can have taken from it.
-function multiplyTile(points: usize, tile: usize, rest: usize, margin: i32, out: usize, stride: usize): void {
-  let a0 = i32x4.splat(margin);
-  let a1 = a0;
-  let b0 = a0;
-  let b1 = a0;
-  let c0 = a0;
-  let c1 = a0;
-  let e0 = a0;
-  let e1 = a0;
-  do {
-    const x = v128.load(tile);
-    const y = v128.load(tile, 16);
-    const a = v128.load32_splat(points);
-    a0 = multiplyAdd(a0, a, x);
-    a1 = multiplyAdd(a1, a, y);
-    const b = v128.load32_splat(points, 4);
-    b0 = multiplyAdd(b0, b, x);
-    b1 = multiplyAdd(b1, b, y);
-    const c = v128.load32_splat(points, 8);
-    c0 = multiplyAdd(c0, c, x);
-    c1 = multiplyAdd(c1, c, y);
-    const e = v128.load32_splat(points, 12);
-    e0 = multiplyAdd(e0, e, x);
-    e1 = multiplyAdd(e1, e, y);
-    points += 16;
-    tile += ROW;
-  } while (tile < rest);
-  storeKeys(out, a0, a1, points, rest);
-  storeKeys(out + stride, b0, b1, points + 4, rest);
-  storeKeys(out + 2 * stride, c0, c1, points + 8, rest);
-  storeKeys(out + 3 * stride, e0, e1, points + 12, rest);
-}
-
-// Works out the keys of up to SCREEN_ROWS points.
-function screenPoints(address: usize, points: usize, rows: i32): void {
-  const screen = changetype<Screen>(address);
-  const pairs = pairsOf(screen);
-  const four = 16 * (pairs + 2);
+// Works out the products of up to SCREEN_ROWS points.
+function multiplyPoints(screen: Screen, points: usize, rows: i32): void {
+  const coarse = screen.isCoarse;
+  const centres = coarse ? screen.coarse : screen.fine;
   for (let i = 0; i < rows; i++) {
-    const lane = screen.points + ((i / 4) as usize) * four + (((i % 4) as usize) << 2);
-    const norm = pack(screen, rowAt(points, i, screen.d), 0, lane, 16);
+    const norm = toFloats(screen, rowAt(points, i, screen.d), 0);
+    roundVector(screen.floats, screen.d, norm, coarse ? MOST_OF_POINT : 0, screen.integers);
+    storePoint(coarse, screen.integers, pairsOf(screen), screen.points, i);
     // Too far for f32, a point passes every centre. The small term covers one too near `middle` to be rounded.
     const far = !(norm < 1e30);
-    store<f32>(lane + 16 * pairs, (far ? -1e30 : norm * BELOW - 1e-23) as f32);
-    store<f32>(lane + 16 * pairs + 16, far ? 0 : step);
+    const figures = screen.figures + 12 * (i as usize);
+    store<f32>(figures, (far ? -1e30 : norm * BELOW - 1e-23) as f32);
+    store<f32>(figures, far ? 0 : step, 4);
+    store<f32>(figures, far ? 0 : length * centres.error + error * centres.length, 8);
   }
-  // Both vectors have the length 32,000, and each coordinate is off by at most 0.51.
-  const margin = (32640 * sqrt(screen.d as f64) + 0.27 * (screen.d as f64) + 2000) as i32;
-  const stride = (screen.width as usize) << 2;
-  for (let first = 0; first < screen.width; first += TILE) {
-    const tile = laneOf(screen, first);
-    for (let i = 0; i < rows; i += 4) {
-      const out = keysOf(address, i) + ((first as usize) << 2);
-      multiplyTile(screen.points + ((i / 4) as usize) * four, tile, tile + pairs * ROW, margin, out, stride);
-    }
-  }
+  multiply(coarse, screen.points, rows, centres.tiles, screen.width, pairsOf(screen), screen.keys);
 }
 
-// The keys of one of the points that were last screened.
-function keysOf(address: usize, row: i32): usize {
-  const screen = changetype<Screen>(address);
-  return screen.keys + (((row * screen.width) as usize) << 2);
+// Turns the products of one of those points into its keys.
+function toKeys(screen: Screen, row: i32): usize {
+  const keys = screen.keys + (((row * screen.width) as usize) << 2);
+  const figures = screen.figures + 12 * (row as usize);
+  const norm = v128.load32_splat(figures);
+  const own = v128.load32_splat(figures, 4);
+  const margin = v128.load32_splat(figures, 8);
+  let four = (screen.isCoarse ? screen.coarse : screen.fine).figures;
+  for (let at = keys, end = keys + ((screen.width as usize) << 2); at < end; at += 16, four += 64) {
+    const product = f32x4.add(f32x4.convert_i32x4_s(v128.load(at)), margin);
+    const gap = f32x4.sub(f32x4.add(norm, v128.load(four)), f32x4.mul(f32x4.mul(product, own), v128.load(four, 16)));
+    v128.store(at, f32x4.pmax(gap, f32x4.mul(f32x4.add(gap, v128.load(four, 32)), v128.load(four, 48))));
+  }
+  return keys;
 }
 
-/** The f32 keys of row `i` of `points`. Ask for the rows in order, since they are screened a block at a time. */
+/** The f32 keys of row `i` of `points`. Ask for each row once and in order, since they are multiplied a block at a time. */
 export function keysOfRow(address: usize, points: usize, i: i32, rows: i32): usize {
-  if (i % SCREEN_ROWS === 0)
-    screenPoints(address, rowAt(points, i, changetype<Screen>(address).d), min(SCREEN_ROWS, rows - i));
-  return keysOf(address, i % SCREEN_ROWS);
+  const screen = changetype<Screen>(address);
+  const row = i % SCREEN_ROWS;
+  const turns = screen.isCoarse && screen.credit < 0;
+  if (turns) screen.isCoarse = false;
+  screen.credit = min(max(screen.credit, 0) + screen.width + MEASURING_COST, mostCredit(screen));
+  if (row === 0 || turns) multiplyPoints(screen, rowAt(points, i - row, screen.d), min(SCREEN_ROWS, rows - i + row));
+  return toKeys(screen, row);
 }
 
 /** The key that a squared distance stands for, rounded up, and below that of a centre that is not set. */
@@ -204,16 +211,19 @@ export function keyFor(address: usize, squared: f64): f32 {
 
 /** The first centre from `from` on whose key is at most `limit`, or -1. */
 export function nextWithin(address: usize, keys: usize, from: i32, limit: f32): i32 {
-  const width = changetype<Screen>(address).width;
+  const screen = changetype<Screen>(address);
+  const width = screen.width;
   const limits = f32x4.splat(limit);
-  let wanted = -1 << (from % TILE);
-  for (let first = from - (from % TILE); first < width; first += TILE, wanted = -1) {
+  let wanted = -1 << (from & 7);
+  for (let first = from & ~7; first < width; first += 8, wanted = -1) {
     const at = keys + ((first as usize) << 2);
     const a = v128.load(at);
     const b = v128.load(at, 16);
     if (!v128.any_true(f32x4.le(f32x4.pmin(a, b), limits))) continue;
     const found = (i32x4.bitmask(f32x4.le(a, limits)) | (i32x4.bitmask(f32x4.le(b, limits)) << 4)) & wanted;
-    if (found !== 0) return first + ctz(found);
+    if (found === 0) continue;
+    screen.credit -= MEASURING_COST;
+    return first + ctz(found);
   }
   return -1;
 }
@@ -221,7 +231,7 @@ export function nextWithin(address: usize, keys: usize, from: i32, limit: f32): 
 /** The centre with the least key, or -1 if none is set. */
 export function leastKey(address: usize, keys: usize): i32 {
   let least = f32x4.splat(1e38);
-  for (let at = keys, end = keys + ((changetype<Screen>(address).width as usize) << 2); at < end; at += ROW)
+  for (let at = keys, end = keys + ((changetype<Screen>(address).width as usize) << 2); at < end; at += 32)
     least = f32x4.pmin(least, f32x4.pmin(v128.load(at), v128.load(at, 16)));
   least = f32x4.pmin(least, v128.shuffle<f32>(least, least, 2, 3, 0, 1));
   return nextWithin(address, keys, 0, min(f32x4.extract_lane(least, 0), f32x4.extract_lane(least, 1)));
