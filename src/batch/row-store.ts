@@ -26,13 +26,11 @@ export function drawRows(
   const count = chosen.length;
   const d = batch.dimensions;
   const pick = (values: Float64Array): Float64Array => gatherRows(values, 1, chosen, new Float64Array(count));
-  const labels = new Int32Array(count);
-  for (let i = 0; i < count; i++) labels[i] = batch.labels[chosen[i]];
   return {
     count,
     d,
     points: gatherRows(batch.points, d, chosen, new Float64Array(count * d)),
-    labels,
+    labels: chosen.map((row) => batch.labels[row]),
     weights: batch.weights ? pick(batch.weights) : new Float64Array(count).fill(1),
     uniforms: pick(uniforms),
     auxiliaries: auxiliaries ? pick(auxiliaries) : new Float64Array(count),

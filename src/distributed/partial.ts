@@ -13,8 +13,9 @@ import { checkClusterCount } from '../silhouette/clusters.js';
 import type { Settings } from '../silhouette/options.js';
 import type { IndexInputs } from '../silhouette/reduce/indices.js';
 import { sumLink } from '../silhouette/reduce/link.js';
+import { pairKey } from '../silhouette/reduce/pair-counts.js';
 import { type Outcome, outcomeOf, type SketchFigures } from '../silhouette/reduce/result.js';
-import { pairKey, pairOf, Summary } from '../silhouette/reduce/summary.js';
+import { Summary } from '../silhouette/reduce/summary.js';
 import type { ScoredBatch } from '../silhouette/score/finish.js';
 import { pointsLink } from '../silhouette/score/points.js';
 import { dyadic, ratio } from './dyadic.js';
@@ -64,7 +65,9 @@ function clusterLines({ sums, neighbors }: Summary, labels: readonly string[]): 
       neighbors: [],
     }),
   );
-  for (const [key, count] of neighbors) lines[pairOf(key)[0]].neighbors.push([pairOf(key)[1], count]);
+  neighbors.forEach((label, neighbor, count) => {
+    lines[label].neighbors.push([neighbor, count]);
+  });
   return lines;
 }
 

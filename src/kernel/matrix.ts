@@ -19,6 +19,13 @@ export function addScaled(target: Float64Array, factor: number, source: Float64A
   for (let i = 0; i < target.length; i++) target[i] += factor * source[i];
 }
 
+/** target = target · factor + addend, element by element. */
+export function rescale(target: Float64Array, factor: number | Float64Array, addend = 0): Float64Array {
+  if (typeof factor === 'number') for (let i = 0; i < target.length; i++) target[i] = target[i] * factor + addend;
+  else for (let i = 0; i < target.length; i++) target[i] = target[i] * factor[i] + addend;
+  return target;
+}
+
 /** Scales to length 1, unless it is 0, and returns the length it had. */
 export function normalize(vector: Float64Array): number {
   const length = Math.sqrt(dot(vector, vector));

@@ -1,7 +1,7 @@
 // Ways to find the few centres that may be nearest to a point.
 import type { Kernel } from './kernel.js';
 import { Search } from './layout.js';
-import { gatherRows } from './matrix.js';
+import { addScaled, gatherRows } from './matrix.js';
 
 /** A tree's work doubles with each dimension, and a screen must repay the rounding of each point. */
 export function searchFor(k: number, d: number): Search {
@@ -22,6 +22,15 @@ export interface ScreenedCentres {
   fine?: boolean;
 }
 
+function largestGap({ d, origins, offsets }: ScreenedCentres, row: number, middle: Float64Array): number {
+  let largest = 0;
+  for (let j = 0, at = row * d; j < d; j++, at++) {
+    const size = Math.abs(origins[at] - middle[j] + (offsets ? offsets[at] : 0));
+    if (size > largest) largest = size;
+  }
+  return largest;
+}
+
 /** Gives the screen's address. The centres pass through the kernel a few at a time, and stay only as integers. */
 export function loadScreen(centres: ScreenedCentres, kernel: Kernel): number {
   const { d, origins, offsets, chosen, addends, shares, fine } = centres;
@@ -30,16 +39,10 @@ export function loadScreen(centres: ScreenedCentres, kernel: Kernel): number {
   const middle = kernel.doubles(d).fill(0);
   // Any point among the centres will do, so a few hundred of them decide it.
   const some = rows.filter((_, i) => i % Math.ceil(rows.length / 256) === 0);
-  for (const row of some)
-    for (let j = 0; j < d; j++)
-      middle[j] += (origins[row * d + j] + (offsets ? offsets[row * d + j] : 0)) / some.length;
-  let unit = Math.sqrt(addends?.reduce((a, b) => Math.max(a, b), 0) ?? 0);
-  for (const row of rows) {
-    for (let j = 0; j < d; j++) {
-      const size = Math.abs(origins[row * d + j] - middle[j] + (offsets ? offsets[row * d + j] : 0));
-      if (size > unit) unit = size;
-    }
-  }
+  for (const values of offsets ? [origins, offsets] : [origins])
+    for (const row of some) addScaled(middle, 1 / some.length, values.subarray(row * d, (row + 1) * d));
+  const widest = Math.sqrt(addends?.reduce((a, b) => Math.max(a, b), 0) ?? 0);
+  const unit = rows.reduce((largest, row) => Math.max(largest, largestGap(centres, row, middle)), widest);
   const coarse = !fine && count >= 128 && d >= 32;
   const address = kernel.run.createScreen({ count, d, middle, unit: unit > 1e-300 ? unit : 1, coarse });
   const step = Math.ceil(2 ** 16 / d);

@@ -36,7 +36,7 @@ export function arrayTable({ points, labels, dimensions }: Points, scope: Scope)
     for (let start = 0, step = localStep(d); start < rows; start += step) {
       const isFloats = flat instanceof Float32Array || flat instanceof Float64Array;
       const blocks = isFloats
-        ? [{ values: flat.subarray(start * d), column: 0, width: d, rowStep: d, columnStep: 1 }]
+        ? [{ values: flat.subarray(start * d, (start + step) * d), column: 0, width: d, rowStep: d, columnStep: 1 }]
         : [];
       const dense = { blocks, cellAt: (row: number) => labels?.[start + row] };
       yield { rows: Math.min(step, rows - start), fill: (row, cells) => fill(start + row, cells), dense };

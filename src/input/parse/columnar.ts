@@ -80,8 +80,11 @@ async function* groupsOf(source: Columnar, fieldOf: Field[], plan: ReadPlan): As
     new Set(fieldOf.filter((_, column) => test(roles[column])).map(positionOf));
   const positions = [...positionsWhere((role) => withText || role !== Role.other)];
   const [coordinates, others] = [positionsWhere((role) => role >= 0), positionsWhere((role) => role < Role.other)];
+  const labels = positionsWhere((role) => !withText && (role === Role.label || role === Role.grouping));
+  const isNumeric = (position: number): boolean =>
+    coordinates.has(position) || (labels.has(position) && fieldOf[firstColumn.get(position) ?? 0].length === undefined);
   const asFloats = (position: number, lossy: boolean): boolean =>
-    coordinates.has(position) && (!lossy || !(withText || others.has(position)));
+    isNumeric(position) && (!lossy || !(withText || others.has(position)));
   const partOf = new Map(positions.map((position, part) => [position, part]));
   const scalarRoles = fieldOf.every(({ length }, column) => length === undefined || roles[column] >= Role.other);
   const step = fields.some((field) => field.sparse && partOf.has(positionOf(field)))

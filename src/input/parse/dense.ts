@@ -1,16 +1,16 @@
 // Coordinates that are already binary numbers go into a piece in bulk. Whatever is unusual is left to the plain path.
 
-import { type Floats, viewStored } from '../../batch/batch.js';
+import type { Floats } from '../../batch/batch.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Role } from '../../kernel/layout.js';
-import { ranges } from '../../runtime/ranges.js';
+import { sum } from '../../kernel/matrix.js';
 import { bytesOf, copyBytes } from '../../runtime/shared.js';
 import type { Cell, ReadPlan } from '../columns/schema.js';
 import type { Piece } from './piece.js';
 import { PieceBuilder } from './piece-builder.js';
 import { ROW_RULES } from './row-rules.js';
 
-/** Columns `column` to `column + width − 1`. The j-th of a row is `values[row · rowStep + j · columnStep]`. */
+/** Just these rows of the columns from `column` on. The j-th of a row is `values[row · rowStep + j · columnStep]`. */
 export interface NumberBlock {
   values: Floats;
   column: number;
@@ -25,41 +25,47 @@ export interface DenseRows {
   cellAt(row: number, column: number): Cell;
 }
 
-/** So many rows of all columns fit in the first-level cache. */
-const stripeRows = (d: number): number => Math.max(8, Math.floor(2048 / d));
-
-function copyStripe(
-  { values, column, width, rowStep, columnStep }: NumberBlock,
-  roles: Int32Array,
-  points: Floats,
-  d: number,
-  first: number,
-  end: number,
-): void {
-  for (let j = 0; j < width; j++) {
-    const role = roles[column + j];
-    let from = first * rowStep + j * columnStep;
-    for (let to = role, stop = role < 0 ? to : (end - first) * d; to < stop; to += d, from += rowStep)
-      points[to] = values[from];
+/** The coordinates, row by row, in the kernel's memory. `size` is the bytes of each. */
+function joinBlocks(
+  rows: number,
+  blocks: NumberBlock[],
+  { roles, dimensions: d }: ReadPlan,
+  size: number,
+  kernel: Kernel,
+): Floats {
+  const room = (length: number): Floats => {
+    const { buffer, byteOffset } = kernel.bytes(size * length);
+    return new (size === 4 ? Float32Array : Float64Array)(buffer as ArrayBuffer, byteOffset, length);
+  };
+  const [starts, steps] = [kernel.integers(d), kernel.integers(d)];
+  for (const { values, column, width, rowStep, columnStep } of blocks) {
+    const held = room(values.length);
+    if (values.BYTES_PER_ELEMENT === size) copyBytes(bytesOf(values), bytesOf(held));
+    else held.set(values);
+    const own = roles.subarray(column, column + width);
+    if (columnStep === 1 && rowStep === d && width === d && own.every((role, j) => role === j))
+      return held.subarray(0, rows * d);
+    own.forEach((role, j) => {
+      if (role < 0) return;
+      starts[role] = held.byteOffset + size * j * columnStep;
+      steps[role] = size * rowStep;
+    });
   }
+  const points = room(rows * d);
+  kernel.run.joinColumns({ starts, steps, rows, d, size, out: bytesOf(points) });
+  return points;
 }
 
-function copyBlocks(blocks: NumberBlock[], roles: Int32Array, points: Floats, d: number): void {
-  const [{ values, column, width, rowStep, columnStep }] = blocks;
-  const inOrder =
-    columnStep === 1 &&
-    width === d &&
-    rowStep === d &&
-    roles.subarray(column, column + d).every((role, j) => role === j);
-  if (inOrder && values.BYTES_PER_ELEMENT === points.BYTES_PER_ELEMENT) {
-    copyBytes(bytesOf(values.subarray(0, points.length)), bytesOf(points));
-    return;
-  }
-  // Scattered writes to memory that another core has read are slow, so each stripe is put together apart.
-  const stripe = points.slice(0, stripeRows(d) * d);
-  for (const [first, end] of ranges(points.length / d, stripeRows(d))) {
-    for (const block of blocks) copyStripe(block, roles, stripe, d, first, end);
-    points.set(stripe.subarray(0, (end - first) * d), first * d);
+function obeys(points: Floats, { rule, dimensions: d }: ReadPlan): boolean {
+  for (let from = 0; rule && from < points.length; from += d) if (ROW_RULES[rule](points, from, from + d)) return false;
+  return true;
+}
+
+function addRows(builder: PieceBuilder, rows: number, columns: number[], cellAt: DenseRows['cellAt']): void {
+  const cells = new Array<Cell>(columns.length);
+  for (let row = 0; row < rows && !builder.stopped; row++) {
+    for (let i = 0; i < columns.length; i++) cells[i] = cellAt(row, columns[i]);
+    builder.add(cells);
   }
 }
 
@@ -71,12 +77,17 @@ export function densePiece(
   buffer: SharedArrayBuffer,
   kernel: Kernel,
 ): Piece | undefined {
-  const { roles, dimensions: d, rule } = plan;
-  const others: number[] = [];
-  for (let column = 0; column < roles.length; column++) if (roles[column] < Role.other) others.push(column);
-  let covered = 0;
-  for (const { column, width } of blocks) for (let j = column; j < column + width; j++) if (roles[j] >= 0) covered++;
-  if (plan.withText || covered < d || d === 0) return undefined;
+  const { roles, dimensions: d } = plan;
+  const others = [...roles.keys()].filter((column) => roles[column] < Role.other);
+  const covered = blocks.map(
+    ({ column, width }) => roles.subarray(column, column + width).filter((role) => role >= 0).length,
+  );
+  if (plan.withText || sum(covered) < d || d === 0) return undefined;
+  const single = blocks.every(({ values }) => values instanceof Float32Array);
+  const size = single ? 4 : 8;
+  const points = joinBlocks(rows, blocks, plan, size, kernel);
+  if (!obeys(points, plan) || !kernel.run.allFinite({ floats: bytesOf(points), count: points.length, size }))
+    return undefined;
 
   const rest = {
     ...plan,
@@ -86,20 +97,9 @@ export function densePiece(
     booleans: [],
   };
   const builder = new PieceBuilder(kernel, rest, rows, '.?', true);
-  const cells = new Array<Cell>(others.length);
-  for (let row = 0; row < rows && !builder.stopped; row++) {
-    for (let i = 0; i < others.length; i++) cells[i] = cellAt(row, others[i]);
-    builder.add(cells);
-  }
-  const piece = builder.finish(buffer, {
-    dimensions: d,
-    single: blocks.every(({ values }) => values instanceof Float32Array),
-  });
+  addRows(builder, rows, others, cellAt);
+  const piece = builder.finish(buffer, { dimensions: d, single });
   if (piece.problem) return undefined;
-  const { points } = viewStored(piece.bytes, piece.layout);
-  copyBlocks(blocks, roles, points, d);
-  for (let row = 0; rule && row < rows; row++) if (ROW_RULES[rule](points, row * d, (row + 1) * d)) return undefined;
-  return kernel.run.allFinite({ floats: bytesOf(points), count: points.length, size: points.BYTES_PER_ELEMENT })
-    ? piece
-    : undefined;
+  copyBytes(bytesOf(points), piece.bytes);
+  return piece;
 }

@@ -20,17 +20,25 @@ interface Matcher {
   finish(records: number): Promise<void>;
 }
 
+/** Matches the rows from `row` on, as far as the labels that are loaded go. Gives the row that it stopped at. */
+function matchLoaded(cursor: LabelCursor, piece: PlacedPiece, batch: StoredBatch, row: number): number {
+  for (; row < batch.rows; row++) {
+    const record = recordOf(piece, batch, row);
+    while (!cursor.exhausted && cursor.record < record) cursor.row++;
+    if (cursor.exhausted) break;
+    batch.labels[row] = cursor.record === record ? cursor.take() : NONE;
+  }
+  return row;
+}
+
 function byPosition(points: Reader, labels: Reader, cursor: LabelCursor): Matcher {
   return {
     async match(piece, batch) {
       cursor.forget();
-      for (let row = 0; row < batch.rows; row++) {
-        const record = recordOf(piece, batch, row);
-        while ((!cursor.exhausted || (await cursor.load())) && cursor.record < record) cursor.row++;
-        // Once the labels have run out, the rest is read only to be counted.
-        if (cursor.exhausted) return void batch.labels.fill(NONE, row);
-        batch.labels[row] = cursor.record === record ? cursor.take() : NONE;
-      }
+      let row = 0;
+      while (row < batch.rows && (await cursor.load())) row = matchLoaded(cursor, piece, batch, row);
+      // Once the labels have run out, the rest is read only to be counted.
+      batch.labels.fill(NONE, row);
     },
     async finish(records) {
       await cursor.finish();
@@ -114,6 +122,18 @@ function keptGroupings({ groupings = [] }: PlacedPiece, taken: Int32Array, curso
   return [...own, { count, ids, names: cursor.names }];
 }
 
+/** Numbers the labels by first appearance, with `ids` as room; without, all become 0. Gives their old numbers. */
+function renumber(labels: Int32Array, ids?: Int32Array): number[] {
+  const used: number[] = [];
+  for (let row = 0; row < labels.length; row++) {
+    const label = labels[row];
+    if (label === NONE) continue;
+    if (ids?.[label] === NONE) ids[label] = used.push(label) - 1;
+    labels[row] = ids ? ids[label] : 0;
+  }
+  return used;
+}
+
 /** Gives each row its label, and skips those that have none. */
 export async function* withLabels(points: Reader, labels: Reader, scope: Scope): AsyncGenerator<PlacedPiece> {
   const cursor = new LabelCursor(labels, scope);
@@ -125,14 +145,7 @@ export async function* withLabels(points: Reader, labels: Reader, scope: Scope):
     records += piece.records;
     const groupings =
       piece.groupings || cursor.groupingCount > 0 ? keptGroupings(piece, batch.labels, cursor) : undefined;
-    const used: number[] = [];
-    const ids = new Int32Array(cursor.names.length).fill(NONE);
-    for (let row = 0; row < batch.rows; row++) {
-      const label = batch.labels[row];
-      if (label === NONE) continue;
-      if (!groupings && ids[label] === NONE) ids[label] = used.push(label) - 1;
-      batch.labels[row] = groupings ? 0 : ids[label];
-    }
+    const used = renumber(batch.labels, groupings ? undefined : new Int32Array(cursor.names.length).fill(NONE));
     const layout = batch.labels.includes(NONE) ? dropUnlabelled(piece.bytes, piece.layout) : piece.layout;
     unlabelled += batch.rows - layout.rows;
     if (layout.rows === 0) points.buffers.give(piece.bytes.buffer);

@@ -12,7 +12,7 @@ export { addAlongEdges } from './geometry/edges';
 export { combineRows, projectRows } from './geometry/linear';
 export { addToMoments, groupMoments, squaredRadii } from './geometry/moments';
 export { addToCentres, lowerDistances, nearestCentres } from './geometry/nearest';
-export { allFinite, toUnitLength, widen } from './geometry/rows';
+export { allFinite, joinColumns, toUnitLength, widen } from './geometry/rows';
 export { addRowHashes, fillUniforms, hashId } from './sampling/hash';
 export { selectBelow, selectUnderThresholds } from './sampling/select';
 export { drawStrata } from './sampling/strata';

@@ -1,6 +1,7 @@
 // Calibration nudges a sample's weights until its features have the means that the cluster's are known to have.
 // That is a regression on those features (Deville and Särndal), done once for all points and any metric.
-import { addScaled, dot, gatherRows, type Matrix, sum } from '../../kernel/matrix.js';
+// The loops are left to small functions, which V8 optimises in a fraction of the time that these methods would take.
+import { addScaled, dot, gatherRows, type Matrix, rescale, sum } from '../../kernel/matrix.js';
 import type { Features } from './pool-frame.js';
 
 /** A direction with this share of the variance is corrected by half, so that many dimensions cost no stability. */
@@ -9,6 +10,13 @@ const RADIAL_RIDGE = 1e-4;
 /** A larger gap, in standard errors, comes from a far point that the sample lacks, and no weights can mend it. */
 const LARGEST_GAP = 4;
 const MOST_ITERATIONS = 8;
+
+/** Weights stay positive, so an estimate stays a weighted mean. */
+function longestStep(weights: Float64Array, changes: Float64Array): number {
+  let step = 1;
+  for (let i = 0; i < weights.length; i++) if (changes[i] < 0) step = Math.min(step, (-0.8 * weights[i]) / changes[i]);
+  return step;
+}
 
 export class Calibration {
   private readonly d: number;
@@ -40,12 +48,11 @@ export class Calibration {
     this.perColumn = points.kernel.doubles(this.d);
     this.total = sum(variances);
     const total = this.total || 1;
-    this.mean = this.combine(variances).map((value) => value / total);
+    this.mean = rescale(this.combine(variances).slice(), 1 / total);
     this.meanSize = dot(variances, this.sizes) / total;
     const norms = dot(variances, gatherRows(squaredNorms, 1, chosen, this.perRow));
     const linear = norms - total * dot(this.mean, this.mean);
-    let radial = 0;
-    for (let i = 0; i < count; i++) radial += variances[i] * (this.sizes[i] - this.meanSize) ** 2;
+    const radial = this.weightedSquares(rescale(this.sizes.slice(), 1, -this.meanSize));
     // A feature that varies only by rounding is switched off.
     this.linearScale = linear > 1e-10 * norms ? 1 / Math.sqrt(linear) : 0;
     this.radialScale = radial > 1e-10 * total * this.meanSize ** 2 ? 1 / Math.sqrt(radial) : 0;
@@ -55,29 +62,28 @@ export class Calibration {
   adjust(weights: Float64Array, meanPoint: Float64Array, meanSize: number): void {
     if (this.total === 0) return;
     const { d, variances } = this;
-    const gap = this.featureSums(weights).map((value) => -value);
-    for (let j = 0; j < d; j++) gap[j] += (meanPoint[j] - this.mean[j]) * this.linearScale;
-    gap[d] += (meanSize - this.meanSize) * this.radialScale;
+    const gap = rescale(this.featureSums(weights), -1);
     const linearGap = gap.subarray(0, d);
+    addScaled(linearGap, this.linearScale, meanPoint);
+    addScaled(linearGap, -this.linearScale, this.mean);
+    gap[d] += (meanSize - this.meanSize) * this.radialScale;
     if (dot(linearGap, linearGap) > LARGEST_GAP ** 2) linearGap.fill(0);
     if (Math.abs(gap[d]) > LARGEST_GAP) gap[d] = 0;
-    const changes = this.fitted(this.solve(gap)).map((value, i) => value * variances[i]);
-    // Weights stay positive, so an estimate stays a weighted mean.
-    let step = 1;
-    for (let i = 0; i < weights.length; i++)
-      if (changes[i] < 0) step = Math.min(step, (-0.8 * weights[i]) / changes[i]);
-    addScaled(weights, step, changes);
+    const changes = rescale(this.fitted(this.solve(gap)), variances);
+    addScaled(weights, longestStep(weights, changes), changes);
   }
 
   /** The sampling variance of the calibrated weighted sum of `values`: that of what the features leave unexplained. */
   varianceOf(values: Float64Array): number {
     if (this.total === 0) return 0;
     const { variances } = this;
-    const mean = dot(variances, values) / this.total;
-    const fit = this.fitted(this.solve(this.featureSums(values.map((value, i) => variances[i] * (value - mean)))));
-    let variance = 0;
-    for (let i = 0; i < values.length; i++) variance += variances[i] * (values[i] - mean - fit[i]) ** 2;
-    return variance;
+    const residuals = rescale(values.slice(), 1, -dot(variances, values) / this.total);
+    addScaled(residuals, -1, this.fitted(this.solve(this.featureSums(rescale(residuals.slice(), variances)))));
+    return this.weightedSquares(residuals);
+  }
+
+  private weightedSquares(values: Float64Array): number {
+    return dot(rescale(values.slice(), values), this.variances);
   }
 
   private combine(factors: Float64Array): Float64Array {
@@ -90,8 +96,9 @@ export class Calibration {
     const { d } = this;
     const total = sum(factors);
     const combined = this.combine(factors);
+    addScaled(combined, -total, this.mean);
     const sums = new Float64Array(d + 1);
-    for (let j = 0; j < d; j++) sums[j] = (combined[j] - total * this.mean[j]) * this.linearScale;
+    sums.set(rescale(combined, this.linearScale));
     sums[d] = (dot(factors, this.sizes) - total * this.meanSize) * this.radialScale;
     return sums;
   }
@@ -99,12 +106,13 @@ export class Calibration {
   /** yᵢ · coefficients, for each row. */
   private fitted(coefficients: Float64Array): Float64Array {
     const { d, perColumn, sizes } = this;
-    for (let j = 0; j < d; j++) perColumn[j] = coefficients[j] * this.linearScale;
+    perColumn.set(coefficients.subarray(0, d));
+    rescale(perColumn, this.linearScale);
     const radial = coefficients[d] * this.radialScale;
     const shift = dot(this.mean, perColumn) + radial * this.meanSize;
     const values = this.points.project(perColumn, this.perRow, this.chosen).slice();
-    for (let i = 0; i < values.length; i++) values[i] += radial * sizes[i] - shift;
-    return values;
+    addScaled(values, radial, sizes);
+    return rescale(values, 1, -shift);
   }
 
   /** Solves (Σ varianceᵢ yᵢyᵢᵀ + ridge) x = target by conjugate gradients, which never forms the matrix. */
@@ -116,15 +124,14 @@ export class Calibration {
     let squared = dot(residual, residual);
     const enough = 1e-4 * squared;
     for (let iteration = 0; iteration < MOST_ITERATIONS && squared > enough; iteration++) {
-      const values = this.fitted(direction);
-      for (let i = 0; i < values.length; i++) values[i] *= variances[i];
-      const image = this.featureSums(values);
-      for (let j = 0; j <= d; j++) image[j] += (j < d ? RIDGE : RADIAL_RIDGE) * direction[j];
+      const image = this.featureSums(rescale(this.fitted(direction), variances));
+      addScaled(image.subarray(0, d), RIDGE, direction);
+      image[d] += RADIAL_RIDGE * direction[d];
       const step = squared / dot(direction, image);
       addScaled(solution, step, direction);
       addScaled(residual, -step, image);
       const next = dot(residual, residual);
-      for (let j = 0; j <= d; j++) direction[j] = residual[j] + (next / squared) * direction[j];
+      addScaled(rescale(direction, next / squared), 1, residual);
       squared = next;
     }
     return solution;

@@ -3,7 +3,7 @@
 import type { DrawnRows } from '../../batch/row-store.js';
 import { type Grouping, membersOf } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { dot, gatherRows, normalize } from '../../kernel/matrix.js';
+import { dot, gatherRows, normalize, rescale } from '../../kernel/matrix.js';
 import { randomKey } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
 import { type Moments, squaredRadius, varianceOf, weightOf } from '../../stats/moments.js';
@@ -67,11 +67,10 @@ function estimateSpreads(frame: Frame, weights: Float64Array): number[] {
   if (points.columns < SHARP_BOUND_DIMENSIONS || points.rows === 0) return [0, Infinity, 0];
   const direction = points.kernel.doubles(points.columns);
   const along = points.kernel.doubles(points.rows);
-  for (let i = 0; i < along.length; i++) along[i] = squaredRadii[i] * Math.sin(i + 1);
+  along.set(squaredRadii.map((squared, i) => squared * Math.sin(i + 1)));
   let eigenvalue = 0;
   for (let step = 0; step < 8; step++) {
-    for (let i = 0; i < along.length; i++) along[i] *= weights[i];
-    eigenvalue = normalize(points.combine(along, direction));
+    eigenvalue = normalize(points.combine(rescale(along, weights), direction));
     points.project(direction, along);
   }
   const deviation = Math.sqrt(
@@ -109,9 +108,9 @@ function poolOf({ rows, thresholds, moments, grouping }: DesignContext, cluster:
     }
   }
   // Each row stands for itself, and shares the weight of the rows that were not drawn.
-  const rescale = guessed > 0 ? Math.max(0, total - present) / guessed : 0;
+  const factor = guessed > 0 ? Math.max(0, total - present) / guessed : 0;
   for (let i = 0; i < count; i++)
-    weights[i] = (rows.weights[members[i]] + weights[i] * rescale) / (present + guessed * rescale);
+    weights[i] = (rows.weights[members[i]] + weights[i] * factor) / (present + guessed * factor);
   return { members: members.slice(0, count), weights: weights.slice(0, count) };
 }
 

@@ -5,7 +5,7 @@ import { Sum } from '../../kernel/layout.js';
 import { noiseId } from '../clusters.js';
 import type { Settings } from '../options.js';
 import { daviesBouldin, type IndexInputs } from './indices.js';
-import { pairOf, type Summary } from './summary.js';
+import type { Summary } from './summary.js';
 
 export interface ClusterResult {
   label: string;
@@ -68,12 +68,11 @@ export interface Outcome {
 
 function usualNeighbors({ neighbors }: Summary, labels: readonly string[]): Map<number, string> {
   const best = new Map<number, { name: string; count: number }>();
-  for (const [key, count] of neighbors) {
-    const [label, neighbor] = pairOf(key);
+  neighbors.forEach((label, neighbor, count) => {
     const known = best.get(label);
     const name = labels[neighbor];
     if (!known || (count - known.count || compareLabels(known.name, name)) > 0) best.set(label, { name, count });
-  }
+  });
   return new Map([...best].map(([label, { name }]) => [label, name]));
 }
 

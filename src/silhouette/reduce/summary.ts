@@ -4,6 +4,7 @@ import type { Kernel } from '../../kernel/kernel.js';
 import { Sum } from '../../kernel/layout.js';
 import { addScaled, sum } from '../../kernel/matrix.js';
 import { MAX_LABELS } from '../../limits.js';
+import { addCounts, type Counts, PairCounts } from './pair-counts.js';
 
 /** Histograms have this many bins from −1 to 1. */
 export const BINS = 200;
@@ -16,9 +17,6 @@ export interface ScoredRow {
   silhouette: number;
 }
 
-/** A key, its count, the next key, and so on. A key may come again. */
-type Counts = ArrayLike<number>;
-
 export interface BatchSummary {
   /** A `Sum` for each cluster. */
   sums: Float64Array;
@@ -30,14 +28,22 @@ export interface BatchSummary {
   checksums?: BigUint64Array;
 }
 
-export const pairKey = (label: number, neighbor: number): number => label * MAX_LABELS + neighbor;
-export const pairOf = (key: number): [number, number] => [Math.floor(key / MAX_LABELS), key % MAX_LABELS];
-
 interface Pairs {
   rows: Int32Array;
   /** A negative column is left out. */
   columns: Int32Array;
   weights: Float64Array | null;
+}
+
+function listed({ rows, columns, weights }: Pairs, stride: number): Counts {
+  const counts = new Float64Array(2 * rows.length);
+  let filled = 0;
+  for (let i = 0; i < rows.length; i++) {
+    if (columns[i] < 0) continue;
+    counts[filled++] = rows[i] * stride + columns[i];
+    counts[filled++] = weights ? weights[i] : 1;
+  }
+  return counts.subarray(0, filled);
 }
 
 /** Weights by row · stride + column. They are added up here only if the table is small. */
@@ -48,12 +54,8 @@ function tally(
   stride: number,
   kernel: Kernel,
 ): Counts {
+  if (height * width > 2 ** 16) return listed({ rows, columns, weights }, stride);
   const counts: number[] = [];
-  if (height * width > 2 ** 16) {
-    for (let i = 0; i < rows.length; i++)
-      if (columns[i] >= 0) counts.push(rows[i] * stride + columns[i], weights ? weights[i] : 1);
-    return Float64Array.from(counts);
-  }
   const table = kernel.doubles(height * width).fill(0);
   kernel.run.tallyPairs({ rows, columns, weights, count: rows.length, width, out: table });
   for (let i = 0; i < table.length; i++)
@@ -114,20 +116,17 @@ export function summarize(
   };
 }
 
-function addCounts(into: Map<number, number>, counts: Counts): void {
-  for (let i = 0; i < counts.length; i += 2) into.set(counts[i], (into.get(counts[i]) ?? 0) + counts[i + 1]);
-}
-
 /** Per-cluster sums of silhouettes: the state of the reduce stage. */
 export class Summary {
   readonly sums: Float64Array;
-  readonly neighbors = new Map<number, number>();
+  readonly neighbors: PairCounts;
   readonly histogram = new Map<number, number>();
   readonly checksums: bigint[] = [];
   worst: ScoredRow[] = [];
 
   constructor(k: number) {
     this.sums = new Float64Array(Sum.fields * k);
+    this.neighbors = new PairCounts(k);
   }
 
   /** One of the sums over some clusters, added up in their order; over all by default. */
@@ -145,7 +144,7 @@ export class Summary {
 
   merge(part: BatchSummary): void {
     addScaled(this.sums, 1, part.sums);
-    addCounts(this.neighbors, part.neighbors);
+    this.neighbors.add(part.neighbors);
     addCounts(this.histogram, part.histogram);
     addChecksums(this.checksums, part.checksums);
     this.worst = [...this.worst, ...part.worst].sort(worstFirst).slice(0, WORST_ROWS);

@@ -3,12 +3,10 @@
 import type { DecodedArray, SchemaTree } from 'hyparquet';
 import { readPage } from 'hyparquet/src/column.js';
 import { convert, convertWithDictionary } from 'hyparquet/src/convert.js';
-import { decompressPage, readDataPage } from 'hyparquet/src/datapage.js';
+import { readDataPage } from 'hyparquet/src/datapage.js';
 import { getMaxDefinitionLevel, getMaxRepetitionLevel, getTreePath } from 'hyparquet/src/schema.js';
-import { compressors } from 'hyparquet-compressors';
-import { sum } from '../../../kernel/matrix.js';
 import { splitPage } from './hybrid.js';
-import { levelLengths, type PageHeader, type Pages } from './pages.js';
+import type { PageHeader, Pages } from './pages.js';
 import { conversionOf } from './types.js';
 
 export class ColumnCursor {
@@ -62,23 +60,20 @@ export class ColumnCursor {
   }
 
   private nextPage(): void {
-    const { header: stored, bytes: packed, count } = this.pages.next();
+    const { header: stored, data: page, count } = this.pages.next(() => (length) => new Uint8Array(length));
     if (count === 0) return;
-    const [kept, size] = [sum(levelLengths(stored)), stored.uncompressed_page_size];
-    const header = { ...stored, compressed_page_size: size };
-    const bytes = new Uint8Array(size);
-    bytes.set(packed.subarray(0, kept));
-    if (size > kept)
-      bytes.set(decompressPage(packed.subarray(kept), size - kept, this.pages.codecOf(header), compressors), kept);
+    const header = { ...stored, compressed_page_size: page.length };
     if (!header.dictionary_page_header) {
       const { schemaPath } = this.decoder;
-      const { repetitions, definitions, indices } = splitPage(header, bytes, [
+      const { repetitions, definitions, indices } = splitPage(header, page, [
         getMaxRepetitionLevel(schemaPath.slice(1)),
         getMaxDefinitionLevel(schemaPath),
       ]);
       for (const runs of [repetitions, definitions, indices]) runs?.checkRuns(count, runs !== indices);
     }
     const unfinished = this.repeated ? Array.from(this.values.slice(this.used) as unknown[]) : undefined;
+    // hyparquet would read on to the end of the buffer.
+    const bytes = page.slice();
     const reader = { view: new DataView(bytes.buffer), offset: 0 };
     const data =
       this.withoutNulls(bytes, header) ??

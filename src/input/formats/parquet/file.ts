@@ -1,6 +1,13 @@
 // A Parquet file as rows of top-level fields.
 
-import { type ColumnMetaData, type FileMetaData, parquetMetadata, parquetSchema, type SchemaTree } from 'hyparquet';
+import {
+  type ColumnMetaData,
+  type Compressors,
+  type FileMetaData,
+  parquetMetadata,
+  parquetSchema,
+  type SchemaTree,
+} from 'hyparquet';
 import { assembleNested } from 'hyparquet/src/assemble.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { InputError } from '../../../errors.js';
@@ -43,6 +50,7 @@ export class ParquetFile {
   readonly names: string[];
   private readonly chunkOf: Map<SchemaTree, number>;
   private readonly numberFields: (NumberField | undefined)[];
+  private compressors: Compressors = {};
 
   constructor(
     private readonly name: string,
@@ -58,6 +66,14 @@ export class ParquetFile {
     this.numberFields = this.decoding(() =>
       this.tree.children.map((field) => numberField(field, this.chunksOf(leavesOf(field)[0]))),
     );
+  }
+
+  /** Call before `slices`. Most files need only Snappy, and the other codecs take a while to load. */
+  async loadCodecs(): Promise<void> {
+    const needed = this.metadata.row_groups.some(({ columns }) =>
+      columns.some(({ meta_data }) => meta_data?.codec !== 'SNAPPY' && meta_data?.codec !== 'UNCOMPRESSED'),
+    );
+    if (needed) this.compressors = (await import('hyparquet-compressors')).compressors;
   }
 
   decoding<T>(work: () => T): T {
@@ -99,10 +115,10 @@ export class ParquetFile {
     const pages = leaves.map((leaf) => {
       const chunk = this.chunkIn(group, leaf);
       if (!chunk) throw new Error('a row group lacks a column');
-      return new Pages(this.name, this.file, chunk);
+      return new Pages(this.name, this.file, chunk, this.compressors);
     });
     const numbers = this.numberFields[position];
-    if (numbers && asFloats(position, numbers.type === 'INT64')) {
+    if (numbers && asFloats(position, numbers.lossy)) {
       const cursor = new NumberCursor(pages[0], numbers);
       return (rows) => cursor.take(rows);
     }

@@ -1,5 +1,7 @@
+import type { Floats } from '../../../batch/batch.js';
 import { bytesOf } from '../../../runtime/shared.js';
 import { levelLengths, type PageHeader } from './pages.js';
+
 /** Parquet's mix of repeated runs and bit-packed groups, read a part at a time. */
 export class HybridReader {
   private at = 0;
@@ -8,11 +10,15 @@ export class HybridReader {
   /** The run's value, or -1 if it is bit-packed. */
   private value = 0;
   private bit = 0;
+  private readonly words: DataView;
 
   constructor(
     private readonly bytes: Uint8Array,
     private readonly width: number,
-  ) {}
+  ) {
+    // The room that a page is unpacked in goes on past its end.
+    this.words = new DataView(bytes.buffer, bytes.byteOffset);
+  }
 
   /**
    * hyparquet would write out a run of any length, and read on past the last. Levels must cover all `count` values;
@@ -26,33 +32,59 @@ export class HybridReader {
     }
   }
 
-  /** Gives the value if one run has filled `out`, else -1. */
-  read(out: Int32Array, count: number): number {
-    let runs = 0;
-    const { bytes, width } = this;
-    // The room that a page is unpacked in goes on past its end.
-    const words = new DataView(bytes.buffer, bytes.byteOffset);
-    if (!(width <= 25)) throw new Error('its values are too wide');
-    const mask = 2 ** width - 1;
-    for (let filled = 0; filled < count; runs++) {
+  /** The next value, which stays the next. */
+  peek(): number {
+    while (this.left === 0) this.startRun();
+    if (this.value >= 0) return this.value;
+    this.checkPacked(1);
+    return this.packedAt(this.bit);
+  }
+
+  /** Passes over the levels ahead while they equal `level`, but at most `most`. Gives their number. */
+  skipWhile(level: number, most: number): number {
+    let skipped = 0;
+    while (skipped < most && this.peek() === level) {
+      const count = Math.min(this.left, most - skipped, this.value < 0 ? this.packedRun() : most);
+      if (this.value < 0) this.checkPacked(count);
+      this.left -= count;
+      this.bit += count * this.width;
+      skipped += count;
+    }
+    return skipped;
+  }
+
+  /** Fills `out` with the entries of the dictionary that the next values name. */
+  lookUp(dictionary: Floats, out: Floats): void {
+    for (let filled = 0; filled < out.length; ) {
       while (this.left === 0) this.startRun();
-      const end = Math.min(count, filled + this.left);
+      const end = Math.min(out.length, filled + this.left);
+      const { value, width } = this;
+      if (value < 0) this.checkPacked(end - filled);
       this.left -= end - filled;
-      const { value } = this;
       let { bit } = this;
-      if (value >= 0 && end - filled > 64) {
-        out.fill(value, filled, end);
-        filled = end;
-      }
-      if (value >= 0) while (filled < end) out[filled++] = value;
       for (; filled < end; bit += width) {
-        const at = bit >>> 3;
-        out[filled++] = (words.getInt32(at, true) >>> (bit & 7)) & mask;
+        const index = value < 0 ? this.packedAt(bit) : value;
+        if (index >= dictionary.length) throw new Error('a value is not in its dictionary');
+        out[filled++] = dictionary[index];
       }
-      if (bit > 8 * bytes.length) throw new Error('a page ends early');
       this.bit = bit;
     }
-    return runs === 1 ? this.value : -1;
+  }
+
+  /** How many packed values, as far as one word shows, equal the first. A word equals itself moved by one value that far. */
+  private packedRun(): number {
+    const word = this.words.getInt32(this.bit >>> 3, true) >>> (this.bit & 7);
+    const changes = (word ^ (word >>> this.width)) | (1 << (25 - this.width));
+    return 1 + (((31 - Math.clz32(changes & -changes)) / this.width) | 0);
+  }
+
+  private checkPacked(count: number): void {
+    if (this.width > 25) throw new Error('its values are too wide');
+    if (this.bit + count * this.width > 8 * this.bytes.length) throw new Error('a page ends early');
+  }
+
+  private packedAt(bit: number): number {
+    return (this.words.getInt32(bit >>> 3, true) >>> (bit & 7)) & ((1 << this.width) - 1);
   }
 
   private nextByte(): number {

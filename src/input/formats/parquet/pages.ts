@@ -2,11 +2,14 @@
 // hyparquet's own reader does, would hold gigabytes.
 
 import * as zlib from 'node:zlib';
-import type { ColumnMetaData } from 'hyparquet';
+import type { ColumnMetaData, Compressors } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
+import { decompressPage } from 'hyparquet/src/datapage.js';
 import { InputError } from '../../../errors.js';
+import { sum } from '../../../kernel/matrix.js';
 import type { OpenFile } from '../../bytes/byte-stream.js';
-import { readRange } from '../../bytes/ranges.js';
+import { type Allocate, readRange } from '../../bytes/ranges.js';
+import { snappyRoom, unsnappy } from './snappy.js';
 
 export type PageHeader = ReturnType<typeof parquetHeader>;
 
@@ -25,6 +28,7 @@ export class Pages {
     private readonly name: string,
     private readonly file: OpenFile,
     readonly column: ColumnMetaData,
+    private readonly compressors: Compressors,
   ) {
     this.position = Number(column.dictionary_page_offset || column.data_page_offset);
     this.end = this.position + Number(column.total_compressed_size);
@@ -34,14 +38,10 @@ export class Pages {
     return this.position >= this.end;
   }
 
-  codecOf(header: PageHeader): ColumnMetaData['codec'] {
-    return header.data_page_header_v2?.is_compressed === false ? 'UNCOMPRESSED' : this.column.codec;
-  }
-
-  /** The next page, still compressed, with its number of values. */
-  next(allocate?: (header: PageHeader) => Uint8Array<ArrayBuffer>): {
+  /** The next page with its number of values. It is unpacked in the room that it is read into, from `roomFor`. */
+  next(roomFor: (header: PageHeader) => Allocate): {
     header: PageHeader;
-    bytes: Uint8Array<ArrayBuffer>;
+    data: Uint8Array<ArrayBuffer>;
     count: number;
   } {
     if (this.ended) throw new Error('a column has fewer rows than its row group');
@@ -55,18 +55,20 @@ export class Pages {
       throw new InputError(`${this.name}: a Parquet page is over the limit of 256 MiB. Save it with smaller pages.`);
     }
     if (count < 0) throw new Error('a page has a negative number of values');
-    const bytes = readRange(
-      this.file,
-      this.position,
-      header.compressed_page_size,
-      allocate && (() => allocate(header)),
-    );
+    const { compressed_page_size: packed, uncompressed_page_size: size } = header;
+    const room = roomFor(header)(snappyRoom(size, packed));
+    const bytes = readRange(this.file, this.position, packed, () => room.subarray(room.length - packed));
     this.position += bytes.length;
     // zlib has crc32 from Node 20.15.
     if (header.crc !== undefined && 'crc32' in zlib && zlib.crc32(bytes) !== header.crc >>> 0) {
       throw new Error('the checksum of a page does not match');
     }
-    return { header, bytes, count };
+    const kept = sum(levelLengths(header));
+    const codec = header.data_page_header_v2?.is_compressed === false ? 'UNCOMPRESSED' : this.column.codec;
+    room.copyWithin(0, bytes.byteOffset, bytes.byteOffset + kept);
+    if (codec === 'SNAPPY') unsnappy(room, bytes.byteOffset + kept, kept, size);
+    else if (size > kept) room.set(decompressPage(bytes.subarray(kept), size - kept, codec, this.compressors), kept);
+    return { header, data: room.subarray(0, size), count };
   }
 
   private readHeader(): PageHeader {

@@ -1,12 +1,23 @@
 // Changes to whole rows.
-import { getF64, rowAt, setF64, sumLanes } from '../arrays';
-import { Bytes, Doubles } from '../types';
+import { getF64, getI32, rowAt, setF64, sumLanes } from '../arrays';
+import { Bytes, Doubles, Integers } from '../types';
 
 /** Writes up to three values past `count`. */
 export function widen(floats: Bytes, count: i32, out: Doubles): void {
   for (const end = floats + ((count as usize) << 2); floats < end; floats += 16, out += 32) {
     v128.store(out, f64x2.promote_low_f32x4(v128.load64_zero(floats)));
     v128.store(out, f64x2.promote_low_f32x4(v128.load64_zero(floats, 8)), 16);
+  }
+}
+
+/** Writes rows of `d` values of `size` bytes. Value j of row i lies at the address starts[j] + i · steps[j]. */
+export function joinColumns(starts: Integers, steps: Integers, rows: i32, d: i32, size: i32, out: Bytes): void {
+  for (let i = 0; i < rows; i++) {
+    for (let j = 0; j < d; j++, out += size as usize) {
+      const at = (getI32(starts, j) + i * getI32(steps, j)) as usize;
+      if (size === 4) store<u32>(out, load<u32>(at));
+      else store<u64>(out, load<u64>(at));
+    }
   }
 }
 
