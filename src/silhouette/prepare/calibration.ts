@@ -48,7 +48,7 @@ export class Calibration {
     this.perColumn = points.kernel.doubles(this.d);
     this.total = sum(variances);
     const total = this.total || 1;
-    this.mean = rescale(this.combine(variances).slice(), 1 / total);
+    this.mean = rescale(this.vector(this.combine(variances)), 1 / total).subarray(0, this.d);
     this.meanSize = dot(variances, this.sizes) / total;
     const norms = dot(variances, gatherRows(squaredNorms, 1, chosen, this.perRow));
     const linear = norms - total * dot(this.mean, this.mean);
@@ -86,6 +86,13 @@ export class Calibration {
     return dot(rescale(values.slice(), values), this.variances);
   }
 
+  /** A number for each feature, from `start` and then 0. On the heap, many clusters would leave much garbage. */
+  private vector(start: ArrayLike<number>): Float64Array {
+    const vector = this.points.kernel.doubles(this.d + 1).fill(0, start.length);
+    vector.set(start);
+    return vector;
+  }
+
   private combine(factors: Float64Array): Float64Array {
     this.perRow.set(factors);
     return this.points.combine(this.perRow, this.perColumn, this.chosen);
@@ -97,8 +104,7 @@ export class Calibration {
     const total = sum(factors);
     const combined = this.combine(factors);
     addScaled(combined, -total, this.mean);
-    const sums = new Float64Array(d + 1);
-    sums.set(rescale(combined, this.linearScale));
+    const sums = this.vector(rescale(combined, this.linearScale));
     sums[d] = (dot(factors, this.sizes) - total * this.meanSize) * this.radialScale;
     return sums;
   }
@@ -118,9 +124,7 @@ export class Calibration {
   /** Solves (Σ varianceᵢ yᵢyᵢᵀ + ridge) x = target by conjugate gradients, which never forms the matrix. */
   private solve(target: Float64Array): Float64Array {
     const { d, variances } = this;
-    const solution = new Float64Array(d + 1);
-    const residual = target.slice();
-    const direction = target.slice();
+    const [solution, residual, direction] = [this.vector([]), this.vector(target), this.vector(target)];
     let squared = dot(residual, residual);
     const enough = 1e-4 * squared;
     for (let iteration = 0; iteration < MOST_ITERATIONS && squared > enough; iteration++) {

@@ -126,7 +126,7 @@ function designCluster(context: DesignContext, cluster: number, label: string, k
   const frame = frameOf(rows.points, pool.members, moments, cluster, kernel);
   const calibration = new Calibration(momentFeatures(frame), variancesOf(pool));
 
-  calibration.adjust(pool.weights, new Float64Array(moments.d), varianceOf(moments, cluster) > 0 ? 1 : 0);
+  calibration.adjust(pool.weights, kernel.doubles(moments.d).fill(0), varianceOf(moments, cluster) > 0 ? 1 : 0);
   const spreads = estimateSpreads(frame, pool.weights);
   if (pool.members.length <= t) return { pool, sample: pool, spreads };
 

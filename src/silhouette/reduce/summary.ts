@@ -2,7 +2,7 @@ import { type Batch, rowNumber } from '../../batch/batch.js';
 import { addChecksums } from '../../batch/checksums.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Sum } from '../../kernel/layout.js';
-import { addScaled, sum } from '../../kernel/matrix.js';
+import { addScaled, gatherRows, sum } from '../../kernel/matrix.js';
 import { MAX_LABELS } from '../../limits.js';
 import { addCounts, type Counts, PairCounts } from './pair-counts.js';
 
@@ -18,8 +18,9 @@ export interface ScoredRow {
 }
 
 export interface BatchSummary {
-  /** A `Sum` for each cluster. */
+  /** A `Sum` for each of `clusters`, or for every cluster. */
   sums: Float64Array;
+  clusters?: Int32Array;
   /** How many rows have each pair of label and neighbour, keyed by `pairKey`. */
   neighbors: Counts;
   /** For pictures: the weight in each bin that has any, keyed by label · BINS + bin. */
@@ -107,8 +108,12 @@ export function summarize(
   const [rows, weights] = [kernel.hold(batch.labels), kernel.hold(batch.weights)];
   const sums = kernel.doubles(Sum.fields * k).fill(0);
   kernel.run.addScores({ labels: rows, weights, rows: batch.rows, scores, squaredRadii, sums });
+  const clusters = k > batch.rows ? Int32Array.from(new Set(batch.labels)) : undefined;
   return {
-    sums: sums.slice(),
+    sums: clusters
+      ? gatherRows(sums, Sum.fields, clusters, new Float64Array(Sum.fields * clusters.length))
+      : sums.slice(),
+    clusters,
     // Whole numbers add up the same in any order.
     neighbors: tally({ rows, columns: neighbors, weights: counts ? weights : null }, k, k, MAX_LABELS, kernel),
     histogram: detailed ? tally({ rows, columns: binsOf(scores), weights }, k, BINS, BINS, kernel) : [],
@@ -143,7 +148,10 @@ export class Summary {
   }
 
   merge(part: BatchSummary): void {
-    addScaled(this.sums, 1, part.sums);
+    const { clusters, sums } = part;
+    if (!clusters) addScaled(this.sums, 1, sums);
+    for (let i = 0; clusters && i < sums.length; i++)
+      this.sums[Sum.fields * clusters[Math.floor(i / Sum.fields)] + (i % Sum.fields)] += sums[i];
     this.neighbors.add(part.neighbors);
     addCounts(this.histogram, part.histogram);
     addChecksums(this.checksums, part.checksums);
