@@ -4,6 +4,7 @@ import type { Kernel } from './kernel.js';
 import { Method, Norm, Search, Spread } from './layout.js';
 import { gatherRows } from './matrix.js';
 import { loadScreen, searchFor } from './search.js';
+import { withTables } from './tables.js';
 
 /** Cluster c is the rows `chosen[starts[c] … starts[c + 1])` of a matrix. */
 export interface Grouping {
@@ -34,7 +35,7 @@ export interface ClusterModel {
   /** A `Spread` for each cluster. */
   spreads?: Float64Array;
   nodes?: Nodes;
-  /** The clusters whose 2-d estimates are read from a table. */
+  /** The clusters whose points' 2-d estimates are read from a table. */
   tabled?: number[];
 }
 
@@ -44,6 +45,8 @@ export interface MeanDistances {
   nearest: Float64Array;
   neighbors: Int32Array;
 }
+
+export type Measure = (points: Float64Array, labels: Int32Array) => MeanDistances;
 
 /** Larger centroids stay in the memory that all threads share, where the model allows it. */
 const MOST_RESIDENT_VALUES = 2 ** 21;
@@ -100,11 +103,7 @@ function fetchedCentroids({ d, origins, offsets }: ClusterModel, kernel: Kernel)
  * Loads a model, and gives the function that measures against it. A kernel holds one model: the last that was loaded.
  * `held` are its centroids, if the kernel has them already.
  */
-export function loadModel(
-  model: ClusterModel,
-  kernel: Kernel,
-  held?: HeldCentroids,
-): (points: Float64Array, labels: Int32Array) => MeanDistances {
+export function loadModel(model: ClusterModel, kernel: Kernel, held?: HeldCentroids): Measure {
   const { distance, k, d, nodes } = model;
   const search = searchOf(model);
   const fetched =
@@ -123,8 +122,7 @@ export function loadModel(
     centroidOffsets: centroids.offsets,
     centroidOffsetStep: centroids.offsetStep,
   });
-  const measure = measurerOf(model, search, kernel);
-  for (const cluster of model.tabled ?? []) kernel.run.addTable({ cluster });
+  const measureRows = measurerOf(model, search, kernel);
   connectCustom(distance, d, kernel);
   for (let cluster = 0; nodes && cluster < k; cluster++) {
     const members = membersOf(nodes, cluster);
@@ -141,12 +139,13 @@ export function loadModel(
       });
     });
   }
-  return (points, labels) => {
+  const measure: Measure = (points, labels) => {
     const rows = labels.length;
     const found = { own: kernel.doubles(rows), nearest: kernel.doubles(rows), neighbors: kernel.integers(rows) };
-    measure({ points, labels, rows, ...found });
+    measureRows({ points, labels, rows, ...found });
     return found;
   };
+  return model.tabled?.length ? withTables(measure, model.tabled, k, kernel) : measure;
 }
 
 /** From each row's mean distance to each of k clusters, where NaN rules a cluster out. */

@@ -126,6 +126,9 @@ export enum Search {
 /** Points are stored in tiles, dimension-major. A row of a tile is five SIMD vectors, and so this many doubles. */
 export const TILE_POINTS = 10;
 
+/** The points along each side of the grid that a table of 2-d estimates is made from. */
+export const TABLE_GRID = 99;
+
 /** The table of powers of ten runs from the negative of this exponent to it. */
 export const LARGEST_POWER = 325;
 

@@ -1,5 +1,5 @@
 // Warnings that need the whole input, and not only its first rows. Some thousands of values of each batch are enough.
-import { viewStored } from '../../batch/batch.js';
+import { type Floats, viewStored } from '../../batch/batch.js';
 import type { BatchAddress } from '../../batch/handle.js';
 import { sum } from '../../kernel/matrix.js';
 import { describeColumn } from './find.js';
@@ -8,7 +8,7 @@ import type { Needs, Schema } from './schema.js';
 const VALUES_PER_BATCH = 2048;
 
 export class ColumnSpreads {
-  private readonly origins: number[] = [];
+  private origins: Float64Array | undefined;
   private readonly sums: Float64Array;
   private readonly squares: Float64Array;
   private weight = 0;
@@ -21,26 +21,29 @@ export class ColumnSpreads {
   }
 
   add({ layout, spans = [] }: BatchAddress): void {
-    const { d, origins, sums, squares } = this;
+    const { d } = this;
     // Odd, so that rows which alternate are all seen.
     const stride = Math.floor((layout.rows * d) / Math.max(VALUES_PER_BATCH, (this.rows < 100 ? 16 : 2) * d)) | 1;
     let skip = 0;
     for (const span of spans) {
       const { points } = viewStored(span.bytes, span.layout);
       let row = span.from + skip;
-      for (; row < span.to; row += stride) {
-        for (let j = 0; j < d; j++) {
-          const value = points[row * d + j];
-          origins[j] ??= value;
-          sums[j] += stride * (value - origins[j]);
-          squares[j] += stride * (value - origins[j]) ** 2;
-          this.pastRadians ||= Math.abs(value) > (j === 0 ? Math.PI / 2 : 2 * Math.PI) + 1e-6;
-        }
-        this.weight += stride;
-        this.rows++;
-      }
+      for (; row < span.to; row += stride) this.addRow(points, row * d, stride);
       skip = row - span.to;
     }
+  }
+
+  private addRow(points: Floats, from: number, weight: number): void {
+    const { d, sums, squares } = this;
+    this.origins ??= Float64Array.from(points.subarray(from, from + d));
+    for (let j = 0; j < d; j++) {
+      const gap = points[from + j] - this.origins[j];
+      sums[j] += weight * gap;
+      squares[j] += weight * gap * gap;
+      if (Math.abs(points[from + j]) > (j === 0 ? Math.PI / 2 : 2 * Math.PI) + 1e-6) this.pastRadians = true;
+    }
+    this.weight += weight;
+    this.rows++;
   }
 
   warning({ names, named, roles }: Schema, needs: Needs): string | undefined {

@@ -6,7 +6,7 @@ export { fillTiles, loadModel, packCluster, reserveNodes } from './distances/mod
 export { addScores, finishScores, tallyPairs } from './distances/scores';
 export { measureByScreen, measureByTree } from './distances/searched';
 export { nearestSingletons } from './distances/singletons';
-export { addTable } from './distances/table';
+export { fillTable, readTables, reserveTable, tableGrid } from './distances/table';
 export { applyAffinity } from './geometry/affinity';
 export { addAlongEdges } from './geometry/edges';
 export { combineRows, projectRows } from './geometry/linear';

@@ -82,7 +82,7 @@ async function designClusters(sketch: ClusterSketch, scope: Scope): Promise<Clus
   return designs.flat();
 }
 
-/** A table takes 256 KiB, and as long to fill as 20,000 rows take without it. */
+/** A table takes 288 KiB, and each worker as long to fill as 10,000 rows take without it. */
 function tabledClusters({ labels, moments, settings }: ClusterSketch): number[] {
   if (settings.metric !== 'euclidean' || moments.d !== 2) return [];
   const sizes = labels.map((_, cluster) => rowsOf(moments, cluster));

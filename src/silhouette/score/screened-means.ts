@@ -1,7 +1,7 @@
 // Exact Euclidean mean distances among rows of many dimensions, where bounds from moments rule out few clusters. A
 // screen of the rows themselves bounds every mean closely, so about two clusters a row are measured in f64.
 import { pointAt } from '../../batch/batch.js';
-import type { Grouping, MeanDistances } from '../../kernel/cluster-model.js';
+import type { Grouping, Measure } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { loadScreen } from '../../kernel/search.js';
 
@@ -28,10 +28,7 @@ function meanDistance(
   return mean;
 }
 
-export function screenedMeasurer(
-  sample: WeightedSample,
-  kernel: Kernel,
-): (points: Float64Array, labels: Int32Array) => MeanDistances {
+export function screenedMeasurer(sample: WeightedSample, kernel: Kernel): Measure {
   const { d, chosen, factors } = sample;
   const k = factors.length;
   const address = loadScreen({ d, origins: sample.points, chosen, fine: true }, kernel);

@@ -1,6 +1,6 @@
 // The mean distance from a point to one cluster. Estimates are clamped to the cluster's bounds.
 import { Method } from '../../layout';
-import { getF64, getI32, sumLanes } from '../arrays';
+import { getF64, sumLanes } from '../arrays';
 import { gapTo, lowerBound } from './bounds';
 import { corrected } from './control';
 import {
@@ -20,15 +20,13 @@ import {
   radialGaps,
   SCALE,
   single,
-  tables,
   tilesOf,
   VARIANCE,
 } from './model';
-import { lookUp } from './table';
 import { sumFewDimensions } from './tiles';
 
 // From this many radii away, squared, a cluster is a point to double precision, and f32 could overflow.
-const FAR: f64 = 1e24;
+export const FAR: f64 = 1e24;
 
 /** @inline */
 function estimateFewDimensions(dimensions: i32, point: usize, cluster: i32): f64 {
@@ -46,12 +44,6 @@ function estimateFewDimensions(dimensions: i32, point: usize, cluster: i32): f64
   }
   const lower = sqrt(squared);
   if (squared > FAR || field(cluster, VARIANCE) === 0) return lower * field(cluster, SCALE);
-  const table = dimensions === 2 ? (getI32(tables, cluster) as usize) : 0;
-  const ratio = table === 0 ? 0 : lookUp(table, cluster, plane);
-  if (ratio > 0) {
-    const tabled = ratio * sqrt(squared + 1);
-    return (tabled > lower ? tabled : lower) * field(cluster, SCALE);
-  }
   const narrow = f32x4.demote_f64x2_zero(plane);
   const x = v128.shuffle<f32>(narrow, narrow, 0, 0, 0, 0);
   const y = v128.shuffle<f32>(narrow, narrow, 1, 1, 1, 1);

@@ -45,8 +45,6 @@ export let centroidTiles: usize = 0;
 export let slack: f64 = 0;
 let quantized = false;
 let records: usize = 0;
-/** For each cluster the address of its table, or 0; see table.ts. */
-export let tables: usize = 0;
 let scratch: usize = 0;
 let integers: usize = 0;
 
@@ -103,7 +101,6 @@ export function loadModel(
   offsets = centroidOffsets;
   offsetStep = centroidOffsetStep;
   records = zeros(8 * k);
-  tables = zeros(k);
   nodeMeans = zeros(single && !quantized ? k * d : d);
   radialGaps = zeros(k);
   scratch = zeros(d + 8);

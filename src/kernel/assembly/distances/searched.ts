@@ -5,8 +5,8 @@ import { dropKey, keyFor, keysOfRow, leastKey, nextWithin } from '../search/scre
 import { foundGap, nextInTree, startSearch } from '../search/tree';
 import { Doubles, Integers } from '../types';
 import { gapTo, lowerBound } from './bounds';
-import { fewDimensions, scaledMean } from './mean';
-import { d, FLOOR, field, inOwnNorm, method, norm, VARIANCE } from './model';
+import { FAR, fewDimensions, scaledMean } from './mean';
+import { centredNorm, d, FLOOR, field, inOwnNorm, method, norm, VARIANCE } from './model';
 
 function meanTo(point: usize, cluster: i32): f64 {
   if (fewDimensions() === 2) return scaledMean(2, point, cluster);
@@ -58,13 +58,20 @@ export function measureByTree(
   }
 }
 
-// The mean distance, or Infinity where a bound shows that it is above `best`. It is held to the cluster's floor, as the
-// screen's keys are, so that the least mean is the same whichever other clusters pass.
-function meanUnlessAbove(point: usize, cluster: i32, best: f64): f64 {
-  if (method === Method.closedForm) return meanTo(point, cluster);
+// An estimate is held to the cluster's floor, as the screen's keys are. So the least mean is the same whichever other
+// clusters pass.
+function flooredMean(point: usize, cluster: i32): f64 {
+  const mean = meanTo(point, cluster);
+  const floor = field(cluster, FLOOR);
+  const variance = field(cluster, VARIANCE);
+  return floor > 0 && variance > 0 && centredNorm < FAR ? max(mean, floor * sqrt((centredNorm + 1) * variance)) : mean;
+}
+
+function isRuledOut(point: usize, cluster: i32, best: f64): bool {
   const gap = gapTo(point, cluster);
-  const floor = field(cluster, FLOOR) * sqrt(gap + field(cluster, VARIANCE));
-  return max(floor, lowerBound(cluster, gap) * (1 - 1e-9)) > best ? Infinity : max(floor, meanTo(point, cluster));
+  return (
+    max(field(cluster, FLOOR) * sqrt(gap + field(cluster, VARIANCE)), lowerBound(cluster, gap)) * (1 - 1e-9) > best
+  );
 }
 
 /** The screen's keys must be at most the mean distances; or their squares, unless there is a closed form. */
@@ -84,11 +91,12 @@ export function measureByScreen(
     const keys = keysOfRow(screen, points, i, rows);
     dropKey(keys, label);
     let neighbor = leastKey(screen, keys);
-    let best = neighbor < 0 ? Infinity : meanUnlessAbove(point, neighbor, Infinity);
+    let best = neighbor < 0 ? Infinity : flooredMean(point, neighbor);
     if (neighbor >= 0) dropKey(keys, neighbor);
     let limit = keyFor(screen, closed ? best : best * best);
     for (let c = nextWithin(screen, keys, 0, limit); c >= 0; c = nextWithin(screen, keys, c + 1, limit)) {
-      const mean = meanUnlessAbove(point, c, best);
+      if (!closed && isRuledOut(point, c, best)) continue;
+      const mean = flooredMean(point, c);
       if (mean > best || (mean === best && c > neighbor)) continue;
       best = mean;
       neighbor = c;
