@@ -1,6 +1,8 @@
 // Clusters, each given by its moments and by weighted nodes, and the sum of distances from a point to those nodes.
+
 import { Method, Norm, Spread, TILE_POINTS } from '../../layout';
 import { addF64, getF64, getI32, rowAt, setF64, sumLanes, weightAt, zeroBytes } from '../arrays';
+import { narrowGap } from '../geometry/moments';
 import { refuseInfinite, reserve } from '../host';
 import { Doubles, Integers, Optional } from '../types';
 import { sumByFunction } from './dispatch';
@@ -101,7 +103,7 @@ export function loadModel(
   offsets = centroidOffsets;
   offsetStep = centroidOffsetStep;
   records = zeros(8 * k);
-  nodeMeans = zeros(single && !quantized ? k * d : d);
+  nodeMeans = zeros(single && !quantized ? k * d : 0);
   radialGaps = zeros(k);
   scratch = zeros(d + 8);
   integers = zeros(d + 8);
@@ -160,10 +162,14 @@ export let alongMean: f64 = 0;
 function centre<T>(point: usize, cluster: i32): void {
   const origin = rowAt(origins, cluster, d);
   const offset = offsetOf(cluster);
-  // Integer products give `alongMean` themselves, so such a model has just one row of zeros.
-  const mean = rowAt(nodeMeans, quantized ? 0 : cluster, d);
   const out = scratch;
   const inverse = field(cluster, INVERSE_SCALE);
+  // Integer products give `alongMean` themselves.
+  if (quantized) {
+    centredNorm = narrowGap(-1, point, origin, offset, inverse, d, out);
+    return;
+  }
+  const mean = rowAt(nodeMeans, cluster, d);
   const both = f64x2.splat(inverse);
   const pairs = ((d >> 1) as usize) << 4;
   let squares = f64x2.splat(0);

@@ -16,6 +16,37 @@ export function squaredGap(point: usize, origin: usize, offset: usize, d: i32): 
   return sumLanes(sum) + last * last;
 }
 
+/** @inline */
+function scaledPair(sign: i32, point: usize, origin: usize, offset: usize, at: usize, factor: v128): v128 {
+  const gap = f64x2.sub(v128.load(point + at), v128.load(origin + at));
+  if (sign === 0) return f64x2.mul(gap, factor);
+  return f64x2.mul(sign > 0 ? f64x2.add(gap, v128.load(offset + at)) : f64x2.sub(gap, v128.load(offset + at)), factor);
+}
+
+/** Writes (point − origin + sign · offset) · factor as f32, and gives its squared norm. `sign` is a constant: −1, 0 or 1. */
+/** @inline */
+export function narrowGap(sign: i32, point: usize, origin: usize, offset: usize, factor: f64, d: i32, out: usize): f64 {
+  const factors = f64x2.splat(factor);
+  let squares = f64x2.splat(0);
+  // Four at a time, as they are read: a load must wait for two stores that it spans.
+  for (let at: usize = 0, end = ((d >> 2) as usize) << 5; at < end; at += 32) {
+    const low = scaledPair(sign, point, origin, offset, at, factors);
+    const high = scaledPair(sign, point, origin, offset, at + 16, factors);
+    squares = f64x2.add(squares, f64x2.add(f64x2.mul(low, low), f64x2.mul(high, high)));
+    v128.store(
+      out + (at >> 1),
+      v128.shuffle<f32>(f32x4.demote_f64x2_zero(low), f32x4.demote_f64x2_zero(high), 0, 1, 4, 5),
+    );
+  }
+  let norm = sumLanes(squares);
+  for (let j = d & ~3; j < d; j++) {
+    const value = f64x2.extract_lane(scaledPair(sign, point, origin, offset, (j as usize) << 3, factors), 0);
+    store<f32>(out + ((j as usize) << 2), value as f32);
+    norm += value * value;
+  }
+  return norm;
+}
+
 // sum += weight · (point − origin)
 /** @inline */
 export function addShift(sum: usize, weight: f64, point: usize, origin: usize, d: i32): void {

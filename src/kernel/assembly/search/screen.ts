@@ -4,7 +4,9 @@
 //
 // A screen may start with coarse integers, which are twice as fast, and turns to fine ones if too many centres pass.
 // So what a caller finds must not depend on which centres pass beyond those that have to.
+
 import { getF64, getI32, rowAt, setF64, sumLanes, zeroBytes } from '../arrays';
+import { narrowGap } from '../geometry/moments';
 import { reserve } from '../host';
 import { Doubles, Integers, Optional } from '../types';
 import {
@@ -102,26 +104,9 @@ export function isCoarse(address: usize): bool {
   return changetype<Screen>(address).isCoarse;
 }
 
-// Writes point + offset to `floats` in the screen's frame, and gives its squared norm.
-/** @inline */
-function toFloats(screen: Screen, point: usize, offset: usize): f64 {
-  const d = screen.d;
-  const middle = screen.middle;
-  const floats = screen.floats;
-  const inverse = f64x2.splat(screen.inverse);
-  let squares = f64x2.splat(0);
-  for (let at: usize = 0, end = ((d >> 1) as usize) << 4; at < end; at += 16) {
-    let gap = f64x2.sub(v128.load(point + at), v128.load(middle + at));
-    if (offset !== 0) gap = f64x2.add(gap, v128.load(offset + at));
-    gap = f64x2.mul(gap, inverse);
-    squares = f64x2.add(squares, f64x2.mul(gap, gap));
-    v128.store64_lane(floats + (at >> 1), f32x4.demote_f64x2_zero(gap), 0);
-  }
-  if ((d & 1) === 0) return sumLanes(squares);
-  const last =
-    (getF64(point, d - 1) - getF64(middle, d - 1) + (offset !== 0 ? getF64(offset, d - 1) : 0)) * screen.inverse;
-  store<f32>(floats + (((d - 1) as usize) << 2), last as f32);
-  return sumLanes(squares) + last * last;
+// Writes the point to `floats` in the screen's frame, and gives its squared norm.
+function toFloats(screen: Screen, point: usize): f64 {
+  return narrowGap(0, point, screen.middle, 0, screen.inverse, screen.d, screen.floats);
 }
 
 function setCentre(screen: Screen, coarse: bool, centre: i32, norm: f64, addend: f64, share: f64): void {
@@ -151,7 +136,11 @@ export function setScreenCentres(
   for (let i = 0; i < count; i++) {
     const share = shares === 0 ? 0 : getF64(shares, i);
     if (share < 0) continue;
-    const norm = toFloats(screen, rowAt(origins, i, screen.d), offsets === 0 ? 0 : rowAt(offsets, i, screen.d));
+    const origin = rowAt(origins, i, screen.d);
+    const norm =
+      offsets === 0
+        ? toFloats(screen, origin)
+        : narrowGap(1, origin, screen.middle, rowAt(offsets, i, screen.d), screen.inverse, screen.d, screen.floats);
     const addend = addends === 0 ? 0 : getF64(addends, i);
     setCentre(screen, false, first + i, norm, addend, share);
     if (screen.isCoarse) setCentre(screen, true, first + i, norm, addend, share);
@@ -163,7 +152,7 @@ function multiplyPoints(screen: Screen, points: usize, rows: i32): void {
   const coarse = screen.isCoarse;
   const centres = coarse ? screen.coarse : screen.fine;
   for (let i = 0; i < rows; i++) {
-    const norm = toFloats(screen, rowAt(points, i, screen.d), 0);
+    const norm = toFloats(screen, rowAt(points, i, screen.d));
     roundVector(screen.floats, screen.d, norm, coarse ? MOST_OF_POINT : 0, screen.integers);
     storePoint(coarse, screen.integers, pairsOf(screen), screen.points, i);
     // Too far for f32, a point passes every centre. The small term covers one too near `middle` to be rounded.

@@ -73,6 +73,8 @@ function foldDigits(word: u64, count: i32): u64 {
   return (word * 42949672960001) >> 32;
 }
 
+let lastRun = 0;
+
 // The commonest numbers: at most 7 digits on each side of the mark, then the separator. Otherwise as `scanNumber`.
 /** @inline */
 export function scanShort(at: usize, target: usize, decimalMark: u32, separator: u32): usize {
@@ -93,7 +95,9 @@ export function scanShort(at: usize, target: usize, decimalMark: u32, separator:
     run = leadingDigits(word);
     if ((run & 7) === 0) return 0;
     digits = digits * load<u64>(INTEGER_POWERS + ((run as usize) << 3)) + foldDigits(word, run);
-    at += (run + 1) as usize;
+    // The processor guesses this branch, and so starts on the next number before these digits are counted.
+    if (run !== lastRun) lastRun = run;
+    at += (lastRun + 1) as usize;
     byte = load<u8>(at) as u32;
   }
   if (byte !== separator) return 0;
