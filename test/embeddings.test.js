@@ -200,3 +200,19 @@ t.test('a job of minutes says so once', async (t) => {
   await scope.close();
   t.strictSame(notices, ['this job will take about 10 minutes more']);
 });
+
+t.test('the pace of the first seconds of a stage tells whether it will take minutes', async (t) => {
+  let now = 0;
+  t.intercept(performance, 'now', { value: () => now });
+  const notices = [];
+  const scope = new Scope({ onNotice: (notice) => notices.push([now, notice]) });
+  for (const [stage, seconds] of [
+    ['sketch', 40],
+    ['score', 303],
+  ]) {
+    for (let second = 0; second <= 10; second++, now += 1000)
+      scope.progress({ stage, rows: 0, fraction: second / seconds });
+  }
+  await scope.close();
+  t.strictSame(notices, [[14_000, 'this job will take about 5 minutes more']]);
+});

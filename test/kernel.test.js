@@ -169,6 +169,49 @@ t.test('2-d mean distances from a table', async (t) => {
   }
 });
 
+t.test('a table finds the nearest of many clusters, the small ones too', async (t) => {
+  const large = blobs({ n: 900, k: 3, spread: 1 });
+  const small = blobs({ n: 60, k: 20, spread: 100, seed: 2 });
+  const data = {
+    points: [...large.points, ...small.points.map((point) => point.map((value) => value / 60))],
+    labels: [...large.labels, ...small.labels.map((label) => label + 3)],
+  };
+  const { nearest: least, neighbors } = estimates(data, 23, 'euclidean', { tabled: [0, 1, 2] });
+  const plain = estimates(data, 23, 'euclidean', {}).nearest;
+  t.ok(least.filter((value, row) => value !== plain[row]).length > 100, 'the tables serve');
+  const clusters = groups(data);
+  const ratios = data.points.map((point, row) => {
+    const means = clusters.map((members) => mean(members.map((member) => DISTANCES.euclidean(point, member))));
+    const wanted = Math.min(...means.filter((_, c) => c !== data.labels[row]));
+    return [least[row] / wanted, means[neighbors[row]] / wanted];
+  });
+  near(
+    t,
+    ratios,
+    ratios.map(() => [1, 1]),
+    2e-3,
+  );
+});
+
+t.test('a floor holds for every neighbour, whichever centres the screen passes', async (t) => {
+  const [k, floor] = [130, 0.999];
+  const spreads = Float64Array.from(times(k, () => [0, Infinity, floor]).flat());
+  // The screen stays coarse for the first, and turns fine for the second, whose clusters lie in two distant groups.
+  for (const apart of [0, 300]) {
+    const some = blobs({ n: 5 * k, d: 40, k, spread: 1 });
+    const data = mapPoints(some, (value, row) => value + apart * (some.labels[row] % 2));
+    const clusters = groups(data);
+    const wanted = data.points.slice(0, 150).map((point, row) => {
+      const floored = clusters.map((members) => {
+        const distances = members.map((member) => DISTANCES.euclidean(point, member));
+        return Math.max(mean(distances), floor * Math.sqrt(mean(distances.map((distance) => distance ** 2))));
+      });
+      return Math.min(...floored.filter((_, c) => c !== data.labels[row]));
+    });
+    near(t, [...estimates(data, k, 'euclidean', { spreads }).nearest.subarray(0, 150)], wanted, 1e-3);
+  }
+});
+
 t.test('mean distances in low precision, with pruning', async (t) => {
   const property = fc.property(shapes, fc.constantFrom('euclidean', 'manhattan', 'chebyshev'), (shape, metric) => {
     const data = blobs({ ...shape, spread: 1 });

@@ -2,8 +2,11 @@ import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { runLloyd } from '../dist/clustering/kmeans/lloyd.js';
 import { rankTotals } from '../dist/clustering/kmeans/select.js';
+import { totalOf } from '../dist/clustering/kmeans/step.js';
 import { assign, chooseK, kcenter, kmeans, silhouette } from '../dist/index.js';
 import { withDataset } from '../dist/input/passes/dataset.js';
+import { toArrays } from '../dist/kernel/centres.js';
+import { Tally } from '../dist/kernel/layout.js';
 import { adjustedRand, centroid, groups, mean, nearest, sum } from './support/brute-force.js';
 import { blobs, times, toCsv } from './support/data.js';
 import { folder, IRIS, near, staged, streamOf, timeless } from './support/run.js';
@@ -114,6 +117,21 @@ t.test('an empty cluster is repaired', async (t) => {
   );
   t.same([...centres.points.sort()], [0.5, 10.5, 30]);
 });
+
+t.test(
+  'momentum reaches a lower cost in as many passes, and reports the cost of the centres that it gives',
+  async (t) => {
+    const { points } = blobs({ n: 3000, d: 3, k: 1 });
+    const seeds = { d: 3, points: Float64Array.from(points.slice(0, 30).flat()) };
+    const [plain, hastened] = await withDataset({ points }, {}, { label: 'unused' }, async (dataset) => [
+      ...(await runLloyd(dataset, [seeds], { maxIterations: 10, tolerance: 0 })),
+      ...(await runLloyd(dataset, [seeds], { maxIterations: 10, tolerance: 0, momentum: 0.7 })),
+    ]);
+    const costOf = ({ centres }) => objectiveOf(points, toArrays(centres));
+    t.ok(costOf(hastened) < costOf(plain));
+    near(t, totalOf(hastened.step, Tally.cost) / points.length, costOf(hastened), 1e-12);
+  },
+);
 
 t.test('a few far points keep their own cluster through the warm start', async (t) => {
   const points = [...blobs({ n: 40_000, k: 3, spread: 10 }).points, [5000, 5000], [5001, 5000]];

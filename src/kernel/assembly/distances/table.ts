@@ -117,15 +117,13 @@ export function readTables(
   neighbors: Integers,
   missed: Integers,
 ): i32 {
-  let count = 0;
   for (let i = 0; i < rows; i++) {
     const cluster = getI32(labels, i);
     const table = getI32(tables, cluster) as usize;
     const gap = f64x2.sub(v128.load(rowAt(points, i, 2)), v128.load(rowAt(origins, cluster, 2)));
     const plane = f64x2.mul(f64x2.sub(gap, v128.load(offsetOf(cluster))), f64x2.splat(field(cluster, INVERSE_SCALE)));
-    setI32(missed, count, i);
     if (table === 0 || !i64x2.all_true(f64x2.lt(f64x2.abs(plane), f64x2.splat(REACH - 1e-9)))) {
-      count++;
+      setI32(neighbors, i, -1);
       continue;
     }
     const place = f64x2.add(f64x2.mul(plane, f64x2.splat(CELLS_PER_RADIUS)), f64x2.splat(SIDE / 2));
@@ -140,11 +138,15 @@ export function readTables(
     const norm = f64x2.add(squares, v128.shuffle<f64>(squares, squares, 1, 0));
     const squared = f64x2.add(f64x2.add(pairAt(cell), norm), f64x2.add(right, down));
     const means = f64x2.mul(f64x2.sqrt(f64x2.abs(squared)), f64x2.splat(field(cluster, SCALE)));
-    const neighbor = load<i32>(cell, 24);
     setF64(own, i, f64x2.extract_lane(means, 0));
     setF64(nearest, i, f64x2.extract_lane(means, 1));
-    setI32(neighbors, i, neighbor);
-    count += neighbor >>> 31;
+    setI32(neighbors, i, load<i32>(cell, 24));
+  }
+  // Apart, so that no row above waits for the cell of the row before.
+  let count = 0;
+  for (let i = 0; i < rows; i++) {
+    setI32(missed, count, i);
+    count += getI32(neighbors, i) >>> 31;
   }
   return count;
 }
