@@ -38,8 +38,9 @@ export function arrayTable({ points, labels, dimensions }: Points, scope: Scope)
       const blocks = isFloats
         ? [{ values: flat.subarray(start * d, (start + step) * d), column: 0, width: d, rowStep: d, columnStep: 1 }]
         : [];
-      const dense = { blocks, cellAt: (row: number) => labels?.[start + row] };
-      yield { rows: Math.min(step, rows - start), fill: (row, cells) => fill(start + row, cells), dense };
+      const count = Math.min(step, rows - start);
+      const cellsOf = (): Cell[] => Array.prototype.slice.call(labels, start, start + count);
+      yield { rows: count, fill: (row, cells) => fill(start + row, cells), dense: { blocks, cellsOf } };
     }
   }
   const columns: Column[] = Array.from({ length: d }, (_, j) => ({

@@ -96,9 +96,9 @@ async function* groupsOf(source: Columnar, fieldOf: Field[], plan: ReadPlan): As
   ];
   for await (const { rows, parts, paused } of source.slices(step, positions, asFloats)) {
     const values: ArrayLike<unknown>[] = [];
-    const valueAtRow = (part: number, row: number): unknown => {
+    const valuesAt = (part: number): ArrayLike<unknown> => {
       values[part] ??= valuesOf(parts[part]);
-      return values[part][row];
+      return values[part];
     };
     const blocks = parts.flatMap((part, i): NumberBlock[] => {
       const column = firstColumn.get(positions[i]) ?? 0;
@@ -110,13 +110,16 @@ async function* groupsOf(source: Columnar, fieldOf: Field[], plan: ReadPlan): As
         : [];
     });
     const record: unknown[] = [];
-    const cellAt = (row: number, column: number): Cell =>
-      cellOf(valueAt(valueAtRow(partAt[column], row), pathAt[column]));
+    const cellsOf = (column: number): ArrayLike<Cell> => {
+      const part = parts[partAt[column]];
+      if (!('boxed' in part || part.lengths)) return part.values;
+      return Array.from(valuesAt(partAt[column])).map((value) => cellOf(valueAt(value, pathAt[column])));
+    };
     const fill = (row: number, cells: Cell[]): string | undefined => {
-      for (let part = 0; part < parts.length; part++) record[positions[part]] = valueAtRow(part, row);
+      for (let part = 0; part < parts.length; part++) record[positions[part]] = valuesAt(part)[row];
       return flatten(record, fields, cells, roles);
     };
-    yield { rows, fill, paused, dense: scalarRoles ? { blocks, cellAt } : undefined };
+    yield { rows, fill, paused, dense: scalarRoles ? { blocks, cellsOf } : undefined };
   }
 }
 

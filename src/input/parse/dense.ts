@@ -22,7 +22,7 @@ export interface NumberBlock {
 export interface DenseRows {
   blocks: NumberBlock[];
   /** For a column that is no coordinate. */
-  cellAt(row: number, column: number): Cell;
+  cellsOf(column: number): ArrayLike<Cell>;
 }
 
 /** The coordinates, row by row, in the kernel's memory. `size` is the bytes of each. */
@@ -61,10 +61,10 @@ function obeys(points: Floats, { rule, dimensions: d }: ReadPlan): boolean {
   return true;
 }
 
-function addRows(builder: PieceBuilder, rows: number, columns: number[], cellAt: DenseRows['cellAt']): void {
+function addRows(builder: PieceBuilder, rows: number, columns: ArrayLike<Cell>[]): void {
   const cells = new Array<Cell>(columns.length);
   for (let row = 0; row < rows && !builder.stopped; row++) {
-    for (let i = 0; i < columns.length; i++) cells[i] = cellAt(row, columns[i]);
+    for (let i = 0; i < columns.length; i++) cells[i] = columns[i][row];
     builder.add(cells);
   }
 }
@@ -72,7 +72,7 @@ function addRows(builder: PieceBuilder, rows: number, columns: number[], cellAt:
 /** Undefined unless the blocks hold all coordinates and every row is good. */
 export function densePiece(
   rows: number,
-  { blocks, cellAt }: DenseRows,
+  { blocks, cellsOf }: DenseRows,
   plan: ReadPlan,
   buffer: SharedArrayBuffer,
   kernel: Kernel,
@@ -97,7 +97,7 @@ export function densePiece(
     booleans: [],
   };
   const builder = new PieceBuilder(kernel, rest, rows, '.?', true);
-  addRows(builder, rows, others, cellAt);
+  addRows(builder, rows, others.map(cellsOf));
   const piece = builder.finish(buffer, { dimensions: d, single });
   if (piece.problem) return undefined;
   copyBytes(bytesOf(points), piece.bytes);

@@ -1,5 +1,6 @@
 // A .npy file as a table.
 
+import type { Floats } from '../../../batch/batch.js';
 import { InputError } from '../../../errors.js';
 import { defineReadingJob } from '../../../runtime/job.js';
 import { ranges } from '../../../runtime/ranges.js';
@@ -26,15 +27,13 @@ function rowsOfBlock(header: NpyHeader, bytes: Uint8Array): CellRows {
     for (let column = 0; column < width; column++)
       cells[column] = read(view, row * rowStep + column * columnStep, littleEndian);
   };
-  const Floats = littleEndian ? { f4: Float32Array, f8: Float64Array }[header.type] : undefined;
-  if (!Floats) return { rows, fill };
-  const values = new Floats(bytes.buffer as ArrayBuffer, bytes.byteOffset, rows * width);
+  const Stored = littleEndian ? { f4: Float32Array, f8: Float64Array }[header.type] : undefined;
+  if (!Stored) return { rows, fill };
+  const values = new Stored(bytes.buffer as ArrayBuffer, bytes.byteOffset, rows * width);
   const block = { values, column: 0, width, rowStep: rowStep / itemBytes, columnStep: columnStep / itemBytes };
-  return {
-    rows,
-    fill,
-    dense: { blocks: [block], cellAt: (row, column) => values[row * block.rowStep + column * block.columnStep] },
-  };
+  const cellsOf = (column: number): Floats =>
+    new Stored(rows).map((_, row) => values[row * block.rowStep + column * block.columnStep]);
+  return { rows, fill, dense: { blocks: [block], cellsOf } };
 }
 
 export const npyJob = defineReadingJob('npy', ({ plan, header }: { plan: ReadPlan; header: NpyHeader }, kernel) => {
