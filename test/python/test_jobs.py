@@ -188,3 +188,24 @@ def test_kmeans_starts_from_given_centres_as_scikit_learn_does():
     wanted = cluster.KMeans(3, init=POINTS[:3], tol=0).fit(POINTS)
     assert ss.kmeans(POINTS, centers=POINTS[:3], tolerance=0).centers == pytest.approx(wanted.cluster_centers_)
     assert ss.choose_k(POINTS, to="auto").k == 2
+
+
+@pytest.mark.parametrize("kind", ["float32", "float64"])
+@pytest.mark.parametrize("batch_rows", [700, 9001])
+def test_an_arrow_file_that_is_read_in_place_has_the_score_of_its_rows(tmp_path, kind, batch_rows):
+    random = np.random.default_rng(1)
+    labels = random.integers(0, 4, 20_000)
+    points = (random.normal(size=(20_000, 100)) + labels[:, None]).astype(kind)
+    points[12_345, 7] = np.nan
+    table = pa.table({"embedding": pa.FixedSizeListArray.from_arrays(points.ravel(), 100), "cluster": labels})
+    path = tmp_path / "points.arrow"
+    with pa.ipc.new_file(path, table.schema) as writer:
+        writer.write_table(table, max_chunksize=batch_rows)
+    points, labels = np.delete(points, 12_345, axis=0).astype(float), np.delete(labels, 12_345)
+    members = [points[labels == label] for label in range(4)]
+    means = np.stack([((points - rows.mean(0)) ** 2).sum(1) + rows.var(0).sum() for rows in members], axis=1)
+    own, sizes = labels[:, None] == np.arange(4), np.bincount(labels)[labels]
+    a, b = means[own] * sizes / (sizes - 1), np.where(own, np.inf, means).min(1)
+    with pytest.warns(match="skipped 1 bad row"):
+        found = ss.silhouette(path, metric="sqeuclidean", skip_bad_rows=True)
+    assert found.silhouette == pytest.approx(np.mean((b - a) / np.maximum(a, b)), abs=1e-12)

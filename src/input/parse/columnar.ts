@@ -3,6 +3,7 @@
 import type { Floats } from '../../batch/batch.js';
 import { InputError } from '../../errors.js';
 import { Role } from '../../kernel/layout.js';
+import type { FileExtent } from '../../runtime/spool.js';
 import type { Cell, ReadPlan } from '../columns/schema.js';
 import { type CellRows, localStep, localTasks, SPARSE_STEP } from './cell-rows.js';
 import type { NumberBlock } from './dense.js';
@@ -14,6 +15,8 @@ export interface Numbers {
   values: Floats;
   /** Of each row's list; -1 for none. */
   lengths?: Int32Array;
+  /** Where the very bytes of `values` can be read again. */
+  inFile?: FileExtent;
 }
 
 /** Some rows of one field. They last until the next are asked for. */
@@ -106,7 +109,7 @@ async function* groupsOf(source: Columnar, fieldOf: Field[], plan: ReadPlan): As
       const regular =
         !('boxed' in part) && (part.lengths?.every((length) => length === fieldOf[column].length) ?? true);
       return regular && roles.subarray(column, column + width).some((role) => role >= 0)
-        ? [{ values: part.values, column, width, rowStep: width, columnStep: 1 }]
+        ? [{ values: part.values, inFile: part.inFile, column, width, rowStep: width, columnStep: 1 }]
         : [];
     });
     const record: unknown[] = [];

@@ -5,6 +5,7 @@ import type { Kernel } from '../../kernel/kernel.js';
 import { Role } from '../../kernel/layout.js';
 import { sum } from '../../kernel/matrix.js';
 import { bytesOf, copyBytes } from '../../runtime/shared.js';
+import type { FileExtent } from '../../runtime/spool.js';
 import type { Cell, ReadPlan } from '../columns/schema.js';
 import type { Piece } from './piece.js';
 import { PieceBuilder } from './piece-builder.js';
@@ -17,6 +18,7 @@ export interface NumberBlock {
   width: number;
   rowStep: number;
   columnStep: number;
+  inFile?: FileExtent;
 }
 
 export interface DenseRows {
@@ -25,27 +27,25 @@ export interface DenseRows {
   cellsOf(column: number): ArrayLike<Cell>;
 }
 
+/** Whether a block is all coordinates, row by row and in their order. */
+const isWhole = ({ column, width, rowStep, columnStep }: NumberBlock, { roles, dimensions: d }: ReadPlan): boolean =>
+  columnStep === 1 && rowStep === d && width === d && roles.subarray(column, column + d).every((role, j) => role === j);
+
 /** The coordinates, row by row, in the kernel's memory. `size` is the bytes of each. */
-function joinBlocks(
-  rows: number,
-  blocks: NumberBlock[],
-  { roles, dimensions: d }: ReadPlan,
-  size: number,
-  kernel: Kernel,
-): Floats {
+function joinBlocks(rows: number, blocks: NumberBlock[], plan: ReadPlan, size: number, kernel: Kernel): Floats {
+  const { roles, dimensions: d } = plan;
   const room = (length: number): Floats => {
     const { buffer, byteOffset } = kernel.bytes(size * length);
     return new (size === 4 ? Float32Array : Float64Array)(buffer as ArrayBuffer, byteOffset, length);
   };
   const [starts, steps] = [kernel.integers(d), kernel.integers(d)];
-  for (const { values, column, width, rowStep, columnStep } of blocks) {
+  for (const block of blocks) {
+    const { values, column, width, rowStep, columnStep } = block;
     const held = room(values.length);
     if (values.BYTES_PER_ELEMENT === size) copyBytes(bytesOf(values), bytesOf(held));
     else held.set(values);
-    const own = roles.subarray(column, column + width);
-    if (columnStep === 1 && rowStep === d && width === d && own.every((role, j) => role === j))
-      return held.subarray(0, rows * d);
-    own.forEach((role, j) => {
+    if (isWhole(block, plan)) return held.subarray(0, rows * d);
+    roles.subarray(column, column + width).forEach((role, j) => {
       if (role < 0) return;
       starts[role] = held.byteOffset + size * j * columnStep;
       steps[role] = size * rowStep;
@@ -101,5 +101,5 @@ export function densePiece(
   const piece = builder.finish(buffer, { dimensions: d, single });
   if (piece.problem) return undefined;
   copyBytes(bytesOf(points), piece.bytes);
-  return piece;
+  return { ...piece, pointsInFile: isWhole(blocks[0], plan) ? blocks[0].inFile : undefined };
 }

@@ -29,7 +29,7 @@ function textBytesOf({ bytes, layout, from, to }: Span): number {
 export function batcher(shape: Shape, labels: LabelTable): Link<PlacedPiece, BatchAddress> {
   const size = batchRows(shape.dimensions);
   let waiting: Span[] = [];
-  /** Where the points of the waiting spans start, while they all lie in the input. */
+  /** Where the points of the waiting spans start, while they all lie side by side in the input. */
   let pointsInFile: FileExtent | undefined;
   let start = 0;
   let rows = 0;
@@ -69,8 +69,10 @@ export function batcher(shape: Shape, labels: LabelTable): Link<PlacedPiece, Bat
     for (let from = 0; from < layout.rows; ) {
       const to = endOf(from);
       const place = piece.pointsInFile;
-      const skipped = from * layout.dimensions * (layout.single ? 4 : 8);
-      if (rows === 0 || !place) pointsInFile = place && { ...place, offset: place.offset + skipped };
+      const rowBytes = layout.dimensions * (layout.single ? 4 : 8);
+      const here = place && { ...place, offset: place.offset + from * rowBytes };
+      if (rows === 0) pointsInFile = here;
+      else if (pointsInFile && here?.offset !== pointsInFile.offset + rows * rowBytes) pointsInFile = undefined;
       waiting.push({ bytes, layout, from, to, labelIds, recordsBefore });
       rows += to - from;
       from = to;

@@ -32,6 +32,9 @@ export interface Message {
 }
 
 export interface WholeMessage extends Message {
+  /** Where the body starts, in a file with a footer. */
+  bodyOffset?: number;
+
   body: Uint8Array;
 }
 
@@ -64,17 +67,18 @@ async function takeAll(stream: ByteStream, bytes: Uint8Array): Promise<Buffer> {
 }
 
 /** Undefined at the end marker. */
-async function readMessage(stream: ByteStream, allocate: Allocate): Promise<WholeMessage | undefined> {
+async function readMessage(stream: ByteStream, allocate: Allocate, start?: number): Promise<WholeMessage | undefined> {
   const word = async (): Promise<number> => (await takeAll(stream, new Uint8Array(4))).readInt32LE();
-  let length = await word();
-  if (length === -1) length = await word();
+  const first = await word();
+  const [length, prefix] = first === -1 ? [await word(), 8] : [first, 4];
   if (length === 0) return undefined;
   if (length < 0 || length > MAX_METADATA_BYTES) throw new Error('a message has an impossible length');
   const message = decodeMessage(await takeAll(stream, new Uint8Array(length)));
   if (message.bodyLength > (stream.file?.size ?? Infinity)) throw new Error('it ends early');
   if (message.bodyLength > MAX_BATCH_BYTES) throw batchTooLarge(stream.name);
   const room = message.dictionary ? new Uint8Array(message.bodyLength) : allocate(message.bodyLength);
-  return { ...message, body: await takeAll(stream, room) };
+  const bodyOffset = start === undefined ? undefined : start + prefix + length;
+  return { ...message, bodyOffset, body: await takeAll(stream, room) };
 }
 
 /** Streams may follow one another. One without its end marker could have been cut between two batches. */
@@ -108,6 +112,7 @@ async function* fileMessages(original: ByteStream, allocate: Allocate, scope: Sc
     const message = await readMessage(
       new ByteStream(original.name, fileReader(original.name, file.descriptor, offset, scope), file),
       allocate,
+      offset,
     );
     if (!message?.batch) throw new Error('its footer points at no batch');
     yield message;

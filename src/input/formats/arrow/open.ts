@@ -1,13 +1,22 @@
 // An Arrow file or stream as a table.
 
 import { type Field as ArrowField, type Schema as ArrowSchema, type DataType, Type } from '@uwdata/flechette';
+import type { Floats } from '../../../batch/batch.js';
 import { InputError } from '../../../errors.js';
 import { ranges } from '../../../runtime/ranges.js';
 import type { Scope } from '../../../runtime/scope.js';
 import { grouped } from '../../../text.js';
 import type { ByteStream } from '../../bytes/byte-stream.js';
 import { type Allocate, corruptError, reusedRoom } from '../../bytes/ranges.js';
-import { type AsFloats, type Columnar, columnarTable, HEAD_ROWS, headOf, type Slice } from '../../parse/columnar.js';
+import {
+  type AsFloats,
+  type Columnar,
+  columnarTable,
+  type FieldValues,
+  HEAD_ROWS,
+  headOf,
+  type Slice,
+} from '../../parse/columnar.js';
 import type { OpenContext, OpenTable, Table } from '../../parse/table.js';
 import { indexColumns } from '../../parse/typed-values.js';
 import { type ArrowArray, BatchDecoder, type Dictionaries, sliceOf } from './arrays.js';
@@ -28,6 +37,8 @@ function dictionaryTypes(fields: ArrowField[]): [number, DataType][] {
 /** A record batch, which gives its arrays when asked. */
 interface RecordBatch {
   rows: number;
+  /** Where in the file these values lie, if they are a part of its body as that was read. */
+  offsetOf(values: Floats): number | undefined;
   decode(isWanted: (position: number) => boolean): Promise<(ArrowArray | undefined)[]>;
 }
 
@@ -39,7 +50,7 @@ async function* batchesOf(
 ): AsyncGenerator<RecordBatch> {
   const types = new Map(dictionaryTypes(fields));
   let dictionaries: Dictionaries = new Map();
-  for await (const { schema, batch, dictionary, body } of messages) {
+  for await (const { schema, batch, dictionary, body, bodyOffset } of messages) {
     if (schema && JSON.stringify(schema.fields) !== JSON.stringify(fields))
       throw new InputError(`${name}: a second Arrow stream follows the first, with other columns`);
     if (!batch) continue;
@@ -48,7 +59,9 @@ async function* batchesOf(
     const rows = batch.length ?? 0;
     if (!(rows >= 0 && rows <= 2 ** 31)) throw new Error('a batch has an impossible length');
     if (!dictionary) {
-      yield { rows, decode: (isWanted) => decoder().arrays(fields, isWanted) };
+      const offsetOf = ({ buffer, byteOffset }: Floats): number | undefined =>
+        bodyOffset !== undefined && buffer === body.buffer ? bodyOffset + byteOffset - body.byteOffset : undefined;
+      yield { rows, offsetOf, decode: (isWanted) => decoder().arrays(fields, isWanted) };
       continue;
     }
     const [type, before] = [types.get(dictionary.id), (dictionary.isDelta && known.get(dictionary.id)) || []];
@@ -76,6 +89,11 @@ async function open(stream: ByteStream, context: OpenContext): Promise<Table | u
   const { fields } = schema;
   const batches = batchesOf(messages, schema, name, context.scope);
   const early: RecordBatch[] = [];
+  const file = context.mayStayOpen ? stream.file : undefined;
+  const placed = (part: FieldValues, batch: RecordBatch): FieldValues => {
+    const offset = 'values' in part ? batch.offsetOf(part.values) : undefined;
+    return file && offset !== undefined ? { ...part, inFile: { descriptor: file.descriptor, name, offset } } : part;
+  };
 
   async function* slices(step: number, positions: number[], asFloats: AsFloats, isHead = false): AsyncGenerator<Slice> {
     const wanted = new Set(positions);
@@ -88,7 +106,10 @@ async function open(stream: ByteStream, context: OpenContext): Promise<Table | u
         const arrays = await batch.decode((position) => wanted.has(position));
         for (const [from, to] of ranges(batch.rows, step)) {
           const parts = positions.map((position) =>
-            sliceOf(arrays[position] as ArrowArray, from, to, (lossy) => asFloats(position, lossy)),
+            placed(
+              sliceOf(arrays[position] as ArrowArray, from, to, (lossy) => asFloats(position, lossy)),
+              batch,
+            ),
           );
           yield { rows: to - from, parts, paused: context.needs.flow && !stream.file && to === batch.rows };
         }
@@ -109,11 +130,12 @@ async function open(stream: ByteStream, context: OpenContext): Promise<Table | u
     type: arrowColumnType(fields[position].type, path),
     index: index.includes(names[position]),
   });
-  return columnarTable(
+  const table = columnarTable(
     { names, head, slices, declared, holdsTimes: (position) => isTimeField(fields[position]) },
     context,
     name,
   );
+  return table && { ...table, inPlace: file !== undefined };
 }
 
 export const openTable: OpenTable = (stream, context) =>
