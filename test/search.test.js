@@ -4,7 +4,7 @@ import { nearestFinder } from '../dist/kernel/centres.js';
 import { Kernel } from '../dist/kernel/kernel.js';
 import { Search } from '../dist/kernel/layout.js';
 import { loadScreen, searchFor } from '../dist/kernel/search.js';
-import { DISTANCES, groups, mean } from './support/brute-force.js';
+import { DISTANCES, groups, mean, nearest } from './support/brute-force.js';
 import { blobs, mapPoints, randomness, times } from './support/data.js';
 import { near, scoreAll } from './support/run.js';
 
@@ -69,11 +69,7 @@ function screened(centres, rows) {
   return { labels: [...found.labels], coarse: !!kernel.run.isCoarse({ address: screen }) };
 }
 
-const plainNearest = (centres, rows) =>
-  rows.map((point) => {
-    const all = centres.map((centre) => DISTANCES.sqeuclidean(point, centre));
-    return all.indexOf(Math.min(...all));
-  });
+const plainNearest = (centres, rows) => rows.map((point) => nearest(point, centres).index);
 
 t.test('coarse integers miss no nearest centre, even at a near tie', async (t) => {
   for (const d of [32, 127, 128, 129, 300]) {

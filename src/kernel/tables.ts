@@ -33,14 +33,8 @@ export function withTables(measure: Measure, tabled: number[], k: number, kernel
     const room = kernel.integers(rows);
     const missed = room.subarray(0, kernel.run.readTables({ tables, points, labels, rows, ...found, missed: room }));
     const theirPoints = gatherRows(points, 2, missed, kernel.doubles(2 * missed.length));
-    scatter(
-      measure(
-        theirPoints,
-        missed.map((row) => labels[row]),
-      ),
-      found,
-      missed,
-    );
+    const theirLabels = missed.map((row) => labels[row]);
+    scatter(measure(theirPoints, theirLabels), found, missed);
     return found;
   };
 }

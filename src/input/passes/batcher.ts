@@ -34,7 +34,6 @@ export function batcher(shape: Shape, labels: LabelTable): Link<PlacedPiece, Bat
   let start = 0;
   let rows = 0;
   let entryBytes = 0;
-  let records = 0;
   let previewedSpans = 0;
   let previewed = 0;
 
@@ -54,9 +53,6 @@ export function batcher(shape: Shape, labels: LabelTable): Link<PlacedPiece, Bat
   const take = (piece: PlacedPiece) => {
     const { bytes, layout, recordsBefore } = piece;
     const labelIds = labelIdsOf(piece, labels);
-    // Skipped rows may lie between two pieces.
-    if (recordsBefore !== records) pointsInFile = undefined;
-    records = recordsBefore + piece.records;
     const plans: BatchAddress[] = [];
     const ends = shape.sparse && viewStored(bytes, layout).text?.ends;
     const endOf = (from: number): number => {
@@ -71,6 +67,7 @@ export function batcher(shape: Shape, labels: LabelTable): Link<PlacedPiece, Bat
       const place = piece.pointsInFile;
       const rowBytes = layout.dimensions * (layout.single ? 4 : 8);
       const here = place && { ...place, offset: place.offset + from * rowBytes };
+      // Skipped rows, or the start of a record batch, may lie between two pieces.
       if (rows === 0) pointsInFile = here;
       else if (pointsInFile && here?.offset !== pointsInFile.offset + rows * rowBytes) pointsInFile = undefined;
       waiting.push({ bytes, layout, from, to, labelIds, recordsBefore });

@@ -67,18 +67,17 @@ async function takeAll(stream: ByteStream, bytes: Uint8Array): Promise<Buffer> {
 }
 
 /** Undefined at the end marker. */
-async function readMessage(stream: ByteStream, allocate: Allocate, start?: number): Promise<WholeMessage | undefined> {
+async function readMessage(stream: ByteStream, allocate: Allocate): Promise<WholeMessage | undefined> {
   const word = async (): Promise<number> => (await takeAll(stream, new Uint8Array(4))).readInt32LE();
-  const first = await word();
-  const [length, prefix] = first === -1 ? [await word(), 8] : [first, 4];
+  let length = await word();
+  if (length === -1) length = await word();
   if (length === 0) return undefined;
   if (length < 0 || length > MAX_METADATA_BYTES) throw new Error('a message has an impossible length');
   const message = decodeMessage(await takeAll(stream, new Uint8Array(length)));
   if (message.bodyLength > (stream.file?.size ?? Infinity)) throw new Error('it ends early');
   if (message.bodyLength > MAX_BATCH_BYTES) throw batchTooLarge(stream.name);
   const room = message.dictionary ? new Uint8Array(message.bodyLength) : allocate(message.bodyLength);
-  const bodyOffset = start === undefined ? undefined : start + prefix + length;
-  return { ...message, bodyOffset, body: await takeAll(stream, room) };
+  return { ...message, body: await takeAll(stream, room) };
 }
 
 /** Streams may follow one another. One without its end marker could have been cut between two batches. */
@@ -109,13 +108,10 @@ async function* fileMessages(original: ByteStream, allocate: Allocate, scope: Sc
   if (end !== undefined && Math.abs(file.size - 10 - length - end) >= 72)
     throw new Error('its footer leaves out a part of it');
   for (const { offset } of blocks) {
-    const message = await readMessage(
-      new ByteStream(original.name, fileReader(original.name, file.descriptor, offset, scope), file),
-      allocate,
-      offset,
-    );
+    const stream = new ByteStream(original.name, fileReader(original.name, file.descriptor, offset, scope), file);
+    const message = await readMessage(stream, allocate);
     if (!message?.batch) throw new Error('its footer points at no batch');
-    yield message;
+    yield { ...message, bodyOffset: offset + stream.consumed - message.body.length };
   }
 }
 

@@ -17,6 +17,7 @@ import {
   nodesOf,
   offsetOf,
   origins,
+  planeOf,
   radialGaps,
   SCALE,
   single,
@@ -32,8 +33,7 @@ export const FAR: f64 = 1e24;
 function estimateFewDimensions(dimensions: i32, point: usize, cluster: i32): f64 {
   const row = ((cluster * dimensions) as usize) << 3;
   const inverse = field(cluster, INVERSE_SCALE);
-  const gap = f64x2.sub(f64x2.sub(v128.load(point), v128.load(origins + row)), v128.load(offsetOf(cluster)));
-  const plane = f64x2.mul(gap, f64x2.splat(inverse));
+  const plane = planeOf(point, cluster, dimensions);
   let squared = sumLanes(f64x2.mul(plane, plane));
   let along = sumLanes(f64x2.mul(plane, v128.load(nodeMeans + row)));
   let height: f64 = 0;

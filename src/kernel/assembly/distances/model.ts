@@ -125,6 +125,13 @@ export function offsetOf(cluster: i32): usize {
   return rowAt(offsets, cluster, offsetStep);
 }
 
+/** The point's first two coordinates in the cluster's frame. */
+/** @inline */
+export function planeOf(point: usize, cluster: i32, dimensions: i32): v128 {
+  const gap = f64x2.sub(v128.load(point), v128.load(rowAt(origins, cluster, dimensions)));
+  return f64x2.mul(f64x2.sub(gap, v128.load(offsetOf(cluster))), f64x2.splat(field(cluster, INVERSE_SCALE)));
+}
+
 function recordOf(cluster: i32): usize {
   return records + ((cluster as usize) << 6);
 }

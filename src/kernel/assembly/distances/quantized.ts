@@ -7,7 +7,7 @@
 import { addLanes, storeFive, TILE_ROW, weighFive } from './tiles';
 
 // The length of every integer vector. Its square leaves room in 32 bits.
-const LENGTH: f32 = 32000;
+export const LENGTH: f32 = 32000;
 
 export let step: f32 = 0;
 export let squaredNorm: f32 = 0;
@@ -16,7 +16,7 @@ export let meanProduct: f64 = 0;
 
 // Adding 1.5 · 2^23 rounds to an integer and leaves it in the low bits.
 /** @inline */
-function toIntegers(values: v128, factor: v128): v128 {
+export function toIntegers(values: v128, factor: v128): v128 {
   const magic = f32x4.splat(12582912);
   return i32x4.sub(f32x4.add(f32x4.mul(values, factor), magic), magic);
 }

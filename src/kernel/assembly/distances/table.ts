@@ -5,7 +5,7 @@ import { TABLE_GRID } from '../../layout';
 import { getF64, getI32, rowAt, setF64, setI32, sumLanes } from '../arrays';
 import { reserve } from '../host';
 import { Doubles, Integers } from '../types';
-import { field, INVERSE_SCALE, offsetOf, origins, SCALE } from './model';
+import { field, INVERSE_SCALE, offsetOf, origins, planeOf, SCALE } from './model';
 
 /** The grid has a ring of points around the cells, for second differences. */
 const SIDE = TABLE_GRID - 3;
@@ -120,8 +120,7 @@ export function readTables(
   for (let i = 0; i < rows; i++) {
     const cluster = getI32(labels, i);
     const table = getI32(tables, cluster) as usize;
-    const gap = f64x2.sub(v128.load(rowAt(points, i, 2)), v128.load(rowAt(origins, cluster, 2)));
-    const plane = f64x2.mul(f64x2.sub(gap, v128.load(offsetOf(cluster))), f64x2.splat(field(cluster, INVERSE_SCALE)));
+    const plane = planeOf(rowAt(points, i, 2), cluster, 2);
     if (table === 0 || !i64x2.all_true(f64x2.lt(f64x2.abs(plane), f64x2.splat(REACH - 1e-9)))) {
       setI32(neighbors, i, -1);
       continue;

@@ -1,10 +1,10 @@
 // A vector of f32 as small integers times a step. Fine integers have 16 bits, and their products are summed in 32.
 // Coarse ones have 8 bits, and their products are summed in 16, a block of dimensions at a time.
+import { LENGTH, toIntegers } from '../distances/quantized';
 import { addLanes } from '../distances/tiles';
 
 /** The pairs of dimensions in a block. */
 export const BLOCK_PAIRS: usize = 64;
-const FINE_LENGTH: f32 = 32000;
 // Rounding adds at most 0.5 · √128 to a block's length, and 181² fits in 16 bits.
 const COARSE_BLOCK_LENGTH: f32 = 175;
 
@@ -41,18 +41,15 @@ function coarseStep(values: usize, end: usize, most: f32): f32 {
 export function roundVector(values: usize, d: i32, norm: f64, most: f32, out: usize): void {
   const end = values + ((d as usize) << 2);
   const size = sqrt(norm) as f32;
-  step = norm <= 1e-30 ? 0 : most > 0 ? coarseStep(values, end, most) : size / FINE_LENGTH;
+  step = norm <= 1e-30 ? 0 : most > 0 ? coarseStep(values, end, most) : size / LENGTH;
   const inverse: f32 = step > 0 ? 1 / step : 0;
   const factor = f32x4.splat(inverse);
-  // Adding 1.5 · 2^23 rounds to an integer and leaves it in the low bits.
-  const magic = f32x4.splat(12582912);
   let squares = f32x4.splat(0);
   for (; values < end; values += 16, out += 8) {
-    const scaled = f32x4.mul(v128.load(values), factor);
-    const shifted = f32x4.add(scaled, magic);
-    const miss = f32x4.sub(scaled, f32x4.sub(shifted, magic));
+    const four = v128.load(values);
+    const integers = toIntegers(four, factor);
+    const miss = f32x4.sub(f32x4.mul(four, factor), f32x4.convert_i32x4_s(integers));
     squares = f32x4.add(squares, f32x4.mul(miss, miss));
-    const integers = i32x4.sub(shifted, magic);
     v128.store64_lane(out, i16x8.narrow_i32x4_s(integers, integers), 0);
   }
   // The two factors cover rounding in f32.
