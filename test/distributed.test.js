@@ -8,7 +8,7 @@ import { sketchShard } from '../dist/distributed/sketch-shard.js';
 import { silhouette } from '../dist/index.js';
 import { openSink } from '../dist/output/sink.js';
 import { withScope } from '../dist/runtime/scope.js';
-import { DISTANCES, groups, mean } from './support/brute-force.js';
+import { DISTANCES, groups, mean, meanSilhouette } from './support/brute-force.js';
 import { blobs, mapPoints, sortedRows, studentTails, times, toCsv } from './support/data.js';
 import { cli, folder, IRIS, inProject, MAIN, near, refused, shell, start, streamOf, timeless } from './support/run.js';
 
@@ -227,6 +227,21 @@ t.test('per-point scores flow as rows arrive, and the pauses change no digit', a
   const [slow, atOnce] = [await done, await cli(args, lines.join(''))];
   t.equal(slow.stdout, atOnce.stdout);
   t.strictSame(timeless(JSON.parse(slow.stderr)), timeless(JSON.parse(atOnce.stderr)));
+});
+
+t.test('a sketch decides the columns, also where its release took an id for a coordinate', async (t) => {
+  const cwd = inProject('fixtures/v1-with-id');
+  const [, ...rows] = readFileSync(`${cwd}/id.csv`, 'utf8').trim().split('\n');
+  const cells = rows.map((row) => row.split(',').map(Number));
+  const exact = meanSilhouette({ points: cells.map((row) => row.slice(0, 3)), labels: cells.map((row) => row[3]) });
+  for (const line of [
+    'silh-stream id.csv --sketch id.sketch',
+    'silh-stream id.csv --sketch id.sketch --partial | silh-stream reduce',
+    'tail -n +2 id.csv | silh-stream --sketch id-headerless.sketch',
+    `awk -F, '{ print $3 "," $4 "," $1 "," $2 }' id.csv | silh-stream --sketch id.sketch`,
+  ]) {
+    near(t, JSON.parse((await shell(`${line} --json`, { cwd })).stdout).silhouette, exact, 1e-12, line);
+  }
 });
 
 t.test('files of format version 1 still open', async (t) => {

@@ -35,7 +35,8 @@ export interface LoadedSketch {
 }
 
 /** Options that the sketch settles may be repeated, but not contradicted. */
-function needsFor({ settings, weightColumn, sparse }: SketchHead, name: string, options: AgainstOptions): Needs {
+function needsFor(head: SketchHead, name: string, options: AgainstOptions): Needs {
+  const { settings, weightColumn, sparse, columns, dimensions } = head;
   const { metric, weighting, ...rest } = settings;
   const named = options.weight !== undefined || options.count !== undefined;
   if (weighting !== 'none' && !named && weightColumn === null)
@@ -47,7 +48,10 @@ function needsFor({ settings, weightColumn, sparse }: SketchHead, name: string, 
     settings,
   );
   if (clash) throw new InputError(`the options differ from those that made ${name}: ${clash}`);
-  return { ...needsOf(settings, repeated), singlePass: true, sparse: sparse && 'always' };
+  const needs = needsOf(settings, repeated);
+  // The release that saved the sketch may have guessed other columns than this one would.
+  const coordinates = needs.coordinates ?? columns?.map((column) => column.toLowerCase());
+  return { ...needs, coordinates, dimensions, singlePass: true, sparse: sparse && 'always' };
 }
 
 export async function loadSketch(input: Input, options: AgainstOptions, scope: Scope): Promise<LoadedSketch> {

@@ -28,6 +28,7 @@ export function guessCoordinates(free: Traits[], label: Traits | undefined, need
   if (vector !== undefined) return free.filter((column) => column.vector === vector);
   const numbers = free.filter((column) => column.numeric && !column.mark && !column.aside && !isIndex(column));
   if (marked) return numbers;
+  if (numbers.length === needs.dimensions) return numbers;
   // Such tools write other groupings, a batch or a donor, after theirs.
   const byTool = label && !isLabelName(label.name) && label.rank > Rank.label && numbers[0]?.position < label.position;
   const isGrouping = (column: Traits): boolean => !!byTool && column.position > label.position && repeats(column);

@@ -39,6 +39,8 @@ export interface Needs {
   flow?: boolean;
   /** For each coordinate, its name in lower case, or a test of it. Where the input has such columns, they are the coordinates, in this order. */
   coordinates?: (string | ((name?: string) => boolean))[];
+  /** How many coordinates a saved file has. Where the input has just as many columns of numbers, they are all taken. */
+  dimensions?: number;
   /** Jobs get the rows scaled to length 1. */
   unit?: boolean;
   /** The rows are those of a distance matrix. */
