@@ -54,6 +54,20 @@ t.test("a tool's name makes the label, and no clustering is a coordinate", async
   t.equal((await chosen(table({ ...base, leiden: random.normal, group: cluster }))).columns, 'x y leiden group');
 });
 
+t.test('words under an everyday name displace neither a label nor a last column of words', async (t) => {
+  const words = (row) => ['news', 'sport'][row % 2];
+  const kind = (row) => `kind ${labels[row]}`;
+  for (const name of ['Topic', 'topic', 'Segment', 'community']) {
+    for (const [last, cell] of Object.entries({ label: cluster, class: kind, species: kind })) {
+      const found = await chosen(table({ ...base, [name]: words, [last]: cell }));
+      t.match(found, { columns: `x y ${last}`, silhouette: RIGHT, said: `the label is column 4 ("${last}")` });
+    }
+    t.equal((await chosen(table({ label: cluster, ...base, [name]: words }))).columns, 'x y label');
+    t.equal((await chosen(table({ [name]: kind, ...base }))).columns, `x y ${name}`, 'with no rival');
+    t.equal((await chosen(table({ ...base, [name]: kind, text: (row) => `note ${row}` }))).columns, `x y ${name}`);
+  }
+});
+
 t.test('a suspect coordinate draws a notice whose advice gives the right score', async (t) => {
   const suspects = { year: whole(30, 1990), zip: whole(9e4, 1e4), t: whole(1e9, 1.6e12), distance: random.uniform };
   for (const [name, cell] of Object.entries(suspects)) {
@@ -140,7 +154,7 @@ t.test('a whole weight in scale and outliers acts as that many rows', async (t) 
 t.test('assign matches names in any case, takes a subset, and says when it cannot', async (t) => {
   const path = folder(t, { 'named.csv': 'Y,X\n0,9\n9,0\n', 'other.csv': 'p,q\n0,9\n9,0\n' });
   const named = await staged(assign, 'x,z,y\n8.5,70.5,0.5\n0.5,3.5,8.5\n', { centers: path('named.csv') });
-  t.strictSame(named.lines.slice(1), ['8.5,70.5,0.5,0', '0.5,3.5,8.5,1']);
+  t.strictSame(named.lines.slice(1), ['8.5e0000,70.5,0.5e0000,0', '0.5,3.5,8.5,1']);
   t.match((await cli(['assign', '--centers', path('other.csv')], 'x,y\n1.5,2.5\n')).stderr, /matched by position/);
 });
 

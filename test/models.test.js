@@ -24,8 +24,8 @@ t.test('a saved scaling gives the very same cells, also near 1e9', async (t) => 
 t.test('a model of version 1 opens, and takes its columns by name', async (t) => {
   const model = inProject('fixtures/scale-v1/zscore.json');
   t.equal(
-    (await staged(scale, 'Height,other,age\n190.5,1.5,30\n', { model })).csv.replaceAll('"', ''),
-    'Height,other,age\n2,1.5,-1\n',
+    (await staged(scale, 'Height,other,age\n190.5,1.5,30\n', { model })).csv,
+    'Height,other,age\n2e0000,1.5,-1e0000\n',
   );
   const path = folder(t);
   const text = readFileSync(model, 'utf8');

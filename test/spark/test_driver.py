@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import silh_stream_spark as driver
 from pyspark.ml.clustering import KMeans
@@ -230,3 +231,18 @@ def test_the_manuals_program_runs(frame):
     names = {"rows": rows, "model": KMeans(k=3, seed=1, maxIter=2).fit(rows)}
     exec(example("python", "from silh_stream"), names)
     assert names["summary"]["points"] == 4000
+
+
+def test_other_readers_take_a_stages_marks_for_the_same_numbers(frame, tmp_path):
+    table = np.array([[row + 7, (row * 0.375) % 3 - 1, 2.0**-30 * (row + 1), row % 3, row / 64] for row in range(40)])
+    path, names = tmp_path / "marked.csv", ["count", "x", "tiny", "group", "fit"]
+    text = "\n".join([",".join(names), *(",".join(f"{value:.17g}" for value in row) for row in table)])
+    flags = ["--fraction", "1", "--columns", "1-3", "--label", "group", "-o", str(path)]
+    subprocess.run([COMMAND, "sample", *flags], input=text, text=True, check=True)
+    assert "e0000" in path.read_text()
+    assert (np.loadtxt(path, delimiter=",", skiprows=1) == table).all()
+    by_spark = frame.sparkSession.read.csv(str(path), header=True, inferSchema=True).toPandas()
+    for read in pd.read_csv(path), by_spark:
+        assert list(read.columns) == names
+        assert read["group"].dtype.kind == "i"
+        np.testing.assert_allclose(read.to_numpy(float), table, rtol=1e-15)

@@ -4,7 +4,7 @@ import { InputError } from '../../errors.js';
 import { sum } from '../../kernel/matrix.js';
 import { quote } from '../../text.js';
 import { describeColumn } from './find.js';
-import { isDateName, isIdName, Rank } from './names.js';
+import { isDateName, isEverydayName, isIdName, Rank } from './names.js';
 import { insistsOnLabels, type Needs } from './schema.js';
 import {
   countsRows,
@@ -40,21 +40,29 @@ function passesForLabel(last: Traits, free: Traits[], needs: Needs): boolean {
   return last.name === undefined && looksLikeLabels(last, others);
 }
 
+/** Words under an everyday name, such as `Topic`, give way to any other name, and to a `last` column of words. */
+function bestNamed(named: Traits[], last: Traits | undefined): Traits {
+  const firm = named.filter(({ name, numeric }) => numeric || !isEverydayName(name));
+  if (firm.length === 0 && last && !last.numeric && last.variety < 1) return last;
+  // Of equals the last wins: it is the one that a stage has just appended.
+  return (firm.length > 0 ? firm : named).reduce((a, b) => (b.rank >= a.rank ? b : a));
+}
+
 /** `free` are the columns that no flag has claimed. `marked` says that an earlier stage has told the coordinates apart. */
 export function guessLabel(source: string, free: Traits[], needs: Needs, marked: boolean): LabelGuess {
   const told = free.find(({ mark }) => mark === 'label');
   if (told) return { label: told };
   const open = free.filter(({ mark, vector }) => mark !== 'noRole' && vector === undefined);
   const named = open.filter(({ rank, numeric, mark }) => rank !== Rank.none && !(marked && numeric && !mark));
-  // Of equals the last wins: it is the one that a stage has just appended.
-  if (named.length > 0)
-    return { label: named.reduce((a, b) => (b.rank >= a.rank ? b : a)), doubtful: named.length > 1 };
-
   const possible = open.filter(
     (column) => !column.index && !column.aside && !column.empty && !(column.mark && looksLikeCoordinate(column.values)),
   );
   const likely = possible.filter((column) => column.type !== 'other' && !(isNamedId(column) && column.variety === 1));
   let last = likely.at(-1);
+  if (named.length > 0) {
+    const label = bestNamed(named, last);
+    return { label, doubtful: named.some((column) => column !== label) };
+  }
   if (!insistsOnLabels(needs)) return last && passesForLabel(last, free, needs) ? { label: last } : {};
   if (needs.label === 'only' && isOneHot(free)) {
     throw new InputError(

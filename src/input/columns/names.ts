@@ -44,6 +44,9 @@ export function rankOfName(name = ''): Rank {
 
 export const isLabelName = (name?: string): boolean => [Rank.label, Rank.cluster].includes(rankOfName(name));
 
+/** Tools write numbers under these names. Words under them are as likely to be part of the data. */
+export const isEverydayName = matches(/^(topic|community|segment|partition)$/);
+
 export const isIdName = matches(
   /(^| )(id|uid|uuid|guid)$|^id |^(account|cell|client|cust|customer|doc|item|member|movie|object|order|passenger|patient|person|product|record|row|sample|session|store|student|subject|transaction|user) ?(id|no|nr|number|key)$/,
 );

@@ -4,12 +4,11 @@
 import { InputError, UsageError } from '../../errors.js';
 import { chooseColumns, type Survey, surveyOf } from '../../input/columns/choose.js';
 import type { Needs, Schema } from '../../input/columns/schema.js';
-import type { Traits } from '../../input/columns/traits.js';
 import { readHead } from '../../input/formats/delimited/dialect.js';
 import { findTableStart } from '../../input/formats/delimited/header.js';
-import { withMarks } from '../../input/formats/delimited/marks.js';
+import { unmarked, withMarks } from '../../input/formats/delimited/marks.js';
 import { HEAD_RECORDS, headColumns } from '../../input/formats/delimited/open.js';
-import { COMMA, readRecord, type TextRecord } from '../../input/formats/delimited/records.js';
+import { COMMA, readRecord } from '../../input/formats/delimited/records.js';
 import type { InputOptions } from '../../input/options.js';
 import type { Dataset } from '../../input/passes/dataset.js';
 import { csvLine } from '../../output/csv.js';
@@ -66,42 +65,29 @@ function readsAsMeant(text: Buffer, meant: Reading, width: number, loosely: bool
 export function withHead(rows: Buffer, dataset: Dataset, options: InputOptions, appends: boolean): Buffer {
   const { schema, reader, needs } = dataset;
   const names = appends ? [...schema.names, 'cluster'] : schema.names;
-  const header = csvLine(names, options.rawText);
   // An appended label that follows another column which is no coordinate needs a name.
   const headed = schema.named || (appends && schema.names.length > schema.dimensions);
-  const joined = (lines: string, from = 0): Buffer => Buffer.concat([Buffer.from(lines), rows.subarray(from)]);
-  const plain = joined(headed ? header : '');
+  const header = csvLine(names, options.rawText);
+  if (rows.length === 0) return Buffer.from(headed ? header : '');
+  const first = readRecord(rows, 0, COMMA, new Set());
+  const cells = first.cells.map((cell, column) => (reader.survey.columns[column]?.numeric ? unmarked(cell) : cell));
+  const joined = (firstRow: string[], withHeader = headed): Buffer => {
+    const changed = firstRow.some((cell, column) => cell !== first.cells[column]);
+    const lines = (withHeader ? header : '') + (changed ? csvLine(firstRow, true) : '');
+    return Buffer.concat([Buffer.from(lines), rows.subarray(changed ? first.next : 0)]);
+  };
   const meant = intentOf(dataset, options, appends);
   // `sample` looks for no label, so left to itself it may have counted one among the coordinates.
   const loosely =
     needs.label === 'none' && options.columns === undefined && !reader.survey.columns.some(({ mark }) => mark);
   const isRight = (text: Buffer): boolean => readsAsMeant(text, meant, names.length, loosely);
-  if (rows.length === 0 || isRight(plain)) return plain;
-
-  const aside = [...names.keys()].filter((column) => !(schema.roles[column] >= 0));
-  const recordAt = (bytes: Buffer, at: number): TextRecord => readRecord(bytes, at, COMMA, new Set());
-  // Text is no coordinate anyway, and quotes on all of its names would look like the habit of another writer.
-  const isWords = (column: Traits | undefined): boolean =>
-    !!column && !column.numeric && !column.empty && column.type !== 'other';
-  const markedHeader = withMarks(
-    recordAt(Buffer.from(header), 0),
-    aside.filter((column) => !isWords(reader.survey.columns[column])),
-  );
-  const attempts = headed ? [() => joined(markedHeader)] : [];
-  const first = recordAt(rows, 0);
-  if (first.next < rows.length) {
-    const second = recordAt(rows, first.next);
-    const cells =
-      withMarks(
-        first,
-        aside.filter((column) => column !== meant.label),
-      ) + withMarks(second, meant.label < 0 ? [] : [meant.label]);
-    if (!headed) attempts.push(() => joined(cells, second.next));
-    attempts.push(() => joined(markedHeader + cells, second.next));
-  }
-  for (const attempt of attempts) {
-    const text = attempt();
-    if (isRight(text)) return text;
+  const plain = joined(cells);
+  if (isRight(plain)) return plain;
+  for (const withHeader of new Set([headed, true])) {
+    for (const label of [undefined, meant.label]) {
+      const marked = joined(withMarks(cells, meant.coordinates, label), withHeader);
+      if (isRight(marked)) return marked;
+    }
   }
   if (first.next < rows.length)
     dataset.scope.notice('a later stage cannot tell the columns of this output apart; give it --columns and --label');

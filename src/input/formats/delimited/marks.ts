@@ -1,59 +1,50 @@
-// Roles through a pipe. A stage says what it set aside with quotes that are not needed, so its output stays the same
-// table to every other reader of CSV:
+// Roles through a pipe. A stage marks each coordinate of its first row by padding the exponent, as in 1.5e0000, which
+// every reader of CSV takes for the same number. Labels, ids and the header stay as they came.
 //
-//   a name in the header     the column is no coordinate
-//   a cell of the first row  it is no coordinate, and not the label either
-//   a cell of the second row it is the label
-//
-// Other writers quote all names, all text, or what needs it. So quotes count only beside something alike that has none.
+// Zeros beyond the fourth digit, counted over the whole row, say which of the other columns is the label: none leaves
+// that to the usual rules, one says that there is no label, two that it is the first other column, and so on.
 
-import { csvCell } from '../../../output/csv.js';
-import { isMissing, isNumber } from '../../parse/numbers.js';
+import { isNumber, mostlyNumbers } from '../../parse/numbers.js';
 import type { Column } from '../../parse/table.js';
+import { readQuoteMarks } from './quote-marks.js';
 import type { TextRecord } from './records.js';
 
-const isWord = (text: string): boolean => /^\w[\w.-]*$/.test(text);
-const needsQuotes = (text: string): boolean => text === '' || csvCell(text, true) !== text;
-
-function markedNames({ cells, quoted }: TextRecord): number[] {
-  const inQuotes = new Set(quoted);
-  const bare = cells.filter((name, column) => name !== '' && !inQuotes.has(column));
-  const optional = quoted.filter((column) => !needsQuotes(cells[column]));
-  const bareText = bare.some((name) => !isNumber(name));
-  // Some writers quote a name for its spaces or accents, so only a plain word proves that the quotes are marks.
-  const proves = (column: number): boolean =>
-    isWord(cells[column]) && (bareText || (bare.length > 0 && isNumber(cells[column])));
-  return optional.some(proves) ? optional : [];
-}
-
-/** The cells of `row` in quotes that they do not need, and that the same column lacks in `other`. */
-function markedCells(row: TextRecord | undefined, other: TextRecord | undefined): number[] {
-  if (!row || !other) return [];
-  const quotedThere = new Set(other.quoted);
-  const found = row.quoted.filter((column) => !needsQuotes(row.cells[column]) && !quotedThere.has(column));
-  const alike = (column: number): boolean =>
-    isNumber(row.cells[column]) ||
-    (isWord(row.cells[column]) && !isMissing(other.cells[column]) && !isNumber(other.cells[column]));
-  return row.quoted.length < row.cells.length ? found.filter(alike) : [];
-}
+const EXPONENT_DIGITS = 4;
+/** pandas reads no more than 17 digits of an exponent. */
+const MOST_EXTRA_ZEROS = 12;
+const MARKED = /^[+-]?[\d.]+e[+-]?(0\d{3,})$/;
 
 /** Marks the columns of comma-separated text. */
 export function readMarks(columns: Column[], header: TextRecord | undefined, rows: TextRecord[]): void {
-  const [first, second, ...others] = rows;
-  // A writer that quotes plain cells further down has reasons of its own.
-  const habitual = new Set(
-    others.flatMap(({ cells, quoted }) => quoted.filter((column) => !needsQuotes(cells[column]))),
+  // A hexadecimal id may look marked, and another writer would pad the second row too.
+  const exponents = columns.map(({ cells }) =>
+    MARKED.test(String(cells[1])) ? undefined : MARKED.exec(String(cells[0]))?.[1],
   );
-  const mark = (marked: number[], kind: Column['mark']): void => {
-    for (const column of marked) if (columns[column] && !habitual.has(column)) columns[column].mark = kind;
-  };
-  if (header) mark(markedNames(header), 'noCoordinate');
-  mark(markedCells(first, second), 'noRole');
-  mark(markedCells(second, first), 'label');
+  const others = columns.filter(({ cells }, column) => exponents[column] === undefined || !mostlyNumbers(cells));
+  if (others.length === columns.length) {
+    readQuoteMarks(columns, header, rows);
+    return;
+  }
+  const extraZeros = exponents.reduce((zeros, digits) => zeros + (digits ? digits.length - EXPONENT_DIGITS : 0), 0);
+  for (const column of others) column.mark = extraZeros === 0 ? 'noCoordinate' : 'noRole';
+  const label: Column | undefined = others[extraZeros - 2];
+  if (label) label.mark = 'label';
 }
 
-/** The record as a line, with these cells in quotes besides those that were. */
-export function withMarks({ cells, quoted }: Pick<TextRecord, 'cells' | 'quoted'>, marked: number[]): string {
-  const inQuotes = new Set([...quoted, ...marked.filter((column) => !needsQuotes(cells[column]))]);
-  return `${cells.map((cell, column) => (inQuotes.has(column) ? `"${cell.replaceAll('"', '""')}"` : cell)).join(',')}\n`;
+/** The number without the mark that an earlier stage gave it. */
+export const unmarked = (cell: string): string =>
+  MARKED.test(cell) ? cell.replace(/e0+$/, '').replace(/(e[+-]?)0+(?=\d)/, '$1') : cell;
+
+/** `label` is a column, -1 for none, or undefined to leave it to the usual rules. */
+export function withMarks(cells: readonly string[], coordinates: readonly number[], label?: number): string[] {
+  const marked = [...cells];
+  const othersBefore = (column: number): number => column - coordinates.filter((other) => other < column).length;
+  let zerosLeft = label === undefined ? 0 : label < 0 ? 1 : 2 + othersBefore(label);
+  for (const column of coordinates.filter((column) => isNumber(cells[column]))) {
+    const [, mantissa, sign = '', digits = ''] = /^([^e]*)(?:e([+-]?)0*(\d*))?$/i.exec(cells[column]) ?? [];
+    const zeros = Math.min(zerosLeft, MOST_EXTRA_ZEROS);
+    marked[column] = `${mantissa}e${sign}${digits.padStart(EXPONENT_DIGITS + zeros, '0')}`;
+    zerosLeft -= zeros;
+  }
+  return marked;
 }
