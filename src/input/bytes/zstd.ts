@@ -1,84 +1,118 @@
-// fzstd decodes the blocks. The frames are walked here, because it neither notices every truncation nor verifies
-// checksums, and because one block at a time bounds the output of a step.
-import { Decompress as Decoder } from 'fzstd';
-import xxhash from 'xxhash-wasm';
+// zstd frames, as a stream or as a buffer within another format. libzstd checks their sizes and checksums, and passes
+// over skippable frames.
+
 import { InputError } from '../../errors.js';
-import { bytesOf } from '../../runtime/shared.js';
-import type { ByteStream } from './byte-stream.js';
+import type { Scope } from '../../runtime/scope.js';
 import type { Decompress } from './decompress.js';
+import { type Libzstd, libzstdOf, noMemoryError } from './libzstd.js';
 
-const FRAME = 0xfd2fb528;
-const SKIPPABLE_FRAME = 0x184d2a5;
-const MAX_WINDOW_BYTES = 128 * 2 ** 20;
-/** fzstd reads 25 bits of an offset, so a match that lies 64 MiB back is decoded wrongly. A block has up to 128 KiB. */
-const MAX_REACH = 2 ** 26 - 2 ** 17 - 4;
+/** The most that one step takes or gives. It is the size of zstd's largest block. */
+const STEP_BYTES = 2 ** 17;
 
-const windowError = ({ name }: ByteStream): InputError =>
-  new InputError(
-    `${name}: its zstd window is 64 MiB or more, which is over the limit.\nUnpack it with zstd -dc --long=31, and pipe that in.`,
-  );
+/** ZSTD_inBuffer and ZSTD_outBuffer are three words each: an address, a size and a position. */
+const CURSOR_WORDS = 3;
+const CURSOR_BYTES = 4 * CURSOR_WORDS;
+const POSITION = 2;
 
-async function take(stream: ByteStream, length: number): Promise<Buffer> {
-  if (stream.peeked.length < length) await stream.peek(length + 2 ** 16);
-  const bytes = await stream.take(length);
-  if (bytes.length < length) throw new Error('it ends inside a frame');
-  return bytesOf(bytes);
+/** From zstd_errors.h. By default libzstd takes windows of up to 128 MiB, as the zstd command does. */
+const ErrorCode = { unknownFrame: 10, windowTooLarge: 16, wrongChecksum: 22, wrongDictionary: 32, noMemory: 64 };
+
+/** `wayOut` words the advice, given the command that would unpack the frames. */
+function errorOf(code: number, name: string, wayOut: (command: string) => string): Error {
+  switch (code) {
+    case ErrorCode.windowTooLarge:
+      return new InputError(`${name}: its zstd window is over the limit of 128 MiB.\n${wayOut('zstd -dc --long=31')}`);
+    case ErrorCode.wrongDictionary:
+      return new InputError(`${name} needs a zstd dictionary.\n${wayOut('zstd -dc -D DICTIONARY')}`);
+    case ErrorCode.noMemory:
+      return noMemoryError();
+    case ErrorCode.unknownFrame:
+      return new Error('other data lies where a zstd frame should start');
+    case ErrorCode.wrongChecksum:
+      return new Error('its checksum does not match');
+    default:
+      return new Error('a zstd frame is invalid');
+  }
 }
 
-async function readFrameHeader(
-  stream: ByteStream,
-): Promise<{ bytes: Buffer; checksummed: boolean; window: number; size?: number }> {
-  const [flags] = await take(stream, 1);
-  const singleSegment = (flags & 0x20) !== 0;
-  const sizeBytes = [singleSegment ? 1 : 0, 2, 4, 8][flags >> 6];
-  const rest = await take(stream, (singleSegment ? 0 : 1) + [0, 1, 2, 4][flags & 3] + sizeBytes);
-  if (flags & 3) throw new InputError(`${stream.name} needs a zstd dictionary. Unpack it with zstd -d -D.`);
-  const stored = rest.subarray(rest.length - sizeBytes).reduceRight((value, byte) => value * 256 + byte, 0);
-  const size = sizeBytes === 0 ? undefined : stored + (sizeBytes === 2 ? 256 : 0);
-  const window = singleSegment ? (size ?? 0) : 2 ** (10 + (rest[0] >> 3)) * (1 + (rest[0] & 7) / 8);
-  if (window > MAX_WINDOW_BYTES || Math.min(window, size ?? 0) > MAX_REACH) throw windowError(stream);
-  return { bytes: Buffer.concat([Buffer.of(flags), rest]), checksummed: (flags & 4) !== 0, window, size };
-}
+class FrameDecoder {
+  private readonly context: number;
+  /** The address of the input's cursor, which the output's cursor, the input and the output follow. */
+  private readonly room: number;
+  private withinFrame = false;
 
-let hashes: ReturnType<typeof xxhash> | undefined;
+  constructor(
+    private readonly library: Libzstd,
+    private readonly refuse: (code: number) => Error,
+  ) {
+    this.context = library.ZSTD_createDCtx();
+    this.room = library.malloc(2 * (CURSOR_BYTES + STEP_BYTES));
+    if (this.context === 0 || this.room === 0) throw noMemoryError();
+  }
 
-export const decompress: Decompress = async function* (stream) {
-  hashes ??= xxhash();
-  const { create64 } = await hashes;
-  while ((await stream.peek(1)).length > 0) {
-    const magic = await take(stream, 4);
-    if (magic.readUInt32LE() >>> 4 === SKIPPABLE_FRAME) {
-      for (let left = (await take(stream, 4)).readUInt32LE(); left > 0; left -= 2 ** 16) {
-        await take(stream, Math.min(left, 2 ** 16));
-      }
-      continue;
-    }
-    if (magic.readUInt32LE() !== FRAME) throw new Error('other data follows the last whole frame');
-    const header = await readFrameHeader(stream);
-    const hash = create64();
-    const output: Uint8Array[] = [];
-    const decoder = new Decoder((bytes) => output.push(bytes));
-    let lead = [magic, header.bytes];
-    let size = 0;
-    for (let last = false; !last; lead = []) {
-      if (Math.min(header.window, size) > MAX_REACH) throw windowError(stream);
-      const blockHeader = await take(stream, 3);
-      const fields = blockHeader.readUIntLE(0, 3);
-      last = (fields & 1) === 1;
-      const repeatsOneByte = (fields & 6) === 2;
-      const body = await take(stream, repeatsOneByte ? 1 : fields >> 3);
-      const checksum = await take(stream, last && header.checksummed ? 4 : 0);
-      decoder.push(Buffer.concat([...lead, blockHeader, body, checksum]), last);
-      const decoded = output.splice(0);
-      for (const bytes of decoded) {
-        hash.update(bytes);
-        size += bytes.length;
-      }
-      if (checksum.length > 0 && checksum.readUInt32LE() !== Number(hash.digest() & 0xffffffffn)) {
-        throw new Error('its checksum does not match');
-      }
-      if (last && size !== (header.size ?? size)) throw new Error('its size does not match');
-      yield* decoded;
+  /** What the next bytes unpack to. Each part is valid only until the library is called again. */
+  *push(packed: Uint8Array): Generator<Uint8Array> {
+    for (let at = 0; at < packed.length; at += STEP_BYTES) yield* this.step(packed.subarray(at, at + STEP_BYTES));
+  }
+
+  checkEnd(): void {
+    if (this.withinFrame) throw new Error('it ends inside a frame');
+  }
+
+  close(): void {
+    this.library.ZSTD_freeDCtx(this.context);
+    this.library.free(this.room);
+  }
+
+  private *step(packed: Uint8Array): Generator<Uint8Array> {
+    const { library, context, room: inputCursor } = this;
+    const outputCursor = inputCursor + CURSOR_BYTES;
+    const input = outputCursor + CURSOR_BYTES;
+    const output = input + STEP_BYTES;
+    // A view is lost whenever the memory grows, so none is kept.
+    const cursorAt = (address: number): Uint32Array => new Uint32Array(library.memory.buffer, address, CURSOR_WORDS);
+    new Uint8Array(library.memory.buffer).set(packed, input);
+    cursorAt(inputCursor).set([input, packed.length, 0]);
+    for (let more = true; more; ) {
+      cursorAt(outputCursor).set([output, STEP_BYTES, 0]);
+      const status = library.ZSTD_decompressStream(context, outputCursor, inputCursor);
+      if (status < 0) throw this.refuse(-status);
+      this.withinFrame = status > 0;
+      const length = cursorAt(outputCursor)[POSITION];
+      const holdsOutput = this.withinFrame && length === STEP_BYTES;
+      more = holdsOutput || cursorAt(inputCursor)[POSITION] < packed.length;
+      if (length > 0) yield new Uint8Array(library.memory.buffer, output, length);
     }
   }
+}
+
+export const decompress: Decompress = async function* (stream, scope) {
+  const wayOut = (command: string): string => `Unpack it with ${command}, and pipe that in.`;
+  const decoder = new FrameDecoder(libzstdOf(scope), (code) => errorOf(code, stream.name, wayOut));
+  try {
+    for await (const packed of stream.chunks(STEP_BYTES)) {
+      for (const part of decoder.push(packed)) yield part.slice();
+    }
+    decoder.checkEnd();
+  } finally {
+    decoder.close();
+  }
 };
+
+/** Unpacks a buffer of the file `name`, which must fill `out` exactly. */
+export function unpackZstd(packed: Uint8Array, out: Uint8Array, name: string, scope: Scope): void {
+  const wayOut = (): string => "Save it again with zstd's usual settings.";
+  const decoder = new FrameDecoder(libzstdOf(scope), (code) => errorOf(code, name, wayOut));
+  try {
+    let filled = 0;
+    for (const part of decoder.push(packed)) {
+      if (filled + part.length > out.length) throw new Error('its zstd data is longer than it says');
+      out.set(part, filled);
+      filled += part.length;
+    }
+    decoder.checkEnd();
+    if (filled < out.length) throw new Error('its zstd data ends early');
+  } finally {
+    decoder.close();
+  }
+}

@@ -12,7 +12,7 @@ import {
 import type { Floats } from '../../../batch/batch.js';
 import type { Scope } from '../../../runtime/scope.js';
 import { bytesOf } from '../../../runtime/shared.js';
-import { chunkStream } from '../../bytes/readers.js';
+import { unpackZstd } from '../../bytes/zstd.js';
 import type { FieldValues } from '../../parse/columnar.js';
 import { decimalOf, textOrHex, timeOf } from '../../parse/typed-values.js';
 import { unpackLz4 } from './lz4.js';
@@ -110,27 +110,24 @@ export class BatchDecoder {
   ) {}
 
   /** An array for each field that is wanted. */
-  async arrays(
-    fields: Pick<ArrowField, 'type'>[],
-    isWanted: (position: number) => boolean,
-  ): Promise<(ArrowArray | undefined)[]> {
+  arrays(fields: Pick<ArrowField, 'type'>[], isWanted: (position: number) => boolean): (ArrowArray | undefined)[] {
     const { layout, next } = this;
     const arrays: (ArrowArray | undefined)[] = [];
     for (const [position, { type }] of fields.entries()) {
       if (layout.nodes[next.node]?.length !== layout.length) throw new Error('its columns differ in length');
-      arrays.push(await this.array(type, isWanted(position)));
+      arrays.push(this.array(type, isWanted(position)));
     }
     if (next.node !== layout.nodes.length || next.region !== layout.regions.length)
       throw new Error('a batch does not fit the schema');
     return arrays;
   }
 
-  private async array(type: DataType, wanted: boolean): Promise<ArrowArray | undefined> {
+  private array(type: DataType, wanted: boolean): ArrowArray | undefined {
     const parts = { ...this.layout.nodes[this.next.node++], children: [] as ArrowArray[], data: [] as Uint8Array[] };
-    for (const kind of buffersOf(type)) Object.assign(parts, { [kind]: viewOf(await this.buffer(wanted), type, kind) });
+    for (const kind of buffersOf(type)) Object.assign(parts, { [kind]: viewOf(this.buffer(wanted), type, kind) });
     const variadic = VIEWS.includes(type.typeId) ? (this.layout.variadic?.[this.next.variadic++] ?? 0) : 0;
-    while (parts.data.length < variadic) parts.data.push(await this.buffer(wanted));
-    for (const child of childrenOf(type)) parts.children.push((await this.array(child.type, wanted)) as ArrowArray);
+    while (parts.data.length < variadic) parts.data.push(this.buffer(wanted));
+    for (const child of childrenOf(type)) parts.children.push(this.array(child.type, wanted) as ArrowArray);
     if (!wanted) return undefined;
     checkLengths(type, parts);
     const stored = type.typeId === Type.Dictionary ? type.indices : type;
@@ -143,7 +140,7 @@ export class BatchDecoder {
     return array;
   }
 
-  private async buffer(wanted: boolean): Promise<Uint8Array> {
+  private buffer(wanted: boolean): Uint8Array {
     const { offset, length } = this.layout.regions[this.next.region++] ?? { offset: -1 };
     if (!(offset >= 0 && length >= 0 && offset + length <= this.body.length))
       throw new Error('a buffer lies outside its batch');
@@ -155,18 +152,8 @@ export class BatchDecoder {
     if (this.unpacked > MAX_BATCH_BYTES) throw batchTooLarge(this.name);
     const out = new Uint8Array(size);
     if (this.layout.compression.codec === 0) unpackLz4(bytes.subarray(8), out);
-    else await this.unpackZstd(bytes.subarray(8), out);
+    else unpackZstd(bytes.subarray(8), out, this.name, this.scope);
     return out;
-  }
-
-  private async unpackZstd(packed: Uint8Array, out: Uint8Array): Promise<void> {
-    const { decompress } = await import('../../bytes/zstd.js');
-    let filled = 0;
-    for await (const part of decompress(chunkStream(this.name, [packed].values(), this.scope), this.scope)) {
-      out.set(part, filled);
-      filled += part.length;
-    }
-    if (filled !== out.length) throw new Error('its zstd data ends early');
   }
 }
 

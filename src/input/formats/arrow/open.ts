@@ -39,7 +39,7 @@ interface RecordBatch {
   rows: number;
   /** Where in the file these values lie, if they are a part of its body as that was read. */
   offsetOf(values: Floats): number | undefined;
-  decode(isWanted: (position: number) => boolean): Promise<(ArrowArray | undefined)[]>;
+  decode(isWanted: (position: number) => boolean): (ArrowArray | undefined)[];
 }
 
 async function* batchesOf(
@@ -66,7 +66,7 @@ async function* batchesOf(
     }
     const [type, before] = [types.get(dictionary.id), (dictionary.isDelta && known.get(dictionary.id)) || []];
     if (!type) throw new Error('a dictionary belongs to no column');
-    const [array] = await decoder().arrays([{ type }], () => true);
+    const [array] = decoder().arrays([{ type }], () => true);
     if (before.length + rows > MAX_DICTIONARY_VALUES)
       throw new InputError(
         `${name}: an Arrow dictionary has more than the limit of ${grouped(MAX_DICTIONARY_VALUES)} values`,
@@ -103,7 +103,7 @@ async function open(stream: ByteStream, context: OpenContext): Promise<Table | u
         const batch: RecordBatch | undefined = (!isHead && early.shift()) || (await batches.next()).value;
         if (!batch) return;
         if (isHead) early.push(batch);
-        const arrays = await batch.decode((position) => wanted.has(position));
+        const arrays = batch.decode((position) => wanted.has(position));
         for (const [from, to] of ranges(batch.rows, step)) {
           const parts = positions.map((position) =>
             placed(

@@ -11,9 +11,11 @@ import {
 import { assembleNested } from 'hyparquet/src/assemble.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { InputError } from '../../../errors.js';
+import type { Scope } from '../../../runtime/scope.js';
 import { bytesOf } from '../../../runtime/shared.js';
 import type { OpenFile } from '../../bytes/byte-stream.js';
 import { corruptError, readRange } from '../../bytes/ranges.js';
+import { unpackZstd } from '../../bytes/zstd.js';
 import type { AsFloats, FieldValues, Slice } from '../../parse/columnar.js';
 import { ColumnCursor } from './cursor.js';
 import { NumberCursor, type NumberField, numberField } from './numbers.js';
@@ -21,6 +23,7 @@ import { Pages } from './pages.js';
 import { leavesOf } from './types.js';
 
 const MAX_FOOTER_BYTES = 64 * 2 ** 20;
+const OWN_CODECS: (string | undefined)[] = ['UNCOMPRESSED', 'SNAPPY', 'ZSTD'];
 
 function readMetadata(file: OpenFile): FileMetaData {
   const tail = bytesOf(readRange(file, Math.max(0, file.size - 8), 8));
@@ -68,12 +71,19 @@ export class ParquetFile {
     );
   }
 
-  /** Call before `slices`. Most files need only Snappy, and the other codecs take a while to load. */
-  async loadCodecs(): Promise<void> {
-    const needed = this.metadata.row_groups.some(({ columns }) =>
-      columns.some(({ meta_data }) => meta_data?.codec !== 'SNAPPY' && meta_data?.codec !== 'UNCOMPRESSED'),
+  /** Call before `slices`. Most files need only Snappy or zstd, and the other codecs take a while to load. */
+  async loadCodecs(scope: Scope): Promise<void> {
+    const needsOthers = this.metadata.row_groups.some(({ columns }) =>
+      columns.some(({ meta_data }) => !OWN_CODECS.includes(meta_data?.codec)),
     );
-    if (needed) this.compressors = (await import('hyparquet-compressors')).compressors;
+    const others = needsOthers ? (await import('hyparquet-compressors')).compressors : {};
+    // The zstd decoder of hyparquet-compressors gets far matches wrong, and verifies no checksum.
+    const ZSTD = (packed: Uint8Array, length: number): Uint8Array => {
+      const page = new Uint8Array(length);
+      unpackZstd(packed, page, this.name, scope);
+      return page;
+    };
+    this.compressors = { ...others, ZSTD };
   }
 
   decoding<T>(work: () => T): T {

@@ -31,7 +31,7 @@ export const openTable: OpenTable = async (stream, context) => {
   const file = new ParquetFile(stream.name, await stream.seekable(context.scope));
   const { metadata, names, tree } = file;
   if (metadata.num_rows <= 0) return undefined;
-  await file.loadCodecs();
+  await file.loadCodecs(context.scope);
   const disguised = await disguisedFields(metadata);
   const index = file.decoding(() => indexColumns(noteOf(metadata, 'pandas')));
   const source: Columnar = {
