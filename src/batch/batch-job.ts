@@ -1,3 +1,4 @@
+import { InputError } from '../errors.js';
 import { nearestFinder } from '../kernel/centres.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { defineJob, type Job } from '../runtime/job.js';
@@ -6,31 +7,34 @@ import type { Scope } from '../runtime/scope.js';
 import { bytesOf } from '../runtime/shared.js';
 import { readExtent, writeExtent } from '../runtime/spool.js';
 import { type Batch, byteLength, pointBytes, viewStored } from './batch.js';
-import { checksumsOf } from './checksums.js';
+import { digestOf } from './digest.js';
 import { type BatchAddress, type BatchHandle, gather } from './handle.js';
+
 /** A job that is given each batch of a data set in turn, already in its kernel's memory. */
 export type BatchJob<Context, Output, Extra = undefined> = Job<
   Context,
   BatchAddress & { extra: Extra },
-  { output: Output; checksums?: BigUint64Array }
+  { output: Output; digest?: number }
 >;
 
-/** Brings a batch's rows into the kernel's memory. */
+/** Brings a batch's rows into the kernel's memory. Rows that have changed since the first pass reach no job. */
 export function loadBatch(address: BatchAddress, kernel: Kernel) {
-  const { start, layout, spans, extent, pointsInFile, checksummed, unit, labels, centres } = address;
+  const { start, layout, spans, extent, pointsInFile, checksummed, expected, unit, labels, centres } = address;
   const bytes = kernel.bytes(byteLength(layout));
   const stored = viewStored(bytes, layout, start);
   if (spans) gather(spans, stored);
   else if (pointsInFile) readExtent(pointsInFile, bytesOf(stored.points));
   if (extent) (spans ? writeExtent : readExtent)(extent, bytes.subarray(pointsInFile ? pointBytes(layout) : 0));
+  const readAgain = extent ? bytes.subarray(0, pointBytes(layout)) : bytes;
+  const digest = checksummed || expected ? digestOf(readAgain, layout, kernel) : undefined;
+  if (expected && digest !== expected.digest) throw new InputError(expected.message);
   const points = stored.points instanceof Float64Array ? stored.points : kernel.doubles(stored.points.length);
   if (layout.single) kernel.run.widen({ floats: bytes, count: points.length, out: points });
   const batch: Batch = { ...stored, points };
-  const checksums = checksummed ? checksumsOf(batch, kernel) : undefined;
   if (labels) batch.labels.set(labels);
   if (unit) kernel.run.toUnitLength({ points, rows: batch.rows, d: batch.dimensions, out: points });
   if (centres) kernel.scoped(() => batch.labels.set(nearestFinder(centres, kernel)(points).labels));
-  return { batch, checksums };
+  return { batch, digest };
 }
 
 export function defineBatchJob<Context, Output, Extra = undefined>(
@@ -40,8 +44,8 @@ export function defineBatchJob<Context, Output, Extra = undefined>(
   return defineJob(name, (context: Context, kernel) => {
     const run = prepare(context, kernel);
     return (address) => {
-      const { batch, checksums } = loadBatch(address, kernel);
-      return { output: run(batch, address.extra), checksums };
+      const { batch, digest } = loadBatch(address, kernel);
+      return { output: run(batch, address.extra), digest };
     };
   });
 }
@@ -62,9 +66,9 @@ export function batchLink<Context, Output, Extra = undefined>(
     job,
     context,
     ({ done: _, ...address }: BatchHandle) => ({ ...address, extra: extra?.(address) as Extra }),
-    ({ output, checksums }, handle) => {
+    ({ output, digest }, handle) => {
       take?.(output, handle);
-      handle.done(checksums);
+      handle.done(digest);
       return output;
     },
   );

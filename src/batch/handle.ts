@@ -24,8 +24,10 @@ export interface BatchAddress {
   extent?: Extent;
   /** If given, the points are read again from here, and the extent holds only the rest. */
   pointsInFile?: FileExtent;
-  /** Whether `done` wants the checksums. */
+  /** Whether `done` wants the digest of what came from the input and is not in the extent. */
   checksummed?: boolean;
+  /** For rows that are read again: the digest that they had in the first pass, and what to say if it differs. */
+  expected?: { digest: number; message: string };
   /** Whether the rows are to be scaled to length 1. */
   unit?: boolean;
   /** If given, these take the place of the rows' labels. */
@@ -42,7 +44,7 @@ export interface BatchAddress {
 
 export interface BatchHandle extends BatchAddress {
   /** Call in order, when the rows are no longer needed. */
-  done(checksums?: BigUint64Array): void;
+  done(digest?: number): void;
 }
 
 function renumber(labels: Int32Array, ids: Int32Array): void {

@@ -1,6 +1,5 @@
 import { none } from 'stream-chain/defs.js';
 import { byteLength, pointBytes, type Shape } from '../../batch/batch.js';
-import { addChecksums } from '../../batch/checksums.js';
 import type { BatchAddress, BatchHandle } from '../../batch/handle.js';
 import { LabelTable } from '../../batch/labels.js';
 import type { BatchSource, ColumnsRead, PassOptions } from '../../batch/source.js';
@@ -21,7 +20,7 @@ import { type PlacedPiece, Reader } from './reader.js';
 
 /**
  * Rows that can be passed over many times. The first pass parses the input; later ones read the spool that it
- * wrote, or parse again and check that nothing has changed.
+ * wrote, or the input again. Whatever comes from the input again is checked against the first pass, batch by batch.
  */
 export class Dataset implements BatchSource {
   readonly name: string;
@@ -35,8 +34,10 @@ export class Dataset implements BatchSource {
   readonly groupings: Groupings | undefined;
   /** Known after the first pass. */
   rows = 0;
-  private checksums: bigint[] = [];
+  /** The digest of each batch that later passes take from the input, by the batch's start. */
+  private readonly digests = new Map<number, number>();
   private readonly spooled: BatchAddress[] = [];
+  private readonly changedMessage: string;
   private passes = 0;
 
   private constructor(
@@ -49,6 +50,10 @@ export class Dataset implements BatchSource {
   ) {
     const { dimensions, weighted, numbered, withText, sparse } = reader.plan;
     this.name = reader.name;
+    // Without a spool the file of labels is read again too.
+    this.changedMessage = changedError(
+      labelReader && !spool ? `${this.name} or ${labelReader.name}` : this.name,
+    ).message;
     this.schema = reader.schema;
     this.shape = { dimensions, weighted, numbered, withText, sparse };
     this.dimensions = reader.schema.dimensions;
@@ -107,15 +112,10 @@ export class Dataset implements BatchSource {
 
   read({ stage, text = false }: PassOptions): Link<void, BatchHandle> {
     const first = this.passes++ === 0;
-    const checksummed = !this.spool && !this.needs.singlePass;
-    const checksums: bigint[] = [];
-    if (first) this.checksums = checksums;
-    const done = ({ start, layout, spans = [], preview }: BatchAddress, sums?: BigUint64Array): void => {
+    const done = ({ start, layout, spans = [], preview }: BatchAddress, digest?: number): void => {
       if (preview) return;
       const rows = start + layout.rows;
-      addChecksums(checksums, sums);
-      if (!first && checksummed && rows === this.rows && checksums.join() !== this.checksums.join())
-        throw changedError(this.name);
+      if (first && digest !== undefined) this.digests.set(start, digest);
       if (!first && rows === this.rows) this.reader.checkUnchanged();
       for (const span of spans) if (span.to === span.layout.rows) this.reader.buffers.give(span.bytes.buffer);
       if (stage) this.scope.progress({ stage, rows, fraction: first ? this.reader.fraction : rows / this.rows });
@@ -129,12 +129,23 @@ export class Dataset implements BatchSource {
       step(
         (batch: BatchAddress): BatchHandle => ({
           ...batch,
-          checksummed,
+          checksummed: first && this.isReadAgain(batch),
+          expected: first ? undefined : this.expectationOf(batch),
           unit: this.needs.unit,
-          done: (sums) => done(batch, sums),
+          done: (digest) => done(batch, digest),
         }),
       ),
     );
+  }
+
+  private isReadAgain({ pointsInFile }: BatchAddress): boolean {
+    return this.spool ? pointsInFile !== undefined : !this.needs.singlePass;
+  }
+
+  private expectationOf(batch: BatchAddress): BatchAddress['expected'] {
+    if (!this.isReadAgain(batch)) return undefined;
+    // Sparse batches are cut by their entries, so after a change one may start where none did. NaN equals no digest.
+    return { digest: this.digests.get(batch.start) ?? Number.NaN, message: this.changedMessage };
   }
 
   /** Parses the input into batches, and gives each its room in the spool. */

@@ -13,7 +13,7 @@ export { combineRows, projectRows } from './geometry/linear';
 export { addToMoments, groupMoments, squaredRadii } from './geometry/moments';
 export { addToCentres, lowerDistances, nearestCentres } from './geometry/nearest';
 export { allFinite, joinColumns, toUnitLength, widen } from './geometry/rows';
-export { addRowHashes, fillUniforms, hashId } from './sampling/hash';
+export { addRowHashes, fillUniforms, hashBytes, hashId } from './sampling/hash';
 export { selectBelow, selectUnderThresholds } from './sampling/select';
 export { drawStrata } from './sampling/strata';
 export { nearestInScreen, nearestInTree } from './search/nearest';

@@ -47,6 +47,47 @@ export function addRowHashes(
   }
 }
 
+/** One step in each of four lanes. It is one-to-one in the state and in the word, so a single change is never lost. */
+/** @inline */
+function absorb(state: v128, words: v128, multiplier: v128): v128 {
+  const product = i32x4.mul(v128.xor(state, words), multiplier);
+  return v128.xor(product, i32x4.shr_u(product, 15));
+}
+
+function fold(hash: u64, state: v128): u64 {
+  return mix(mix(hash + (i64x2.extract_lane(state, 0) as u64)) + (i64x2.extract_lane(state, 1) as u64));
+}
+
+/** 53 bits that depend on every byte and on its position. That detects accidents, not attacks. */
+export function hashBytes(bytes: Bytes, length: i32): f64 {
+  const multiplier = i32x4.splat(0x85ebca6b);
+  // Eight states, since a multiplication takes several cycles and independent ones overlap.
+  let a = multiplier;
+  let b = multiplier;
+  let c = multiplier;
+  let d = multiplier;
+  let e = multiplier;
+  let f = multiplier;
+  let g = multiplier;
+  let h = multiplier;
+  const end = bytes + (length as usize);
+  let at = bytes;
+  for (; at + 128 <= end; at += 128) {
+    a = absorb(a, v128.load(at), multiplier);
+    b = absorb(b, v128.load(at, 16), multiplier);
+    c = absorb(c, v128.load(at, 32), multiplier);
+    d = absorb(d, v128.load(at, 48), multiplier);
+    e = absorb(e, v128.load(at, 64), multiplier);
+    f = absorb(f, v128.load(at, 80), multiplier);
+    g = absorb(g, v128.load(at, 96), multiplier);
+    h = absorb(h, v128.load(at, 112), multiplier);
+  }
+  let hash = fold(fold(fold(fold(length as u64, a), b), c), d);
+  hash = fold(fold(fold(fold(hash, e), f), g), h);
+  for (; at < end; at++) hash = mix(hash + (load<u8>(at) as u64));
+  return (hash >> 11) as f64;
+}
+
 /** Sets the hash in a row's `Origin` from the text of its id. A whole number is the same with `.0` after it. */
 export function hashId(text: Bytes, length: i32, origins: Integers, row: i32): void {
   let digits = (load<u8>(text) === 45) as i32;
