@@ -4,9 +4,9 @@ const { resolve } = require('node:path');
 const { isMainThread, parentPort, threadId } = require('node:worker_threads');
 
 function save(name) {
-  const cache = resolve(`dist/bin/${name}.bundle.js.cache`);
-  writeFileSync(`${cache}.${threadId}`, require(resolve(`dist/bin/${name}.js`)).createCachedData());
-  renameSync(`${cache}.${threadId}`, cache);
+  const { script, cachePath } = require(resolve(`dist/bin/${name}.js`));
+  writeFileSync(`${cachePath}.${threadId}`, script.createCachedData());
+  renameSync(`${cachePath}.${threadId}`, cachePath);
 }
 
 if (isMainThread) process.on('exit', () => save('main'));
