@@ -22,5 +22,6 @@ for (const name of names) {
   for (const other of Object.keys(dependencies))
     if (!readdirSync(folder, { recursive: true }).includes(join('node_modules', other))) names.add(other);
 }
-for (const path of ['package.json', 'dist/bin', 'dist/hdf5', 'dist/kernel/kernel.wasm', 'dist/system/import.cjs'])
+const kernels = ['dist/kernel/kernel.wasm', 'dist/kernel/coarse.wasm'];
+for (const path of ['package.json', 'dist/bin', 'dist/hdf5', ...kernels, 'dist/system/import.cjs'])
   cpSync(path, join(target, path), { recursive: true });

@@ -60,19 +60,28 @@ ${wrappers.join('\n')}
   );
 }
 
-export async function buildKernel() {
-  const flags = '-O3 --noAssert --runtime stub --use abort= --enable simd,relaxed-simd,threads';
+function readSource(name, base) {
+  if (basename(name) === 'dispatch.ts') return dispatchModule(metricNames());
+  const path = join(base, name);
+  // These decorators are not TypeScript, so the source marks them in comments that the linter can parse.
+  return existsSync(path) ? readFileSync(path, 'utf8').replace(/\/\*\* (@inline|@unmanaged) \*\//g, '$1') : null;
+}
+
+/** Gives the compiler's standard output. */
+async function compile(entry, name, extraFlags) {
+  const flags = '-O3 --noAssert --runtime stub --use abort= --enable simd,threads';
   const memory = '--importMemory --sharedMemory --initialMemory 1 --maximumMemory 65536';
-  const { error, stderr } = await asc.main(
-    [`${ASSEMBLY}/index.ts`, '-o', 'dist/kernel/kernel.wasm', ...`${flags} ${memory}`.split(' ')],
-    {
-      readFile(name, base) {
-        if (basename(name) === 'dispatch.ts') return dispatchModule(metricNames());
-        const path = join(base, name);
-        // These decorators are not TypeScript, so the source marks them in comments that the linter can parse.
-        return existsSync(path) ? readFileSync(path, 'utf8').replace(/\/\*\* (@inline|@unmanaged) \*\//g, '$1') : null;
-      },
-    },
+  const { error, stdout, stderr } = await asc.main(
+    [join(ASSEMBLY, entry), '-o', `dist/kernel/${name}.wasm`, ...`${flags} ${memory}`.split(' '), ...extraFlags],
+    { readFile: readSource },
   );
   if (error) throw new Error(stderr.toString());
+  return stdout.toString();
+}
+
+export async function buildKernel() {
+  await compile('index.ts', 'kernel', []);
+  const text = await compile('search/coarse.ts', 'coarse', ['--enable', 'relaxed-simd', '--textFile']);
+  if (!text.includes('(module') || text.includes('(data'))
+    throw new Error("coarse.wasm shares the kernel's memory, so it must have no static data");
 }

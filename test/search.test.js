@@ -3,10 +3,14 @@ import t from 'tap';
 import { nearestFinder } from '../dist/kernel/centres.js';
 import { Kernel } from '../dist/kernel/kernel.js';
 import { Search } from '../dist/kernel/layout.js';
+import { allowV8Flags } from '../dist/kernel/relaxed-simd.js';
 import { loadScreen, searchFor } from '../dist/kernel/search.js';
 import { DISTANCES, groups, mean, nearest } from './support/brute-force.js';
 import { blobs, mapPoints, randomness, times } from './support/data.js';
 import { near, scoreAll } from './support/run.js';
+
+// As the command does, so that the coarse screen is tested on Node 20 too.
+allowV8Flags();
 
 /** Each makes some data harder. */
 const HARDSHIPS = {

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { UsageError } from '../errors.js';
+import { allowV8Flags } from '../kernel/relaxed-simd.js';
 import { suggestion } from '../spelling.js';
 import { packages } from '../system/installation.js';
 import { COMMANDS } from './commands/index.js';
@@ -40,6 +41,7 @@ async function main(): Promise<void> {
 }
 
 if (!relaunchIfLimited()) {
+  allowV8Flags();
   exitOnSignals();
   main().catch(fail);
 }

@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { InputError } from '../errors.js';
 import { BOUNDS_CHECK_FLAG, kernelBytes } from '../system/address-space.js';
-import { builtFile, packages } from '../system/installation.js';
+import { builtFile } from '../system/installation.js';
 import { listed } from '../text.js';
 import { type Exports, wrap } from './generated.js';
+import { coarseModule } from './relaxed-simd.js';
 
 const PAGE = 65_536;
 /** The module's own static data lies below this address. */
@@ -13,28 +14,8 @@ const SLACK = 64;
 
 let compiled: WebAssembly.Module | undefined;
 
-/** Node 20 has relaxed SIMD behind a flag of V8, which only needs to be set while a module is made. */
-function compile(
-  bytes: Uint8Array<ArrayBuffer>,
-  triesLeft = process.versions.node.startsWith('20.') ? 10 : 0,
-): WebAssembly.Module {
-  try {
-    return new WebAssembly.Module(bytes);
-  } catch (error) {
-    if (triesLeft === 0) throw error;
-  }
-  const { setFlagsFromString }: typeof import('node:v8') = packages()('node:v8');
-  setFlagsFromString('--experimental-wasm-relaxed-simd');
-  try {
-    // The flag is the whole process's, so another thread of the host may clear it in between.
-    return compile(bytes, triesLeft - 1);
-  } finally {
-    setFlagsFromString('--no-experimental-wasm-relaxed-simd');
-  }
-}
-
 export function kernelModule(): WebAssembly.Module {
-  compiled ??= compile(readFileSync(builtFile('kernel/kernel.wasm')));
+  compiled ??= new WebAssembly.Module(readFileSync(builtFile('kernel/kernel.wasm')));
   return compiled;
 }
 
@@ -71,12 +52,14 @@ export class Kernel {
   private readonly memory = createMemory(this.limit);
   private readonly buffers = new WeakSet<ArrayBufferLike>([this.memory.buffer]);
   private buffer: ArrayBufferLike = this.memory.buffer;
+  private coarse: Exports | undefined;
 
   constructor() {
     const host = {
       internLabel: (start: number, end: number) => this.hooks.internLabel(start, end),
       customDistance: (point: number, node: number) => this.hooks.customDistance(point, node),
       fetchCentroid: (cluster: number) => this.hooks.fetchCentroid(cluster),
+      multiplyCoarse: (...values: number[]) => this.coarse?.multiply(...values),
       reserve: (bytes: number) => this.reserve(bytes >>> 0),
       refuseInfinite: (point: number, d: number) => {
         const shown = listed(Array.from(this.doublesAt(point, d), String));
@@ -87,6 +70,14 @@ export class Kernel {
     };
     const instance = new WebAssembly.Instance(kernelModule(), { env: { memory: this.memory }, host });
     this.run = wrap(instance.exports as Exports, (array) => (array ? this.hold(array).byteOffset : 0));
+  }
+
+  /** Lets screens multiply 8-bit integers. False if this Node cannot. */
+  enableCoarse(): boolean {
+    const module = coarseModule();
+    if (!module) return false;
+    this.coarse ??= new WebAssembly.Instance(module, { env: { memory: this.memory } }).exports as Exports;
+    return true;
   }
 
   reset(): void {

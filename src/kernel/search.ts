@@ -43,7 +43,7 @@ export function loadScreen(centres: ScreenedCentres, kernel: Kernel): number {
     for (const row of some) addScaled(middle, 1 / some.length, values.subarray(row * d, (row + 1) * d));
   const widest = Math.sqrt(addends?.reduce((a, b) => Math.max(a, b), 0) ?? 0);
   const unit = rows.reduce((largest, row) => Math.max(largest, largestGap(centres, row, middle)), widest);
-  const coarse = !fine && count >= 128 && d >= 32;
+  const coarse = !fine && count >= 128 && d >= 32 && kernel.enableCoarse();
   const address = kernel.run.createScreen({ count, d, middle, unit: unit > 1e-300 ? unit : 1, coarse });
   const step = Math.ceil(2 ** 16 / d);
   for (let first = 0; first < count; first += step) {

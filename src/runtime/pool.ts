@@ -2,8 +2,14 @@ import type { Worker } from 'node:worker_threads';
 import type { StaticPool } from 'node-worker-threads-pool';
 import { causeOf, InputError } from '../errors.js';
 import { kernelModule } from '../kernel/kernel.js';
+import { areV8FlagsAllowed } from '../kernel/relaxed-simd.js';
 import { builtFile, packages } from '../system/installation.js';
 import type { Task } from './executor.js';
+
+export interface WorkerData {
+  kernel: WebAssembly.Module;
+  v8FlagsAllowed: boolean;
+}
 
 export type Reply = { output: unknown } | { error: { name: string; message: string } };
 
@@ -28,7 +34,7 @@ export class Pool {
     this.pool = new library.StaticPool({
       size,
       task: builtFile('bin/worker.js'),
-      workerData: kernelModule(),
+      workerData: { kernel: kernelModule(), v8FlagsAllowed: areV8FlagsAllowed() } satisfies WorkerData,
       resourceLimits: { maxYoungGenerationSizeMb: 8 },
     });
     this.workers = (this.pool as unknown as { workers: Worker[] }).workers;

@@ -1,8 +1,9 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { adoptKernelModule } from '../kernel/kernel.js';
+import { allowV8Flags } from '../kernel/relaxed-simd.js';
 import { Executor, type Task } from './executor.js';
 import type { AnyJob } from './job.js';
-import type { Reply } from './pool.js';
+import type { Reply, WorkerData } from './pool.js';
 
 /** Large byte arrays are handed over, not copied, so that this thread keeps no garbage. */
 function transferable(value: unknown, depth = 3): ArrayBuffer[] {
@@ -16,7 +17,9 @@ function transferable(value: unknown, depth = 3): ArrayBuffer[] {
 
 /** The life of a worker thread: exactly one reply per task. */
 export function serve(jobs: readonly AnyJob[]): void {
-  adoptKernelModule(workerData as WebAssembly.Module);
+  const { kernel, v8FlagsAllowed }: WorkerData = workerData;
+  adoptKernelModule(kernel);
+  if (v8FlagsAllowed) allowV8Flags();
   const executor = new Executor();
   parentPort?.on('message', (task: Task) => {
     try {

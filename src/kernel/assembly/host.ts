@@ -3,6 +3,16 @@
 /** Uncleared room on the caller's stack (see ../kernel.ts). */
 export declare function reserve(bytes: usize): usize;
 
+/** `multiply` of search/products.ts for coarse integers, which lies in the module of search/coarse.ts. */
+export declare function multiplyCoarse(
+  points: usize,
+  rows: i32,
+  tiles: usize,
+  width: i32,
+  pairs: usize,
+  out: usize,
+): void;
+
 /** The id of the label spelled by these bytes, or -1 if they spell a missing value. */
 export declare function internLabel(start: usize, end: usize): i32;
 

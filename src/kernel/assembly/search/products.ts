@@ -5,6 +5,9 @@
 import { multiplyAdd } from '../distances/quantized';
 import { BLOCK_PAIRS } from './rounding';
 
+/** `multiply` is compiled twice: into the kernel for fine integers, and through coarse.ts for coarse ones. */
+const COARSE: bool = ASC_FEATURE_RELAXED_SIMD;
+
 export const COARSE_TILE = 16;
 const FINE_TILE = 8;
 const ROW: usize = 32;
@@ -52,8 +55,8 @@ export function storePoint(coarse: bool, integers: usize, pairs: usize, points: 
 }
 
 /** @inline */
-function accumulate(coarse: bool, sum: v128, point: v128, centres: v128): v128 {
-  return coarse ? i16x8.add(sum, i16x8.relaxed_dot_i8x16_i7x16_s(point, centres)) : multiplyAdd(sum, point, centres);
+function accumulate(sum: v128, point: v128, centres: v128): v128 {
+  return COARSE ? i16x8.add(sum, i16x8.relaxed_dot_i8x16_i7x16_s(point, centres)) : multiplyAdd(sum, point, centres);
 }
 
 /** @inline */
@@ -62,79 +65,60 @@ function storeSum(out: usize, sum: v128, adds: bool): void {
 }
 
 /** @inline */
-function storeSums(coarse: bool, out: usize, a: v128, b: v128, adds: bool): void {
-  storeSum(out, coarse ? i32x4.extend_low_i16x8_s(a) : a, adds);
-  storeSum(out + 16, coarse ? i32x4.extend_high_i16x8_s(a) : b, adds);
-  if (!coarse) return;
+function storeSums(out: usize, a: v128, b: v128, adds: bool): void {
+  storeSum(out, COARSE ? i32x4.extend_low_i16x8_s(a) : a, adds);
+  storeSum(out + 16, COARSE ? i32x4.extend_high_i16x8_s(a) : b, adds);
+  if (!COARSE) return;
   storeSum(out + 32, i32x4.extend_low_i16x8_s(b), adds);
   storeSum(out + 48, i32x4.extend_high_i16x8_s(b), adds);
 }
 
 // Four points against one tile: with a ninth sum V8 runs out of registers.
-/** @inline */
-function multiplyTile(coarse: bool, points: usize, tile: usize, pairs: usize, out: usize, stride: usize): void {
+function multiplyTile(points: usize, tile: usize, pairs: usize, out: usize, stride: usize): void {
   const end = tile + pairs * ROW;
-  for (let start = points + (pairs << 4), adds = false; tile < end; start += 16, adds = coarse) {
-    let a0 = coarse ? v128.load32_splat(start) : i32x4.splat(0);
+  for (let start = points + (pairs << 4), adds = false; tile < end; start += 16, adds = COARSE) {
+    let a0 = COARSE ? v128.load32_splat(start) : i32x4.splat(0);
     let a1 = a0;
-    let b0 = coarse ? v128.load32_splat(start, 4) : a0;
+    let b0 = COARSE ? v128.load32_splat(start, 4) : a0;
     let b1 = b0;
-    let c0 = coarse ? v128.load32_splat(start, 8) : a0;
+    let c0 = COARSE ? v128.load32_splat(start, 8) : a0;
     let c1 = c0;
-    let e0 = coarse ? v128.load32_splat(start, 12) : a0;
+    let e0 = COARSE ? v128.load32_splat(start, 12) : a0;
     let e1 = e0;
-    const stop = coarse ? min(end, tile + BLOCK_PAIRS * ROW) : end;
+    const stop = COARSE ? min(end, tile + BLOCK_PAIRS * ROW) : end;
     do {
       const x = v128.load(tile);
       const y = v128.load(tile, 16);
       const a = v128.load32_splat(points);
-      a0 = accumulate(coarse, a0, a, x);
-      a1 = accumulate(coarse, a1, a, y);
+      a0 = accumulate(a0, a, x);
+      a1 = accumulate(a1, a, y);
       const b = v128.load32_splat(points, 4);
-      b0 = accumulate(coarse, b0, b, x);
-      b1 = accumulate(coarse, b1, b, y);
+      b0 = accumulate(b0, b, x);
+      b1 = accumulate(b1, b, y);
       const c = v128.load32_splat(points, 8);
-      c0 = accumulate(coarse, c0, c, x);
-      c1 = accumulate(coarse, c1, c, y);
+      c0 = accumulate(c0, c, x);
+      c1 = accumulate(c1, c, y);
       const e = v128.load32_splat(points, 12);
-      e0 = accumulate(coarse, e0, e, x);
-      e1 = accumulate(coarse, e1, e, y);
+      e0 = accumulate(e0, e, x);
+      e1 = accumulate(e1, e, y);
       points += 16;
       tile += ROW;
     } while (tile < stop);
-    storeSums(coarse, out, a0, a1, adds);
-    storeSums(coarse, out + stride, b0, b1, adds);
-    storeSums(coarse, out + 2 * stride, c0, c1, adds);
-    storeSums(coarse, out + 3 * stride, e0, e1, adds);
+    storeSums(out, a0, a1, adds);
+    storeSums(out + stride, b0, b1, adds);
+    storeSums(out + 2 * stride, c0, c1, adds);
+    storeSums(out + 3 * stride, e0, e1, adds);
   }
 }
 
-// So that each precision gets its own copy of the loop.
-function multiplyCoarse(points: usize, tile: usize, pairs: usize, out: usize, stride: usize): void {
-  multiplyTile(true, points, tile, pairs, out, stride);
-}
-
-function multiplyFine(points: usize, tile: usize, pairs: usize, out: usize, stride: usize): void {
-  multiplyTile(false, points, tile, pairs, out, stride);
-}
-
 /** Fills `out` with a row of `width` 32-bit products for each point. All points pass over a tile while it is in the cache. */
-export function multiply(
-  coarse: bool,
-  points: usize,
-  rows: i32,
-  tiles: usize,
-  width: i32,
-  pairs: usize,
-  out: usize,
-): void {
+export function multiply(points: usize, rows: i32, tiles: usize, width: i32, pairs: usize, out: usize): void {
   const stride = (width as usize) << 2;
   const four = pointBytes(4, pairs);
-  for (let first = 0; first < width; first += tileSize(coarse), tiles += pairs * ROW) {
+  for (let first = 0; first < width; first += tileSize(COARSE), tiles += pairs * ROW) {
     for (let i = 0, at = points; i < rows; i += 4, at += four) {
       const to = out + (i as usize) * stride + ((first as usize) << 2);
-      if (coarse) multiplyCoarse(at, tiles, pairs, to, stride);
-      else multiplyFine(at, tiles, pairs, to, stride);
+      multiplyTile(at, tiles, pairs, to, stride);
     }
   }
 }

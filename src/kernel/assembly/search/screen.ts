@@ -7,7 +7,7 @@
 
 import { getF64, getI32, rowAt, setF64, sumLanes, zeroBytes } from '../arrays';
 import { narrowGap } from '../geometry/moments';
-import { reserve } from '../host';
+import { multiplyCoarse, reserve } from '../host';
 import { Doubles, Integers, Optional } from '../types';
 import {
   COARSE_TILE,
@@ -162,7 +162,8 @@ function multiplyPoints(screen: Screen, points: usize, rows: i32): void {
     store<f32>(figures, far ? 0 : step, 4);
     store<f32>(figures, far ? 0 : length * centres.error + error * centres.length, 8);
   }
-  multiply(coarse, screen.points, rows, centres.tiles, screen.width, pairsOf(screen), screen.keys);
+  if (coarse) multiplyCoarse(screen.points, rows, centres.tiles, screen.width, pairsOf(screen), screen.keys);
+  else multiply(screen.points, rows, centres.tiles, screen.width, pairsOf(screen), screen.keys);
 }
 
 // Turns the products of one of those points into its keys.
