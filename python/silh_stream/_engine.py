@@ -19,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._locate import engine_command
+from ._pipes import close_pipe, write_chunks
 
 Chunk = bytes | memoryview
 OnProgress = Callable[[str, int, float | None], object]
@@ -126,16 +127,13 @@ def run_job(
     failures: list[BaseException] = []
 
     def feed(pipe: IO[bytes]) -> None:
-        # An engine that stops reading has found an error, which it reports.
-        with contextlib.suppress(BrokenPipeError), pipe:
-            try:
-                for chunk in chunks:
-                    pipe.write(chunk)
-            except BrokenPipeError:
-                raise
-            except BaseException as error:
-                failures.append(error)
-                process.terminate()
+        try:
+            write_chunks(pipe, chunks)
+        except BaseException as error:
+            failures.append(error)
+            process.terminate()
+        finally:
+            close_pipe(pipe)
 
     with tempfile.TemporaryFile() as errors:
         process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors, env=env)

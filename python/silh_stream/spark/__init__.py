@@ -7,7 +7,7 @@ import sys
 
 from pyspark import cloudpickle
 
-from .. import _locate
+from .. import _locate, _pipes
 from .jobs import diverse, silhouette
 from .results import Diversity, Summary
 from .stages import StageError
@@ -17,3 +17,4 @@ __all__ = ["Diversity", "StageError", "Summary", "diverse", "silhouette"]
 # Executors that have the command then need no copy of this package.
 cloudpickle.register_pickle_by_value(sys.modules[__name__])
 cloudpickle.register_pickle_by_value(_locate)
+cloudpickle.register_pickle_by_value(_pipes)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
 import os
 import shutil
@@ -15,6 +14,7 @@ from typing import IO, cast
 from pyspark import TaskContext
 
 from .._locate import own_command
+from .._pipes import close_pipe, write_chunks
 
 # A task's output starts with this if it is a stage's error message.
 FAILED = b"!"
@@ -52,14 +52,6 @@ def named_command(command: str | None) -> str | None:
     return command or os.environ.get("SILH_STREAM")
 
 
-def feed(pipe: IO[bytes], chunks: Iterable[bytes]) -> None:
-    # A stage that stops reading has found an error, which its exit status reports.
-    with contextlib.suppress(BrokenPipeError):
-        for chunk in chunks:
-            pipe.write(chunk)
-        pipe.close()
-
-
 def run_stage(
     command: str | None,
     arguments: Sequence[str],
@@ -72,7 +64,9 @@ def run_stage(
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         process = subprocess.Popen([*program, *arguments], stdin=subprocess.PIPE, stdout=output, stderr=errors)
         try:
-            feed(cast(IO[bytes], process.stdin), chunks)
+            pipe = cast(IO[bytes], process.stdin)
+            write_chunks(pipe, chunks)
+            close_pipe(pipe)
             status = process.wait()
         finally:
             # If Spark's rows break off, the stage must not take that for their end.
