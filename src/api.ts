@@ -23,7 +23,7 @@ import { stats as statsJob } from './stages/stats.js';
 import { words as wordsJob } from './stages/words.js';
 import { quote } from './text.js';
 
-const RUN = ['workers', 'tmpDir', 'signal', 'onProgress', 'onNotice'] as const;
+const RUN = ['workers', 'tmpDir', 'fileOrder', 'signal', 'onProgress', 'onNotice'] as const;
 const DIALECT = [
   'delimiter',
   'decimal',

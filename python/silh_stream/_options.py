@@ -22,6 +22,7 @@ class InputOptions(TypedDict, total=False):
     format: str
     sheet: str | int
     like: FilePath
+    file_order: str
     delimiter: str
     decimal: str
     header: bool

@@ -72,8 +72,8 @@ const JOBS = {
       label: wants.includes('label') ? 'required' : 'unused',
     }),
   }),
-  files: async ({ input }: Request) => ({
-    result: expandPaths(input)
+  files: async ({ input, options }: Request) => ({
+    result: expandPaths(input, { order: options.fileOrder })
       .flat()
       .map(({ path, partition }) => ({ path, partition })),
   }),

@@ -6,7 +6,15 @@ import { clearProgress } from './progress.js';
 
 export const BELOW_MIN_SCORE = 3;
 
-export const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const WINDOWS = process.platform === 'win32';
+
+/** Windows sends SIGHUP when the console closes, and SIGBREAK for Ctrl+Break. */
+export const STOP_SIGNALS: NodeJS.Signals[] = [
+  'SIGINT',
+  'SIGTERM',
+  'SIGHUP',
+  ...(WINDOWS ? ['SIGBREAK' as const] : []),
+];
 
 /** Writes to standard error. Nobody may be listening there, and that must not end the job. */
 export function tell(text: string): void {
@@ -54,7 +62,8 @@ export function exitOnSignals(): void {
     process.once(signal, () => {
       interruption.abort();
       notify(`stopped by ${signal}`);
-      process.kill(process.pid, signal);
+      // Windows can raise no signal. There SIGKILL ends the process with the status 1, and SIGHUP is an error.
+      process.kill(process.pid, WINDOWS ? 'SIGKILL' : signal);
     });
   }
   process.on('uncaughtException', (error) => {

@@ -17,7 +17,7 @@ import type { Writable } from 'node:stream';
 import { promisify } from 'node:util';
 import { causeOf, errorCode, InputError, UsageError } from '../errors.js';
 import type { Scope } from '../runtime/scope.js';
-import { expandPath } from '../system/paths.js';
+import { isNullDevice, isReservedName } from '../system/devices.js';
 import { isTerminal } from '../system/terminal.js';
 import { printable } from '../text.js';
 
@@ -33,7 +33,8 @@ export type Output = string | Writable;
 export class ClosedPipeError extends Error {}
 
 function writeError(name: string, error: unknown): Error {
-  const closed = ['EPIPE', 'ECONNRESET'].includes(errorCode(error));
+  // Windows says EOF.
+  const closed = ['EPIPE', 'ECONNRESET', 'EOF'].includes(errorCode(error));
   return closed ? new ClosedPipeError(`${name} was closed`) : new InputError(`cannot write ${name}: ${causeOf(error)}`);
 }
 
@@ -106,23 +107,21 @@ function fileSink(path: string, existing: Stats | undefined, scope: Scope): Sink
   return { write: (data) => (writing = sink.write(data)) };
 }
 
-function isAmong(stats: Stats | undefined, inputs: readonly unknown[]): boolean {
-  if (!stats?.isFile()) return false;
-  const paths = inputs.flat().filter((input) => typeof input === 'string');
-  const files = paths.flatMap((path) => (path === '-' ? [fstatSync(0)] : expandPath(path).map((file) => file.stats)));
-  return files.some(({ dev, ino }) => dev === stats.dev && ino === stats.ino);
-}
-
 export const isStandardOutput = (output: Output | undefined): boolean => output === '-' || output === '/dev/stdout';
 
-/** An output is never one of the scope's inputs. */
+/** An output is never one of the files that the scope reads. */
 export function openSink(output: Output, scope: Scope): Sink {
   if (typeof output !== 'string') return streamSink(output, 'the output', true);
+  if (isNullDevice(output)) return { write: async () => {} };
+  if (isReservedName(output))
+    throw new UsageError(
+      `${printable(output)} names a device on Windows. Choose another name, or - for standard output.`,
+    );
   const standard = isStandardOutput(output);
   const name = standard ? 'standard output' : printable(output);
   try {
     const existing = standard ? fstatSync(1) : statSync(output, { throwIfNoEntry: false });
-    if (isAmong(existing, scope.inputs)) throw new UsageError(`${name} is also an input, and would be overwritten`);
+    scope.files.addOutput(standard ? 1 : output, name);
     if (!standard) return fileSink(output, existing, scope);
     if (isTerminal(1)) return terminalSink(streamSink(process.stdout, name));
     return existing?.isFile() ? descriptorSink(1, name, scope) : streamSink(process.stdout, name);
@@ -144,7 +143,7 @@ export function openSinks<Key extends string>(
     (entry): entry is [string, Output] => entry[1] !== undefined,
   );
   const paths = given.flatMap(([, output]) =>
-    typeof output === 'string' && output !== '/dev/null' ? absolute(output) : [],
+    typeof output === 'string' && !isNullDevice(output) ? absolute(output) : [],
   );
   if (new Set(paths).size < paths.length) throw new UsageError('two outputs go to the same place');
   const closed = new Set<string>();

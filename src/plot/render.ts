@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { UsageError } from '../errors.js';
 import type { Output, Sink } from '../output/sink.js';
+import { isNullDevice } from '../system/devices.js';
 import { packages } from '../system/installation.js';
 import { printable } from '../text.js';
 import { FONT, type Markup } from './svg.js';
@@ -9,6 +10,7 @@ import { FONT, type Markup } from './svg.js';
 function wantsPng(output: Output): boolean {
   if (typeof output !== 'string' || output === '-' || output.startsWith('/dev/') || /\.svg$/i.test(output))
     return false;
+  if (isNullDevice(output)) return false;
   if (/\.png$/i.test(output)) return true;
   throw new UsageError(`${printable(output)}: a picture's name must end in .svg or .png`);
 }

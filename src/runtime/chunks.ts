@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream';
+import type { FileReference } from '../system/job-files.js';
 
 /** The bytes or text of an input that is a stream. */
 export type Chunks = AsyncIterator<Uint8Array | string>;
@@ -6,6 +7,13 @@ export type Chunks = AsyncIterator<Uint8Array | string>;
 export type ChunkStream = AsyncIterable<Uint8Array | string>;
 
 export const isChunkStream = (input: unknown): input is ChunkStream => Symbol.asyncIterator in Object(input);
+
+/** The file that a stream of `fs.createReadStream`, or `process.stdin`, reads. */
+export function fileBehind(stream: ChunkStream): FileReference | undefined {
+  const { path, fd } = stream as { path?: unknown; fd?: unknown };
+  if (typeof path === 'string' || Buffer.isBuffer(path)) return String(path);
+  return typeof fd === 'number' ? fd : undefined;
+}
 
 const RELEASE_MILLISECONDS = 100;
 

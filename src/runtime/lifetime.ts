@@ -1,9 +1,11 @@
 import { pipeline, type Readable, Writable } from 'node:stream';
-import { type ChunkStream, type Chunks, isChunkStream, openChunks, releaseChunks } from './chunks.js';
+import { JobFiles } from '../system/job-files.js';
+import { type ChunkStream, type Chunks, fileBehind, isChunkStream, openChunks, releaseChunks } from './chunks.js';
 import type { Link } from './link.js';
 
 /** The resources of one job. However the job ends, `close` waits for what still uses them, and then releases them. */
 export class Lifetime {
+  readonly files = new JobFiles();
   private readonly watchers = new Set<(reason: unknown) => void>();
   private readonly draining = new Set<Promise<unknown>>();
   private readonly commits: (() => void)[] = [];
@@ -11,11 +13,12 @@ export class Lifetime {
   private readonly remembered = new Map<unknown, unknown>();
   protected failure: { reason: unknown } | undefined;
 
-  /** `inputs` are the paths and streams that the job may read. No output may be one of them. */
-  constructor(
-    readonly inputs: readonly unknown[],
-    signal?: AbortSignal,
-  ) {
+  /**
+   * `inputs` are the paths and streams that the job was given. A stream is released, and a file is kept from being
+   * replaced, even if the job never opens it. Files that the job does open need not be listed.
+   */
+  constructor(inputs: readonly unknown[], signal?: AbortSignal) {
+    for (const input of inputs.flat()) if (typeof input === 'string' && input !== '-') this.files.addInput(input);
     for (const input of inputs) if (isChunkStream(input)) this.chunksOf(input);
     const abort = (): void => this.fail(signal?.reason);
     signal?.addEventListener('abort', abort);
@@ -31,6 +34,8 @@ export class Lifetime {
 
   chunksOf(stream: ChunkStream): Chunks {
     return this.remember(stream, () => {
+      const file = fileBehind(stream);
+      if (file !== undefined) this.files.addInput(file);
       const chunks = openChunks(stream);
       this.defer(() => releaseChunks(chunks));
       return chunks;

@@ -1,7 +1,8 @@
 import { availableParallelism } from 'node:os';
 import { Kernel } from '../kernel/kernel.js';
-import { wholeNumber } from '../options.js';
+import { oneOf, wholeNumber } from '../options.js';
 import { mostWorkers } from '../system/address-space.js';
+import { FILE_ORDERS, type FileOrder } from '../system/paths.js';
 import { counted } from '../text.js';
 import { Executor, type Task } from './executor.js';
 import type { AnyJob, Job } from './job.js';
@@ -23,6 +24,8 @@ export interface RunOptions {
   workers?: number;
   /** The folder for temporary data; the system's by default. */
   tmpDir?: string;
+  /** The order of the files in every folder that is read: `part-2` before `part-10` (`natural`, the default), or after. */
+  fileOrder?: FileOrder;
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
   /** Receives warnings, and guesses that change what is read. */
@@ -51,6 +54,7 @@ export class Scope extends Lifetime {
     inputs: readonly unknown[] = [],
   ) {
     const wanted = wholeNumber('workers', options.workers ?? Math.min(availableParallelism(), 256), 1, 256);
+    if (options.fileOrder !== undefined) oneOf('fileOrder', options.fileOrder, FILE_ORDERS);
     super(inputs, options.signal);
     this.workers = Math.min(wanted, mostWorkers());
     if (options.workers !== undefined && this.workers < wanted)

@@ -11,8 +11,8 @@ interface Action {
   metaData?: { partitionColumns?: string[]; configuration?: Record<string, string> };
 }
 
-/** The names of the table's present files. */
-export function deltaFiles(folder: string): string[] {
+/** The names of the table's present files. `onRead` is told of each file of the log. */
+export function deltaFiles(folder: string, onRead?: (path: string) => void): string[] {
   const refuse = (cause: string): InputError =>
     new InputError(
       `${printable(folder)} is a Delta table ${cause}. Read it with a Delta reader, and save it as plain Parquet.`,
@@ -27,6 +27,7 @@ export function deltaFiles(folder: string): string[] {
   const files = new Map<string, boolean>();
   let layout: Action['metaData'];
   for (const commit of commits) {
+    onRead?.(join(log, commit));
     const actions = readFileSync(join(log, commit), 'utf8')
       .split('\n')
       .flatMap((line): Action[] => (line.trim() ? [JSON.parse(line)] : []));

@@ -1,5 +1,5 @@
 import { readdirSync, type Stats, statSync } from 'node:fs';
-import { dirname, join, resolve, sep } from 'node:path';
+import { dirname, join, relative, resolve, sep } from 'node:path';
 import { causeOf, InputError } from '../errors.js';
 import { printable } from '../text.js';
 import { deltaFiles } from './delta.js';
@@ -15,6 +15,17 @@ export function attempt<T>(name: string, action: () => T): T {
   }
 }
 
+export const FILE_ORDERS = ['natural', 'plain'] as const;
+
+export type FileOrder = (typeof FILE_ORDERS)[number];
+
+/** How folders are listed. */
+export interface Listing {
+  order?: FileOrder;
+  /** Told of each file that is read to make the list, such as a table's log. */
+  onRead?: (path: string) => void;
+}
+
 /** Numbers go by their value, so part-10 follows part-2. The digits in a hash or a UUID are no number. */
 const sortKey = (name: string): string =>
   name.replace(
@@ -22,7 +33,7 @@ const sortKey = (name: string): string =>
     (text, _, digits) => digits?.padStart(30, '0') ?? text,
   );
 
-function dataFiles(folder: string): string[] {
+function dataFiles(folder: string, { order, onRead }: Listing): string[] {
   const entries = readdirSync(folder);
   if (entries.includes('.hoodie')) {
     throw new InputError(
@@ -30,10 +41,11 @@ function dataFiles(folder: string): string[] {
     );
   }
   const files = entries.includes('_delta_log')
-    ? deltaFiles(folder)
+    ? deltaFiles(folder, onRead)
     : entries.filter((entry) => !/^(\.|_[^=]*$)/.test(entry));
+  files.sort();
+  if (order === 'plain') return files;
   return files
-    .sort()
     .map((file) => [sortKey(file), file])
     .sort(([a], [b]) => Number(a > b) - Number(a < b))
     .map(([, file]) => file);
@@ -68,12 +80,12 @@ function partitionOf(folder: string): Partition {
   });
 }
 
-function filesIn(folder: string): DataFile[] {
-  return attempt(printable(folder), () => dataFiles(folder)).flatMap((entry) => {
+function filesIn(folder: string, listing: Listing): DataFile[] {
+  return attempt(printable(folder), () => dataFiles(folder, listing)).flatMap((entry) => {
     const path = join(folder, entry);
     const stats = attempt(printable(path), () => statSync(path));
     if (!stats.isDirectory()) return { path, stats, partition: partitionOf(dirname(path)) };
-    if (isPartition(entry)) return filesIn(path);
+    if (isPartition(entry)) return filesIn(path, listing);
     throw new InputError(
       `${printable(path)} is a folder inside a folder. Name the files to read, or save them in one folder.`,
     );
@@ -81,21 +93,32 @@ function filesIn(folder: string): DataFile[] {
 }
 
 /** A folder is its files and partitions in name order. Spark's markers and checksums start with `_` or `.`. */
-export function expandPath(path: string): DataFile[] {
+function expandPath(path: string, listing: Listing): DataFile[] {
   const stats = attempt(printable(path), () => statSync(path));
   if (!stats.isDirectory()) return [{ path, stats, partition: [] }];
-  const files = filesIn(path);
+  const files = filesIn(path, listing);
   if (files.length === 0) throw new InputError(`${printable(path)}: the folder holds no data files`);
   return files;
 }
 
+/** Two files of a folder that the natural order has this way round, and the plain order the other; if there are any. */
+export function swappedFiles(path: string): [string, string] | undefined {
+  const [natural, plain] = FILE_ORDERS.map((order) =>
+    expandPath(path, { order }).map((file) => relative(path, file.path)),
+  );
+  const first = natural.findIndex((name, i) => name !== plain[i]);
+  return first < 0 ? undefined : [natural[first], plain[first]];
+}
+
 /** Files that are named one by one have partitions only if those differ, as when a shell lists a table's files. */
-export function expandPaths(paths: readonly string[]): DataFile[][] {
+export function expandPaths(paths: readonly string[], listing: Listing): DataFile[][] {
   const partitions = paths.map((path) => partitionOf(dirname(path)));
   const distinct = (part: 0 | 1): number =>
     new Set(partitions.map((pairs) => JSON.stringify(pairs.map((pair) => pair[part])))).size;
   const partitioned = distinct(0) === 1 && distinct(1) > 1;
   return paths.map((path, i) =>
-    expandPath(path).map((file) => (partitioned && file.path === path ? { ...file, partition: partitions[i] } : file)),
+    expandPath(path, listing).map((file) =>
+      partitioned && file.path === path ? { ...file, partition: partitions[i] } : file,
+    ),
   );
 }

@@ -43,7 +43,7 @@ def table_logs(spark: SparkSession, path: str) -> list[tuple[str, bytes]]:
     return [(uri, bytes(content)) for uri, content in found]
 
 
-def data_files(spark: SparkSession, path: str, command: str | None) -> list[File]:
+def data_files(spark: SparkSession, path: str, command: str | None, order: str | None = None) -> list[File]:
     """In the order in which the engine reads them. It refuses what it would refuse on one machine."""
     sizes = dict(map(tuple, listing(spark, path).where(F.col("length") > 0).select("path", "length").collect()))
     if not sizes:
@@ -65,7 +65,7 @@ def data_files(spark: SparkSession, path: str, command: str | None) -> list[File
             None,
         )
         uris = {str(copy_of(uri)): uri for uri in sizes}
-        request = {"job": "files", "input": named or list(uris), "options": {}, "wants": []}
+        request = {"job": "files", "input": named or list(uris), "options": {"fileOrder": order}, "wants": []}
         reply = json.loads(run_stage(command, ["--bridge", json.dumps(request)], [], path).output)
     if "error" in reply:
         raise StageError(f"silh-stream: {reply['error'].replace(scratch, '')}")

@@ -146,7 +146,7 @@ def path_rows(spark: SparkSession, arguments: argparse.Namespace) -> tuple[Rows,
         frame: DataFrame = unwrapped(spark.read.format(kind).load(arguments.path))
         rows = Rows(frame, replace(reading, encode=encode_arrow, head=encode_arrow(head_of(frame, arguments.path))))
     else:
-        files = data_files(spark, arguments.path, arguments.command)
+        files = data_files(spark, arguments.path, arguments.command, arguments.file_order)
         start = b"".join(first_lines(spark, files[0])[:1]) if kind is None else b""
         if re.match(rb"PAR1([^ -~]|$)", start):
             kind = "parquet"

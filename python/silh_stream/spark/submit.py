@@ -27,6 +27,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     for name in ["classic", "json", "skip-bad-rows"]:
         parser.add_argument(f"--{name}", action="store_true", help="as in silh-stream")
     parser.add_argument("--header", action=argparse.BooleanOptionalAction, help="as in silh-stream")
+    parser.add_argument("--file-order", choices=["natural", "plain"], help="as in silh-stream")
     parser.add_argument("--format", help="csv, jsonl, or any reader of Spark's; detected for text, Parquet and ORC")
     parser.add_argument("--partitions", type=int, help="spread the rows over this many partitions first")
     parser.add_argument("--diverse", action="store_true", help="print the --k most diverse points instead")

@@ -10,6 +10,7 @@ import { isTerminal } from '../../system/terminal.js';
 import { printable } from '../../text.js';
 import { interruption, notify } from '../exit.js';
 import { clearProgress, onProgress } from '../progress.js';
+import { expandWildcards } from '../wildcards.js';
 
 export const commander: typeof import('commander') = packages()('commander');
 
@@ -39,6 +40,7 @@ export function inputFlags(command: Command): Command {
     .option('--columns <list>', 'the coordinates, such as x,y or 2-5')
     .option('--ignore <list>', 'columns that are not coordinates')
     .option('--like <file>', 'read the input as this file is read, as for a part without a header')
+    .option('--file-order <name>', 'of a folder: natural (default: part-2, part-10) or plain (part-10, part-2)')
     .option('--format <name>', FORMAT_NAMES.join(', '))
     .option('--sheet <name>', 'the sheet of a workbook: a name, or a number from 1')
     .option('--delimiter <char>', 'one character, tab or space')
@@ -62,7 +64,7 @@ export interface CommonFlags {
 }
 
 export function inputsOf(paths: string[]): string[] {
-  if (paths.length > 0) return paths;
+  if (paths.length > 0) return process.platform === 'win32' ? paths.flatMap(expandWildcards) : paths;
   if (isTerminal(0)) throw new UsageError('no input: name a file, or pipe one in. See --help.');
   return ['-'];
 }

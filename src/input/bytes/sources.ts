@@ -1,7 +1,7 @@
 import { closeSync, constants, createReadStream, fstatSync, openSync, type Stats, statSync } from 'node:fs';
 import { InputError, UsageError } from '../../errors.js';
 import type { Scope } from '../../runtime/scope.js';
-import { attempt, type DataFile, expandPaths, type Partition } from '../../system/paths.js';
+import { attempt, type DataFile, expandPaths, type Partition, swappedFiles } from '../../system/paths.js';
 import { printable } from '../../text.js';
 import { ByteStream } from './byte-stream.js';
 import { chunkStream, fileReader, fileStream, pipeStream } from './readers.js';
@@ -35,6 +35,7 @@ function regularFile(path: string, stats: Stats, scope: Scope): Source {
   const verify = (): void => {
     if (version(statSync(path, { throwIfNoEntry: false })) !== version(stats)) throw changedError(name);
   };
+  scope.files.addInput(path);
   scope.defer(release);
   return {
     name,
@@ -64,6 +65,7 @@ function streamSource(name: string, chunks: AsyncIterable<Uint8Array | string>, 
 function standardInput(scope: Scope): Source {
   const name = STANDARD_INPUT;
   const stats = attempt(name, () => fstatSync(0));
+  scope.files.addInput(0);
   if (stats.isFIFO() || stats.isSocket()) return readOnce(name, () => pipeStream(name, 0, scope));
   if (stats.isCharacterDevice()) return streamSource(name, process.stdin, scope);
   return readOnce(name, () => new ByteStream(name, fileReader(name, 0, null, scope)), stats.size);
@@ -85,6 +87,9 @@ function specialFile(path: string, stats: Stats, scope: Scope): Source {
   });
 }
 
+const isStandard = (path: string): boolean => path === '-' || path === '/dev/stdin';
+
+/** Every file that a job reads is listed here, which is what keeps the job's outputs from replacing it. */
 export function listSources(
   input: string | readonly string[] | AsyncIterable<Uint8Array | string>,
   scope: Scope,
@@ -93,8 +98,11 @@ export function listSources(
   const paths = typeof input === 'string' ? [input] : input;
   if (paths.length === 0) throw new UsageError('no input was given');
   if (paths.indexOf('-') !== paths.lastIndexOf('-')) throw new UsageError('standard input (-) can be read only once');
-  const isStandard = (path: string): boolean => path === '-' || path === '/dev/stdin';
-  const files = expandPaths(paths.filter((path) => !isStandard(path))).values();
+  const listing = { order: scope.options.fileOrder, onRead: (path: string) => scope.files.addInput(path) };
+  const files = expandPaths(
+    paths.filter((path) => !isStandard(path)),
+    listing,
+  ).values();
   return paths.flatMap((given) => {
     if (isStandard(given)) return [standardInput(scope)];
     return (files.next().value as DataFile[]).map(({ path, stats, partition }) => ({
@@ -102,4 +110,19 @@ export function listSources(
       partition,
     }));
   });
+}
+
+/**
+ * Tools differ on whether part-10 follows part-2. Where the rows' positions matter and no order was chosen, this names
+ * the order of each folder among `paths` for which it makes a difference. `reason` says what goes by position.
+ */
+export function noticeFileOrder(paths: readonly string[], reason: string, scope: Scope): void {
+  if (scope.options.fileOrder !== undefined) return;
+  for (const path of paths.filter((path) => !isStandard(path))) {
+    const swapped = swappedFiles(path)?.map(printable);
+    if (!swapped) continue;
+    scope.notice(
+      `${printable(path)}: ${reason}, and the files are read in natural order, ${swapped[0]} before ${swapped[1]}; for plain name order, set --file-order to plain`,
+    );
+  }
 }

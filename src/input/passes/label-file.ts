@@ -32,6 +32,7 @@ function matchLoaded(cursor: LabelCursor, piece: PlacedPiece, batch: StoredBatch
 }
 
 function byPosition(points: Reader, labels: Reader, cursor: LabelCursor): Matcher {
+  for (const reader of [points, labels]) reader.noticeOrder('labels are matched to rows by position');
   return {
     async match(piece, batch) {
       cursor.forget();

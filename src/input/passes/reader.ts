@@ -8,7 +8,7 @@ import type { Scope } from '../../runtime/scope.js';
 import { BufferPool } from '../../runtime/shared.js';
 import { counted, printable, quote } from '../../text.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
-import { listSources, type Source } from '../bytes/sources.js';
+import { listSources, noticeFileOrder, type Source } from '../bytes/sources.js';
 import { chooseColumns, type Survey, surveyOf } from '../columns/choose.js';
 import { describeColumn } from '../columns/find.js';
 import type { Needs, ReadPlan, Schema } from '../columns/schema.js';
@@ -45,6 +45,9 @@ interface ParsedBlock {
 export class NoRowsError extends InputError {}
 
 const isPoints = (input: Input): input is Points => typeof input === 'object' && 'points' in input;
+
+/** The outputs that tell rows apart only by their positions. A stage's rows carry their own cells. */
+const POSITIONAL_OUTPUTS = ['perPoint', 'onPoints', 'onArrays', 'onLabels'];
 
 /** Reads the sources of a data set, in any formats, as one ordered stream of pieces. */
 export class Reader {
@@ -121,7 +124,17 @@ export class Reader {
       rule: needs.rule,
       columnsListed: options.columns !== undefined,
     };
+    if (needs.matrix) reader.noticeOrder('the rows of the matrix must be in the order of its columns');
+    if (Object.entries(options).some(([name, value]) => value !== undefined && POSITIONAL_OUTPUTS.includes(name)))
+      reader.noticeOrder('the results for each row go by position');
     return reader;
+  }
+
+  /** Says that the rows' positions matter, and why. */
+  noticeOrder(reason: string): void {
+    if (this.sources.length < 2) return;
+    const paths = [this.input].flat().filter((part) => typeof part === 'string');
+    noticeFileOrder(paths, reason, this.scope);
   }
 
   isPartition(column: number): boolean {

@@ -39,6 +39,7 @@ async function readCentres(saved: Dataset, rows: Dataset): Promise<Centres> {
       `${saved.name}: the centres have ${counted(d, 'dimension')} but the rows of ${rows.name} have ${rows.dimensions}. See --columns.`,
     );
   }
+  saved.reader.noticeOrder('the centres are numbered by position');
   const order = columnOrder(coordinateNames(saved.schema), rows, saved.reader.inMemory ? undefined : "the centres'");
   const parts: Float64Array[] = [];
   let values = 0;
