@@ -113,6 +113,10 @@ t.test('an output never overwrites an input, and appears only whole', async (t) 
     '--per-point in.csv < in.csv',
     'scale . -o in.csv',
     'scale in.csv >> in.csv',
+    'bad.csv --like in.csv --per-point in.csv',
+    'bad.csv --labels in.csv --report link.csv',
+    'assign bad.csv --centers in.csv -o in.csv',
+    'sketch bad.csv --like in.csv -o in.csv',
   ]) {
     refused(t, await shell(`silh-stream ${line}`, { cwd }), 2, /is also an input/);
   }

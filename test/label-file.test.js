@@ -1,6 +1,6 @@
 // Labels in a file of their own.
 import t from 'tap';
-import { outliers } from '../dist/index.js';
+import { outliers, silhouette } from '../dist/index.js';
 import { randomness, times } from './support/data.js';
 import { folder, read, staged } from './support/run.js';
 
@@ -57,4 +57,25 @@ t.test('a row without a label is a bad row', async (t) => {
 t.test('an id with two labels is refused', async (t) => {
   const path = folder(t, { 'p.csv': 'id,x\na,1.5\nb,2.5\n', 'l.csv': 'id,cluster\nb,0\na,1\nb,1\n' });
   await t.rejects(read(path('p.csv'), { labels: path('l.csv') }), /line 4: an earlier row has the same id/);
+});
+
+t.test('where files have two orders and rows go by position, a notice names the order', async (t) => {
+  const parts = folder(t, { 'part-2.csv': 'x\n2.5\n2.6\n', 'part-10.csv': 'x\n10.5\n10.6\n' })();
+  const labels = folder(t, { 'labels.csv': 'label\na\na\nb\nb\n' })('labels.csv');
+  const natural = await read(parts, { labels });
+  t.same(natural.points.flat(), [2.5, 2.6, 10.5, 10.6]);
+  t.match(natural.notices.join(), /by position.*natural order, part-2.csv before part-10.csv.*--file-order to plain/);
+  t.match(await read(parts, { labels, fileOrder: 'plain' }), { points: [[10.5], [10.6], [2.5], [2.6]] });
+  t.same((await read(parts, { labels, fileOrder: 'natural' })).notices, [], 'unless the order was given');
+  await t.rejects(read(parts, { labels, fileOrder: 'size' }), /natural, plain|natural or plain/);
+
+  const noticesOf = async (names, options) => {
+    const notices = [];
+    const files = Object.fromEntries(names.map((name) => [name, 'x,label\n1.5,a\n2.5,b\n']));
+    await silhouette(folder(t, files)(), { ...options, onNotice: (notice) => notices.push(notice) });
+    return notices.filter((notice) => notice.includes('--file-order')).length;
+  };
+  t.equal(await noticesOf(['p2.csv', 'p10.csv'], { onPoints() {} }), 1);
+  t.equal(await noticesOf(['p2.csv', 'p10.csv']), 0, 'or positions do not matter');
+  t.equal(await noticesOf(['p02.csv', 'p10.csv'], { onPoints() {} }), 0, 'or the orders agree');
 });

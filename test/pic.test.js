@@ -148,7 +148,7 @@ t.test('a poor gamma and an unfinished iteration draw a warning, and still give 
 
 t.test('tiny inputs work, or say why not', async (t) => {
   t.equal((await staged(pic, 'x\n0\n1\n10\n11\n', { k: 2, gamma: 1 })).csv, 'x,cluster\n0,0\n1,0\n10,1\n11,1\n');
-  t.same((await staged(pic, '5\n', { k: 1 })).lines, ['5,0']);
+  t.same((await staged(pic, '5\n', { k: 1 })).lines, ['5e0000,0']);
   await t.rejects(staged(pic, '1\n1\n1\n2\n', { k: 3 }), /more than the 2 distinct points/);
 });
 

@@ -1,4 +1,4 @@
-import { fstatSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { LabelTable } from '../batch/labels.js';
 import type { DrawnRows } from '../batch/row-store.js';
 import { InputError } from '../errors.js';
@@ -11,6 +11,7 @@ import { Probes } from '../silhouette/sketch/probes.js';
 import { SampleStore } from '../silhouette/sketch/sample-store.js';
 import type { ClusterSketch } from '../silhouette/sketch/sketch.js';
 import { SparseSketch } from '../silhouette/sparse/sketch.js';
+import { fileIdentity } from '../system/job-files.js';
 import { listed, quote } from '../text.js';
 import { plus, ratio, ZERO } from './dyadic.js';
 import { addExactSums, momentsFrom } from './exact-moments.js';
@@ -184,8 +185,8 @@ function warnOfTwins(shards: Shard[], scope: Scope): void {
 
 /** Run again, `merge *.sketch > all.sketch` lists its own output, which the shell has just emptied. */
 function isEmptiedOutput(path: string): boolean {
-  const [file, output] = [statSync(path, { throwIfNoEntry: false }), fstatSync(1)];
-  return file?.isFile() === true && file.size === 0 && file.ino === output.ino && file.dev === output.dev;
+  const identity = fileIdentity(path);
+  return identity !== undefined && identity === fileIdentity(1) && statSync(path).size === 0;
 }
 
 export function mergeSketches(

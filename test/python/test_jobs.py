@@ -1,5 +1,6 @@
 """Every kind of input, the results, and how a job ends."""
 
+import errno
 import json
 import os
 import re
@@ -7,6 +8,7 @@ import signal
 import threading
 import tracemalloc
 from pathlib import Path
+from unittest import mock
 
 import anndata
 import numpy as np
@@ -16,7 +18,7 @@ import pyarrow as pa
 import pytest
 import scipy.sparse as sp
 import silh_stream as ss
-from silh_stream import _arrow, _fields
+from silh_stream import _arrow, _fields, _pipes
 from sklearn import cluster, metrics
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -209,3 +211,22 @@ def test_an_arrow_file_that_is_read_in_place_has_the_score_of_its_rows(tmp_path,
     with pytest.warns(match="skipped 1 bad row"):
         found = ss.silhouette(path, metric="sqeuclidean", skip_bad_rows=True)
     assert found.silhouette == pytest.approx(np.mean((b - a) / np.maximum(a, b)), abs=1e-12)
+
+
+@pytest.mark.parametrize("number", [errno.EPIPE, errno.EINVAL])
+def test_a_reader_that_has_gone_ends_the_writing_and_hides_no_other_error(number):
+    gone = OSError(number, "gone")
+    pipe = mock.Mock(**{"write.side_effect": gone, "close.side_effect": gone})
+    _pipes.write_chunks(pipe, [b"a", b"b"])
+    _pipes.close_pipe(pipe)
+    assert pipe.write.call_count == 1
+    with pytest.raises(OSError, match="gone"):
+        _pipes.write_chunks(mock.Mock(), iter(mock.Mock(side_effect=gone), None))
+
+
+def test_the_order_of_files_can_be_chosen(tmp_path):
+    for number in [2, 10]:
+        (tmp_path / f"part-{number}.csv").write_text(f"x,label\n{number}.5,p{number}\n{number}.6,p{number}\n")
+    with pytest.warns(ss.Notice, match="file_order"):
+        assert ss.silhouette(tmp_path, per_point=True).labels[0] == "p2"
+    assert ss.silhouette(tmp_path, per_point=True, file_order="plain").labels[0] == "p10"
