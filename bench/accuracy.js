@@ -2,6 +2,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { integration, silhouette } from '../dist/index.js';
 import { blobs, documents, linesOf, mapPoints, toCsv } from '../test/support/data.js';
+import { COVERAGE_PARTS } from './coverage.js';
 import { exactScores, glove, topics } from './support/embeddings.js';
 import { HARD_SETS } from './support/hard-sets.js';
 import {
@@ -238,4 +239,5 @@ await runParts({
     ),
   metrics,
   embeddings,
+  ...COVERAGE_PARTS,
 });

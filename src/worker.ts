@@ -14,7 +14,6 @@ import { geometryJob } from './clustering/pic/geometry.js';
 import { neighborsJob } from './clustering/pic/neighbor-graph.js';
 import { leadersJob } from './clustering/traversal.js';
 import { brasJob } from './comparison/mixing.js';
-import { probesJob } from './comparison/separation.js';
 import { decodeJob } from './input/bytes/bzip2.js';
 import { arffJob } from './input/formats/arff.js';
 import { delimitedJob } from './input/formats/delimited/parse.js';
@@ -24,8 +23,10 @@ import { marketJob } from './input/formats/matrix-market.js';
 import { npyJob } from './input/formats/numpy/npy.js';
 import { word2vecJob } from './input/formats/word2vec.js';
 import { serve } from './runtime/serve.js';
+import { pairSumsJob } from './silhouette/interval/measured.js';
+import { modelledJob } from './silhouette/interval/modelled.js';
+import { candidatesJob, estimatesJob } from './silhouette/interval/pilot.js';
 import { designJob } from './silhouette/prepare/design.js';
-import { intervalJob } from './silhouette/prepare/interval.js';
 import { nodeSpreadsJob, scatterJob } from './silhouette/prepare/spreads.js';
 import { addJob, copyJob, finishJob } from './silhouette/score/blocks.js';
 import { scoreJob } from './silhouette/score/link.js';
@@ -33,8 +34,6 @@ import { labelsJob, matrixJob } from './silhouette/score/precomputed.js';
 import { sampleJob } from './silhouette/score/sample.js';
 import { sampleRowsJob } from './silhouette/score/spooled-sample.js';
 import { sketchJob } from './silhouette/sketch/link.js';
-import { sparseRowsJob, sparseScoreJob } from './silhouette/sparse/jobs.js';
-import { sparseSketchJob } from './silhouette/sparse/sketch.js';
 import { positionFilter } from './stages/diverse.js';
 import { generateJob } from './stages/generate.js';
 import { outlierFilter, radiiJob } from './stages/outliers.js';
@@ -58,7 +57,6 @@ serve([
   neighborsJob,
   noiseJob,
   graphJob,
-  probesJob,
   marketJob,
   word2vecJob,
   centroidsJob,
@@ -74,7 +72,10 @@ serve([
   finishJob,
   generateJob,
   geometryJob,
-  intervalJob,
+  modelledJob,
+  pairSumsJob,
+  candidatesJob,
+  estimatesJob,
   jsonLinesJob,
   labelJob,
   labelsJob,
@@ -99,9 +100,6 @@ serve([
   sensitivityJob,
   sizesJob,
   sketchJob,
-  sparseRowsJob,
-  sparseScoreJob,
-  sparseSketchJob,
   stepJob,
   windowJob,
   wordsJob,

@@ -34,6 +34,16 @@ def topics(path, labels, d):
     save(path, points / np.linalg.norm(points, axis=1, keepdims=True))
 
 
+def stretched(path, source):
+    """Each row times a log-normal length."""
+    points = np.load(source)
+    save(path, points * np.random.default_rng(3).lognormal(0, 0.7, (len(points), 1)).astype("float32"))
+
+
+def first_rows(path, source, rows):
+    save(path, np.load(source)[: int(rows)])
+
+
 def fit(path, k):
     import faiss
 

@@ -21,6 +21,15 @@ export function glove(k, stride = 1) {
   return { points, labels: made(`${name}-${k}.npy`, 'kmeans_labels', points, k) };
 }
 
+/** The first words, clustered and then scaled to log-normal lengths. */
+export function stretchedGlove(rows, k) {
+  const first = made(`glove-${rows}.npy`, 'first_rows', glove(k).points, rows);
+  return {
+    points: made(`glove-${rows}-stretched.npy`, 'stretched', first),
+    labels: made(`glove-${rows}-${k}.npy`, 'kmeans_labels', first, k),
+  };
+}
+
 export function topics(rows, d, k) {
   const labels = made(`topic-labels-${rows}-${k}.npy`, 'topic_labels', rows, k);
   return { points: made(`topics-${rows}-${d}-${k}.npy`, 'topics', labels, d), labels };

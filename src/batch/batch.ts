@@ -1,3 +1,4 @@
+import type { SparseRows } from '../kernel/sparse/rows.js';
 import { bytesOf, copyBytes } from '../runtime/shared.js';
 /** Which arrays the batches of a data set have. */
 export interface Shape {
@@ -25,6 +26,8 @@ export interface Batch {
   rowNumbers: Float64Array | null;
   /** Each row as a line of CSV without its line break. Row i ends at `ends[i]`. */
   text: { bytes: Uint8Array; ends: Int32Array } | null;
+  /** Set where `points` are sparse rows that have been folded: the rows themselves. */
+  entries?: SparseRows;
 }
 
 export interface Layout extends Shape {

@@ -2,6 +2,7 @@
 
 import type { Kernel } from '../kernel/kernel.js';
 import { type Batch, labelCount } from './batch.js';
+import { isSparse } from './sparse.js';
 
 /** Two 32-bit hashes of each sparse row's entries, to stand in for its point. */
 function entryHashes({ bytes, ends }: NonNullable<Batch['text']>): Float64Array {
@@ -20,8 +21,7 @@ function entryHashes({ bytes, ends }: NonNullable<Batch['text']>): Float64Array 
 
 export function checksumsOf(batch: Batch, kernel: Kernel): BigUint64Array {
   const { weights, labels, rows, text } = batch;
-  const [points, dimensions] =
-    batch.dimensions === 0 && text ? [entryHashes(text), 2] : [batch.points, batch.dimensions];
+  const [points, dimensions] = isSparse(batch) && text ? [entryHashes(text), 2] : [batch.points, batch.dimensions];
   const sums = kernel.doubles(labelCount(labels)).fill(0);
   kernel.run.addRowHashes({ points, weights, labels, rows, d: dimensions, sums });
   return new BigUint64Array(sums.slice().buffer);

@@ -1,6 +1,8 @@
 import { gatherRows } from '../kernel/matrix.js';
+import { copyRow, emptyRows, gatherEntries, HEAP, SHARED, type SparseRows } from '../kernel/sparse/rows.js';
 import { bytesOf, copyBytes, sharedDoubles, sharedIntegers } from '../runtime/shared.js';
 import { type Batch, pointAt } from './batch.js';
+import { ENTRY_BYTES } from './sparse.js';
 
 /** Rows drawn from a data set, with what their drawing depended on. */
 export interface DrawnRows {
@@ -12,9 +14,11 @@ export interface DrawnRows {
   uniforms: Float64Array;
   /** One more number a row, whose meaning is up to the sampler. */
   auxiliaries: Float64Array;
+  /** As in `Batch`. */
+  entries?: SparseRows;
 }
 
-export const bytesPerRow = (d: number): number => 8 * d + 28;
+export const bytesPerRow = (d: number, entries = 0): number => 8 * d + ENTRY_BYTES * entries + 28;
 
 /** The chosen rows of a batch, copied out of the kernel's memory. */
 export function drawRows(
@@ -34,21 +38,29 @@ export function drawRows(
     weights: batch.weights ? pick(batch.weights) : new Float64Array(count).fill(1),
     uniforms: pick(uniforms),
     auxiliaries: auxiliaries ? pick(auxiliaries) : new Float64Array(count),
+    entries: batch.entries && gatherEntries(batch.entries, chosen, HEAP),
   };
 }
 
-const SHARED = { doubles: sharedDoubles, integers: sharedIntegers };
-
 /** The chosen rows as a batch, in shared memory or in a kernel's. */
-export function batchOf(rows: DrawnRows, chosen: Int32Array, memory = SHARED): Batch & { weights: Float64Array } {
+export function batchOf(
+  rows: Pick<DrawnRows, 'd' | 'points' | 'labels' | 'weights' | 'entries'>,
+  chosen: Int32Array,
+  memory = SHARED,
+): Batch & { weights: Float64Array } {
   const { d } = rows;
   const count = chosen.length;
   const labels = memory.integers(count);
   for (let i = 0; i < count; i++) labels[i] = rows.labels[chosen[i]];
   const points = gatherRows(rows.points, d, chosen, memory.doubles(count * d));
   const weights = gatherRows(rows.weights, 1, chosen, memory.doubles(count));
-  return { start: 0, rows: count, dimensions: d, points, labels, weights, rowNumbers: null, text: null };
+  const entries = rows.entries && gatherEntries(rows.entries, chosen, memory);
+  return { start: 0, rows: count, dimensions: d, points, labels, weights, entries, rowNumbers: null, text: null };
 }
+
+/** The same from a batch that has weights. */
+export const rowsOfBatch = (batch: Batch, chosen: Int32Array, memory = SHARED): ReturnType<typeof batchOf> =>
+  batchOf({ ...batch, d: batch.dimensions, weights: batch.weights as Float64Array }, chosen, memory);
 
 /** Drawn rows in shared memory, which are added to and thinned as a pass goes on. */
 export class RowStore implements DrawnRows {
@@ -58,6 +70,7 @@ export class RowStore implements DrawnRows {
   weights = sharedDoubles(0);
   uniforms = sharedDoubles(0);
   auxiliaries = sharedDoubles(0);
+  entries: SparseRows | undefined;
   private countWhenThinned = 0;
 
   /** Unless they stay few, room for `expected` rows is reserved at once: untouched pages are free, and growing is not. */
@@ -66,9 +79,13 @@ export class RowStore implements DrawnRows {
     private readonly expected: number,
   ) {}
 
+  get bytes(): number {
+    return this.count * bytesPerRow(this.d) + ENTRY_BYTES * (this.entries?.starts[this.count] ?? 0);
+  }
+
   /** Whether enough has been added since the last thinning to make another worth its time. */
   get crowded(): boolean {
-    const large = this.count * bytesPerRow(this.d) > (this.d >= 256 ? 2 ** 23 : 2 ** 25);
+    const large = this.bytes > (this.d >= 256 ? 2 ** 23 : 2 ** 25);
     return this.count > (large ? 1.15 * this.countWhenThinned : 2 * this.countWhenThinned + 1024);
   }
 
@@ -84,11 +101,12 @@ export class RowStore implements DrawnRows {
     for (const key of ['labels', 'weights', 'uniforms', 'auxiliaries'] as const) {
       this[key].set(rows[key].subarray(0, rows.count), count);
     }
+    if (rows.entries) this.appendEntries(rows.entries, rows.count);
     this.count += rows.count;
   }
 
   thin(keeps: (row: number) => boolean): void {
-    const { d, points, labels, weights, uniforms, auxiliaries } = this;
+    const { d, points, labels, weights, uniforms, auxiliaries, entries } = this;
     let kept = 0;
     for (let row = 0; row < this.count; row++) {
       if (!keeps(row)) continue;
@@ -97,6 +115,7 @@ export class RowStore implements DrawnRows {
         if (d >= 256) copyBytes(bytesOf(pointAt(points, row, d)), bytesOf(points), 8 * kept * d);
         else if (d > 8) points.copyWithin(kept * d, row * d, (row + 1) * d);
         else for (let j = 0; j < d; j++) points[kept * d + j] = points[row * d + j];
+        if (entries) copyRow(entries, row, entries, kept);
         labels[kept] = labels[row];
         weights[kept] = weights[row];
         uniforms[kept] = uniforms[row];
@@ -107,10 +126,22 @@ export class RowStore implements DrawnRows {
     this.count = this.countWhenThinned = kept;
   }
 
+  private appendEntries(added: SparseRows, rows: number): void {
+    const { count, entries: old = emptyRows(0, 0, HEAP) } = this;
+    const needed = old.starts[count] + added.starts[rows];
+    let entries = old;
+    if (count + rows >= old.starts.length || needed > old.indices.length || !this.entries) {
+      entries = emptyRows(this.labels.length, Math.min(2 ** 28, 8 * needed), SHARED);
+      for (let row = 0; row < count; row++) copyRow(old, row, entries, row);
+    }
+    for (let row = 0; row < rows; row++) copyRow(added, row, entries, count + row);
+    this.entries = entries;
+  }
+
   private grow(needed: number): void {
     const small = needed * (this.d || 1) < 2 ** 14;
     const capacity = small ? 2 * needed : Math.max(this.expected, Math.ceil(1.25 * needed));
-    const old: DrawnRows = { ...this };
+    const old: DrawnRows = { ...this, entries: undefined };
     this.points = sharedDoubles(capacity * this.d);
     this.labels = sharedIntegers(capacity);
     [this.weights, this.uniforms, this.auxiliaries] = [capacity, capacity, capacity].map(sharedDoubles);

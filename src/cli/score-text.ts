@@ -1,32 +1,33 @@
-import { significant, textTable } from '../output/table.js';
+import { plusMinus, significant, textTable } from '../output/table.js';
 import type { Outcome, SilhouetteResult } from '../silhouette/reduce/result.js';
 import { counted, fixed, grouped } from '../text.js';
 
 const MOST_TABLE_ROWS = 30;
 
 function intervalLine({ exact, interval, silhouette, sampleSize, t }: SilhouetteResult): string {
-  const halfWidth = Math.max(silhouette - interval[0], interval[1] - silhouette);
   // Rounded outwards, so that the printed interval still holds the value.
   const [low, high] = exact ? interval : [Math.floor(interval[0] * 1e5) / 1e5, Math.ceil(interval[1] * 1e5) / 1e5];
   const how = exact
     ? 'exact'
-    : `± ${Number(halfWidth.toPrecision(2))}, against ${counted(sampleSize, 'sampled point')}, t = ${t}`;
+    : `${plusMinus(silhouette, interval)}, against ${counted(sampleSize, 'sampled point')}, t = ${t}`;
   return `95% interval: ${fixed(low, 5)} to ${fixed(high, 5)} (${how})`;
 }
 
-function clusterTable({ clusters }: SilhouetteResult): string {
+function clusterTable({ clusters, exact }: SilhouetteResult): string {
   const hidden = clusters.length - MOST_TABLE_ROWS;
   const shown =
     hidden > 0 ? clusters.toSorted((a, b) => a.silhouette - b.silhouette).slice(0, MOST_TABLE_ROWS) : clusters;
-  const rows = shown.map(({ label, size, silhouette, negativeShare, neighbor }) => [
+  const rows = shown.map(({ label, size, silhouette, interval, negativeShare, neighbor }) => [
     label,
     grouped(size),
     fixed(silhouette, 5),
     `${fixed(100 * negativeShare, 1)}%`,
     neighbor ?? '',
+    ...(exact ? [] : [plusMinus(silhouette, interval)]),
   ]);
   const rest = hidden > 0 ? `… and ${counted(hidden, 'better cluster')}; --json lists all\n` : '';
-  return textTable([['cluster', 'size', 'silhouette', 'negative', 'neighbor'], ...rows], [0, 4]) + rest;
+  const headings = ['cluster', 'size', 'silhouette', 'negative', 'neighbor', ...(exact ? [] : ['95% interval'])];
+  return textTable([headings, ...rows], [0, 4]) + rest;
 }
 
 export function scoreText({ result, figures, scoreMilliseconds }: Outcome): string {

@@ -3,7 +3,7 @@ import type { BatchSource } from '../batch/source.js';
 import { type LabelColumn, withLabelColumn } from '../input/passes/groupings.js';
 import { Sum } from '../kernel/layout.js';
 import { sum } from '../kernel/matrix.js';
-import { significant } from '../output/table.js';
+import { plusMinus, significant } from '../output/table.js';
 import { TooFewClustersError } from '../silhouette/clusters.js';
 import { type SilhouetteOptions, settle } from '../silhouette/options.js';
 import type { SilhouetteResult } from '../silhouette/reduce/result.js';
@@ -88,9 +88,7 @@ export function comparisonRows({ clusterings }: Comparison): string[][] {
     const againstTruth = hasTruth ? [each.homogeneity, each.completeness].map((value) => fixed(value ?? 0, 3)) : [];
     if (each.silhouette === null)
       return [each.name, '', 'n/a', each.note ?? '', '', percent(each.noiseShare), '', '', ...againstTruth];
-    const interval = each.exact
-      ? 'exact'
-      : `± ${Number(Math.max(each.interval[1] - each.silhouette, each.silhouette - each.interval[0]).toPrecision(2))}`;
+    const interval = each.exact ? 'exact' : plusMinus(each.silhouette, each.interval);
     const indices = [each.calinskiHarabasz, each.daviesBouldin].map(significant);
     return [
       each.name,

@@ -13,11 +13,10 @@ import { NO_INDICES } from '../silhouette/reduce/indices.js';
 import { resultLink, sumLink } from '../silhouette/reduce/link.js';
 import type { Outcome, SketchFigures } from '../silhouette/reduce/result.js';
 import type { Summary } from '../silhouette/reduce/summary.js';
-import { pointsLink } from '../silhouette/score/points.js';
-import { SparseScorer } from '../silhouette/sparse/scorer.js';
+import { noticeRoughness, pointsLink } from '../silhouette/score/points.js';
 import { grouped } from '../text.js';
 import { type AgainstOptions, adoptRows, loadSketch, ROW_KINDS } from './loaded-sketch.js';
-import { denseTrial, membershipOf, sparseTrial } from './membership.js';
+import { membershipOf, startTrial } from './membership.js';
 import { openingOf } from './shards.js';
 
 /** The silhouette of some rows against a known clustering. Per-point output flows as the rows arrive. */
@@ -36,7 +35,8 @@ export async function scoreAgainst(input: Input, options: AgainstOptions, scope:
 
   const changes = { definition: { ...definition, ownShare: shareOf(guess) }, checksummed: true };
   const asked = { outputs: options, changes, otherShare: shareOf(!guess) };
-  const trial = scorer instanceof SparseScorer ? sparseTrial(scorer, asked) : denseTrial(scorer, asked, scope);
+  if (guess) await scorer.planInterval();
+  const trial = startTrial(scorer, asked, scope);
 
   let [members, all] = [guess, false];
   const decide = (summary: Summary): Summary => {
@@ -63,10 +63,14 @@ export async function scoreAgainst(input: Input, options: AgainstOptions, scope:
     }
     return members === guess ? summary : trial.other;
   };
-  const finish = async (): Promise<SketchFigures> => ({
-    ...(await scorer.figures(trial.halfWidth(shareOf(members)))),
-    ...(all ? {} : NO_INDICES),
-  });
+  const finish = async (summary: Summary): Promise<SketchFigures> => {
+    // Only all of the sketched rows complete the sums that a measured interval needs.
+    const isMeasured = all && scorer.measuring !== undefined;
+    const accuracy = isMeasured ? scorer.accuracy({ summary }) : scorer.modelledFor(trial.probes(), shareOf(members));
+    const figures = await scorer.figures(accuracy);
+    noticeRoughness(figures, options, scope);
+    return { ...figures, ...(all ? {} : NO_INDICES) };
+  };
 
   return scope.run(
     dataset

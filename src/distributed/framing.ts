@@ -8,8 +8,8 @@ import type { Sink } from '../output/sink.js';
 import type { Scope } from '../runtime/scope.js';
 import { printable } from '../text.js';
 
-/** A file has the oldest version that can hold it. Sketches of sparse rows need version 2. */
-const NEWEST_VERSIONS = { sketch: 2, 'partial summary': 1 };
+/** A file has the oldest version that can hold it. */
+const NEWEST_VERSIONS = { sketch: 3, 'partial summary': 2 };
 
 export type Kind = keyof typeof NEWEST_VERSIONS;
 
@@ -30,12 +30,13 @@ export interface Document {
   name: string;
   /** The checksum, which identifies the content. */
   id: string;
+  version: number;
   records: unknown[];
 }
 
 const OPENING = '{"format":"silh-stream ';
 
-function checkOpening(line: string, name: string, kind: Kind): void {
+function versionIn(line: string, name: string, kind: Kind): number {
   const match = /^\{"format": ?"silh-stream ([a-z ]+)", ?"version": ?(\d+)[,}]/.exec(line);
   if (!match)
     throw new InputError(
@@ -49,6 +50,7 @@ function checkOpening(line: string, name: string, kind: Kind): void {
       `${name} has format version ${match[2]}, and this release reads only up to version ${NEWEST_VERSIONS[kind]}. Upgrade silh-stream.`,
     );
   }
+  return Number(match[2]);
 }
 
 /** The documents in some files, each checked whole before it is decoded. */
@@ -60,6 +62,7 @@ export async function* readDocuments<T>(
 ): AsyncGenerator<T> {
   for (const source of listSources(paths, scope)) {
     let count = 0;
+    let version = 0;
     let lines: string[] = [];
     let name = source.name;
     const truncated = (): InputError => new InputError(`${name} is truncated: its checksum line is missing`);
@@ -67,7 +70,7 @@ export async function* readDocuments<T>(
       for (const line of group.filter(Boolean)) {
         if (lines.length === 0) {
           name = ++count > 1 ? `${source.name} (${kind} ${count})` : source.name;
-          checkOpening(line, name, kind);
+          version = versionIn(line, name, kind);
         } else if (line.includes(OPENING)) throw truncated();
         const id = /^\{"sha256":"(.*)"\}$/.exec(line)?.[1];
         if (id === undefined) {
@@ -78,7 +81,7 @@ export async function* readDocuments<T>(
         if (hash.digest('hex') !== id) throw new InputError(`${name} is corrupt: its checksum does not match`);
         let decoded: T;
         try {
-          decoded = decode({ name, id, records: lines.slice(1).map((text) => JSON.parse(text)) });
+          decoded = decode({ name, id, version, records: lines.slice(1).map((text) => JSON.parse(text)) });
         } catch (error) {
           throw error instanceof InputError
             ? error

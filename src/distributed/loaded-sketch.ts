@@ -9,8 +9,6 @@ import type { Scope } from '../runtime/scope.js';
 import { needsOf, type SilhouetteOptions, sampleBytesOf, settle } from '../silhouette/options.js';
 import type { PointOutputs } from '../silhouette/score/points.js';
 import { SketchScorer } from '../silhouette/scorer.js';
-import { SparseScorer } from '../silhouette/sparse/scorer.js';
-import { SparseSketch } from '../silhouette/sparse/sketch.js';
 import { readDocuments } from './framing.js';
 import { dataClash, SketchMerger, settingsClash } from './merge.js';
 import { checkComplete, type Shard } from './shards.js';
@@ -30,7 +28,7 @@ export interface LoadedSketch {
   id: string;
   head: SketchHead;
   shards: Shard[];
-  scorer: SketchScorer | SparseScorer;
+  scorer: SketchScorer;
   needs: Needs;
 }
 
@@ -65,14 +63,11 @@ export async function loadSketch(input: Input, options: AgainstOptions, scope: S
     merger.add(saved);
     found = { name: saved.name, id: saved.id, head: saved.head, shards: saved.shards };
   }
-  const sketch = merger.sparse ?? merger.sketch();
+  const sketch = merger.sketch();
   if (!found || !sketch) throw new InputError(`${found?.name}: none of its shards has rows`);
   checkComplete(found.name, found.shards, found.head.totalShards);
   const needs = needsFor(found.head, found.name, options);
-  const scorer =
-    sketch instanceof SparseSketch
-      ? new SparseScorer(found.name, sketch, options, scope)
-      : await SketchScorer.prepare(found.name, sketch, options, scope);
+  const scorer = await SketchScorer.prepare(found.name, sketch, options, scope);
   return { ...found, needs, scorer };
 }
 

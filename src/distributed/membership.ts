@@ -9,20 +9,17 @@ import type { Finishing, ScoredBatch } from '../silhouette/score/finish.js';
 import { type ScoreOutput, scoreLink } from '../silhouette/score/link.js';
 import type { PointOutputs } from '../silhouette/score/points.js';
 import type { SketchScorer } from '../silhouette/scorer.js';
-import { Probes } from '../silhouette/sketch/probes.js';
-import type { SparseOutput } from '../silhouette/sparse/jobs.js';
-import { SparseProbes } from '../silhouette/sparse/rows.js';
-import type { SparseScorer } from '../silhouette/sparse/scorer.js';
+import { seenOf } from '../silhouette/sketch/inclusion.js';
+import { type ProbeSet, Probes, probeRateOf } from '../silhouette/sketch/probes.js';
 import { type Moments, rowsOf, scatterOf, squaredCentroidGap, varianceOf, weightOf } from '../stats/moments.js';
 import { RunningMoments } from '../stats/running-moments.js';
-import { addSizes, countLabels } from '../stats/sizes.js';
 import type { LoadedSketch } from './loaded-sketch.js';
 import { contentOf } from './shards.js';
 
 /** `some` cannot be proved: the rows only fit into the sketched clusters. */
 export type Membership = 'all' | 'a shard' | 'some' | 'none';
 
-/** Merged shards share no checksum, so their rows are known by each cluster's size, centroid and scatter. */
+/** Merged shards of dense rows share no checksum, so their rows are known by each cluster's size, centroid and scatter. */
 function sameMoments(seen: Moments, sketched: Moments, cluster: number): boolean {
   const close = (a: number, b: number): boolean => Math.abs(a - b) <= 1e-9 * Math.max(a, b);
   const weight = weightOf(sketched, cluster);
@@ -42,7 +39,7 @@ export interface Trial {
   seen(cluster: number): number;
   /** For rows that are as many as the sketched ones. */
   areAll(summary: Summary): boolean;
-  halfWidth(ownShare: OwnShare): Promise<number>;
+  probes(): ProbeSet;
 }
 
 export interface Guess {
@@ -51,47 +48,35 @@ export interface Guess {
   otherShare: OwnShare;
 }
 
-export function denseTrial(scorer: SketchScorer, { outputs, changes, otherShare }: Guess, scope: Scope): Trial {
+export function startTrial(scorer: SketchScorer, { outputs, changes, otherShare }: Guess, scope: Scope): Trial {
   const { labels, sketch } = scorer;
-  const [probes, moments, other] = [
-    new Probes(sketch.moments.d),
-    new RunningMoments(sketch.rawMoments.d),
-    new Summary(labels.length),
-  ];
+  const probes = new Probes(sketch.moments.d);
+  const moments = new RunningMoments(sketch.rawMoments.d);
+  const other = new Summary(labels.length);
   moments.grow(labels.length);
+  const rate = () => probeRateOf({ ...sketch.plan, rule: undefined }, seenOf(moments, sketch.sparse?.entries ?? 0));
+  const evidence = () => {
+    const rateOf = rate();
+    // Until a cluster has shown some rows, any of them may stay a probe.
+    return { rates: Float64Array.from(labels, (_, c) => rateOf(weightOf(moments, c)) || Infinity), otherShare };
+  };
   const collect = (output: ScoreOutput): ScoredBatch => {
     if (!output.evidence) return output;
-    probes.merge(output.evidence.probes);
     moments.merge(output.evidence.moments);
+    probes.append(output.evidence.probes);
+    if (probes.crowded) probes.thinTo(rate(), moments);
     if (output.evidence.otherSummary) other.merge(output.evidence.otherSummary);
     return output;
   };
   return {
-    link: scoreLink(scope, scorer.context(outputs, changes), () => ({ weightBefore: probes.weight, otherShare })).pipe(
-      step(collect),
-    ),
+    link: scoreLink(scope, scorer.context(outputs, changes), evidence).pipe(step(collect)),
     other,
     seen: (cluster) => rowsOf(moments, cluster),
-    areAll: () => labels.every((_, cluster) => sameMoments(moments, sketch.rawMoments, cluster)),
-    halfWidth: (ownShare) => scorer.halfWidthFor(probes.thin(), ownShare),
-  };
-}
-
-export function sparseTrial(scorer: SparseScorer, { outputs, changes, otherShare }: Guess): Trial {
-  const [probes, sizes, other] = [new SparseProbes(), [] as number[], new Summary(scorer.labels.length)];
-  const collect = ({ evidence, ...output }: SparseOutput): ScoredBatch => {
-    if (!evidence) return output;
-    probes.add(evidence.rows, evidence.uniforms);
-    addSizes(sizes, countLabels(evidence.rows.labels));
-    if (evidence.otherSummary) other.merge(evidence.otherSummary);
-    return output;
-  };
-  return {
-    link: scorer.scoreLink(outputs, changes, { weightBefore: 0, otherShare }).pipe(step(collect)),
-    other,
-    seen: (cluster) => sizes[cluster] ?? 0,
-    areAll: ({ checksums }) => checksums.join() === scorer.sketch.checksums.join(),
-    halfWidth: (ownShare) => scorer.halfWidthFor(probes, ownShare),
+    areAll: ({ checksums }) =>
+      sketch.checksums
+        ? checksums.join() === sketch.checksums.join()
+        : labels.every((_, cluster) => sameMoments(moments, sketch.rawMoments, cluster)),
+    probes: () => probes.thinTo(rate(), moments).drawn(),
   };
 }
 

@@ -2,22 +2,27 @@ import { statSync } from 'node:fs';
 import { LabelTable } from '../batch/labels.js';
 import type { DrawnRows } from '../batch/row-store.js';
 import { InputError } from '../errors.js';
-import { Total } from '../kernel/layout.js';
 import { openSink } from '../output/sink.js';
 import { type RunOptions, type Scope, withScope } from '../runtime/scope.js';
-import { embeddedDimensions, metricOf } from '../silhouette/metrics.js';
 import { type Settings, sampleBytesOf } from '../silhouette/options.js';
+import { Rule } from '../silhouette/sketch/inclusion.js';
 import { Probes } from '../silhouette/sketch/probes.js';
 import { SampleStore } from '../silhouette/sketch/sample-store.js';
-import type { ClusterSketch } from '../silhouette/sketch/sketch.js';
-import { SparseSketch } from '../silhouette/sparse/sketch.js';
+import { type ClusterSketch, thinned } from '../silhouette/sketch/sketch.js';
+import { SparseMoments } from '../stats/sparse-moments.js';
 import { fileIdentity } from '../system/job-files.js';
 import { listed, quote } from '../text.js';
-import { plus, ratio, ZERO } from './dyadic.js';
 import { addExactSums, momentsFrom } from './exact-moments.js';
 import { readDocuments } from './framing.js';
 import type { Shard } from './shards.js';
-import { decodeSketch, type SavedCluster, type SavedSketch, type SketchHead, writeSketch } from './sketch-file.js';
+import {
+  decodeSketch,
+  type SavedCluster,
+  type SavedSketch,
+  type SketchHead,
+  storedDimensions,
+  writeSketch,
+} from './sketch-file.js';
 import { LIBSVM_COLUMN } from './sketch-shard.js';
 
 const SETTING_NAMES: Record<Exclude<keyof Settings, 'custom'>, string> = {
@@ -52,6 +57,12 @@ export function dataClash(
   return `the columns are ${listed(here.columns.map(quote))} here and ${listed(there.columns.map(quote))} there`;
 }
 
+/** A shard without rows has no say. */
+function lowerRule(a: SketchHead, b: SketchHead): Rule | undefined {
+  if ((a.dimensions === 0) !== (b.dimensions === 0)) return (a.dimensions > 0 ? a : b).rule;
+  return a.rule && b.rule && Math.min(a.rule, b.rule);
+}
+
 type Named = SavedSketch & { name: string };
 
 /** Merges saved sketches one at a time, in the memory of a single sketch. */
@@ -60,13 +71,12 @@ export class SketchMerger {
   private readonly labels = new LabelTable(() => {});
   private readonly clusters: SavedCluster[] = [];
   private first: { head: SketchHead; name: string } | undefined;
-  /** Set once a sketch of sparse rows has been added. */
-  sparse: SparseSketch | undefined;
+  private cells: SparseMoments | undefined;
   private stores: { rows: SampleStore; probes: Probes } | undefined;
 
   constructor(private readonly limitBytes: number) {}
 
-  add({ name, head, shards, clusters, rows, probes, sparse }: Named): void {
+  add({ name, head, shards, clusters, rows, probes, cells }: Named): void {
     this.checkAgreement(head, name);
     for (const shard of shards) {
       const earlier = this.shards.get(shard.shard);
@@ -77,40 +87,38 @@ export class SketchMerger {
       }
       this.shards.set(shard.shard, { shard, name });
     }
-    if (sparse) {
-      this.sparse ??= new SparseSketch({ settings: head.settings, limitBytes: this.limitBytes }, this.labels.names, 0);
-      this.sparse.merge(
-        sparse,
-        sparse.labels.map((label) => this.labels.idOf(label)),
-      );
-    }
     if (clusters.length === 0) return;
-    const ids = clusters.map(({ label, sums, rawSums }) => {
+    const ids = clusters.map(({ label, sums, rawSums, checksum }) => {
       const id = this.labels.idOf(label);
       const known: SavedCluster | undefined = this.clusters[id];
       this.clusters[id] = {
         label,
         sums: addExactSums(known?.sums, sums),
         rawSums: rawSums && addExactSums(known?.rawSums, rawSums),
+        checksum: checksum === undefined ? undefined : BigInt.asUintN(64, checksum + (known?.checksum ?? 0n)),
       };
       return id;
     });
-    const d = embeddedDimensions(metricOf(head.settings.metric), head.dimensions);
+    if (cells) {
+      this.cells ??= new SparseMoments(cells.versions);
+      this.cells.merge(cells, Int32Array.from(ids));
+    }
+    const d = storedDimensions(head);
     this.stores ??= {
       rows: new SampleStore(d, { settings: head.settings, limitBytes: this.limitBytes }),
       probes: new Probes(d),
     };
     const renumbered = (part: DrawnRows): DrawnRows => ({ ...part, labels: part.labels.map((label) => ids[label]) });
     for (const part of rows) this.stores.rows.append(renumbered(part));
-    for (const part of probes) this.stores.probes.rows.append(renumbered(part));
-    if (this.stores.rows.crowded || this.stores.probes.rows.crowded) this.sketch();
+    for (const part of probes) this.stores.probes.append(renumbered(part));
+    if (this.stores.rows.crowded || this.stores.probes.crowded) this.sketch();
   }
 
   /** Thins the rows to the present sums. Undefined if no shard has rows. */
   sketch(): ClusterSketch | undefined {
     if (!this.stores || !this.first) return undefined;
     const { rows, probes } = this.stores;
-    const { settings, dimensions } = this.first.head;
+    const { settings, dimensions, entries = 0, rule = Rule.evenProbes } = this.first.head;
     const labels = this.labels.names;
     const moments = momentsFrom(
       this.clusters.map(({ sums }) => sums),
@@ -122,16 +130,13 @@ export class SketchMerger {
           dimensions,
         )
       : moments;
-    probes.weight = ratio(this.clusters.reduce((total, { sums }) => plus(total, sums[Total.weight]), ZERO));
+    const plan = { settings, rule, limitBytes: this.limitBytes };
+    const { cells } = this;
     return {
-      settings,
-      labels,
-      moments,
+      ...thinned({ plan, labels, moments, rows, probes }, entries),
       rawMoments,
-      rows,
-      probes: probes.thin(),
-      thresholds: rows.thinTo(moments, labels),
-      complete: false,
+      sparse: cells && { cells, entries, columns: dimensions },
+      checksums: cells && this.clusters.map(({ checksum = 0n }) => checksum),
     };
   }
 
@@ -144,8 +149,8 @@ export class SketchMerger {
       shards,
       clusters: this.clusters,
       rows: sketch ? [sketch.rows] : [],
-      probes: sketch ? [sketch.probes.rows] : [],
-      sparse: this.sparse,
+      probes: sketch ? [sketch.probes] : [],
+      cells: this.cells,
     };
   }
 
@@ -170,6 +175,8 @@ export class SketchMerger {
         columns: known.columns ?? head.columns,
         totalShards: known.totalShards ?? head.totalShards,
         sparse: known.sparse ?? head.sparse,
+        entries: Math.max(known.entries ?? 0, head.entries ?? 0) || undefined,
+        rule: lowerRule(known, head),
       },
     };
   }

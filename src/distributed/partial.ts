@@ -10,6 +10,8 @@ import type { Sink } from '../output/sink.js';
 import { from, type Link } from '../runtime/link.js';
 import { type RunOptions, type Scope, withScope } from '../runtime/scope.js';
 import { checkClusterCount } from '../silhouette/clusters.js';
+import { accuracyOf } from '../silhouette/interval/gaps.js';
+import { measuredGaps, type ProbeTerms } from '../silhouette/interval/measured.js';
 import type { Settings } from '../silhouette/options.js';
 import type { IndexInputs } from '../silhouette/reduce/indices.js';
 import { sumLink } from '../silhouette/reduce/link.js';
@@ -17,13 +19,14 @@ import { pairKey } from '../silhouette/reduce/pair-counts.js';
 import { type Outcome, outcomeOf, type SketchFigures } from '../silhouette/reduce/result.js';
 import { Summary } from '../silhouette/reduce/summary.js';
 import type { ScoredBatch } from '../silhouette/score/finish.js';
-import { pointsLink } from '../silhouette/score/points.js';
+import { noticeRoughness, pointsLink } from '../silhouette/score/points.js';
+import { decodedDoubles, encoded } from './base64.js';
 import { dyadic, ratio } from './dyadic.js';
 import { addExactSums, type ExactSums } from './exact-moments.js';
 import { type Document, readDocuments, writeDocument } from './framing.js';
 import { type AgainstOptions, adoptRows, loadSketch } from './loaded-sketch.js';
 import { settingsClash } from './merge.js';
-import { contentOf, shardList } from './shards.js';
+import { contentOf, digest, shardList } from './shards.js';
 import { checkedSettings } from './sketch-file.js';
 import { openShard } from './sketch-shard.js';
 
@@ -50,7 +53,16 @@ interface ClusterLine {
   neighbors: [number, number][];
 }
 
-type Line = Partial<ClusterLine & { whole: SavedFigures; centroid: IndexInputs['centroids'][number] }>;
+/** A shard's share of a measured interval. */
+interface PairsLine {
+  /** A digest of the pairs, since another release may choose others. */
+  pairs: string;
+  pairSums: string;
+}
+
+type Line = Partial<
+  ClusterLine & PairsLine & { whole: SavedFigures; centroid: IndexInputs['centroids'][number]; probe: ProbeTerms }
+>;
 
 function figureLines({ settings: _, labels: __, centroids, ...figures }: SketchFigures): Line[] {
   const whole = { ...figures, sampleMilliseconds: Math.round(figures.sampleMilliseconds) };
@@ -78,6 +90,7 @@ export async function scorePartial(input: Input, options: AgainstOptions, sink: 
   const dataset = await openShard(input, options, loaded.needs, scope);
   const started = performance.now();
   if (dataset) adoptRows(dataset, loaded);
+  await scorer.planInterval();
   const batches = dataset?.read({ stage: 'score' }) ?? from<BatchHandle>([]);
   const scoring: Link<BatchHandle, ScoredBatch> = scorer.scoreLink(options, { checksummed: true });
   const summary = await scope.run(batches.pipe(scoring).pipe(pointsLink(labels, options)).pipe(sumLink(labels.length)));
@@ -97,11 +110,17 @@ export async function scorePartial(input: Input, options: AgainstOptions, sink: 
     columnsRead: dataset?.columnsRead,
     milliseconds: Math.round(performance.now() - started),
   };
-  await writeDocument(sink, 'partial summary', [
-    head,
-    ...clusterLines(summary, labels),
-    ...(shards[0] === 0 ? figureLines(await scorer.figures()) : []),
-  ]);
+  const lines: Line[] = clusterLines(summary, labels);
+  if (shards[0] === 0) lines.push(...figureLines(await scorer.figures(scorer.accuracy())));
+  if (options.perPoint) noticeRoughness(await scorer.accuracy(), options, scope);
+  if (scorer.measuring) {
+    const { pairs, terms } = scorer.measuring;
+    const pairSums = encoded(summary.pairSums ?? new Float64Array(pairs.chosen.length));
+    lines.push({ pairs: digest(JSON.stringify(terms)), pairSums });
+    for (const probe of shards[0] === 0 ? terms : []) lines.push({ probe });
+  }
+  // A release that reads only version 1 would misread sparse centroids, and pass over the measured interval.
+  await writeDocument(sink, 'partial summary', [head, ...lines], scorer.measuring || loaded.head.sparse ? 2 : 1);
 }
 
 function decodePartial({ name, records }: Document) {
@@ -113,8 +132,12 @@ function decodePartial({ name, records }: Document) {
   const neighbors = clusters.flatMap((cluster, label) =>
     cluster.neighbors.flatMap(([neighbor, count]) => [pairKey(label, neighbor), count]),
   );
+  const { pairs, pairSums = '' } = lines.find((line) => line.pairs) ?? {};
   return {
     name,
+    pairs,
+    measured: decodedDoubles(pairSums),
+    terms: lines.flatMap(({ probe }) => probe ?? []),
     head: { ...saved, settings: checkedSettings(saved.settings) },
     labels: clusters.map(({ label }) => label),
     sums,
@@ -142,6 +165,8 @@ export function reducePartials(paths: readonly string[], options: RunOptions & {
     let first: PartialSummary | undefined;
     let carrier: PartialSummary | undefined;
     let sums: ExactSums | undefined;
+    let pairSums: ExactSums | undefined;
+    let isMeasured = true;
     let read: { shard: number; columnsRead?: ColumnsRead } = { shard: Infinity };
     let [skippedRows, longest] = [0, 0];
     for await (const part of readDocuments(paths, 'partial summary', decodePartial, scope)) {
@@ -155,6 +180,8 @@ export function reducePartials(paths: readonly string[], options: RunOptions & {
       if (shard === 0) carrier = part;
       if (part.head.columnsRead && shard < read.shard) read = { shard, columnsRead: part.head.columnsRead };
       sums = addExactSums(sums, Array.from(part.sums, dyadic));
+      isMeasured &&= part.pairs !== undefined && part.pairs === first.pairs;
+      if (isMeasured) pairSums = addExactSums(pairSums, Array.from(part.measured, dyadic));
       summary ??= new Summary(part.labels.length);
       summary.merge({ ...part, histogram: [], worst: [] });
       skippedRows += part.head.skippedRows;
@@ -172,10 +199,12 @@ export function reducePartials(paths: readonly string[], options: RunOptions & {
     summary.sums.set(sums.map((sum) => ratio(sum)));
     const { settings } = head;
     checkClusterCount('the partial summaries', { labels, settings }, options);
+    const exact = isMeasured && pairSums && Float64Array.from(pairSums, (sum) => ratio(sum));
+    const accuracy = exact ? accuracyOf(measuredGaps(carrier.terms, exact), labels.length) : {};
     const times = { scoreMilliseconds: longest, milliseconds: longest + whole.sampleMilliseconds };
     return outcomeOf(
       summary,
-      { ...whole, settings, labels, centroids },
+      { ...whole, ...accuracy, settings, labels, centroids },
       { skippedRows, columnsRead: read.columnsRead, ...times },
       scope.kernel,
     );

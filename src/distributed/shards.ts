@@ -13,7 +13,7 @@ export interface Shard {
   opening: string;
 }
 
-const digest = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 16);
+export const digest = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 16);
 
 export function contentOf(labels: readonly string[] = [], checksums: readonly bigint[] = []): string {
   const sums = labels.flatMap((label, id) =>

@@ -10,8 +10,8 @@ import { openSink } from '../output/sink.js';
 import { type Scope, withScope } from '../runtime/scope.js';
 import { limitLabels } from '../silhouette/clusters.js';
 import { needsOf, type SketchOptions, sampleBytesOf, settle, takesSparse } from '../silhouette/options.js';
+import { Rule } from '../silhouette/sketch/inclusion.js';
 import { sketchLink } from '../silhouette/sketch/link.js';
-import { sketchSparse } from '../silhouette/sparse/sketch.js';
 import { exactSumsOf } from './exact-moments.js';
 import { contentOf, openingOf } from './shards.js';
 import { type SketchHead, writeSketch } from './sketch-file.js';
@@ -65,30 +65,34 @@ export async function sketchShard(input: Input, options: ShardOptions): Promise<
     );
     if (dataset) limitLabels(dataset.labels, options.k, settings);
     else scope.notice(`shard ${shard} has no rows`);
-    const sparse = dataset?.shape.sparse ? await sketchSparse(dataset, plan) : undefined;
-    const sketch =
-      dataset && !sparse
-        ? await scope.run(dataset.read({ stage: 'sketch' }).pipe(sketchLink(dataset, plan)))
-        : undefined;
+    const sketch = dataset && (await scope.run(dataset.read({ stage: 'sketch' }).pipe(sketchLink(dataset, plan))));
     const clusters = sketch?.labels.map((label, cluster) => ({
       label,
       sums: exactSumsOf(sketch.moments, cluster),
       rawSums: sketch.rawMoments === sketch.moments ? undefined : exactSumsOf(sketch.rawMoments, cluster),
+      checksum: sketch.sparse && sketch.checksums?.[cluster],
     }));
     await writeSketch(sink, {
-      head: { settings, weightColumn: options.weight ?? options.count ?? null, ...shapeOf(dataset), totalShards },
+      head: {
+        settings,
+        weightColumn: options.weight ?? options.count ?? null,
+        ...shapeOf(dataset),
+        totalShards,
+        entries: sketch?.sparse?.entries,
+        rule: Rule.current,
+      },
       shards: [
         {
           shard,
           rows: dataset?.rows ?? 0,
-          content: contentOf(dataset?.labels.names, (sparse ?? sketch)?.checksums),
+          content: contentOf(dataset?.labels.names, sketch?.checksums),
           opening: openingOf(dataset),
         },
       ],
       clusters: clusters ?? [],
       rows: sketch ? [sketch.rows] : [],
-      probes: sketch ? [sketch.probes.rows] : [],
-      sparse,
+      probes: sketch ? [sketch.probes] : [],
+      cells: sketch?.sparse?.cells,
     });
   });
 }

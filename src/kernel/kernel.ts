@@ -45,6 +45,8 @@ export class Kernel {
     internLabel: (_start: number, _end: number): number => -1,
     customDistance: (_point: number, _node: number): number => Number.NaN,
     fetchCentroid: (_cluster: number): void => {},
+    sparseGaps: (_row: number): void => {},
+    sparseSquares: (_row: number, _cluster: number): void => {},
   };
   /** The top of the stack. Setting it back frees everything reserved since. */
   top = HEAP_START;
@@ -59,6 +61,8 @@ export class Kernel {
       internLabel: (start: number, end: number) => this.hooks.internLabel(start, end),
       customDistance: (point: number, node: number) => this.hooks.customDistance(point, node),
       fetchCentroid: (cluster: number) => this.hooks.fetchCentroid(cluster),
+      sparseGaps: (row: number) => this.hooks.sparseGaps(row),
+      sparseSquares: (row: number, cluster: number) => this.hooks.sparseSquares(row, cluster),
       multiplyCoarse: (...values: number[]) => this.coarse?.multiply(...values),
       reserve: (bytes: number) => this.reserve(bytes >>> 0),
       refuseInfinite: (point: number, d: number) => {

@@ -67,8 +67,9 @@ export function sketchBatches(options: SketchOptions = {}): Reduction<LabelledBa
     const plan = { ...localPlanOf(options, dimensions), settings, checksummed: true };
     const prepare = async (sketch: ClusterSketch): Promise<Sketch> => {
       const scorer = await SketchScorer.prepare(NAME, sketch, { ...options, exact: false }, scope);
+      await scorer.planInterval();
       // Found now, while this link has its threads.
-      await scorer.figures();
+      await scorer.figures(scorer.measuring ? Promise.resolve({ halfWidth: 0 }) : scorer.accuracy());
       return hide({ labels: scorer.labels }, SKETCH, { scorer, options, started });
     };
     return handleLink(rows, settings, true).pipe(sketchLink(rows, plan)).pipe(step(prepare));

@@ -13,3 +13,7 @@ export function textTable(rows: readonly (readonly string[])[], left: readonly n
 /** Six significant digits, with no trailing zeros. */
 export const significant = (value: number | null): string =>
   value === null ? 'n/a' : String(Number(value.toPrecision(6)));
+
+/** The longer arm of an interval around a value, to two digits. */
+export const plusMinus = (value: number, interval: [number, number] | null): string =>
+  interval ? `± ${Number(Math.max(value - interval[0], interval[1] - value).toPrecision(2))}` : 'n/a';

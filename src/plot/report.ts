@@ -2,7 +2,7 @@
 
 import type { ColumnsRead } from '../batch/source.js';
 import type { Baseline } from '../clustering/choice/baseline.js';
-import { significant } from '../output/table.js';
+import { plusMinus, significant } from '../output/table.js';
 import type { Outcome, SilhouetteResult } from '../silhouette/reduce/result.js';
 import { counted, fixed, grouped, listed, quote, shortNames } from '../text.js';
 import { htmlTable, note, page, type TableCell } from './page.js';
@@ -33,7 +33,10 @@ function reading({ silhouette, clusters, points }: SilhouetteResult, baseline?: 
   return `${verdict(silhouette, baseline, clusters.length)} ${fixed(100 * negative, 1)}% of the points are closer to another cluster. The weakest cluster is ${quote(worst.label)}, at ${fixed(worst.silhouette, 3)}.`;
 }
 
-function tables({ result: { clusters }, summary, figures: { labels } }: Outcome, styles: number[] = []): Content {
+function tables(
+  { result: { clusters, exact }, summary, figures: { labels } }: Outcome,
+  styles: number[] = [],
+): Content {
   const names = shortNames(
     clusters.map(({ label }) => label),
     60,
@@ -50,12 +53,13 @@ function tables({ result: { clusters }, summary, figures: { labels } }: Outcome,
   };
   const many = clusters.length > MOST_TABLE_ROWS;
   const listed = many ? clusters.toSorted((a, b) => a.silhouette - b.silhouette).slice(0, MOST_TABLE_ROWS) : clusters;
-  const clusterRows = listed.map(({ label, size, silhouette, negativeShare, neighbor }): TableCell[] => [
+  const clusterRows = listed.map(({ label, size, silhouette, interval, negativeShare, neighbor }): TableCell[] => [
     named(label),
     [grouped(size), size],
     [fixed(silhouette, 4), silhouette],
     [`${fixed(100 * negativeShare, 1)}%`, negativeShare],
     named(neighbor),
+    ...(exact ? [] : [[plusMinus(silhouette, interval), interval ? interval[1] - interval[0] : 0] satisfies TableCell]),
   ]);
   const worstRows = summary.worst.map(({ row, label, neighbor, silhouette }): TableCell[] => [
     [String(row), row],
@@ -68,7 +72,12 @@ function tables({ result: { clusters }, summary, figures: { labels } }: Outcome,
     note(
       `${many ? `The worst ${grouped(MOST_TABLE_ROWS)}. ` : ''}The neighbor is the cluster that is nearest for the most points. Click a heading to sort.`,
     ),
-    htmlTable('clusters', ['cluster', 'size', 'silhouette', 'negative', 'neighbor'], [0, 4], clusterRows),
+    htmlTable(
+      'clusters',
+      ['cluster', 'size', 'silhouette', 'negative', 'neighbor', ...(exact ? [] : ['95% interval'])],
+      [0, 4],
+      clusterRows,
+    ),
     tag('h2', {}, 'Worst-placed rows'),
     note('Data rows count from 1.'),
     htmlTable('worst', ['row', 'cluster', 'neighbor', 'silhouette'], [1, 2], worstRows),

@@ -1,5 +1,6 @@
 // Rousseeuw's picture: each cluster's scores, sorted, as a blade. It is drawn from histograms.
 
+import { plusMinus } from '../output/table.js';
 import type { Outcome } from '../silhouette/reduce/result.js';
 import { BINS } from '../silhouette/reduce/summary.js';
 import { counted, fixed, grouped, shortNames } from '../text.js';
@@ -55,10 +56,11 @@ export function silhouettePlot(outcome: Outcome, styles: number[] = []): Markup 
   const x = linear([Math.floor(10 * lowest) / 10, 1], [left, left + WIDTH]);
   const sizeColumn = left + WIDTH + 14 + Math.max(36, ...clusters.map(({ size }) => textWidth(grouped(size))));
   const meanColumn = sizeColumn + 56;
+  const lastColumn = meanColumn + (result.exact ? 0 : 84);
   const rows = clusters.reduce((sum, { size }) => sum + size, 0) || 1;
   const gap = clusters.length > 30 ? 2 : 6;
   let bottom = TOP + gap;
-  const blades = clusters.map(({ name, size, silhouette, rank, bins }) => {
+  const blades = clusters.map(({ name, size, silhouette, interval, rank, bins }) => {
     const [top, height] = [bottom, Math.max(LEAST_HEIGHT, (420 * size) / rows)];
     const baseline = top + height / 2 + 4;
     bottom += height + gap;
@@ -67,6 +69,7 @@ export function silhouettePlot(outcome: Outcome, styles: number[] = []): Markup 
       text(left - 8, baseline, name),
       text(sizeColumn, baseline, grouped(size), { fill: FAINT }),
       text(meanColumn, baseline, fixed(silhouette, 3), { fill: FAINT }),
+      !result.exact && text(lastColumn, baseline, plusMinus(silhouette, interval), { fill: FAINT }),
     ];
   });
   const [low, high] = result.interval;
@@ -75,7 +78,7 @@ export function silhouettePlot(outcome: Outcome, styles: number[] = []): Markup 
   const shown = clusters.length < result.clusters.length ? `; the worst ${clusters.length} are shown` : '';
   const subtitle = `${counted(result.points, 'point')} in ${counted(result.clusters.length, 'cluster')}${shown}; ${result.metric}; ${certainty}`;
   return picture(
-    meanColumn + 20,
+    lastColumn + 20,
     bottom + 54,
     { title: `Mean silhouette ${fixed(result.silhouette, 4)}`, subtitle },
     xAxis(x, [bottom, TOP], 'silhouette of each point'),
@@ -90,6 +93,7 @@ export function silhouettePlot(outcome: Outcome, styles: number[] = []): Markup 
       blades,
       text(sizeColumn, TOP - 8, 'size', { fill: FAINT }),
       text(meanColumn, TOP - 8, 'mean', { fill: FAINT }),
+      !result.exact && text(lastColumn, TOP - 8, '95% interval', { fill: FAINT }),
     ),
     line(x(0), TOP, x(0), bottom, { stroke: FAINT }),
     line(mean, TOP - 4, mean, bottom, { stroke: INK, 'stroke-width': 1.5, 'stroke-dasharray': '6 4' }),

@@ -1,4 +1,5 @@
 import type { Batch } from '../batch/batch.js';
+import { foldRows, isSparse, sparseRowsOf } from '../batch/sparse.js';
 import type { RowRule } from '../input/columns/schema.js';
 import type { Distance } from '../kernel/distances.js';
 import { MetricFunction } from '../kernel/generated.js';
@@ -85,12 +86,27 @@ export const hasClosedForm = (name: MetricName | 'custom'): boolean =>
 
 export const embeddedDimensions = (metric: Metric, d: number): number => metric.dimensions?.[1] ?? d;
 
+/**
+ * Sparse rows are folded into this many dimensions. That is close enough to sample, stratify and calibrate them as
+ * dense rows. Their distances come from their entries.
+ */
+export const FOLDED_DIMENSIONS = 32;
+
+function embeddedSparse(batch: Batch, { embed }: Metric, kernel: Kernel): Batch {
+  const entries = sparseRowsOf(batch, kernel);
+  for (let row = 0; embed && row < batch.rows; row++) {
+    const points = entries.values.subarray(entries.starts[row], entries.starts[row + 1]);
+    embed({ ...batch, points, rows: 1, dimensions: points.length }, points, kernel);
+  }
+  return { ...batch, entries, dimensions: FOLDED_DIMENSIONS, points: foldRows(entries, FOLDED_DIMENSIONS, kernel) };
+}
+
 /** The batch in the metric's own space. */
 export function embedded(batch: Batch, metric: Metric, kernel: Kernel): Batch {
+  if (isSparse(batch)) return embeddedSparse(batch, metric, kernel);
   const { embed } = metric;
   if (!embed) return batch;
-  const d = batch.dimensions;
-  const dimensions = embeddedDimensions(metric, d);
+  const dimensions = embeddedDimensions(metric, batch.dimensions);
   const points = kernel.doubles(batch.rows * dimensions);
   embed(batch, points, kernel);
   return { ...batch, points, dimensions };

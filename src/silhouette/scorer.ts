@@ -1,16 +1,21 @@
 import type { BatchHandle } from '../batch/handle.js';
-import type { BatchSource } from '../batch/source.js';
+import { type BatchSource, mapBatches } from '../batch/source.js';
 import { InputError } from '../errors.js';
 import type { OwnShare } from '../kernel/layout.js';
+import { addScaled } from '../kernel/matrix.js';
 import { from, type Link } from '../runtime/link.js';
 import type { Scope } from '../runtime/scope.js';
 import { rowsOf } from '../stats/moments.js';
 import { MAX_CENTROID_VALUES } from '../stats/running-moments.js';
 import { checkClusters } from './clusters.js';
+import { type Accuracy, accuracyOf } from './interval/gaps.js';
+import { measuredGaps, type ProbePairs, type ProbeTerms, pairSumsJob, planPairs } from './interval/measured.js';
+import { modelledJob } from './interval/modelled.js';
+import { runPilot } from './interval/pilot.js';
 import { MAX_T, type Settings, type SilhouetteOptions } from './options.js';
-import { halfWidthOf } from './prepare/interval.js';
+import { withCentroids } from './prepare/centroids.js';
 import { type Estimator, estimatorOf, momentModel } from './prepare/models.js';
-import { indexInputsOf } from './reduce/indices.js';
+import { type IndexInputs, NO_INDICES } from './reduce/indices.js';
 import { sumLink } from './reduce/link.js';
 import type { SketchFigures } from './reduce/result.js';
 import type { Summary } from './reduce/summary.js';
@@ -22,8 +27,9 @@ import type { PointOutputs } from './score/points.js';
 import { sampleSilhouette } from './score/sample.js';
 import { spooledSample } from './score/spooled-sample.js';
 import { sketchLink } from './sketch/link.js';
-import type { Probes } from './sketch/probes.js';
+import type { ProbeSet } from './sketch/probes.js';
 import type { ClusterSketch } from './sketch/sketch.js';
+
 /** All that follows from pass 1. */
 export interface Scorer {
   readonly labels: readonly string[];
@@ -33,78 +39,116 @@ export interface Scorer {
   finish(summary: Summary): Promise<SketchFigures>;
 }
 
-/** A scorer that a sketch is enough for. */
-export interface SampledScorer extends Scorer {
-  /** With the t that was used. */
-  readonly settings: Settings;
-  readonly definition: Definition;
-  readonly isSampled: boolean;
-  /** Half the interval's width for the sketched rows. It needs only the sketch, so it can be found during pass 2. */
-  halfWidth(): Promise<number>;
-  scoreLink(outputs: PointOutputs, changes?: Partial<Finishing>): Link<BatchHandle, ScoredBatch>;
-  /** `summary` is that of pass 2 over the sketched rows, if it has run. */
-  figures(halfWidth?: Promise<number>, summary?: Summary): Promise<SketchFigures>;
-}
+type SampleFigures = Pick<SketchFigures, 'sampleSilhouette' | 'sampleMilliseconds'>;
 
-export class SketchScorer implements SampledScorer {
-  readonly settings: Settings;
+export class SketchScorer implements Scorer {
   readonly labels: readonly string[];
   readonly definition: Definition;
-  private interval: Promise<number> | undefined;
-  private allButInterval: Promise<Omit<SketchFigures, 'halfWidth'>> | undefined;
+  /** Set where the interval is measured. The sums are there if a pass of its own has found them. */
+  measuring: { terms: ProbeTerms[]; pairs: ProbePairs; sums?: Float64Array } | undefined;
+  private modelled: Promise<Accuracy> | undefined;
+  private sample: Promise<SampleFigures> | undefined;
   private source: BatchSource | undefined;
 
   private constructor(
     readonly sketch: ClusterSketch,
-    private readonly estimator: Estimator,
+    private readonly indices: IndexInputs,
+    private estimator: Estimator,
     private readonly scope: Scope,
   ) {
-    [this.labels, this.settings] = [sketch.labels, sketch.settings];
+    this.labels = sketch.labels;
     this.definition = definitionOf(sketch);
   }
 
   /** `name` is the input's, for messages. */
   static async prepare(
     name: string,
-    sketch: ClusterSketch,
+    given: ClusterSketch,
     options: SilhouetteOptions,
     scope: Scope,
   ): Promise<SketchScorer> {
-    checkClusters(name, sketch, { ...options, onNotice: scope.notice });
-    return new SketchScorer(sketch, await estimatorOf(sketch, scope, options.exact), scope);
+    checkClusters(name, given, { ...options, onNotice: scope.notice });
+    const { sketch, indices } = withCentroids(given);
+    return new SketchScorer(sketch, indices, await estimatorOf(sketch, scope, options.exact), scope);
+  }
+
+  /** With the t that is used. */
+  get settings(): Settings {
+    const { settings } = this.sketch;
+    return { ...settings, t: this.estimator.t ?? settings.t };
   }
 
   get isSampled(): boolean {
     return this.estimator.reference !== undefined;
   }
 
-  halfWidth(): Promise<number> {
-    this.interval ??= this.halfWidthFor(this.sketch.probes, this.definition.ownShare);
-    return this.interval;
+  /**
+   * Call before pass 2 over the sketched rows. Where the pool may share the sample's error, that pass then measures the
+   * interval. With `probeCount` it does so for any pool, on about that many probes.
+   */
+  async planInterval({ tolerance, probeCount }: { tolerance?: number; probeCount?: number } = {}): Promise<void> {
+    const { sketch, definition, scope } = this;
+    const { sampling, plan, sparse, settings } = sketch;
+    const doubtful = sampling.many || sampling.t < plan.settings.t || sparse !== undefined;
+    if (!this.estimator.margins || settings.classic || !(doubtful || probeCount)) return;
+    const pilot = await runPilot(
+      sketch,
+      this.estimator,
+      { probes: sketch.probes.drawn(probeCount), definition, tolerance },
+      scope,
+    );
+    this.estimator = pilot.estimator;
+    this.measuring = planPairs(pilot, definition);
   }
 
-  /** The same for the rows that these probes were drawn from. */
-  halfWidthFor(probes: Probes, ownShare: OwnShare): Promise<number> {
-    return halfWidthOf(this.sketch, this.estimator, { ...this.definition, ownShare }, probes, this.scope);
+  /** For the sketched rows. A measured interval needs the summary of pass 2, or else takes a pass over `source`. */
+  async accuracy({ summary, source }: { summary?: Summary; source?: BatchSource } = {}): Promise<Accuracy> {
+    const { measuring } = this;
+    if (measuring && source) {
+      const sums = new Float64Array(measuring.pairs.chosen.length);
+      for await (const part of mapBatches(source, pairSumsJob, measuring.pairs, { stage: 'interval' }))
+        addScaled(sums, 1, part);
+      measuring.sums = sums;
+    }
+    const sums = measuring?.sums ?? summary?.pairSums;
+    if (measuring && sums) return accuracyOf(measuredGaps(measuring.terms, sums), this.labels.length);
+    this.modelled ??= this.modelledFor(this.sketch.probes.drawn(), this.definition.ownShare);
+    return this.modelled;
   }
 
-  async figures(halfWidth = this.halfWidth(), summary?: Summary): Promise<SketchFigures> {
-    this.allButInterval ??= this.measureSample(summary);
-    const [figures, width] = await Promise.all([this.allButInterval, halfWidth]);
-    return { ...figures, halfWidth: width };
+  /** From the sketch alone, for the rows that these probes were drawn from. */
+  async modelledFor(probes: ProbeSet, ownShare: OwnShare): Promise<Accuracy> {
+    const { model, reference } = this.estimator;
+    if (!model || !reference) return { halfWidth: 0 };
+    const { moments, rows } = this.sketch;
+    const definition = { ...this.definition, ownShare };
+    return this.scope.bind(modelledJob, { model, reference, definition, moments, rowWeights: rows.weights, probes })(
+      undefined,
+    );
+  }
+
+  /** `summary` is that of pass 2 over the sketched rows, if it has run. */
+  async figures(accuracy: Promise<Accuracy>, summary?: Summary): Promise<SketchFigures> {
+    const { settings, labels, sketch, estimator } = this;
+    this.sample ??= this.timeSample(summary);
+    const [sample, found] = await Promise.all([this.sample, accuracy]);
+    const sizes = { dimensions: sketch.sparse?.columns ?? sketch.rawMoments.d, sampleSize: estimator.sampleSize };
+    return { settings, labels, ...sizes, ...sample, ...this.indices, ...found };
   }
 
   /** For `scoreLink`. */
   context(outputs: PointOutputs, changes?: Partial<Finishing>): ScoreContext {
-    const { rawMoments, moments, checksums } = this.sketch;
+    const { rawMoments, moments, plan } = this.sketch;
     const finishing = {
       ...finishingOf(this.labels, this.definition, outputs),
-      // Radii serve only Davies-Bouldin, which so many clusters do not get.
-      rawMoments: moments.k * moments.d > MAX_CENTROID_VALUES ? undefined : rawMoments,
-      checksummed: !!checksums,
+      // Radii serve only Davies-Bouldin.
+      rawMoments:
+        this.indices.centroids.length > 0 && moments.k * moments.d <= MAX_CENTROID_VALUES ? rawMoments : undefined,
+      checksummed: plan.checksummed,
       ...changes,
     };
-    return { model: this.estimator.model ?? momentModel(this.sketch, moments), finishing };
+    const pairs = this.measuring?.sums ? undefined : this.measuring?.pairs;
+    return { model: this.estimator.model ?? momentModel(this.sketch, moments), finishing, pairs };
   }
 
   scoreLink(outputs: PointOutputs, changes?: Partial<Finishing>): Link<BatchHandle, ScoredBatch> {
@@ -113,17 +157,10 @@ export class SketchScorer implements SampledScorer {
 
   score(source: BatchSource, outputs: PointOutputs): Link<void, ScoredBatch> {
     this.source = source;
-    const context = this.context(outputs);
-    if (!this.estimator.model) return from(exactBlocks(source, context, this.sketch.moments));
-    return source.read({ stage: 'score' }).pipe(scoreLink(source.scope, context));
-  }
-
-  /** Pass 2 for some rows of the source, with every distance. */
-  scoreExactly(rows: BatchSource, source: BatchSource, outputs: PointOutputs): Link<void, ScoredBatch> {
-    const { moments } = this.sketch;
-    return from(
-      exactBlocks(source, { ...this.context(outputs), model: momentModel(this.sketch, moments) }, moments, rows),
-    );
+    // A modelled interval is found while pass 2 runs. Its failure is raised at the end.
+    if (!this.measuring) this.accuracy().catch(() => {});
+    if (!this.estimator.model) return from(exactBlocks(source, this.context(outputs), this.sketch.moments));
+    return source.read({ stage: 'score' }).pipe(this.scoreLink(outputs));
   }
 
   async finish(summary: Summary): Promise<SketchFigures> {
@@ -131,17 +168,12 @@ export class SketchScorer implements SampledScorer {
       throw new InputError(
         'the rows that were scored are not those that were sketched; both passes must get the same rows',
       );
-    return this.figures(undefined, summary);
+    return this.figures(this.accuracy({ summary }), summary);
   }
 
-  private async measureSample(summary?: Summary): Promise<Omit<SketchFigures, 'halfWidth'>> {
-    const { sketch, labels } = this;
-    // Before the sample is scored, which may use the sketch's memory again.
-    const indices = indexInputsOf(sketch);
+  private async timeSample(summary?: Summary): Promise<SampleFigures> {
     const start = performance.now();
-    const sample = { sampleSilhouette: await this.scoreSample(summary), sampleMilliseconds: performance.now() - start };
-    const sizes = { dimensions: sketch.rawMoments.d, sampleSize: this.estimator.sampleSize };
-    return { settings: sketch.settings, labels, ...sizes, ...sample, ...indices };
+    return { sampleSilhouette: await this.scoreSample(summary), sampleMilliseconds: performance.now() - start };
   }
 
   private async scoreSample(summary?: Summary): Promise<number> {
@@ -159,7 +191,7 @@ export class SketchScorer implements SampledScorer {
       limitBytes: 2 ** 30,
     };
     const itsSketch = await scope.run(sample.read({}).pipe(sketchLink(sample, plan)));
-    const scorer = new SketchScorer(itsSketch, await estimatorOf(itsSketch, scope, true), scope);
+    const scorer = new SketchScorer(itsSketch, NO_INDICES, await estimatorOf(itsSketch, scope, true), scope);
     return (await scope.run(scorer.score(sample, {}).pipe(sumLink(this.labels.length)))).meanOver();
   }
 }

@@ -86,7 +86,7 @@ export async function integration(input: Input, options: IntegrationOptions): Pr
       await clusterSizes(dataset);
       const types = await splitByType(dataset, typeColumn, batchColumn);
       const separation =
-        types.length > 1 ? await typeSeparation(withLabelColumn(dataset, typeColumn), types, scoring) : undefined;
+        types.length > 1 ? await typeSeparation(withLabelColumn(dataset, typeColumn), scoring) : undefined;
       const batchesOf = (cells: BatchSource): number => cells.labels.names.length;
       const mixed = types.filter((cells) => batchesOf(cells) > 1 && batchesOf(cells) < cells.rows);
       const mixing = new Map<BatchSource, { batchAsw: Estimate; bras: Estimate }>();

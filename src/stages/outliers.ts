@@ -29,8 +29,9 @@ export interface OutliersResult extends StageFigures {
 
 export const radiiJob = defineBatchJob('radii', (moments: Moments, kernel) => {
   const measure = radiusMeter(moments, kernel);
-  return ({ points, labels, weights }: Batch) => {
-    const squares = measure(points, labels);
+  return (batch: Batch) => {
+    const { labels, weights } = batch;
+    const squares = measure(batch);
     const sums = new Float64Array(moments.k);
     for (let row = 0; row < labels.length; row++)
       sums[labels[row]] += (weights ? weights[row] : 1) * Math.sqrt(squares[row]);
@@ -42,8 +43,9 @@ export const outlierFilter = defineFilter(
   'outliers',
   ({ moments, limits, invert }: { moments: Moments; limits: Float64Array; invert: boolean }, kernel) => {
     const measure = radiusMeter(moments, kernel);
-    return ({ points, labels }) => {
-      const squares = measure(points, labels);
+    return (batch) => {
+      const { labels } = batch;
+      const squares = measure(batch);
       return (row) => Math.sqrt(squares[row]) > limits[labels[row]] === invert;
     };
   },

@@ -1,8 +1,10 @@
 import type { Batch } from '../batch/batch.js';
+import { sparseRowsOf } from '../batch/sparse.js';
 import { tooLargeError, tooSmallError } from '../errors.js';
-import { holdCentroids } from '../kernel/centroids.js';
+import { type HeldCentroids, holdCentroids } from '../kernel/centroids.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { Total } from '../kernel/layout.js';
+import { type SparseCentroids, squaredGap } from '../kernel/sparse/centroids.js';
 import { MAX_LABELS } from '../limits.js';
 
 /** Sizes and centred moments of k clusters. A centroid is origin + offset (see kernel/assembly/geometry/moments.ts). */
@@ -13,6 +15,8 @@ export interface Moments {
   totals: Float64Array;
   origins: Float64Array;
   offsets: Float64Array;
+  /** Where the above are of folded sparse rows: the centroids and variances of the rows themselves. */
+  sparse?: SparseCentroids;
 }
 
 export type Sizes = Pick<Moments, 'totals'>;
@@ -27,8 +31,12 @@ export const totalsOf = ({ totals }: Sizes, cluster: number): Float64Array =>
   totals.subarray(Total.fields * cluster, Total.fields * (cluster + 1));
 export const weightOf = ({ totals }: Sizes, cluster: number): number => totals[Total.fields * cluster + Total.weight];
 export const rowsOf = ({ totals }: Sizes, cluster: number): number => totals[Total.fields * cluster + Total.rows];
-export const totalRows = ({ totals }: Sizes): number =>
-  totals.reduce((rows, value, i) => (i % Total.fields === Total.rows ? rows + value : rows), 0);
+export function grandTotal({ totals }: Sizes, field: Total): number {
+  let total = 0;
+  for (let i = field; i < totals.length; i += Total.fields) total += totals[i];
+  return total;
+}
+export const totalRows = (sizes: Sizes): number => grandTotal(sizes, Total.rows);
 export const scatterOf = ({ totals }: Sizes, cluster: number): number => totals[Total.fields * cluster + Total.scatter];
 export const varianceOf = (sizes: Sizes, cluster: number): number =>
   scatterOf(sizes, cluster) / (weightOf(sizes, cluster) || 1);
@@ -69,15 +77,19 @@ export function squaredCentroidGap(a: Moments, i: number, b: Moments, j: number)
   return sum;
 }
 
-/** Gives a function from rows to the squared distance of each to its own centroid, in the kernel's memory. */
-export function radiusMeter(
-  moments: Moments,
-  kernel: Kernel,
-  centroids = holdCentroids(moments, variancesOf(moments), kernel),
-): (points: Float64Array, labels: Int32Array) => Float64Array {
-  return (points, labels) => {
-    const out = kernel.doubles(labels.length);
-    kernel.run.squaredRadii({ points, labels, rows: labels.length, ...centroids, out });
+/** Gives a function from rows, as they were read, to the squared distance of each to its own centroid. */
+export function radiusMeter(moments: Moments, kernel: Kernel, held?: HeldCentroids): (rows: Batch) => Float64Array {
+  const { sparse } = moments;
+  if (sparse) {
+    return (batch) => {
+      const rows = sparseRowsOf(batch, kernel);
+      return Float64Array.from(batch.labels, (label, row) => squaredGap(sparse, rows, row, label));
+    };
+  }
+  const centroids = held ?? holdCentroids(moments, variancesOf(moments), kernel);
+  return ({ points, labels, rows }) => {
+    const out = kernel.doubles(rows);
+    kernel.run.squaredRadii({ points, labels, rows, ...centroids, out });
     return out;
   };
 }

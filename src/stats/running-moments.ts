@@ -5,10 +5,14 @@ import { type BatchSource, mapBatches } from '../batch/source.js';
 import { InputError } from '../errors.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { Total } from '../kernel/layout.js';
+import { indexCentroids } from '../kernel/sparse/centroids.js';
+import { HEAP } from '../kernel/sparse/rows.js';
 import { ranges } from '../runtime/ranges.js';
 import { release, share, sharedDoubles } from '../runtime/shared.js';
 import { grouped } from '../text.js';
 import { type BatchMoments, type MomentRows, type Moments, momentMeter, totalsOf, weightOf } from './moments.js';
+import { cellsOf, centroidRows } from './sparse-moments.js';
+
 /** The most values that the centroids of one data set may have, as a rule. */
 export const MAX_CENTROID_VALUES = 2 ** 22;
 /** Centroids with more values than this are never copied. */
@@ -131,7 +135,10 @@ export function momentsOfRows(rows: DrawnRows, chosen: Int32Array, k: number, ke
     moments.merge(part);
     [part.origins, part.offsets].forEach(release);
   }
-  return moments.snapshot();
+  if (!rows.entries) return moments.snapshot();
+  const { entries = rows.entries, labels, weights } = batchOf(rows, chosen, HEAP);
+  const cells = cellsOf(entries, [entries.values], labels, weights);
+  return { ...moments.snapshot(), sparse: indexCentroids(centroidRows(cells, k)) };
 }
 
 export const centroidsJob = defineBatchJob('centroids', (_: null, kernel) => {

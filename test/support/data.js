@@ -54,5 +54,7 @@ export function documents({ n, k = 3, words = 60, seed = 1, stretch = () => 1 })
 export const linesOf = ({ points, labels }) =>
   points.map(
     (point, row) =>
-      `${labels[row]} ${point.flatMap((value, j) => (value ? `${1 + 4001 * j}:${value}` : [])).join(' ')}\n`,
+      `${labels[row]} ${Object.entries(point)
+        .flatMap(([j, value]) => (value ? `${1 + 4001 * j}:${value}` : []))
+        .join(' ')}\n`,
   );

@@ -9,6 +9,7 @@ class Cluster(TypedDict):
     label: str
     size: int
     silhouette: float
+    interval: list[float] | None
     negativeShare: float
     neighbor: str | None
 

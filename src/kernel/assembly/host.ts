@@ -13,6 +13,12 @@ export declare function multiplyCoarse(
   out: usize,
 ): void;
 
+/** Writes the squared distance from a sparse row to each centroid; see distances/sparse.ts. */
+export declare function sparseGaps(row: i32): void;
+
+/** Writes the squared distance from a sparse row to each of a cluster's nodes. */
+export declare function sparseSquares(row: i32, cluster: i32): void;
+
 /** The id of the label spelled by these bytes, or -1 if they spell a missing value. */
 export declare function internLabel(start: usize, end: usize): i32;
 

@@ -2,10 +2,12 @@
 export { addExactSums, markCandidates } from './distances/exact';
 export { addInfluence } from './distances/influence';
 export { measurePoints } from './distances/measure';
-export { fillTiles, loadModel, packCluster, reserveNodes } from './distances/model';
+export { fillTiles, loadModel, packCluster, reserveNodes, setSparseNodes } from './distances/model';
+export { addProbeSums } from './distances/probe-sums';
 export { addScores, finishScores, tallyPairs } from './distances/scores';
-export { measureByScreen, measureByTree } from './distances/searched';
+export { measureByScreen, measureByTree, measureEach } from './distances/searched';
 export { nearestSingletons } from './distances/singletons';
+export { startSparseRows } from './distances/sparse';
 export { fillTable, readTables, reserveTable, tableGrid } from './distances/table';
 export { applyAffinity } from './geometry/affinity';
 export { addAlongEdges } from './geometry/edges';

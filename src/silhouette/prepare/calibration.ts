@@ -73,13 +73,22 @@ export class Calibration {
     addScaled(weights, longestStep(weights, changes), changes);
   }
 
-  /** The sampling variance of the calibrated weighted sum of `values`: that of what the features leave unexplained. */
+  /** The sampling variance of the weighted sum of `values`, without calibration. */
+  plainVarianceOf(values: Float64Array): number {
+    return this.weightedSquares(this.centred(values));
+  }
+
+  /** The same with it: the variance of what the features leave unexplained. */
   varianceOf(values: Float64Array): number {
     if (this.total === 0) return 0;
     const { variances } = this;
-    const residuals = rescale(values.slice(), 1, -dot(variances, values) / this.total);
+    const residuals = this.centred(values);
     addScaled(residuals, -1, this.fitted(this.solve(this.featureSums(rescale(residuals.slice(), variances)))));
     return this.weightedSquares(residuals);
+  }
+
+  private centred(values: Float64Array): Float64Array {
+    return rescale(values.slice(), 1, -dot(this.variances, values) / (this.total || 1));
   }
 
   private weightedSquares(values: Float64Array): number {

@@ -18,6 +18,9 @@ export interface DesignContext {
   moments: Moments;
   thresholds: Float64Array;
   t: number;
+  /** If set, each cluster gets the points that it needs, times this, in place of t. */
+  boost?: number;
+  totalWeight: number;
   seed: number;
 }
 
@@ -33,6 +36,10 @@ export interface ClusterDesign {
   sample: Weighted;
   /** Its `Spread`. */
   spreads: number[];
+  /** See `variationOf`. */
+  variation: number;
+  /** The points that a cluster of the mean size would get. */
+  t: number;
 }
 
 /** The sharper bound pays for itself only from this many dimensions. */
@@ -44,11 +51,8 @@ const SPREAD_MARGIN = 1.1;
 /** How many times its usual shortfall a cluster is allowed for a point in an unusual direction. */
 const SHORTFALL_MARGIN = 2.5;
 
-/**
- * A mean distance falls short of √Q by about Var(D²) / 8Q². For the cluster's own points Q is 2 and Var(D²) is
- * 4·E[(x·y)²] + σ², and for points farther out the shortfall is less. `deviation` is σ.
- */
-function likelyFloor({ points }: Frame, deviation: number): number {
+/** Var(D²) / Q² among the cluster's own points. There Q is 2, and Var(D²) is 4·E[(x·y)²] + σ². `deviation` is σ. */
+function variationOf({ points }: Frame, deviation: number): number {
   const { rows, all } = points;
   const products = points.kernel.doubles(rows);
   let [total, pairs] = [0, 0];
@@ -57,14 +61,23 @@ function likelyFloor({ points }: Frame, deviation: number): number {
     total += dot(found, found);
     pairs += i;
   }
-  const shortfall = (SHORTFALL_MARGIN * ((4 * total) / pairs + deviation ** 2)) / 32;
+  return total / (pairs || 1) + deviation ** 2 / 4;
+}
+
+/** A mean distance falls short of √Q by about Var(D²) / 8Q², and for points farther out than the cluster's own by less. */
+function likelyFloor(variation: number): number {
+  const shortfall = (SHORTFALL_MARGIN * variation) / 8;
   // The expansion holds only where distances vary little.
   return shortfall < 0.1 ? 1 - shortfall : 0;
 }
 
-function estimateSpreads(frame: Frame, weights: Float64Array): number[] {
-  const { points, squaredRadii, scale } = frame;
-  if (points.columns < SHARP_BOUND_DIMENSIONS || points.rows === 0) return [0, Infinity, 0];
+/** The variation from which a cluster gets the usual t. The control variate leaves an error of about variation / 6√t. */
+const FULL_VARIATION = 0.25;
+/** At the usual t of 100, that is one tile of nodes. */
+const LEAST_SHARE = 0.2;
+const MOST_SIZE_FACTOR = 4;
+
+function topEigenvalue({ points, squaredRadii }: Frame, weights: Float64Array): number {
   const direction = points.kernel.doubles(points.columns);
   const along = points.kernel.doubles(points.rows);
   along.set(squaredRadii.map((squared, i) => squared * Math.sin(i + 1)));
@@ -73,17 +86,33 @@ function estimateSpreads(frame: Frame, weights: Float64Array): number[] {
     eigenvalue = normalize(points.combine(rescale(along, weights), direction));
     points.project(direction, along);
   }
+  return eigenvalue;
+}
+
+function spreadsOf(frame: Frame, weights: Float64Array, sparse: boolean): Pick<ClusterDesign, 'spreads' | 'variation'> {
+  const { points, squaredRadii, scale } = frame;
   const deviation = Math.sqrt(
     dot(
       weights,
       squaredRadii.map((squared) => (squared - 1) ** 2),
     ),
   );
-  return [
-    SPREAD_MARGIN * scale * Math.sqrt(eigenvalue),
-    SPREAD_MARGIN * scale * scale * deviation,
-    likelyFloor(frame, deviation),
-  ];
+  const variation = variationOf(frame, deviation);
+  if (points.columns < SHARP_BOUND_DIMENSIONS || points.rows === 0) return { spreads: [0, Infinity, 0], variation };
+  // Folding can shorten the principal axis, so sparse rows take the whole variance for λ.
+  const axis = sparse ? scale : SPREAD_MARGIN * scale * Math.sqrt(topEigenvalue(frame, weights));
+  return { spreads: [axis, SPREAD_MARGIN * scale * scale * deviation, likelyFloor(variation)], variation };
+}
+
+/**
+ * The error in a cluster's mean distances falls as its variation over √t, so equal errors take t ∝ variation². A large
+ * cluster weighs more in the score and costs more to measure against, which by Neyman's rule gives t ∝ √size.
+ */
+function nodeCount({ t, boost, moments, totalWeight }: DesignContext, cluster: number, variation: number) {
+  if (boost === undefined) return { t, count: t };
+  const needed = boost * t * Math.min(1, Math.max(LEAST_SHARE, (variation / FULL_VARIATION) ** 2));
+  const size = Math.sqrt((moments.k * weightOf(moments, cluster)) / totalWeight);
+  return { t: needed, count: Math.ceil(needed * Math.min(MOST_SIZE_FACTOR, Math.max(1, Math.floor(size)))) };
 }
 
 /** Those of a cluster's kept rows that are in its pool, weighted by inverse probability. */
@@ -115,7 +144,7 @@ function poolOf({ rows, thresholds, moments, grouping }: DesignContext, cluster:
 }
 
 function designCluster(context: DesignContext, cluster: number, label: string, kernel: Kernel): ClusterDesign {
-  const { rows, moments, t } = context;
+  const { rows, moments } = context;
   const variancesOf = ({ members, weights }: Weighted): Float64Array =>
     designVariances(
       weights,
@@ -123,12 +152,17 @@ function designCluster(context: DesignContext, cluster: number, label: string, k
       weightOf(moments, cluster),
     );
   const pool = poolOf(context, cluster);
-  const frame = frameOf(rows.points, pool.members, moments, cluster, kernel);
+  const frame = frameOf(rows, pool.members, moments, cluster, kernel);
   const calibration = new Calibration(momentFeatures(frame), variancesOf(pool));
 
-  calibration.adjust(pool.weights, kernel.doubles(moments.d).fill(0), varianceOf(moments, cluster) > 0 ? 1 : 0);
-  const spreads = estimateSpreads(frame, pool.weights);
-  if (pool.members.length <= t) return { pool, sample: pool, spreads };
+  calibration.adjust(
+    pool.weights,
+    kernel.doubles(moments.d).fill(0),
+    (moments.sparse?.variances[cluster] ?? varianceOf(moments, cluster)) > 0 ? 1 : 0,
+  );
+  const { spreads, variation } = spreadsOf(frame, pool.weights, moments.sparse !== undefined);
+  const { t: usual, count: t } = nodeCount(context, cluster, variation);
+  if (pool.members.length <= t) return { pool, sample: pool, spreads, variation, t: usual };
 
   const features = robustFeatures(frame);
   const [chosen, drawnWeights] = [kernel.integers(t), kernel.doubles(t)];
@@ -148,7 +182,7 @@ function designCluster(context: DesignContext, cluster: number, label: string, k
   const meanPoint = features.points.combine(kernel.hold(pool.weights), kernel.doubles(moments.d));
 
   new Calibration(features, variancesOf(sample), chosen).adjust(weights, meanPoint, dot(pool.weights, features.sizes));
-  return { pool, sample, spreads };
+  return { pool, sample, spreads, variation, t: usual };
 }
 
 /** A task is some clusters, each with its label. */

@@ -2,12 +2,13 @@
 
 import type { DrawnRows } from '../../batch/row-store.js';
 import { type ClusterModel, type Grouping, membersOf, type Nodes } from '../../kernel/cluster-model.js';
-import { Method, Spread } from '../../kernel/layout.js';
+import { Method, Spread, Total } from '../../kernel/layout.js';
 import { sum } from '../../kernel/matrix.js';
+import { postingsOf } from '../../kernel/sparse/postings.js';
 import { ranges } from '../../runtime/ranges.js';
 import type { Scope } from '../../runtime/scope.js';
 import { share, sharedDoubles } from '../../runtime/shared.js';
-import { type Moments, rowsOf, variancesOf, weightOf } from '../../stats/moments.js';
+import { grandTotal, type Moments, rowsOf, variancesOf, weightOf } from '../../stats/moments.js';
 import { momentsOfRows } from '../../stats/running-moments.js';
 import { noiseId } from '../clusters.js';
 import { distanceOf } from '../options.js';
@@ -23,21 +24,35 @@ export interface Estimator {
   reference?: ClusterModel;
   /** The points that a row is measured against. */
   sampleSize: number;
+  /** The t, where it was chosen by the data. */
+  t?: number;
+  /** For each cluster, the share by which a mean distance of the reference may be off. */
+  margins?: Float64Array;
 }
+
+/** Covers the low precision of a model's distances. */
+const ROUNDING_MARGIN = 1e-4;
 
 /** A model of moments alone. That is all that squared distances need. */
 export function momentModel({ settings, labels }: ClusterSketch, moments: Moments): ClusterModel {
-  const { k, d, origins, offsets } = moments;
+  const { k, d, origins, offsets, sparse } = moments;
   const noise = noiseId(settings, labels);
-  const variances = share(variancesOf(moments));
+  const variances = sparse?.variances ?? share(variancesOf(moments));
   const factors = sharedDoubles(k);
   for (let cluster = 0; cluster < k; cluster++) {
     factors[cluster] = cluster !== noise && weightOf(moments, cluster) > 0 ? 1 : 0;
   }
-  return { distance: distanceOf(settings), single: false, k, d, origins, offsets, variances, factors };
+  return { distance: distanceOf(settings), single: false, k, d, origins, offsets, variances, factors, sparse };
 }
 
 const allowsSingle = ({ distance }: ClusterModel): boolean => distance.method === Method.norm;
+
+const nodesAmong = ({ points, entries }: DrawnRows, grouping: Grouping, weights: Float64Array): Nodes => ({
+  points,
+  ...grouping,
+  weights,
+  postings: entries && postingsOf(entries, grouping.chosen),
+});
 
 /** The model whose clusters are just the given rows of the sketch, with their moments. */
 export async function modelOfRows(sketch: ClusterSketch, grouping: Grouping, scope: Scope) {
@@ -49,7 +64,7 @@ export async function modelOfRows(sketch: ClusterSketch, grouping: Grouping, sco
     const weights = sharedDoubles(chosen.length);
     for (const [i, row] of chosen.entries())
       weights[i] = rows.weights[row] / (weightOf(moments, rows.labels[row]) || 1);
-    model.nodes = { points: rows.points, chosen, starts, weights };
+    model.nodes = nodesAmong(rows, { chosen, starts }, weights);
     model.spreads = await provenSpreads(model, moments, scope);
   }
   return { moments, model };
@@ -59,19 +74,25 @@ function nodesOf(rows: DrawnRows, clusters: Weighted[]): Nodes {
   const grouping = joinGroups(clusters.map(({ members }) => members));
   const weights = sharedDoubles(grouping.chosen.length);
   for (const [cluster, part] of clusters.entries()) weights.set(part.weights, grouping.starts[cluster]);
-  return { points: rows.points, ...grouping, weights };
+  return nodesAmong(rows, grouping, weights);
 }
 
-async function designClusters(sketch: ClusterSketch, scope: Scope): Promise<ClusterDesign[]> {
+async function designClusters(
+  sketch: ClusterSketch,
+  boost: number | undefined,
+  scope: Scope,
+): Promise<ClusterDesign[]> {
   const { rows, moments, thresholds, labels, settings } = sketch;
   const { chosen, starts } = rowsByCluster(sketch);
   const grouping = { chosen: share(chosen), starts: share(starts) };
   const context = {
     rows: { ...rows },
+    boost,
+    totalWeight: grandTotal(moments, Total.weight),
     grouping,
     moments,
     thresholds: share(thresholds),
-    t: settings.t,
+    t: boost === undefined ? settings.t : sketch.plan.settings.t,
     seed: settings.seed,
   };
   const step = Math.ceil(labels.length / 32);
@@ -90,27 +111,44 @@ function tabledClusters({ labels, moments, settings }: ClusterSketch): number[] 
   return [...sizes.keys()].filter((cluster) => sizes[cluster] >= least);
 }
 
-/** The models of the pool and of the stratified sample drawn from it. */
-async function designedModels(
+/** Three standard errors of a mean distance over the pool. The Euclidean control variate leaves only second-order terms. */
+function marginOf({ pool, variation }: ClusterDesign, rows: number, euclidean: boolean): number {
+  const deviation = Math.min(0.5, euclidean ? variation / 4 : Math.sqrt(variation));
+  return 3 * deviation * Math.sqrt(Math.max(0, 1 / (pool.members.length || 1) - 1 / rows)) + ROUNDING_MARGIN;
+}
+
+/** Whether the data decides each cluster's number of points. */
+export const isAdaptive = ({ plan, sampling, settings }: ClusterSketch): boolean =>
+  plan.lowersT === true && settings.sampling === 'importance' && (sampling.many || sampling.t < plan.settings.t);
+
+/** The stratified sample, and the pool that it is drawn from unless that is `known`. See `DesignContext` for `boost`. */
+export async function designedEstimator(
   sketch: ClusterSketch,
   scope: Scope,
-): Promise<{ pool: ClusterModel; sample: ClusterModel }> {
-  const { rows, moments } = sketch;
-  const designs = await designClusters(sketch, scope);
+  boost = 1,
+  known?: ClusterModel,
+): Promise<Estimator> {
+  const { rows, moments, settings } = sketch;
+  const designs = await designClusters(sketch, isAdaptive(sketch) ? boost : undefined, scope);
   const plain = momentModel(sketch, moments);
   const spreads = share(Float64Array.from(designs.flatMap((design) => design.spreads)));
-  const modelOf = (stage: 'pool' | 'sample'): ClusterModel => {
+  const modelOf = (stage: 'pool' | 'sample') => {
     const nodes = nodesOf(
       rows,
       designs.map((design) => design[stage]),
     );
     return { ...plain, single: allowsSingle(plain), spreads, nodes };
   };
+  const model = { ...modelOf('sample'), tabled: tabledClusters(sketch) };
   // The pool is pruned only by its bounds, so that the interval shows what the floors make the sample miss.
   const bounds = share(spreads.map((value, i) => (i % Spread.fields === Spread.floor ? 0 : value)));
+  const margins = designs.map((design, c) => marginOf(design, rowsOf(moments, c), settings.metric === 'euclidean'));
   return {
-    pool: { ...modelOf('pool'), spreads: bounds },
-    sample: { ...modelOf('sample'), tabled: tabledClusters(sketch) },
+    model,
+    reference: known ?? { ...modelOf('pool'), spreads: bounds },
+    sampleSize: sizeOf(model.nodes, model),
+    t: Math.round(sum(designs.map((design) => design.t)) / designs.length),
+    margins: share(Float64Array.from(margins)),
   };
 }
 
@@ -129,7 +167,7 @@ const sizeOf = (grouping: Grouping, { factors }: ClusterModel): number =>
   sum(factors.map((factor, cluster) => (factor > 0 ? membersOf(grouping, cluster).length : 0)));
 
 /** Whether the sketch holds all the rows that an exact result needs. */
-function isCovered({ settings, labels, moments, complete, rows }: ClusterSketch): boolean {
+function isCovered({ settings, labels, moments, sampling: { complete }, rows }: ClusterSketch): boolean {
   if (rows.d === 0) return false;
   const noise = noiseId(settings, labels);
   return complete || labels.every((_, cluster) => cluster === noise || rowsOf(moments, cluster) <= settings.t);
@@ -147,12 +185,11 @@ export async function estimatorOf(sketch: ClusterSketch, scope: Scope, exact = f
   const sampleSize = scoredRows(sketch);
   if (closedForm && (exact || !settings.classic)) return { model: ofMoments, sampleSize };
   if (isCovered(sketch)) {
-    const rows = sketch.complete ? rowsByCluster(sketch) : uniformSample(sketch);
+    const rows = sketch.sampling.complete ? rowsByCluster(sketch) : uniformSample(sketch);
     return { model: (await modelOfRows(sketch, rows, scope)).model, sampleSize };
   }
   if (exact) return { sampleSize };
   if (closedForm) return { ...(await uniformModel(sketch, scope)), reference: ofMoments };
-  const { pool, sample } = await designedModels(sketch, scope);
-  if (settings.sampling !== 'importance') return { ...(await uniformModel(sketch, scope)), reference: pool };
-  return { model: sample, reference: pool, sampleSize: sizeOf(sample.nodes as Nodes, sample) };
+  const designed = await designedEstimator(sketch, scope);
+  return settings.sampling === 'importance' ? designed : { ...designed, ...(await uniformModel(sketch, scope)) };
 }

@@ -1,10 +1,14 @@
+import type { MeasuredPoints } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { gatherRows, Matrix } from '../../kernel/matrix.js';
+import { squaredGap } from '../../kernel/sparse/centroids.js';
 import { type Moments, varianceOf } from '../../stats/moments.js';
 
 /** Some of a cluster's rows around its centroid, in units of its root-mean-square radius. */
 export interface Frame {
   points: Matrix;
+  /** Of `points`. For folded sparse rows they are only near the rows' own squared radii. */
+  squaredNorms: Float64Array;
   squaredRadii: Float64Array;
   /** That unit; 1 for a cluster of identical points. */
   scale: number;
@@ -26,7 +30,7 @@ function centre(values: Float64Array, { d, origins, offsets }: Moments, cluster:
 }
 
 export function frameOf(
-  points: Float64Array,
+  { points, entries }: Pick<MeasuredPoints, 'points' | 'entries'>,
   members: Int32Array,
   moments: Moments,
   cluster: number,
@@ -34,8 +38,12 @@ export function frameOf(
 ): Frame {
   const scale = Math.sqrt(varianceOf(moments, cluster)) || 1;
   const matrix = new Matrix(kernel, members.length, moments.d);
-  const squaredRadii = centre(gatherRows(points, moments.d, members, matrix.values), moments, cluster, scale);
-  return { points: matrix, squaredRadii, scale };
+  const squaredNorms = centre(gatherRows(points, moments.d, members, matrix.values), moments, cluster, scale);
+  const { sparse } = moments;
+  if (!sparse || !entries) return { points: matrix, squaredNorms, squaredRadii: squaredNorms, scale };
+  const variance = sparse.variances[cluster] || 1;
+  const squaredRadii = Float64Array.from(members, (row) => squaredGap(sparse, entries, row, cluster) / variance);
+  return { points: matrix, squaredNorms, squaredRadii, scale: Math.sqrt(variance) };
 }
 
 /** What the distances to a cluster's points mostly depend on: a vector and a size for each point. */
@@ -47,9 +55,9 @@ export interface Features {
 }
 
 /** The features whose means the sketch knows exactly: the coordinates and r². */
-export const momentFeatures = ({ points, squaredRadii }: Frame): Features => ({
+export const momentFeatures = ({ points, squaredNorms, squaredRadii }: Frame): Features => ({
   points,
-  squaredNorms: squaredRadii,
+  squaredNorms,
   sizes: squaredRadii,
 });
 
@@ -58,7 +66,7 @@ export const momentFeatures = ({ points, squaredRadii }: Frame): Features => ({
  * radius and hardly depends on its direction. So far points are pulled in, in place, and the size is the distance
  * from a typical member: √(r² + median r²).
  */
-export function robustFeatures({ points, squaredRadii }: Frame): Features {
+export function robustFeatures({ points, squaredNorms, squaredRadii }: Frame): Features {
   const typical = squaredRadii.slice().sort()[squaredRadii.length >> 1];
   const reach = 4 * typical;
   for (let i = 0; i < squaredRadii.length; i++) {
@@ -66,6 +74,6 @@ export function robustFeatures({ points, squaredRadii }: Frame): Features {
     const row = points.row(i);
     for (let j = 0, pull = Math.sqrt(reach / squaredRadii[i]); j < row.length; j++) row[j] *= pull;
   }
-  const squaredNorms = squaredRadii.map((squared) => Math.min(squared, reach));
-  return { points, squaredNorms, sizes: squaredRadii.map((squared) => Math.sqrt(squared + typical)) };
+  const pulled = squaredNorms.map((norm, i) => (squaredRadii[i] > reach ? reach * (norm / squaredRadii[i]) : norm));
+  return { points, squaredNorms: pulled, sizes: squaredRadii.map((squared) => Math.sqrt(squared + typical)) };
 }

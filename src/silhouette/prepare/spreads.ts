@@ -57,7 +57,7 @@ export const nodeSpreadsJob = defineJob(
     ([from, to]: [number, number]): number[] =>
       Array.from({ length: to - from }, (_, i) => from + i).flatMap((cluster) =>
         kernel.scoped(() => {
-          const frame = frameOf(nodes.points, membersOf(nodes, cluster), moments, cluster, kernel);
+          const frame = frameOf(nodes, membersOf(nodes, cluster), moments, cluster, kernel);
           const scatter = secondMoments(frame, weightsOf(nodes, cluster));
           return spreadsFrom(scatter, varianceOf(moments, cluster), moments.d, kernel);
         }),
@@ -71,7 +71,7 @@ export async function provenSpreads(
   scope: Scope,
 ): Promise<Float64Array | undefined> {
   const { nodes, k } = model;
-  if (!nodes || !worthwhile(model, nodes.chosen.length)) return undefined;
+  if (!nodes || model.sparse || !worthwhile(model, nodes.chosen.length)) return undefined;
   const spreads = sharedDoubles(Spread.fields * k);
   let filled = 0;
   for await (const part of scope.map(nodeSpreadsJob, { nodes, moments }, ranges(k, Math.ceil(k / 16)))) {
@@ -90,7 +90,7 @@ export const scatterJob = defineBatchJob('scatter', (moments: Moments, kernel) =
         members,
         (row) => (batch.weights?.[row] ?? 1) / (weightOf(moments, cluster) || 1),
       );
-      return secondMoments(frameOf(batch.points, members, moments, cluster, kernel), weights);
+      return secondMoments(frameOf(batch, members, moments, cluster, kernel), weights);
     }),
   );
 });

@@ -3,6 +3,7 @@ import type { ColumnsRead, InputFigures } from '../../batch/source.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Sum } from '../../kernel/layout.js';
 import { noiseId } from '../clusters.js';
+import type { Accuracy } from '../interval/gaps.js';
 import type { Settings } from '../options.js';
 import { daviesBouldin, type IndexInputs } from './indices.js';
 import type { Summary } from './summary.js';
@@ -12,6 +13,8 @@ export interface ClusterResult {
   size: number;
   /** The mean over its points. */
   silhouette: number;
+  /** Holds the exact mean with 95% confidence. Null where saved partial summaries are too old to say. */
+  interval: [number, number] | null;
   /** The share of its points that are closer to another cluster. */
   negativeShare: number;
   /** The cluster that is nearest for the most of its points. */
@@ -46,12 +49,10 @@ export interface SilhouetteResult extends ColumnsRead {
 }
 
 /** What a result needs besides the sums of pass 2. */
-export interface SketchFigures extends IndexInputs {
+export interface SketchFigures extends IndexInputs, Accuracy {
   settings: Settings;
   labels: readonly string[];
   dimensions: number;
-  /** 0 for an exact result. */
-  halfWidth: number;
   sampleSize: number;
   sampleSilhouette: number;
   sampleMilliseconds: number;
@@ -76,6 +77,11 @@ function usualNeighbors({ neighbors }: Summary, labels: readonly string[]): Map<
   return new Map([...best].map(([label, { name }]) => [label, name]));
 }
 
+const around = (value: number, halfWidth: number): [number, number] => [
+  Math.max(-1, value - halfWidth),
+  Math.min(1, value + halfWidth),
+];
+
 /** The one place where a result is put together. */
 export function outcomeOf(
   summary: Summary,
@@ -95,9 +101,13 @@ export function outcomeOf(
   const noise = noiseId(settings, labels);
   const clusterCount = total((c) => (c === noise ? sumOf(c, Sum.rows) : Number(sumOf(c, Sum.weight) > 0)));
   const silhouette = summary.meanOver(ids);
+  const intervalOf = (c: number): ClusterResult['interval'] => {
+    const own = halfWidth === 0 || c === noise ? 0 : figures.clusterHalfWidths?.[c];
+    return own === undefined ? null : around(meanOf(c, Sum.silhouette), own);
+  };
   const result: SilhouetteResult = {
     silhouette,
-    interval: [Math.max(-1, silhouette - halfWidth), Math.min(1, silhouette + halfWidth)],
+    interval: around(silhouette, halfWidth),
     exact: halfWidth === 0,
     macroSilhouette: total((c) => meanOf(c, Sum.silhouette)) / (clusterCount || 1),
     sampleSilhouette: figures.sampleSilhouette,
@@ -114,6 +124,7 @@ export function outcomeOf(
       label: labels[c],
       size: sizeOf(c),
       silhouette: meanOf(c, Sum.silhouette),
+      interval: intervalOf(c),
       negativeShare: meanOf(c, Sum.negative),
       neighbor: neighbors.get(c) ?? null,
     })),

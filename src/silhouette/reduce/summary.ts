@@ -27,6 +27,8 @@ export interface BatchSummary {
   histogram: Counts;
   worst: ScoredRow[];
   checksums?: BigUint64Array;
+  /** For a measured interval; see `ProbePairs`. */
+  pairSums?: Float64Array;
 }
 
 interface Pairs {
@@ -128,6 +130,7 @@ export class Summary {
   readonly histogram = new Map<number, number>();
   readonly checksums: bigint[] = [];
   worst: ScoredRow[] = [];
+  pairSums: Float64Array | undefined;
 
   constructor(k: number) {
     this.sums = new Float64Array(Sum.fields * k);
@@ -152,6 +155,10 @@ export class Summary {
     if (!clusters) addScaled(this.sums, 1, sums);
     for (let i = 0; clusters && i < sums.length; i++)
       this.sums[Sum.fields * clusters[Math.floor(i / Sum.fields)] + (i % Sum.fields)] += sums[i];
+    if (part.pairSums) {
+      this.pairSums ??= new Float64Array(part.pairSums.length);
+      addScaled(this.pairSums, 1, part.pairSums);
+    }
     this.neighbors.add(part.neighbors);
     addCounts(this.histogram, part.histogram);
     addChecksums(this.checksums, part.checksums);

@@ -4,7 +4,8 @@ import { type Batch, byteLength, copyRows, sliceBatch, viewBatch } from '../../b
 import { defineBatchJob } from '../../batch/batch-job.js';
 import type { BatchAddress } from '../../batch/handle.js';
 import { type BatchSource, mapBatches } from '../../batch/source.js';
-import { groupByLabel, loadModel, membersOf, nearestOfMeans } from '../../kernel/cluster-model.js';
+import { groupByLabel, membersOf, nearestOfMeans } from '../../kernel/cluster-model.js';
+import { loadClusters } from '../../kernel/load-model.js';
 import { defineJob } from '../../runtime/job.js';
 import { from, parallel } from '../../runtime/link.js';
 import { ranges } from '../../runtime/ranges.js';
@@ -33,7 +34,7 @@ export const copyJob = defineBatchJob('copy', () => (batch: Batch, target: Batch
 });
 
 export const addJob = defineJob('exact-sums', ({ model, finishing }: ScoreContext, kernel) => {
-  loadModel(model, kernel);
+  loadClusters(model, kernel);
   const metric = metricOf(finishing.definition.settings.metric);
   return ({ slice, others }: { slice: Slice; others: Batch }): number => {
     const points = kernel.hold(embedded(slice.rows, metric, kernel).points);
@@ -69,17 +70,16 @@ export const finishJob = defineJob('exact-finish', ({ model: { k, factors }, fin
   };
 });
 
-/** In place of reading and scoring. `queries` are the rows to score, if only some of the data set's are. */
+/** In place of reading and scoring. */
 export async function* exactBlocks(
   dataset: BatchSource,
   context: ScoreContext,
   moments: Moments,
-  queries = dataset,
 ): AsyncGenerator<ScoredBatch> {
-  const { scope, rows: total, shape } = queries;
+  const { scope, rows: total, shape } = dataset;
   const { k, d } = moments;
   if (total * dataset.rows * d > 1e8) scope.startThreads();
-  if (queries === dataset) context.model.spreads = await datasetSpreads(dataset, context.model, moments);
+  context.model.spreads = await datasetSpreads(dataset, context.model, moments);
   const layoutOf = (rows: number) => ({ ...shape, rows, withText: false, textBytes: 0 });
   const blockRows = Math.min(total, Math.ceil(BLOCK_VALUES / Math.max(k, d)));
   const blockBytes = sharedBytes(byteLength(layoutOf(blockRows)));
@@ -89,7 +89,7 @@ export async function* exactBlocks(
 
   for (const [start, end] of ranges(total, blockRows)) {
     const block = viewBatch(blockBytes, layoutOf(end - start), start);
-    for await (const _ of mapBatches(queries, copyJob, null, { extra: () => block }));
+    for await (const _ of mapBatches(dataset, copyJob, null, { extra: () => block }));
     // Each task packs the other batch anew, which a slice must be long enough to repay.
     const slices = [
       ...ranges(

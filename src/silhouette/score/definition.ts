@@ -1,7 +1,6 @@
 // From mean distances to silhouettes.
 
 import type { Batch } from '../../batch/batch.js';
-import type { Centres } from '../../kernel/centres.js';
 import { type Grouping, type MeanDistances, membersOf } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { OwnShare } from '../../kernel/layout.js';
@@ -12,14 +11,14 @@ import { metricOf } from '../metrics.js';
 import { distanceOf, type Settings } from '../options.js';
 import { rowsByCluster } from '../sketch/samples.js';
 import type { ClusterSketch } from '../sketch/sketch.js';
-import { singletonSearch, singletonsOf } from './singletons.js';
+import { type Singletons, singletonSearch, singletonsOf } from './singletons.js';
 
 export interface Definition extends Sizes {
   settings: Settings;
   ownShare: OwnShare;
   /** The id of the noise label, unless noise is a cluster; else -1. */
   noise: number;
-  singletons?: Centres;
+  singletons?: Singletons;
 }
 
 /** For rows that are among those that `sizes` counts. */

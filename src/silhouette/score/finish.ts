@@ -53,12 +53,13 @@ export function batchFinisher(finishing: Finishing, kernel: Kernel, held?: HeldC
   return (
     raw: Batch,
     batch: Batch,
-    distances: MeanDistances & { squaredRadii?: Float64Array },
+    distances: MeanDistances,
     from = 0,
     ownShare = definition.ownShare,
   ): ScoredBatch => {
     const scores = silhouettes(batch, distances, ownShare);
-    const { neighbors, squaredRadii = measureRadii?.(raw.points, raw.labels) } = distances;
+    const { neighbors } = distances;
+    const squaredRadii = measureRadii?.(raw);
     const summary = summarize(raw, { scores, neighbors, squaredRadii }, wanted, kernel);
     if (finishing.checksummed) summary.checksums = checksumsOf(raw, kernel);
     if (from === raw.rows || !(writeCsv || finishing.arrays)) return { summary };

@@ -3,53 +3,59 @@
 import type { Batch } from '../../batch/batch.js';
 import { batchLink, defineBatchJob } from '../../batch/batch-job.js';
 import type { BatchAddress, BatchHandle } from '../../batch/handle.js';
+import type { DrawnRows } from '../../batch/row-store.js';
 import { holdCentroids } from '../../kernel/centroids.js';
-import { type ClusterModel, loadModel } from '../../kernel/cluster-model.js';
+import type { ClusterModel } from '../../kernel/cluster-model.js';
 import type { OwnShare } from '../../kernel/layout.js';
+import { loadModel } from '../../kernel/load-model.js';
 import type { Link } from '../../runtime/link.js';
 import type { Scope } from '../../runtime/scope.js';
 import { type BatchMoments, momentMeter } from '../../stats/moments.js';
+import { type ProbePairs, pairSummer } from '../interval/measured.js';
 import { embedded, metricOf } from '../metrics.js';
 import type { BatchSummary } from '../reduce/summary.js';
 import { probeKey } from '../sketch/link.js';
-import { drawProbes, type ProbeCandidates } from '../sketch/probes.js';
+import { drawProbes } from '../sketch/probes.js';
 import { batchFinisher, type Finishing, type ScoredBatch } from './finish.js';
 
 export interface ScoreContext {
   model: ClusterModel;
   finishing: Finishing;
+  /** Set where pass 2 also measures the interval. */
+  pairs?: ProbePairs;
 }
 
-/** What a task is asked besides. All but `previewed` are for rows that may or may not be among the sketched ones. */
 export interface ScoreTask extends Pick<BatchAddress, 'preview' | 'previewed'> {
-  /** Asks for `Evidence`. The weight is that of any of the earlier rows. */
-  evidence?: { weightBefore: number; otherShare: OwnShare };
+  /** Asks for `Evidence`, on rows that may or may not be among the sketched ones. The rates of probes are by cluster. */
+  evidence?: { rates: Float64Array; otherShare: OwnShare };
 }
 
 /** What the rows are like, and how they would score if the guess about them were wrong. */
 export interface Evidence {
   moments: BatchMoments;
-  probes: ProbeCandidates;
+  probes: DrawnRows;
   otherSummary?: BatchSummary;
 }
 
 export type ScoreOutput = ScoredBatch & { evidence?: Evidence };
 
-export const scoreJob = defineBatchJob('score', ({ model, finishing }: ScoreContext, kernel) => {
+export const scoreJob = defineBatchJob('score', ({ model, finishing, pairs }: ScoreContext, kernel) => {
   // Where the metric embeds nothing, the radii are measured from the model's own centroids, and one copy serves both.
-  const same = finishing.rawMoments?.origins === model.origins;
+  const same = finishing.rawMoments?.origins === model.origins && !model.sparse;
   const held = same ? holdCentroids(model, model.variances, kernel) : undefined;
   const measure = loadModel(model, kernel, held);
   const finish = batchFinisher(finishing, kernel, held);
+  const sumsOf = pairs && pairSummer(pairs, kernel);
   const { metric, seed } = finishing.definition.settings;
   return (raw: Batch, { preview, previewed, evidence }: ScoreTask): ScoreOutput => {
     const batch = embedded(raw, metricOf(metric), kernel);
-    const distances = measure(batch.points, batch.labels);
+    const distances = measure(batch);
     const scored = finish(raw, batch, distances, previewed);
     if (preview) return { ...scored, summary: undefined };
+    if (scored.summary) scored.summary.pairSums = sumsOf?.(batch);
     if (!evidence) return scored;
-    const { moments } = momentMeter(kernel, model.k)(raw);
-    const probes = drawProbes(batch, probeKey(seed, 0), evidence.weightBefore, kernel);
+    const { moments } = momentMeter(kernel, model.k)(batch.entries ? batch : raw);
+    const probes = drawProbes(batch, probeKey(seed, 0), batch.labels, evidence.rates, kernel);
     const otherSummary = finish(raw, batch, distances, raw.rows, evidence.otherShare).summary;
     return { ...scored, evidence: { moments, probes, otherSummary } };
   };

@@ -5,7 +5,9 @@ import { powersOfTen } from '../../kernel/powers-of-ten.js';
 import type { LabelCells } from '../../output/csv.js';
 import type { Sink } from '../../output/sink.js';
 import { type Link, step } from '../../runtime/link.js';
+import type { Scope } from '../../runtime/scope.js';
 import { release } from '../../runtime/shared.js';
+import type { Accuracy } from '../interval/gaps.js';
 import type { PointScore } from '../options.js';
 import type { ScoredBatch } from './finish.js';
 
@@ -64,4 +66,12 @@ export function pointsLink(
     if (arrays) await onArrays?.(arrays);
     return scored;
   });
+}
+
+/** Scores that are off by more than this could be misread at two decimals. */
+const ROUGH = 0.01;
+
+export function noticeRoughness({ pointError = 0 }: Accuracy, outputs: PointOutputs, scope: Scope): void {
+  if (pointError > ROUGH && (outputs.perPoint ?? outputs.onPoints ?? outputs.onArrays))
+    scope.notice(`the scores of single rows are rough: 95% of them are within ± ${pointError.toPrecision(2)}`);
 }

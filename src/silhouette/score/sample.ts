@@ -1,7 +1,8 @@
 // `exactSilhSample`: the exact silhouette of the uniform sample, as if it were the whole data set.
 
-import { batchOf, type DrawnRows } from '../../batch/row-store.js';
-import { type ClusterModel, type Grouping, loadModel } from '../../kernel/cluster-model.js';
+import { batchOf } from '../../batch/row-store.js';
+import type { ClusterModel, Grouping } from '../../kernel/cluster-model.js';
+import { loadModel } from '../../kernel/load-model.js';
 import { gatherRows } from '../../kernel/matrix.js';
 import { defineJob } from '../../runtime/job.js';
 import { type Range, ranges } from '../../runtime/ranges.js';
@@ -30,7 +31,7 @@ export function weightedSums(scores: Float64Array, weights: Float64Array | null)
 
 interface Context {
   clusters: ClusterModel | WeightedSample;
-  rows: DrawnRows;
+  rows: Parameters<typeof batchOf>[0];
   /** The rows that are in the sample. */
   chosen: Int32Array;
   definition: Definition;
@@ -41,7 +42,7 @@ export const sampleJob = defineJob('sample-silhouette', ({ clusters, rows, chose
   const silhouettes = silhouetteMeter(definition, kernel);
   return (range: Range): [number, number] => {
     const batch = batchOf(rows, chosen.subarray(...range), kernel);
-    return weightedSums(silhouettes(batch, measure(batch.points, batch.labels)), batch.weights);
+    return weightedSums(silhouettes(batch, measure(batch)), batch.weights);
   };
 });
 
@@ -60,6 +61,7 @@ async function clustersOf(
   const { length } = sample.chosen;
   const screened =
     settings.metric === 'euclidean' &&
+    !rows.entries &&
     d >= 16 &&
     length ** 2 * d > 5e8 &&
     !worthwhile({ distance: distanceOf(settings), k, d }, length);
@@ -85,8 +87,8 @@ export async function sampleSilhouette(sketch: ClusterSketch, scope: Scope): Pro
   const sample = uniformSample(sketch);
   const { chosen } = sample;
   const [clusters, sizes] = await clustersOf(sketch, sample, scope);
-  const { count, d, points, labels, weights, uniforms, auxiliaries } = sketch.rows;
-  const rows = { count, d, points, labels, weights, uniforms, auxiliaries };
+  const { d, points, labels, weights, entries } = sketch.rows;
+  const rows = { d, points, labels, weights, entries };
   const context = { clusters, rows, chosen, definition: definitionOf(sketch, sizes, sample) };
   let [sum, total] = [0, 0];
   const step = Math.max(96, Math.min(2048, Math.ceil(2e8 / (chosen.length * d))));

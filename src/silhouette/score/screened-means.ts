@@ -33,7 +33,7 @@ export function screenedMeasurer(sample: WeightedSample, kernel: Kernel): Measur
   const k = factors.length;
   const address = loadScreen({ d, origins: sample.points, chosen, fine: true }, kernel);
   const groups = { address, groups: k, starts: kernel.hold(sample.starts), weights: kernel.hold(sample.weights) };
-  return (points, labels) => {
+  return ({ points, labels }) => {
     const rows = labels.length;
     const found = {
       own: kernel.doubles(rows),

@@ -35,20 +35,16 @@ export const sampleRowsJob = defineBatchJob(
     },
 );
 
-/** The rows whose uniform is at most their cluster's limit. */
-export async function rowsUnder(source: BatchSource, key: number, limits: Float64Array): Promise<BatchSource> {
+export async function spooledSample(source: BatchSource, sketch: ClusterSketch): Promise<BatchSource> {
+  const { uniforms, labels: clusters } = sketch.rows;
+  const limits = sharedDoubles(sketch.moments.k);
+  for (const row of uniformSample(sketch).chosen)
+    limits[clusters[row]] = Math.max(limits[clusters[row]], uniforms[row]);
+  const key = sampleKey(sketch.settings.seed, 0);
   const chosen = new SpooledRows(source);
   for await (const { bytes, layout } of mapBatches(source, sampleRowsJob, { key, limits }, { stage: 'sample' })) {
     chosen.add(bytes, layout);
     release(bytes);
   }
   return chosen;
-}
-
-export function spooledSample(source: BatchSource, sketch: ClusterSketch): Promise<BatchSource> {
-  const { uniforms, labels: clusters } = sketch.rows;
-  const limits = sharedDoubles(sketch.moments.k);
-  for (const row of uniformSample(sketch).chosen)
-    limits[clusters[row]] = Math.max(limits[clusters[row]], uniforms[row]);
-  return rowsUnder(source, sampleKey(sketch.settings.seed, 0), limits);
 }

@@ -1,48 +1,83 @@
-// Probes are rows drawn evenly from the whole data set, apart from the sample. The interval is measured on them.
+// Probes are random rows, drawn apart from the sample: evenly from the whole data set, and at least a few from each
+// cluster. The intervals are measured on them.
 import type { Batch } from '../../batch/batch.js';
-import { type DrawnRows, drawRows, RowStore } from '../../batch/row-store.js';
+import { batchOf, type DrawnRows, drawRows, RowStore } from '../../batch/row-store.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { sum } from '../../kernel/matrix.js';
+import { type Sizes, weightOf } from '../../stats/moments.js';
+import { hasClosedForm } from '../metrics.js';
+import { Rule, type Seen, type SketchPlan } from './inclusion.js';
 
-const probeCount = (d: number): number => Math.max(100, Math.min(1000, Math.floor(2 ** 19 / d)));
+/** For a cluster of some weight, a row's probability for each unit of its own weight. It only falls as more is seen. */
+export type ProbeRate = (clusterWeight: number) => number;
 
-export const probeProbability = (weight: number, totalWeight: number, d: number): number =>
-  weight > 0 ? Math.min(1, (probeCount(d) * weight) / totalWeight) : 0;
-
-export interface ProbeCandidates {
-  rows: DrawnRows;
-  /** Of the whole batch. */
-  weight: number;
+export function probeRateOf({ settings, rule = Rule.current }: SketchPlan, { k, weight, d, entries }: Seen): ProbeRate {
+  const width = d + 1.5 * entries;
+  const even = Math.max(100, Math.min(rule === Rule.byLength ? 400 : 1000, Math.floor(2 ** 19 / width)));
+  const byCluster = rule === Rule.current && !settings.classic && !hasClosedForm(settings.metric);
+  const each = byCluster ? Math.min(20, Math.min(4000, 2 ** 22 / width) / k) : 0;
+  return (clusterWeight) => (clusterWeight > 0 ? Math.max(even / weight, each / clusterWeight) : 0);
 }
 
-/** `weightBefore` is the weight of any of the earlier rows. */
-export function drawProbes(batch: Batch, key: number, weightBefore: number, kernel: Kernel): ProbeCandidates {
-  const { rows, weights } = batch;
-  const weight = weights ? sum(weights) : rows;
-  const threshold = probeCount(batch.dimensions) / (weightBefore + weight);
-  const [chosen, uniforms] = [kernel.integers(rows), kernel.doubles(rows)];
-  const count = kernel.run.selectBelow({ key, first: batch.start, rows, weights, threshold, chosen, uniforms });
-  return { rows: drawRows(batch, chosen.subarray(0, count), uniforms), weight };
+/** Each row's group indexes `rates`. */
+export function drawProbes(
+  batch: Batch,
+  key: number,
+  groups: Int32Array,
+  rates: Float64Array,
+  kernel: Kernel,
+): DrawnRows {
+  const { start: first, rows, weights } = batch;
+  const chosen = kernel.integers(rows);
+  const uniforms = kernel.doubles(rows);
+  const count = kernel.run.selectBelow({
+    key,
+    first,
+    rows,
+    weights,
+    labels: groups,
+    thresholds: rates,
+    chosen,
+    uniforms,
+  });
+  return drawRows(batch, chosen.subarray(0, count), uniforms);
 }
 
-export class Probes {
-  readonly rows: RowStore;
-  /** Of all rows seen, not only of the probes. */
-  weight = 0;
+export interface ProbeSet {
+  rows: Batch & { weights: Float64Array };
+  probabilities: Float64Array;
+  uniforms: Float64Array;
+}
+
+/** The positions of the probes that stay if every probability is multiplied by `kept`. */
+export const subsample = ({ probabilities, uniforms }: Probes | ProbeSet, kept: number): Int32Array =>
+  Int32Array.from(probabilities.keys()).filter((i) => uniforms[i] < kept * probabilities[i]);
+
+export class Probes extends RowStore {
+  /** As of the last thinning. */
+  probabilities: number[] = [];
 
   constructor(d: number) {
-    this.rows = new RowStore(d, 4 * probeCount(d));
+    super(d, Math.ceil(2 ** 19 / d));
   }
 
-  merge({ rows, weight }: ProbeCandidates): void {
-    this.rows.append(rows);
-    this.weight += weight;
-    if (this.rows.crowded) this.thin();
-  }
-
-  thin(): this {
-    const { uniforms, weights, d } = this.rows;
-    this.rows.thin((row) => uniforms[row] < probeProbability(weights[row], this.weight, d));
+  thinTo(rate: ProbeRate, sizes: Sizes): this {
+    this.probabilities = [];
+    this.thin((row) => {
+      const probability = Math.min(1, this.weights[row] * rate(weightOf(sizes, this.labels[row])));
+      if (this.uniforms[row] < probability) this.probabilities.push(probability);
+      return this.uniforms[row] < probability;
+    });
     return this;
+  }
+
+  /** Call after `thinTo`. Gives a subsample if there are more than `most`. */
+  drawn(most = Infinity): ProbeSet {
+    const kept = Math.min(1, most / this.count);
+    const chosen = subsample(this, kept);
+    return {
+      rows: batchOf(this, chosen),
+      probabilities: Float64Array.from(chosen, (row) => kept * this.probabilities[row]),
+      uniforms: Float64Array.from(chosen, (row) => this.uniforms[row]),
+    };
   }
 }

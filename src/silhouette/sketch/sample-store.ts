@@ -1,9 +1,10 @@
 import { bytesPerRow, type DrawnRows, RowStore } from '../../batch/row-store.js';
 import { InputError } from '../../errors.js';
 import { Threshold } from '../../kernel/layout.js';
-import { type Moments, rowsOf, squaredRadius, totalRows, totalsOf } from '../../stats/moments.js';
+import { type Moments, rowsOf, squaredRadius, totalsOf } from '../../stats/moments.js';
 import type { Settings } from '../options.js';
-import { floorOf, keepAll, poolProbability, type SketchPlan, samplingOf, setThresholds } from './inclusion.js';
+import { floorOf, keepAll, poolProbability, type Sampling, type SketchPlan, setThresholds } from './inclusion.js';
+
 /** Under `--noise singletons` every noise row can be a neighbour, so all of them are kept. */
 export const keptCluster = ({ noise, noiseLabel }: Settings, labels: readonly string[]): number =>
   noise === 'singletons' ? labels.indexOf(noiseLabel) : -1;
@@ -20,12 +21,8 @@ export class SampleStore extends RowStore {
     super(d, Math.ceil((1.1 * plan.limitBytes) / bytesPerRow(d) + 2 ** 19 / d));
   }
 
-  private get limit(): number {
-    return Math.floor(this.plan.limitBytes / bytesPerRow(this.d));
-  }
-
   override get crowded(): boolean {
-    return super.crowded || this.count > 1.1 * this.limit;
+    return super.crowded || this.bytes > 1.1 * this.plan.limitBytes;
   }
 
   /** From now on a row is only its label, weight and uniform. */
@@ -43,14 +40,10 @@ export class SampleStore extends RowStore {
   }
 
   /** Sets a cluster's thresholds. Where the sample is whole at hand, the floor need keep only it and the least uniform. */
-  setThresholds(
-    thresholds: Float64Array,
-    moments: Moments,
-    cluster: number,
-    { t, pool }: { t: number; pool: number },
-  ): void {
-    setThresholds(thresholds, cluster, totalsOf(moments, cluster), pool, t);
-    if (!this.plan.local || this.plan.settings.sampling === 'reservoir') return;
+  setThresholds(thresholds: Float64Array, moments: Moments, cluster: number, sampling: Sampling): void {
+    const { t, complete } = sampling;
+    setThresholds(thresholds, cluster, totalsOf(moments, cluster), sampling);
+    if (complete || !this.plan.local || this.plan.settings.sampling === 'reservoir') return;
     const at = Threshold.fields * cluster + Threshold.floor;
     thresholds[at] = Math.min(
       thresholds[at],
@@ -59,14 +52,13 @@ export class SampleStore extends RowStore {
   }
 
   /** Drops the rows that are over their thresholds, and returns the thresholds. */
-  thinTo(moments: Moments, labels: readonly string[], complete = false): Float64Array {
+  thinTo(moments: Moments, labels: readonly string[], sampling: Sampling): Float64Array {
     const { settings, limitBytes } = this.plan;
-    const sampling = samplingOf(this.plan, moments.k, totalRows(moments), moments.d);
     const thresholds = new Float64Array(Threshold.fields * moments.k);
     const whole = keptCluster(settings, labels);
     for (let c = 0; c < moments.k; c++) {
       this.setThresholds(thresholds, moments, c, sampling);
-      if (complete || c === whole) keepAll(thresholds, c);
+      if (c === whole) keepAll(thresholds, c);
     }
     this.thin((row) => {
       const cluster = this.labels[row];
@@ -84,14 +76,13 @@ export class SampleStore extends RowStore {
           poolProbability(thresholds, cluster, weight, squaredRadius(moments, cluster, this.points, row), batchRadius)
       );
     });
-    if (this.count > this.limit) {
-      const noise = whole >= 0 ? ', use --noise drop' : '';
-      const exact =
-        this.plan.keptBytes !== undefined && whole < 0 && sampling.pool > 0 ? '; --exact keeps no sample' : '';
-      throw new InputError(
-        `the sample is over its limit of ${limitBytes / 2 ** 20} MiB.\nLower --t${noise} or raise --sample-memory${exact}.`,
-      );
-    }
-    return thresholds;
+    if (this.bytes <= limitBytes) return thresholds;
+    const readsAgain = this.plan.keptBytes !== undefined && !this.entries && whole < 0 && sampling.pool > 0;
+    const advice = sampling.complete
+      ? '--exact holds all sparse rows. Leave it out'
+      : `Lower --t${whole >= 0 ? ', use --noise drop' : ''}`;
+    throw new InputError(
+      `the sample is over its limit of ${limitBytes / 2 ** 20} MiB.\n${advice} or raise --sample-memory${readsAgain ? '; --exact keeps no sample' : ''}.`,
+    );
   }
 }

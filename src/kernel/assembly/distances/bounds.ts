@@ -15,12 +15,15 @@ import {
   origins,
   RADIAL_SPREAD,
   resident,
+  sparse,
   stretch,
   VARIANCE,
 } from './model';
+import { sparseGap } from './sparse';
 
 /** From the point to the centroid; see `inOwnNorm`. */
 export function gapTo(point: usize, cluster: i32): f64 {
+  if (sparse) return sparseGap(point, cluster);
   if (!resident) fetchCentroid(cluster);
   const origin = rowAt(origins, resident ? cluster : 0, d);
   const offset = offsetOf(cluster);

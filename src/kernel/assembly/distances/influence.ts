@@ -1,8 +1,8 @@
 import { addF64, getF64, getI32, rowAt } from '../arrays';
-import { squaredGap } from '../geometry/moments';
 import { reserve } from '../host';
 import { Doubles, Integers } from '../types';
-import { d, euclidean, field, measureCluster, offsetOf, origins, SCALE, single, tilesOf, VARIANCE } from './model';
+import { gapTo } from './bounds';
+import { d, euclidean, field, inOwnNorm, measureCluster, SCALE, single, tilesOf, VARIANCE } from './model';
 import { TILE_ROW } from './tiles';
 
 /**
@@ -25,7 +25,8 @@ export function addInfluence(
   for (let i = 0; i < entryCount; i++) {
     const point = rowAt(points, getI32(entries, i) >> 1, d);
     const slope = getF64(slopes, getI32(entries, i)) * scale;
-    const meanSquare = squaredGap(point, rowAt(origins, cluster, d), offsetOf(cluster), d) + variance;
+    const gap = gapTo(point, cluster);
+    const meanSquare = (inOwnNorm() ? gap * gap : gap) + variance;
     // From too far away the cluster is a single point, and f32 could overflow.
     if (slope === 0 || (single && meanSquare >= 1e20 * variance)) continue;
     measureCluster(point, cluster, distances);

@@ -7,6 +7,7 @@ import { refuseInfinite, reserve } from '../host';
 import { Doubles, Integers, Optional } from '../types';
 import { sumByFunction } from './dispatch';
 import { meanProduct, quantize, squaredNorm, step, sumQuantized } from './quantized';
+import { meanSquare, sparseGap, sumSparse } from './sparse';
 import { EXPANDED, sumDistances, TILE_ROW } from './tiles';
 
 // A cluster's record, eight doubles. The last holds the address of its nodes, and then their number.
@@ -30,12 +31,13 @@ export let euclidean = false;
 export let k = 0;
 export let d = 0;
 export let single = false;
+export let sparse = false;
 /** Whether `origins` and `offsets` hold all centroids, or only the one that was last fetched. */
 export let resident = true;
 export let origins: usize = 0;
 let offsets: usize = 0;
 let offsetStep = 0;
-/** In an f32 model: each cluster's Σw·x over its nodes, as stored. */
+/** In an f32 model: each cluster's Σw·x over its nodes, as stored. For sparse rows, Σw·r² in its units. */
 export let nodeMeans: usize = 0;
 /** For each cluster: half of what its nodes' Σw·r² lacks of 1, where that is safe to correct for; else 0. */
 export let radialGaps: usize = 0;
@@ -80,6 +82,7 @@ export function loadModel(
   distanceNorm: i32,
   distanceStretch: f64,
   singlePrecision: bool,
+  sparseRows: bool,
   allResident: bool,
   clusters: i32,
   dimensions: i32,
@@ -95,6 +98,7 @@ export function loadModel(
   stretch = distanceStretch;
   euclidean = method === Method.norm && norm === Norm.euclidean;
   single = singlePrecision;
+  sparse = sparseRows;
   resident = allResident;
   k = clusters;
   d = dimensions;
@@ -229,12 +233,25 @@ export function reserveNodes(cluster: i32, count: i32): void {
   store<usize>(recordOf(cluster), start, NODES << 3);
 }
 
+// Under heavy tails the gap in Σw·r² is that of a few far points, which move a mean distance far less than their r² does.
+function correctsRadialGap(cluster: i32): bool {
+  return (d >= 32 || sparse) && field(cluster, RADIAL_SPREAD) <= field(cluster, VARIANCE);
+}
+
+/** In place of `reserveNodes` and `packCluster`. The weights must last, and `scatter` is the nodes' Σw·r². */
+export function setSparseNodes(cluster: i32, weights: Doubles, count: i32, scatter: f64): void {
+  store<usize>(recordOf(cluster), weights, NODES << 3);
+  store<i32>(recordOf(cluster), count, (NODES << 3) + 4);
+  if (!single) return;
+  setF64(nodeMeans, cluster, scatter * field(cluster, INVERSE_SCALE) * field(cluster, INVERSE_SCALE));
+  if (correctsRadialGap(cluster)) setF64(radialGaps, cluster, (1 - getF64(nodeMeans, cluster)) / 2);
+}
+
 function pack<T>(cluster: i32, points: usize, chosen: usize, weights: usize, count: i32): void {
   const lanes = (TILE_ROW / sizeof<T>()) as i32;
   const rows = coordinateRows();
   const stride = strideOf(cluster);
-  // Under heavy tails the gap is that of a few far points, which move a mean distance far less than their r² does.
-  const even = d >= 32 && field(cluster, RADIAL_SPREAD) <= field(cluster, VARIANCE);
+  const even = correctsRadialGap(cluster);
   // A metric's own function takes two nodes, and may be undefined at zeros. So an odd last node comes again, unweighted.
   for (let i = 0; i < count + (method === Method.norm ? 0 : count & 1); i++) {
     const index = getI32(chosen, min(i, count - 1));
@@ -295,6 +312,16 @@ function sumNorms<T>(point: usize, cluster: i32, out: usize): f64 {
   return sumDistances<T>(Norm.euclidean, scratch, 0, d, nodes, tiles, out);
 }
 
+function sumToSparseNodes(point: usize, cluster: i32, out: usize): f64 {
+  const inverse = field(cluster, INVERSE_SCALE);
+  const sum = sumSparse(point, cluster, nodesOf(cluster), countOf(cluster), inverse, out);
+  if (!single) return sum;
+  centredNorm = sparseGap(point, cluster) * inverse * inverse;
+  // Σw·D² = ‖p‖² − 2·p·Σw·x + Σw·r²
+  alongMean = (centredNorm + getF64(nodeMeans, cluster) - meanSquare * inverse * inverse) / 2;
+  return sum;
+}
+
 function sumOthers(point: usize, cluster: i32, out: usize): f64 {
   const centred = norm === Norm.none ? point : centredPoint(point, cluster);
   const total = sumByFunction(method, centred, d, nodesOf(cluster), tilesOf(cluster), out);
@@ -304,6 +331,7 @@ function sumOthers(point: usize, cluster: i32, out: usize): f64 {
 
 /** Σw·D from the point to the cluster's nodes. Unless `out` is 0 it gets each D / scale, in the model's precision. */
 export function measureCluster(point: usize, cluster: i32, out: usize): f64 {
+  if (sparse) return sumToSparseNodes(point, cluster, out);
   if (method !== Method.norm) return sumOthers(point, cluster, out);
   return (single ? sumNorms<f32>(point, cluster, out) : sumNorms<f64>(point, cluster, out)) * field(cluster, SCALE);
 }

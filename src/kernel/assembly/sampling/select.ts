@@ -4,13 +4,14 @@ import { getF64, getI32, rowAt, setF64, setI32, weightAt } from '../arrays';
 import { Doubles, Integers, Optional } from '../types';
 import { streamAt, uniformAt } from './hash';
 
-/** The rows whose uniform is below threshold · weight. */
+/** The rows whose uniform is below their weight times the threshold of their label. */
 export function selectBelow(
   key: f64,
   first: f64,
   rows: i32,
   weights: Optional<Doubles>,
-  threshold: f64,
+  labels: Integers,
+  thresholds: Doubles,
   chosen: Integers,
   uniforms: Doubles,
 ): i32 {
@@ -18,7 +19,7 @@ export function selectBelow(
   let count = 0;
   for (let i = 0; i < rows; i++) {
     const uniform = uniformAt(stream, i);
-    if (!(uniform < threshold * weightAt(weights, i))) continue;
+    if (!(uniform < getF64(thresholds, getI32(labels, i)) * weightAt(weights, i))) continue;
     setF64(uniforms, i, uniform);
     setI32(chosen, count++, i);
   }

@@ -1,0 +1,170 @@
+// Brings a `ClusterModel` into a kernel.
+import { type HeldCentroids, holdCentroids } from './centroids.js';
+import {
+  type ClusterModel,
+  emptyDistances,
+  type MeanDistances,
+  type Measure,
+  type MeasuredPoints,
+  membersOf,
+  type Nodes,
+  weightsOf,
+} from './cluster-model.js';
+import { connectCustom } from './distances.js';
+import type { Kernel } from './kernel.js';
+import { Method, Norm, Search, Spread } from './layout.js';
+import { gatherRows, sum } from './matrix.js';
+import { loadScreen, searchFor } from './search.js';
+import { type SparseCentroids, squaredGap, squaredGaps } from './sparse/centroids.js';
+import { squaredDistances } from './sparse/postings.js';
+import type { SparseRows } from './sparse/rows.js';
+import { withTables } from './tables.js';
+
+/** Larger centroids stay in the memory that all threads share, where the model allows it. */
+const MOST_RESIDENT_VALUES = 2 ** 21;
+
+function searchOf({ k, d, distance: { method, norm }, factors }: ClusterModel): Search {
+  const search = searchFor(k, d);
+  const euclidean = method < 0 && norm === Norm.euclidean;
+  const fits = search === Search.tree ? norm !== Norm.none : euclidean;
+  return fits && factors.every((factor) => factor === 0 || factor === 1) ? search : Search.scan;
+}
+
+/** For each cluster, a share of the mean squared distance Q that the squared mean distance is at least; or -1. */
+function sharesOf({ distance, factors, variances, spreads }: ClusterModel): Float64Array {
+  return factors.map((factor, c) => {
+    if (factor === 0 || distance.method === Method.closedForm) return 2 * factor - 1;
+    if (!spreads || !(variances[c] > 0)) return 0;
+    const [axis, radial, floor] = [Spread.axis, Spread.radial, Spread.floor].map(
+      (field) => spreads[Spread.fields * c + field],
+    );
+    // The least value of Hölder's bound in bounds.ts.
+    return Math.max(floor ** 2, 1 / (1 + (axis / Math.sqrt(variances[c]) + radial / variances[c]) ** 2));
+  });
+}
+
+type Rows = MeanDistances & MeasuredPoints & { rows: number };
+
+function measurerOf(model: ClusterModel, search: Search, kernel: Kernel): (rows: Rows) => void {
+  const { k, d, origins, offsets, factors } = model;
+  if (search === Search.screen) {
+    const screen = loadScreen({ d, origins, offsets, addends: model.variances, shares: sharesOf(model) }, kernel);
+    return (rows) => kernel.run.measureByScreen({ ...rows, screen });
+  }
+  if (search === Search.tree) {
+    const points = origins.map((origin, i) => origin + offsets[i]);
+    const slack = d * Number.EPSILON * points.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
+    const tree = kernel.run.buildTree({ points, count: k, d, factors });
+    return (rows) => kernel.run.measureByTree({ ...rows, tree, slack });
+  }
+  kernel.run.fillTiles();
+  return (rows) => kernel.run.measurePoints(rows);
+}
+
+/** Room for one centroid, which the kernel asks for when it needs it. */
+function fetchedCentroids({ d, origins, offsets }: ClusterModel, kernel: Kernel): HeldCentroids {
+  const room = { d, origins: kernel.doubles(d), offsets: kernel.doubles(d), offsetStep: 0 };
+  kernel.hooks.fetchCentroid = (cluster) => {
+    room.origins.set(origins.subarray(cluster * d, (cluster + 1) * d));
+    room.offsets.set(offsets.subarray(cluster * d, (cluster + 1) * d));
+  };
+  return room;
+}
+
+function startModel(model: ClusterModel, centroids: HeldCentroids, allResident: boolean, kernel: Kernel): void {
+  const { distance } = model;
+  kernel.run.loadModel({
+    ...model,
+    distanceMethod: distance.method,
+    distanceNorm: distance.norm,
+    distanceStretch: distance.stretch ?? 1,
+    singlePrecision: model.single,
+    sparseRows: model.sparse !== undefined,
+    allResident,
+    clusters: model.k,
+    dimensions: centroids.d,
+    centroidOrigins: centroids.origins,
+    centroidOffsets: centroids.offsets,
+    centroidOffsetStep: centroids.offsetStep,
+  });
+}
+
+function loadDense(model: ClusterModel, centroids: HeldCentroids, allResident: boolean, kernel: Kernel): PointsOf {
+  const { k, d, nodes } = model;
+  startModel(model, centroids, allResident, kernel);
+  connectCustom(model.distance, d, kernel);
+  for (let cluster = 0; nodes && cluster < k; cluster++) {
+    const members = membersOf(nodes, cluster);
+    const count = members.length;
+    kernel.run.reserveNodes({ cluster, count });
+    kernel.scoped(() => {
+      const points = gatherRows(nodes.points, d, members, kernel.doubles(count * d));
+      kernel.run.packCluster({
+        cluster,
+        points,
+        chosen: kernel.indices(count),
+        weights: weightsOf(nodes, cluster),
+        count,
+      });
+    });
+  }
+  return ({ points }) => kernel.hold(points);
+}
+
+/** See assembly/distances/sparse.ts. */
+function loadSparse(model: ClusterModel, centroids: SparseCentroids, kernel: Kernel): PointsOf {
+  const { k, nodes } = model;
+  const none = kernel.doubles(0);
+  startModel(model, { d: 1, origins: none, offsets: none, offsetStep: 0 }, true, kernel);
+  const centroidGaps = kernel.doubles(k);
+  const nodeSquares = kernel.doubles(nodes?.chosen.length ?? 0);
+  for (let cluster = 0; nodes?.postings && cluster < k; cluster++) {
+    const { rows } = nodes.postings;
+    const weights = weightsOf(nodes, cluster);
+    const members = model.single ? [...membersOf(nodes, cluster)] : [];
+    const scatter = sum(members.map((row, i) => weights[i] * squaredGap(centroids, rows, row, cluster)));
+    kernel.run.setSparseNodes({ cluster, weights, count: weights.length, scatter });
+  }
+  return ({ labels, entries }) => {
+    const rows = entries as SparseRows;
+    const { starts, postings } = (nodes ?? {}) as Required<Nodes>;
+    kernel.hooks.sparseGaps = (row) => squaredGaps(centroids, rows, row, 0, k, centroidGaps);
+    kernel.hooks.sparseSquares = (row, c) =>
+      squaredDistances(postings, rows, row, starts[c], starts[c + 1], nodeSquares);
+    kernel.run.startSparseRows({ centroidGaps, nodeSquares });
+    return kernel.hold(Float64Array.from(labels.keys()));
+  };
+}
+
+/** Gives the points that stand for some rows in the kernel's functions, until it is called again. */
+export type PointsOf = (rows: MeasuredPoints) => Float64Array;
+
+/** Loads a model for `measureEach`. A kernel holds one model: the last that was loaded. */
+export function loadClusters(model: ClusterModel, kernel: Kernel): PointsOf {
+  if (model.sparse) return loadSparse(model, model.sparse, kernel);
+  return loadDense(model, holdCentroids(model, model.variances, kernel), true, kernel);
+}
+
+function searcherOf(model: ClusterModel, kernel: Kernel, held?: HeldCentroids) {
+  if (model.sparse) return { pointsOf: loadClusters(model, kernel), search: kernel.run.measureEach };
+  const { distance, k, d } = model;
+  const search = searchOf(model);
+  const fetched =
+    !held && k * d > MOST_RESIDENT_VALUES && search === Search.screen && distance.method === Method.closedForm;
+  const centroids = held ?? (fetched ? fetchedCentroids(model, kernel) : holdCentroids(model, model.variances, kernel));
+  return { pointsOf: loadDense(model, centroids, !fetched, kernel), search: measurerOf(model, search, kernel) };
+}
+
+/** Loads a model with the quickest search for neighbours. `held` are its centroids, if the kernel has them already. */
+export function loadModel(model: ClusterModel, kernel: Kernel, held?: HeldCentroids): Measure & { pointsOf: PointsOf } {
+  const { pointsOf, search } = searcherOf(model, kernel, held);
+  const measure: Measure = (rows) => {
+    const { labels } = rows;
+    const found = emptyDistances(labels.length, kernel);
+    search({ points: pointsOf(rows), labels, rows: labels.length, ...found });
+    return found;
+  };
+  return Object.assign(model.tabled?.length ? withTables(measure, model.tabled, model.k, kernel) : measure, {
+    pointsOf,
+  });
+}

@@ -1,0 +1,107 @@
+// Before pass 2 the probes are scored against the pool. That shows how many points the clusters need, and which
+// clusters may be a probe's neighbour.
+
+import type { Batch } from '../../batch/batch.js';
+import { rowsOfBatch } from '../../batch/row-store.js';
+import { type ClusterModel, emptyDistances } from '../../kernel/cluster-model.js';
+import { loadClusters, loadModel } from '../../kernel/load-model.js';
+import { defineJob, type Job } from '../../runtime/job.js';
+import { type Range, ranges } from '../../runtime/ranges.js';
+import type { Scope } from '../../runtime/scope.js';
+import { designedEstimator, type Estimator, isAdaptive } from '../prepare/models.js';
+import { type Definition, silhouetteMeter } from '../score/definition.js';
+import type { ProbeSet } from '../sketch/probes.js';
+import type { ClusterSketch } from '../sketch/sketch.js';
+import { accuracyOf, gapsOf } from './gaps.js';
+
+/** Without `--t` and `--tolerance`, t rises until the sample's half-width against the pool is at most this. */
+const USUAL_HALF_WIDTH = 0.001;
+const MOST_BOOST = 16;
+/** More candidates than this are so close that the nearest of these is as good. */
+const MOST_CANDIDATES = 256;
+
+interface Context {
+  model: ClusterModel;
+  definition: Definition;
+  rows: Batch;
+}
+
+export interface PilotedProbe {
+  /** Its silhouette by the pool. */
+  score: number;
+  /** The other clusters that may be the nearest. */
+  candidates: number[];
+  /** The distance to the nearest singleton, or Infinity. */
+  ceiling: number;
+}
+
+export const estimatesJob = defineJob('probe-estimates', ({ model, definition, rows }: Context, kernel) => {
+  const measure = loadModel(model, kernel);
+  const silhouettes = silhouetteMeter(definition, kernel);
+  return (range: Range): number[] => {
+    const batch = rowsOfBatch(rows, kernel.indices(range[1]).subarray(range[0]), kernel);
+    return [...silhouettes(batch, measure(batch))];
+  };
+});
+
+export const candidatesJob = defineJob('probe-candidates', (context: Context & { margins: Float64Array }, kernel) => {
+  const { model, definition, rows } = context;
+  const pointsOf = loadClusters(model, kernel);
+  const silhouettes = silhouetteMeter(definition, kernel);
+  const margins = kernel.hold(context.margins);
+  const means = kernel.doubles(model.k);
+  const pilot = (row: number): PilotedProbe => {
+    const probe = rowsOfBatch(rows, Int32Array.of(row), kernel);
+    const distances = emptyDistances(1, kernel);
+    kernel.run.measureEach({ points: pointsOf(probe), labels: probe.labels, rows: 1, ...distances, margins, means });
+    const limit = means.reduce((least, mean, c) => Math.min(least, mean * (1 + margins[c])), Infinity);
+    const candidates: number[] = [];
+    for (let c = 0; c < model.k; c++)
+      if (means[c] < Infinity && means[c] * (1 - margins[c]) <= limit) candidates.push(c);
+    const [score] = silhouettes(probe, distances);
+    // Scoring lowers `nearest` to the nearest singleton.
+    distances.nearest.fill(Infinity);
+    silhouettes(probe, distances);
+    candidates.sort((a, b) => means[a] - means[b]).splice(MOST_CANDIDATES);
+    return { score, candidates, ceiling: distances.nearest[0] };
+  };
+  return ([from, to]: Range) => Array.from({ length: to - from }, (_, i) => kernel.scoped(() => pilot(from + i)));
+});
+
+async function forEachProbe<C extends Context, T>(job: Job<C, Range, T[]>, context: C, scope: Scope): Promise<T[]> {
+  const found: T[] = [];
+  for await (const part of scope.map(job, context, ranges(context.rows.rows, 192))) found.push(...part);
+  return found;
+}
+
+export interface Pilot {
+  estimator: Estimator;
+  probes: ProbeSet;
+  piloted: PilotedProbe[];
+  /** Of the probes, by the estimator's model. */
+  estimates: Float64Array;
+}
+
+/** `first` must have a pool. Where the data decides t, the estimator that comes back may have more points. */
+export async function runPilot(
+  sketch: ClusterSketch,
+  first: Estimator,
+  { probes, definition, tolerance = Infinity }: { probes: ProbeSet; definition: Definition; tolerance?: number },
+  scope: Scope,
+): Promise<Pilot> {
+  const { reference, margins } = first as Required<Estimator>;
+  const context = { definition, rows: probes.rows };
+  const piloted = await forEachProbe(candidatesJob, { ...context, model: reference, margins }, scope);
+  const closer = Float64Array.from(piloted, ({ score }) => score);
+  // Some of a tolerance is left for the pool's own error.
+  const goal = Math.min(USUAL_HALF_WIDTH, 0.7 * tolerance);
+  for (let estimator = first, boost = 1; ; estimator = await designedEstimator(sketch, scope, boost, reference)) {
+    const model = estimator.model as ClusterModel;
+    const estimates = Float64Array.from(await forEachProbe(estimatesJob, { ...context, model }, scope));
+    const excess = accuracyOf(gapsOf(probes, estimates, closer), model.k).halfWidth / goal;
+    const exhausted = boost === MOST_BOOST || model.nodes?.chosen.length === reference.nodes?.chosen.length;
+    if (excess <= 1 || exhausted || !isAdaptive(sketch)) return { estimator, probes, piloted, estimates };
+    // Strata make the error fall faster than 1/√t.
+    boost = Math.min(MOST_BOOST, boost * Math.ceil(1.2 * excess));
+  }
+}
