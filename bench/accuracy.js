@@ -156,7 +156,7 @@ async function embeddings() {
       { scores, result: { silhouette: mean(scores) } },
       { labels: set.labels, t: undefined },
     );
-    rows.push([name, ours.t, small(ours.error), small(ours.perPoint), interval(ours)]);
+    rows.push([name, Math.round(ours.t), small(ours.error), small(ours.perPoint), interval(ours)]);
     console.error(rows.at(-1).join(' | '));
   }
   publish('accuracy.md', 'embeddings', markdown(['data', 't', 'error', 'per point', 'coverage, width'], rows));

@@ -4,7 +4,7 @@ import { basename } from 'node:path';
 import { linesOf } from '../test/support/data.js';
 import { HARD_KINDS } from '../test/support/hard-sets.js';
 import { stretchedGlove } from './support/embeddings.js';
-import { cached, inProject, markdown, memory, once, publish, time } from './support/measure.js';
+import { cached, inProject, markdown, memory, once, output, peerPython, publish, time } from './support/measure.js';
 
 const RUNS = Number(process.env.SEEDS ?? 40);
 const TOLERANCE = 0.0005;
@@ -39,26 +39,35 @@ function setsOf(n) {
   return sets.filter(([name]) => name.match(process.env.KINDS ?? '')).map(([name, make]) => [name, make()]);
 }
 
-function run({ points, labels }, flags) {
-  const result = inProject('.cache/data/result.json');
-  const timed = once(`silh-stream "$F" ${labels ? `--labels '${labels}'` : ''} --json --quiet ${flags} > '${result}'`, points);
-  return { ...JSON.parse(readFileSync(result, 'utf8')), seconds: timed.seconds, mebibytes: timed.mebibytes };
+const RESULT = inProject('.cache/data/result.json');
+const argumentsOf = ({ labels }, flags) =>
+  `"$F" ${labels ? `--labels '${labels}'` : ''} --json --quiet ${flags} > '${RESULT}'`;
+
+function run(set, flags) {
+  const { seconds, mebibytes } = once(`silh-stream ${argumentsOf(set, flags)}`, set.points);
+  return { ...JSON.parse(readFileSync(RESULT, 'utf8')), seconds, mebibytes };
 }
 
-/** One run takes minutes, so it is kept with its time. */
-const exactOf = (set) =>
-  JSON.parse(
-    readFileSync(
-      cached(`${basename(set.points)}-exact.json`, (path) => writeFileSync(path, JSON.stringify(run(set, '--exact')))),
-      'utf8',
-    ),
-  );
+function exactOf({ points, labels }) {
+  const compute = (path) =>
+    writeFileSync(path, output(peerPython(), [inProject('bench/peers/exact.py'), points, ...(labels ? [labels] : [])]));
+  return JSON.parse(readFileSync(cached(`${basename(points)}-truth.json`, compute), 'utf8'));
+}
 
-function rowOf([name, set]) {
+/** `--exact` can take many minutes, so it is stopped at three times the estimate's time. */
+function besideExact(set, seconds) {
+  const exact = once(
+    `timeout ${3 * seconds} "$NODE" "$MAIN" ${argumentsOf(set, '--exact')} || echo stopped`,
+    set.points,
+  );
+  return exact.output.includes('stopped') ? 'over 3×' : `${(exact.seconds / seconds).toFixed(1)}×`;
+}
+
+function rowOf(name, set, timesExact) {
   const exact = exactOf(set);
   const runs = Array.from({ length: RUNS }, (_, seed) => run(set, `--seed ${seed}`));
   const clusters = runs.flatMap((each) =>
-    each.clusters.map((cluster, c) => ({ ...cluster, truth: exact.clusters[c].silhouette })),
+    each.clusters.map((cluster, c) => ({ ...cluster, truth: exact.clusters[c] })),
   );
   const errorOf = ({ size, silhouette, truth }) => (size >= 30 ? Math.abs(silhouette - truth) : 0);
   const seconds = Math.min(...runs.map((each) => each.seconds));
@@ -70,24 +79,15 @@ function rowOf([name, set]) {
     small(mean(runs.map(({ interval: [low, high] }) => (high - low) / 2))),
     small(clusters.reduce((worst, cluster) => Math.max(worst, errorOf(cluster)), 0)),
     percent(mean(clusters.map((cluster) => holds(cluster, cluster.truth)))),
-    `${time({ seconds })}, ${(seconds / exact.seconds).toFixed(2)}×`,
+    time({ seconds }),
     memory({ mebibytes: Math.max(...runs.map((each) => each.mebibytes)) }),
+    ...(timesExact ? [besideExact(set, seconds)] : []),
   ];
   console.error(row.join(' | '));
   return row;
 }
 
-const HEAD = [
-  'data',
-  't',
-  'error',
-  'coverage',
-  'half-width',
-  'worst cluster',
-  "clusters' coverage",
-  'time, of `--exact`',
-  'memory',
-];
+const HEAD = ['data', 't', 'error', 'coverage', 'half-width', 'worst cluster', "clusters' coverage", 'time', 'memory'];
 
 function tolerance() {
   const rows = setsOf().map(([name, set]) => {
@@ -106,7 +106,23 @@ function tolerance() {
 }
 
 export const COVERAGE_PARTS = {
-  kinds: () => publish('accuracy.md', 'kinds', markdown(HEAD, setsOf().map(rowOf))),
-  'large-kinds': () => publish('accuracy.md', 'large-kinds', markdown(HEAD, setsOf(100_000).map(rowOf))),
+  kinds: () =>
+    publish(
+      'accuracy.md',
+      'kinds',
+      markdown(
+        HEAD,
+        setsOf().map(([name, set]) => rowOf(name, set)),
+      ),
+    ),
+  'large-kinds': () =>
+    publish(
+      'accuracy.md',
+      'large-kinds',
+      markdown(
+        [...HEAD, '`--exact`'],
+        setsOf(100_000).map(([name, set]) => rowOf(name, set, true)),
+      ),
+    ),
   tolerance,
 };

@@ -128,8 +128,8 @@ t.test('every mix-up is an error that says which', async (t) => {
     [['merge'], sketch.replace('"rows":30', '"rows":31'), /is corrupt: its checksum does not match/],
     [
       ['merge'],
-      sketch.replace('"version":1', '"version":3'),
-      /format version 3, and this release reads only up to version 2/,
+      sketch.replace('"version":1', '"version":4'),
+      /format version 4, and this release reads only up to version 3/,
     ],
     [['merge'], part, /is a partial summary, not a sketch/],
     [['merge', IRIS], '', /iris.csv is not a sketch/],

@@ -2,8 +2,9 @@
 import fc from 'fast-check';
 import t from 'tap';
 import { nearestFinder } from '../dist/kernel/centres.js';
-import { groupByLabel, loadModel, membersOf } from '../dist/kernel/cluster-model.js';
+import { groupByLabel, membersOf } from '../dist/kernel/cluster-model.js';
 import { Kernel } from '../dist/kernel/kernel.js';
+import { loadModel } from '../dist/kernel/load-model.js';
 import { Matrix } from '../dist/kernel/matrix.js';
 import { powersOfTen } from '../dist/kernel/powers-of-ten.js';
 import { metricOf } from '../dist/silhouette/metrics.js';
@@ -146,7 +147,7 @@ function estimates(data, k, metric, changes) {
     nodes,
     ...changes,
   };
-  return loadModel(model, kernel)(batch.points, batch.labels);
+  return loadModel(model, kernel)(batch);
 }
 
 t.test('2-d mean distances from a table', async (t) => {

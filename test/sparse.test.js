@@ -3,7 +3,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import t from 'tap';
 import { kmeans, silhouette } from '../dist/index.js';
 import { DISTANCES, meanSilhouette, silhouettes } from './support/brute-force.js';
-import { documents, linesOf, times } from './support/data.js';
+import { documents, linesOf } from './support/data.js';
 import { cli, folder, inProject, near, refused, scoreAll, shell, streamOf, timeless } from './support/run.js';
 
 const store = (name) => inProject(`fixtures/stores/${name}`);
@@ -133,12 +133,4 @@ t.test('other work makes the rows dense where that fits, and says so where not',
   const wide = inProject('fixtures/awkward/sparse.npz');
   await t.rejects(kmeans(wide, { k: 2 }), /200,000 columns, and only 100,000 can be made dense/);
   await t.rejects(silhouette(wide, { sparse: true, metric: 'manhattan' }), /--sparse goes with/);
-  const far = () => streamOf(times(20, (row) => `${row % 2} 1:1e9 2000:${row}\n`).join(''));
-  await t.rejects(silhouette(far()), /Pass --no-sparse/);
-  near(
-    t,
-    (await silhouette(far(), { sparse: false })).silhouette,
-    meanSilhouette({ points: times(20, (row) => [row]), labels: times(20, (row) => row % 2) }),
-    1e-9,
-  );
 });

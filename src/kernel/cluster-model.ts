@@ -35,6 +35,8 @@ export interface ClusterModel {
   /** A `Spread` for each cluster. */
   spreads?: Float64Array;
   nodes?: Nodes;
+  /** For each cluster, the share of its weight that a row has, where a node at distance 0 is that very row; else 0. */
+  ownShares?: Float64Array;
   /** The clusters whose points' 2-d estimates are read from a table. */
   tabled?: number[];
   /** For sparse rows, in place of `origins` and `offsets`. */

@@ -7,7 +7,6 @@ import {
   type Measure,
   type MeasuredPoints,
   membersOf,
-  type Nodes,
   weightsOf,
 } from './cluster-model.js';
 import { connectCustom } from './distances.js';
@@ -15,8 +14,8 @@ import type { Kernel } from './kernel.js';
 import { Method, Norm, Search, Spread } from './layout.js';
 import { gatherRows, sum } from './matrix.js';
 import { loadScreen, searchFor } from './search.js';
-import { type SparseCentroids, squaredGap, squaredGaps } from './sparse/centroids.js';
-import { squaredDistances } from './sparse/postings.js';
+import { GapMeter, type SparseCentroids } from './sparse/centroids.js';
+import { Query } from './sparse/postings.js';
 import type { SparseRows } from './sparse/rows.js';
 import { withTables } from './tables.js';
 
@@ -82,6 +81,7 @@ function startModel(model: ClusterModel, centroids: HeldCentroids, allResident: 
     sparseRows: model.sparse !== undefined,
     allResident,
     clusters: model.k,
+    mostNodes: model.nodes?.chosen.length ?? 0,
     dimensions: centroids.d,
     centroidOrigins: centroids.origins,
     centroidOffsets: centroids.offsets,
@@ -116,21 +116,26 @@ function loadSparse(model: ClusterModel, centroids: SparseCentroids, kernel: Ker
   const { k, nodes } = model;
   const none = kernel.doubles(0);
   startModel(model, { d: 1, origins: none, offsets: none, offsetStep: 0 }, true, kernel);
+  const meter = new GapMeter(centroids);
+  const query = nodes?.postings && new Query(nodes.postings);
   const centroidGaps = kernel.doubles(k);
   const nodeSquares = kernel.doubles(nodes?.chosen.length ?? 0);
   for (let cluster = 0; nodes?.postings && cluster < k; cluster++) {
     const { rows } = nodes.postings;
     const weights = weightsOf(nodes, cluster);
     const members = model.single ? [...membersOf(nodes, cluster)] : [];
-    const scatter = sum(members.map((row, i) => weights[i] * squaredGap(centroids, rows, row, cluster)));
+    const scatter = sum(members.map((row, i) => weights[i] * meter.gap(rows, row, cluster)));
     kernel.run.setSparseNodes({ cluster, weights, count: weights.length, scatter });
   }
   return ({ labels, entries }) => {
     const rows = entries as SparseRows;
-    const { starts, postings } = (nodes ?? {}) as Required<Nodes>;
-    kernel.hooks.sparseGaps = (row) => squaredGaps(centroids, rows, row, 0, k, centroidGaps);
-    kernel.hooks.sparseSquares = (row, c) =>
-      squaredDistances(postings, rows, row, starts[c], starts[c + 1], nodeSquares);
+    let loaded = -1;
+    kernel.hooks.sparseGaps = (row) => meter.gaps(rows, row, 0, k, centroidGaps);
+    kernel.hooks.sparseSquares = (row, cluster) => {
+      if (row !== loaded) query?.load(rows, row);
+      loaded = row;
+      if (nodes) query?.squaredDistances(nodes.starts[cluster], nodes.starts[cluster + 1], nodeSquares);
+    };
     kernel.run.startSparseRows({ centroidGaps, nodeSquares });
     return kernel.hold(Float64Array.from(labels.keys()));
   };

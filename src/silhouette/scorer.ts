@@ -89,7 +89,8 @@ export class SketchScorer implements Scorer {
   async planInterval({ tolerance, probeCount }: { tolerance?: number; probeCount?: number } = {}): Promise<void> {
     const { sketch, definition, scope } = this;
     const { sampling, plan, sparse, settings } = sketch;
-    const doubtful = sampling.many || sampling.t < plan.settings.t || sparse !== undefined;
+    const isShort = sampling.many || sampling.pool < sampling.mostPool || sampling.t < plan.settings.t;
+    const doubtful = isShort || sparse !== undefined || this.estimator.heavyTailed;
     if (!this.estimator.margins || settings.classic || !(doubtful || probeCount)) return;
     const pilot = await runPilot(
       sketch,

@@ -4,7 +4,7 @@ import { tooLargeError, tooSmallError } from '../errors.js';
 import { type HeldCentroids, holdCentroids } from '../kernel/centroids.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { Total } from '../kernel/layout.js';
-import { type SparseCentroids, squaredGap } from '../kernel/sparse/centroids.js';
+import { GapMeter, type SparseCentroids } from '../kernel/sparse/centroids.js';
 import { MAX_LABELS } from '../limits.js';
 
 /** Sizes and centred moments of k clusters. A centroid is origin + offset (see kernel/assembly/geometry/moments.ts). */
@@ -81,9 +81,10 @@ export function squaredCentroidGap(a: Moments, i: number, b: Moments, j: number)
 export function radiusMeter(moments: Moments, kernel: Kernel, held?: HeldCentroids): (rows: Batch) => Float64Array {
   const { sparse } = moments;
   if (sparse) {
+    const meter = new GapMeter(sparse);
     return (batch) => {
       const rows = sparseRowsOf(batch, kernel);
-      return Float64Array.from(batch.labels, (label, row) => squaredGap(sparse, rows, row, label));
+      return Float64Array.from(batch.labels, (label, row) => meter.gap(rows, row, label));
     };
   }
   const centroids = held ?? holdCentroids(moments, variancesOf(moments), kernel);

@@ -1,8 +1,8 @@
 // Distances from sparse rows to sparse centroids. A centroid is split into the few values h that are large for its
 // cluster's spread, such as a year, and the rest l. Then ‖x − c‖² = ‖x − h‖² − 2·x·l + ‖l‖². The first term is taken by
 // differences, and the others are too small to cancel.
-import { multiply, type Postings, postingsOf } from './postings.js';
-import { emptyRows, HEAP, SHARED, type SparseRows, squaredDistance, squaredLength } from './rows.js';
+import { type Postings, postingsOf, Query } from './postings.js';
+import { emptyRows, HEAP, SHARED, type SparseRows, squaredDistance } from './rows.js';
 
 /** A row for each cluster. A centroid is its value plus its offset, as a dense one is its origin plus its offset. */
 export interface CentroidRows extends SparseRows {
@@ -48,29 +48,31 @@ export function indexCentroids({ starts, indices, values, offsets, variances }: 
   return { large, offsets: largeOffsets, small: { ...postingsOf(small, all), rows: large }, variances };
 }
 
-/** Writes the squared distances from a row to the centroids from `from` up to `to`. */
-export function squaredGaps(
-  { large, offsets, small }: SparseCentroids,
-  rows: SparseRows,
-  row: number,
-  from: number,
-  to: number,
-  out: Float64Array,
-): void {
-  multiply(small, rows, row, from, to, out);
-  const own = squaredLength(rows, row);
-  for (let c = from; c < to; c++) {
-    const first = large.starts[c] === large.starts[c + 1] ? own : squaredDistance(rows, row, large, c, offsets);
-    const both = first + small.squaredLengths[c];
-    const gap = both - 2 * out[c - from];
-    // What is left of a row that is the centroid is rounding.
-    out[c - from] = gap > 1e-14 * both ? gap : 0;
+/** Squared distances from rows to centroids. */
+export class GapMeter {
+  private readonly query: Query;
+  private readonly one = new Float64Array(1);
+
+  constructor(private readonly centroids: SparseCentroids) {
+    this.query = new Query(centroids.small);
   }
-}
 
-const one = new Float64Array(1);
+  /** Writes those to the centroids from `from` up to `to`. */
+  gaps(rows: SparseRows, row: number, from: number, to: number, out: Float64Array): void {
+    const { large, offsets, small } = this.centroids;
+    this.query.load(rows, row).multiply(from, to, out);
+    const own = this.query.squaredLength;
+    for (let c = from; c < to; c++) {
+      const first = large.starts[c] === large.starts[c + 1] ? own : squaredDistance(rows, row, large, c, offsets);
+      const both = first + small.squaredLengths[c];
+      const gap = both - 2 * out[c - from];
+      // What is left of a row that is the centroid is rounding.
+      out[c - from] = gap > 1e-14 * both ? gap : 0;
+    }
+  }
 
-export function squaredGap(centroids: SparseCentroids, rows: SparseRows, row: number, cluster: number): number {
-  squaredGaps(centroids, rows, row, cluster, cluster + 1, one);
-  return one[0];
+  gap(rows: SparseRows, row: number, cluster: number): number {
+    this.gaps(rows, row, cluster, cluster + 1, this.one);
+    return this.one[0];
+  }
 }

@@ -54,48 +54,84 @@ export function postingsOf(rows: SparseRows, chosen: Int32Array): Postings {
   return { slots, starts, owners, values, rows, chosen, squaredLengths };
 }
 
-/** Writes the row's products with the owners from `from` up to `to`. */
-export function multiply(
-  { slots, starts, owners, values }: Postings,
-  rows: SparseRows,
-  row: number,
-  from: number,
-  to: number,
-  out: Float64Array,
-): void {
-  for (let i = 0; i < to - from; i++) out[i] = 0;
-  for (let i = rows.starts[row]; i < rows.starts[row + 1]; i++) {
-    const slot = slotOf(slots, rows.indices[i]);
-    const end = starts[slot + 1];
-    let at = starts[slot];
-    for (let high = from > 0 ? end : at; at < high; ) {
-      const middle = (at + high) >>> 1;
-      if (owners[middle] < from) at = middle + 1;
-      else high = middle;
-    }
-    const value = rows.values[i];
-    for (; at < end && owners[at] < to; at++) out[owners[at] - from] += value * values[at];
-  }
-}
-
 /** Below this share of ‖x‖² + ‖y‖², the expansion of a squared distance has lost four of its sixteen digits. */
 const CANCELLED = 1e-4;
 
-/** As `multiply`, for squared distances. */
-export function squaredDistances(
-  postings: Postings,
-  rows: SparseRows,
-  row: number,
-  from: number,
-  to: number,
-  out: Float64Array,
-): void {
-  multiply(postings, rows, row, from, to, out);
-  const own = squaredLength(rows, row);
-  for (let owner = from; owner < to; owner++) {
-    const both = own + postings.squaredLengths[owner];
-    const squared = both - 2 * out[owner - from];
-    out[owner - from] =
-      squared >= CANCELLED * both ? squared : squaredDistance(rows, row, postings.rows, postings.chosen[owner]);
+/** One row against stretches of an index's owners. Stretches that follow one another need no search. */
+export class Query {
+  squaredLength = 0;
+  private rows: SparseRows;
+  private row = 0;
+  /** For each of the row's columns that the index has: its value, and its first, next and last posting. */
+  private count = 0;
+  private values = new Float64Array(0);
+  private places = new Int32Array(0);
+  /** No owner from here on has been passed. */
+  private reached = 0;
+
+  constructor(private readonly postings: Postings) {
+    this.rows = postings.rows;
+  }
+
+  load(rows: SparseRows, row: number): this {
+    const { slots, starts } = this.postings;
+    const { indices, values } = rows;
+    const end = rows.starts[row + 1];
+    if (end - rows.starts[row] > this.values.length) {
+      this.values = new Float64Array(2 * (end - rows.starts[row]));
+      this.places = new Int32Array(3 * this.values.length);
+    }
+    const { places } = this;
+    let count = 0;
+    for (let i = rows.starts[row]; i < end; i++) {
+      const slot = slotOf(slots, indices[i]);
+      if (slots[slot] === 0) continue;
+      this.values[count] = values[i];
+      places[3 * count] = places[3 * count + 1] = starts[slot];
+      places[3 * count++ + 2] = starts[slot + 1];
+    }
+    this.rows = rows;
+    this.row = row;
+    this.count = count;
+    this.reached = 0;
+    this.squaredLength = squaredLength(rows, row);
+    return this;
+  }
+
+  /** Writes the products with the owners from `from` up to `to`. */
+  multiply(from: number, to: number, out: Float64Array): void {
+    const { owners, values } = this.postings;
+    const { places, count, values: own } = this;
+    const start = from < this.reached ? 0 : 1;
+    for (let i = 0; i < to - from; i++) out[i] = 0;
+    for (let i = 0; i < count; i++) {
+      const end = places[3 * i + 2];
+      let at = places[3 * i + start];
+      for (let high = at < end && owners[at] < from ? end : at; at < high; ) {
+        const middle = (at + high) >>> 1;
+        if (owners[middle] < from) at = middle + 1;
+        else high = middle;
+      }
+      const value = own[i];
+      for (; at < end; at++) {
+        const owner = owners[at];
+        if (owner >= to) break;
+        out[owner - from] += value * values[at];
+      }
+      places[3 * i + 1] = at;
+    }
+    this.reached = to;
+  }
+
+  /** As `multiply`, for squared distances. */
+  squaredDistances(from: number, to: number, out: Float64Array): void {
+    const { squaredLengths, rows: others, chosen } = this.postings;
+    const { rows, row, squaredLength: own } = this;
+    this.multiply(from, to, out);
+    for (let owner = from; owner < to; owner++) {
+      const both = own + squaredLengths[owner];
+      const squared = both - 2 * out[owner - from];
+      out[owner - from] = squared >= CANCELLED * both ? squared : squaredDistance(rows, row, others, chosen[owner]);
+    }
   }
 }

@@ -53,15 +53,19 @@ export function squaredLength({ starts, values }: SparseRows, row: number): numb
 
 /** From row i of `a` to row j of `b`, by differences. `offsets` are added to the values of `b`. */
 export function squaredDistance(a: SparseRows, i: number, b: SparseRows, j: number, offsets?: Float64Array): number {
+  const { indices, values } = a;
+  const { indices: otherIndices, values: otherValues } = b;
   const end = a.starts[i + 1];
   let x = a.starts[i];
   let sum = 0;
-  for (let y = b.starts[j]; y < b.starts[j + 1]; y++) {
-    const column = b.indices[y];
-    for (; x < end && a.indices[x] < column; x++) sum += a.values[x] * a.values[x];
-    const gap = (x < end && a.indices[x] === column ? a.values[x++] : 0) - b.values[y] - (offsets ? offsets[y] : 0);
+  for (let y = b.starts[j], otherEnd = b.starts[j + 1]; y < otherEnd; y++) {
+    const column = otherIndices[y];
+    for (; x < end && indices[x] < column; x++) sum += values[x] * values[x];
+    let gap = -otherValues[y];
+    if (x < end && indices[x] === column) gap += values[x++];
+    if (offsets !== undefined) gap -= offsets[y];
     sum += gap * gap;
   }
-  for (; x < end; x++) sum += a.values[x] * a.values[x];
+  for (; x < end; x++) sum += values[x] * values[x];
   return sum;
 }

@@ -8,6 +8,8 @@ import type { ProbeSet } from '../sketch/probes.js';
 export const Z = 2.3;
 /** Where the closer values are exact, all that is left to cover is the rounding in the estimates' low precision. */
 const LEAST_HALF_WIDTH = 2e-6;
+/** A small cluster averages less of that rounding away. */
+const LEAST_CLUSTER_HALF_WIDTH = 3e-5;
 /** A cluster has few probes, so their variance is shrunk towards that of all gaps, which counts as this many more. */
 const PRIOR_PROBES = 2;
 
@@ -66,8 +68,7 @@ export interface PoolVariances {
 /** A half-width is the measured shift, and Z standard errors. */
 export function accuracyOf(gaps: Gap[], k: number, pool?: PoolVariances): Required<Accuracy> {
   if (gaps.length === 0) return { halfWidth: 1, clusterHalfWidths: new Array(k).fill(1), pointError: 1 };
-  const halfWidthOf = (shift: number, variance: number): number =>
-    Math.abs(shift) + Z * Math.sqrt(variance) + LEAST_HALF_WIDTH;
+  const halfWidthOf = (shift: number, variance: number): number => Math.abs(shift) + Z * Math.sqrt(variance);
   const meanSquare = sum(gaps.map(({ gap }) => gap * gap)) / gaps.length;
   const byCluster = groupByLabel(
     Int32Array.from(gaps, ({ label }) => label),
@@ -77,11 +78,14 @@ export function accuracyOf(gaps: Gap[], k: number, pool?: PoolVariances): Requir
     const own = Array.from(membersOf(byCluster, cluster), (i) => gaps[i]);
     const { shift, variance, unitVariance } = meanGap(own);
     const shrunk = (own.length * variance + PRIOR_PROBES * meanSquare * unitVariance) / (own.length - 1 + PRIOR_PROBES);
-    return halfWidthOf(shift, (own.length > 0 ? shrunk : meanSquare) + (pool?.clusters[cluster] ?? 0));
+    return (
+      halfWidthOf(shift, (own.length > 0 ? shrunk : meanSquare) + (pool?.clusters[cluster] ?? 0)) +
+      LEAST_CLUSTER_HALF_WIDTH
+    );
   });
   const { shift, variance } = meanGap(gaps);
   return {
-    halfWidth: halfWidthOf(shift, variance + (pool?.overall ?? 0)),
+    halfWidth: halfWidthOf(shift, variance + (pool?.overall ?? 0)) + LEAST_HALF_WIDTH,
     clusterHalfWidths,
     pointError: pointErrorOf(gaps),
   };

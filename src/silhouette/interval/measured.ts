@@ -8,7 +8,7 @@ import { type Grouping, groupByLabel } from '../../kernel/cluster-model.js';
 import { connectCustom } from '../../kernel/distances.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { sum } from '../../kernel/matrix.js';
-import { type Postings, postingsOf, squaredDistances } from '../../kernel/sparse/postings.js';
+import { type Postings, postingsOf, Query } from '../../kernel/sparse/postings.js';
 import { share } from '../../runtime/shared.js';
 import { clusterCount, rowsOf, totalRows, weightOf } from '../../stats/moments.js';
 import { embedded, metricOf } from '../metrics.js';
@@ -97,6 +97,7 @@ export function planPairs({ probes, piloted, estimates }: Pilot, definition: Def
 /** Gives a function from a batch, in the metric's space, to its Σw·D for each pair. */
 export function pairSummer({ settings, points: probes, postings, ...grouping }: ProbePairs, kernel: Kernel) {
   const distance = distanceOf(settings);
+  const query = postings && new Query(postings);
   const held = {
     probes: kernel.hold(probes),
     chosen: kernel.hold(grouping.chosen),
@@ -104,7 +105,7 @@ export function pairSummer({ settings, points: probes, postings, ...grouping }: 
   };
   return ({ points, entries, labels, weights, rows, dimensions: d }: Batch): Float64Array => {
     const sums = kernel.doubles(grouping.chosen.length).fill(0);
-    if (!postings || !entries) {
+    if (!query || !entries) {
       connectCustom(distance, d, kernel);
       kernel.run.addProbeSums({ ...distance, ...held, d, points, labels, weights, rows, sums });
       return sums.slice();
@@ -113,7 +114,7 @@ export function pairSummer({ settings, points: probes, postings, ...grouping }: 
     for (let row = 0; row < rows; row++) {
       const from = grouping.starts[labels[row]];
       const to = grouping.starts[labels[row] + 1];
-      squaredDistances(postings, entries, row, from, to, squares);
+      query.load(entries, row).squaredDistances(from, to, squares);
       for (let pair = from; pair < to; pair++)
         sums[pair] += (weights ? weights[row] : 1) * Math.sqrt(squares[pair - from]);
     }

@@ -80,18 +80,16 @@ function poolVariances(context: Context, distances: MeanDistances, pointsOf: Poi
     const all = membersOf(byCluster, cluster);
     const labelOf = (entry: number): number => probes.rows.labels[entry >> 1];
     const overall = new Float64Array(nodeCount);
-    const parts = [...new Set(all.map(labelOf))].map((label) => {
+    for (const label of new Set(all.map(labelOf))) {
       const entries = all.filter((entry) => labelOf(entry) === label);
-      pool.influence.fill(0);
-      kernel.scoped(() => kernel.run.addInfluence({ ...pool, entries, entryCount: entries.length }));
-      addScaled(overall, 1 / total, pool.influence);
-      return { label, variance: calibration.plainVarianceOf(pool.influence) / (weights[label] || 1) ** 2 };
-    });
-    const variance = calibration.varianceOf(overall);
-    // Calibration is taken to remove the same share of each cluster's variance.
-    const left = variance / (calibration.plainVarianceOf(overall) || 1);
-    found.overall += variance;
-    for (const part of parts) found.clusters[part.label] += left * part.variance;
+      kernel.scoped(() => {
+        kernel.run.addInfluence({ ...pool, influence: pool.influence.fill(0), entries, entryCount: entries.length });
+        const residuals = calibration.residualsOf(pool.influence);
+        found.clusters[label] += calibration.varianceOf(residuals) / (weights[label] || 1) ** 2;
+        addScaled(overall, 1 / total, residuals);
+      });
+    }
+    found.overall += calibration.varianceOf(overall);
   };
   for (let cluster = 0; cluster < k; cluster++) kernel.scoped(() => addVariancesFrom(cluster));
   return found;

@@ -102,6 +102,6 @@ export async function runPilot(
     const exhausted = boost === MOST_BOOST || model.nodes?.chosen.length === reference.nodes?.chosen.length;
     if (excess <= 1 || exhausted || !isAdaptive(sketch)) return { estimator, probes, piloted, estimates };
     // Strata make the error fall faster than 1/√t.
-    boost = Math.min(MOST_BOOST, boost * Math.ceil(1.2 * excess));
+    boost = Math.min(MOST_BOOST, boost * Math.max(1.5, 1.2 * excess));
   }
 }

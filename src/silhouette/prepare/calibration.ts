@@ -52,7 +52,7 @@ export class Calibration {
     this.meanSize = dot(variances, this.sizes) / total;
     const norms = dot(variances, gatherRows(squaredNorms, 1, chosen, this.perRow));
     const linear = norms - total * dot(this.mean, this.mean);
-    const radial = this.weightedSquares(rescale(this.sizes.slice(), 1, -this.meanSize));
+    const radial = this.varianceOf(rescale(this.sizes.slice(), 1, -this.meanSize));
     // A feature that varies only by rounding is switched off.
     this.linearScale = linear > 1e-10 * norms ? 1 / Math.sqrt(linear) : 0;
     this.radialScale = radial > 1e-10 * total * this.meanSize ** 2 ? 1 / Math.sqrt(radial) : 0;
@@ -73,26 +73,17 @@ export class Calibration {
     addScaled(weights, longestStep(weights, changes), changes);
   }
 
-  /** The sampling variance of the weighted sum of `values`, without calibration. */
-  plainVarianceOf(values: Float64Array): number {
-    return this.weightedSquares(this.centred(values));
-  }
-
-  /** The same with it: the variance of what the features leave unexplained. */
-  varianceOf(values: Float64Array): number {
-    if (this.total === 0) return 0;
+  /** What the features leave unexplained of `values`. Only that moves their calibrated weighted sum. */
+  residualsOf(values: Float64Array): Float64Array {
     const { variances } = this;
-    const residuals = this.centred(values);
+    const residuals = rescale(values.slice(), 1, -dot(variances, values) / (this.total || 1));
     addScaled(residuals, -1, this.fitted(this.solve(this.featureSums(rescale(residuals.slice(), variances)))));
-    return this.weightedSquares(residuals);
+    return residuals;
   }
 
-  private centred(values: Float64Array): Float64Array {
-    return rescale(values.slice(), 1, -dot(this.variances, values) / (this.total || 1));
-  }
-
-  private weightedSquares(values: Float64Array): number {
-    return dot(rescale(values.slice(), values), this.variances);
+  /** The sampling variance of the weighted sum of some residuals. */
+  varianceOf(residuals: Float64Array): number {
+    return dot(rescale(residuals.slice(), residuals), this.variances);
   }
 
   /** A number for each feature, from `start` and then 0. On the heap, many clusters would leave much garbage. */

@@ -36,8 +36,11 @@ export interface ClusterDesign {
   sample: Weighted;
   /** Its `Spread`. */
   spreads: number[];
-  /** See `variationOf`. */
+  /** Var(D²) / Q² among the cluster's own points. */
   variation: number;
+  heavyTailed: boolean;
+  /** Whether no two rows of the pool are alike, going by their radii. */
+  distinct: boolean;
   /** The points that a cluster of the mean size would get. */
   t: number;
 }
@@ -51,17 +54,18 @@ const SPREAD_MARGIN = 1.1;
 /** How many times its usual shortfall a cluster is allowed for a point in an unusual direction. */
 const SHORTFALL_MARGIN = 2.5;
 
-/** Var(D²) / Q² among the cluster's own points. There Q is 2, and Var(D²) is 4·E[(x·y)²] + σ². `deviation` is σ. */
-function variationOf({ points }: Frame, deviation: number): number {
+/** Over some pairs of a cluster's points: the means of (x·y)² and of the squared cosine. */
+function meanProducts({ points, squaredNorms }: Frame): { squares: number; cosines: number } {
   const { rows, all } = points;
   const products = points.kernel.doubles(rows);
-  let [total, pairs] = [0, 0];
+  let [squares, cosines, pairs] = [0, 0, 0];
   for (let i = 1; i < rows && pairs < 200; i++) {
     const found = points.project(points.row(i), products, all.subarray(0, i)).subarray(0, i);
-    total += dot(found, found);
+    squares += dot(found, found);
+    for (let j = 0; j < i; j++) cosines += found[j] ** 2 / (squaredNorms[i] * squaredNorms[j]) || 0;
     pairs += i;
   }
-  return total / (pairs || 1) + deviation ** 2 / 4;
+  return { squares: squares / (pairs || 1), cosines: cosines / (pairs || 1) };
 }
 
 /** A mean distance falls short of √Q by about Var(D²) / 8Q², and for points farther out than the cluster's own by less. */
@@ -71,8 +75,14 @@ function likelyFloor(variation: number): number {
   return shortfall < 0.1 ? 1 - shortfall : 0;
 }
 
-/** The variation from which a cluster gets the usual t. The control variate leaves an error of about variation / 6√t. */
-const FULL_VARIATION = 0.25;
+/**
+ * A cluster's roughness is its mean squared cosine, which is 1 over its inner dimension, plus the variation that comes
+ * from its radii. Strata follow the radii, so those count only up to a limit. Set by `bench:accuracy -- kinds embeddings`.
+ */
+const FULL_ROUGHNESS = 0.25;
+const MOST_RADIAL_ROUGHNESS = 0.1;
+/** Of the variance of r², in the cluster's units. No normal distribution has more than 2. */
+const HEAVY_TAILS = 2.5;
 /** At the usual t of 100, that is one tile of nodes. */
 const LEAST_SHARE = 0.2;
 const MOST_SIZE_FACTOR = 4;
@@ -89,7 +99,7 @@ function topEigenvalue({ points, squaredRadii }: Frame, weights: Float64Array): 
   return eigenvalue;
 }
 
-function spreadsOf(frame: Frame, weights: Float64Array, sparse: boolean): Pick<ClusterDesign, 'spreads' | 'variation'> {
+function spreadsOf(frame: Frame, weights: Float64Array, sparse: boolean) {
   const { points, squaredRadii, scale } = frame;
   const deviation = Math.sqrt(
     dot(
@@ -97,20 +107,27 @@ function spreadsOf(frame: Frame, weights: Float64Array, sparse: boolean): Pick<C
       squaredRadii.map((squared) => (squared - 1) ** 2),
     ),
   );
-  const variation = variationOf(frame, deviation);
-  if (points.columns < SHARP_BOUND_DIMENSIONS || points.rows === 0) return { spreads: [0, Infinity, 0], variation };
+  const { squares, cosines } = meanProducts(frame);
+  // For the cluster's own points Q is 2, and Var(D²) is 4·E[(x·y)²] + σ².
+  const variation = squares + deviation ** 2 / 4;
+  const shape = {
+    variation,
+    heavyTailed: deviation ** 2 > HEAVY_TAILS,
+    roughness: cosines + Math.min(MOST_RADIAL_ROUGHNESS, deviation ** 2 / 4),
+  };
+  if (points.columns < SHARP_BOUND_DIMENSIONS || points.rows === 0) return { ...shape, spreads: [0, Infinity, 0] };
   // Folding can shorten the principal axis, so sparse rows take the whole variance for λ.
   const axis = sparse ? scale : SPREAD_MARGIN * scale * Math.sqrt(topEigenvalue(frame, weights));
-  return { spreads: [axis, SPREAD_MARGIN * scale * scale * deviation, likelyFloor(variation)], variation };
+  return { ...shape, spreads: [axis, SPREAD_MARGIN * scale * scale * deviation, likelyFloor(variation)] };
 }
 
 /**
- * The error in a cluster's mean distances falls as its variation over √t, so equal errors take t ∝ variation². A large
+ * The error in a cluster's mean distances falls as its roughness over √t, so equal errors take t ∝ roughness². A large
  * cluster weighs more in the score and costs more to measure against, which by Neyman's rule gives t ∝ √size.
  */
-function nodeCount({ t, boost, moments, totalWeight }: DesignContext, cluster: number, variation: number) {
+function nodeCount({ t, boost, moments, totalWeight }: DesignContext, cluster: number, roughness: number) {
   if (boost === undefined) return { t, count: t };
-  const needed = boost * t * Math.min(1, Math.max(LEAST_SHARE, (variation / FULL_VARIATION) ** 2));
+  const needed = boost * t * Math.min(1, Math.max(LEAST_SHARE, (roughness / FULL_ROUGHNESS) ** 2));
   const size = Math.sqrt((moments.k * weightOf(moments, cluster)) / totalWeight);
   return { t: needed, count: Math.ceil(needed * Math.min(MOST_SIZE_FACTOR, Math.max(1, Math.floor(size)))) };
 }
@@ -160,9 +177,15 @@ function designCluster(context: DesignContext, cluster: number, label: string, k
     kernel.doubles(moments.d).fill(0),
     (moments.sparse?.variances[cluster] ?? varianceOf(moments, cluster)) > 0 ? 1 : 0,
   );
-  const { spreads, variation } = spreadsOf(frame, pool.weights, moments.sparse !== undefined);
-  const { t: usual, count: t } = nodeCount(context, cluster, variation);
-  if (pool.members.length <= t) return { pool, sample: pool, spreads, variation, t: usual };
+  const { roughness, ...shape } = spreadsOf(frame, pool.weights, moments.sparse !== undefined);
+  const { t: usual, count: t } = nodeCount(context, cluster, roughness);
+  const found = {
+    ...shape,
+    pool,
+    t: usual,
+    distinct: new Set(frame.squaredRadii).size === pool.members.length,
+  };
+  if (pool.members.length <= t) return { ...found, sample: pool };
 
   const features = robustFeatures(frame);
   const [chosen, drawnWeights] = [kernel.integers(t), kernel.doubles(t)];
@@ -182,7 +205,7 @@ function designCluster(context: DesignContext, cluster: number, label: string, k
   const meanPoint = features.points.combine(kernel.hold(pool.weights), kernel.doubles(moments.d));
 
   new Calibration(features, variancesOf(sample), chosen).adjust(weights, meanPoint, dot(pool.weights, features.sizes));
-  return { pool, sample, spreads, variation, t: usual };
+  return { ...found, sample };
 }
 
 /** A task is some clusters, each with its label. */

@@ -28,6 +28,8 @@ export interface Estimator {
   t?: number;
   /** For each cluster, the share by which a mean distance of the reference may be off. */
   margins?: Float64Array;
+  /** Whether some cluster has far points, which can bias the calibration of its pool. */
+  heavyTailed?: boolean;
 }
 
 /** Covers the low precision of a model's distances. */
@@ -117,6 +119,21 @@ function marginOf({ pool, variation }: ClusterDesign, rows: number, euclidean: b
   return 3 * deviation * Math.sqrt(Math.max(0, 1 / (pool.members.length || 1) - 1 / rows)) + ROUNDING_MARGIN;
 }
 
+/** A cluster with more rows than this for each node has too few rows among its nodes to matter. */
+const MOST_ROWS_A_NODE = 100;
+
+/** See `ClusterModel`. A floor shows that distances vary little. A saved sketch may also meet new rows. */
+function ownShareOf(
+  { plan, settings, moments }: ClusterSketch,
+  { distinct, spreads, sample }: ClusterDesign,
+  cluster: number,
+): number {
+  const rows = rowsOf(moments, cluster);
+  const applies =
+    plan.local && !settings.classic && settings.weighting === 'none' && distinct && spreads[Spread.floor] > 0;
+  return applies && rows <= MOST_ROWS_A_NODE * sample.members.length ? 1 / rows : 0;
+}
+
 /** Whether the data decides each cluster's number of points. */
 export const isAdaptive = ({ plan, sampling, settings }: ClusterSketch): boolean =>
   plan.lowersT === true && settings.sampling === 'importance' && (sampling.many || sampling.t < plan.settings.t);
@@ -132,12 +149,13 @@ export async function designedEstimator(
   const designs = await designClusters(sketch, isAdaptive(sketch) ? boost : undefined, scope);
   const plain = momentModel(sketch, moments);
   const spreads = share(Float64Array.from(designs.flatMap((design) => design.spreads)));
+  const ownShares = share(Float64Array.from(designs, (design, c) => ownShareOf(sketch, design, c)));
   const modelOf = (stage: 'pool' | 'sample') => {
     const nodes = nodesOf(
       rows,
       designs.map((design) => design[stage]),
     );
-    return { ...plain, single: allowsSingle(plain), spreads, nodes };
+    return { ...plain, single: allowsSingle(plain), spreads, ownShares, nodes };
   };
   const model = { ...modelOf('sample'), tabled: tabledClusters(sketch) };
   // The pool is pruned only by its bounds, so that the interval shows what the floors make the sample miss.
@@ -148,6 +166,7 @@ export async function designedEstimator(
     reference: known ?? { ...modelOf('pool'), spreads: bounds },
     sampleSize: sizeOf(model.nodes, model),
     t: Math.round(sum(designs.map((design) => design.t)) / designs.length),
+    heavyTailed: designs.some(({ heavyTailed, pool }, c) => heavyTailed && pool.members.length < rowsOf(moments, c)),
     margins: share(Float64Array.from(margins)),
   };
 }

@@ -1,7 +1,7 @@
 import type { MeasuredPoints } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { gatherRows, Matrix } from '../../kernel/matrix.js';
-import { squaredGap } from '../../kernel/sparse/centroids.js';
+import { GapMeter } from '../../kernel/sparse/centroids.js';
 import { type Moments, varianceOf } from '../../stats/moments.js';
 
 /** Some of a cluster's rows around its centroid, in units of its root-mean-square radius. */
@@ -41,8 +41,9 @@ export function frameOf(
   const squaredNorms = centre(gatherRows(points, moments.d, members, matrix.values), moments, cluster, scale);
   const { sparse } = moments;
   if (!sparse || !entries) return { points: matrix, squaredNorms, squaredRadii: squaredNorms, scale };
+  const meter = new GapMeter(sparse);
   const variance = sparse.variances[cluster] || 1;
-  const squaredRadii = Float64Array.from(members, (row) => squaredGap(sparse, entries, row, cluster) / variance);
+  const squaredRadii = Float64Array.from(members, (row) => meter.gap(entries, row, cluster) / variance);
   return { points: matrix, squaredNorms, squaredRadii, scale: Math.sqrt(variance) };
 }
 

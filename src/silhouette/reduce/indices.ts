@@ -6,7 +6,7 @@ import { membersOf } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Sum } from '../../kernel/layout.js';
 import { sum } from '../../kernel/matrix.js';
-import { type CentroidRows, type SparseCentroids, squaredGaps } from '../../kernel/sparse/centroids.js';
+import { type CentroidRows, GapMeter, type SparseCentroids } from '../../kernel/sparse/centroids.js';
 import { type Moments, rowsOf, scatterOf, squaredCentroidGap, weightOf } from '../../stats/moments.js';
 import { pooledMoments } from '../../stats/running-moments.js';
 import { scatterOfCentroids } from '../../stats/sparse-moments.js';
@@ -64,9 +64,10 @@ function sparseCentroids(rows: CentroidRows, index: SparseCentroids, clusters: n
   const k = rows.variances.length;
   if (k > MOST_SPARSE_CLUSTERS || k * rows.values.length > MOST_PAIR_WORK) return [];
   const centroids = { ...rows, values: rows.values.map((value, i) => value + rows.offsets[i]) };
+  const meter = new GapMeter(index);
   const gaps = new Float64Array(k);
   return clusters.map((cluster, i) => {
-    squaredGaps(index, centroids, cluster, 0, k, gaps);
+    meter.gaps(centroids, cluster, 0, k, gaps);
     // A centroid's distance to itself shows the rounding, and so which others coincide with it.
     return { cluster, squares: clusters.slice(i + 1).map((c) => (gaps[c] > 4 * gaps[cluster] ? gaps[c] : 0)) };
   });

@@ -8,7 +8,7 @@ import { connectCustom, type Distance } from '../../kernel/distances.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Method, Norm } from '../../kernel/layout.js';
 import { gatherRows } from '../../kernel/matrix.js';
-import { type Postings, postingsOf, squaredDistances } from '../../kernel/sparse/postings.js';
+import { type Postings, postingsOf, Query } from '../../kernel/sparse/postings.js';
 import { share, sharedDoubles } from '../../runtime/shared.js';
 
 /** An even number of points, or some sparse rows. */
@@ -22,11 +22,12 @@ export function singletonsOf({ points, weights, d, entries }: DrawnRows, members
 }
 
 function sparseSearch(singletons: Postings, { method }: Distance, noise: number) {
+  const query = new Query(singletons);
   const squares = new Float64Array(singletons.chosen.length);
   return ({ entries, labels, rows }: Batch, { nearest, neighbors }: MeanDistances): void => {
     for (let row = 0; entries && row < rows; row++) {
       if (labels[row] === noise) continue;
-      squaredDistances(singletons, entries, row, 0, squares.length, squares);
+      query.load(entries, row).squaredDistances(0, squares.length, squares);
       const least = squares.reduce((a, b) => Math.min(a, b), Infinity) ** (method === Method.closedForm ? 1 : 0.5);
       if (least < nearest[row]) [nearest[row], neighbors[row]] = [least, noise];
     }

@@ -116,8 +116,10 @@ export function samplingOf(plan: SketchPlan, seen: Seen): Sampling {
   const common = { t, mostPool, rule, many: seen.k * mostPool > saved, complete: isComplete(plan, seen) };
   if (plan.exact || hasClosedForm(settings.metric)) return { ...common, pool: 0, bySize: 0 };
   const roomy = plan.local && !settings.classic;
+  // The index of a sparse pool is as large as its rows.
+  const budget = Math.min(MOST_POOL_BYTES, LOCAL_POOL_SHARE * plan.limitBytes) / bytesPerRow(seen.d, 2 * seen.entries);
   // Half of a local budget is shared equally, and half by size, unless a given t has taken that too.
-  const half = roomy ? Math.min(MOST_POOL_BYTES, LOCAL_POOL_SHARE * plan.limitBytes) / bytes / 2 : 0;
+  const half = roomy ? budget / 2 : 0;
   const pool = Math.max(LEAST_POOL_FACTOR * t, Math.min(mostPool, (roomy ? half : saved) / seen.k));
   const spare = plan.lowersT ? half : Math.max(0, Math.min(half, 2 * half - seen.k * LEAST_POOL_FACTOR * t));
   return { ...common, pool, bySize: spare / (seen.weight || 1) };

@@ -2,7 +2,7 @@
 import { Method } from '../../layout';
 import { getF64, sumLanes } from '../arrays';
 import { gapTo, lowerBound } from './bounds';
-import { corrected } from './control';
+import { corrected, withOwnShare } from './control';
 import {
   alongMean,
   centredNorm,
@@ -17,12 +17,15 @@ import {
   nodesOf,
   offsetOf,
   origins,
+  ownDistances,
   planeOf,
   radialGaps,
   SCALE,
+  selfShareOf,
   single,
   tilesOf,
   VARIANCE,
+  weightAtZero,
 } from './model';
 import { sumFewDimensions } from './tiles';
 
@@ -55,18 +58,20 @@ function estimateFewDimensions(dimensions: i32, point: usize, cluster: i32): f64
   return (mean > lower ? mean : lower) * field(cluster, SCALE);
 }
 
-function meanDistance(point: usize, cluster: i32): f64 {
+// `selfShare` is 0 unless the point is one of the cluster's rows.
+function meanDistance(point: usize, cluster: i32, selfShare: f64): f64 {
   const variance = field(cluster, VARIANCE);
   if (method === Method.closedForm) return gapTo(point, cluster) + variance;
   if (single && variance === 0) return lowerBound(cluster, gapTo(point, cluster));
-  let mean = measureCluster(point, cluster, 0);
+  let mean = measureCluster(point, cluster, selfShare > 0 ? ownDistances : 0);
   if (!single) return mean;
   const lower = lowerBound(cluster, euclidean ? centredNorm * variance : gapTo(point, cluster));
   if (centredNorm > FAR) return lowerBound(cluster, gapTo(point, cluster));
-  if (euclidean)
-    mean =
-      corrected(mean * field(cluster, INVERSE_SCALE), centredNorm, alongMean + getF64(radialGaps, cluster)) *
-      field(cluster, SCALE);
+  if (euclidean) {
+    mean = corrected(mean * field(cluster, INVERSE_SCALE), centredNorm, alongMean + getF64(radialGaps, cluster));
+    if (selfShare > 0) mean = withOwnShare(mean, centredNorm, weightAtZero(cluster), selfShare);
+    mean *= field(cluster, SCALE);
+  }
   return mean > lower ? mean : lower;
 }
 
@@ -74,9 +79,16 @@ function meanDistance(point: usize, cluster: i32): f64 {
 /** @inline */
 export function scaledMean(dimensions: i32, point: usize, cluster: i32): f64 {
   return (
-    (dimensions === 0 ? meanDistance(point, cluster) : estimateFewDimensions(dimensions, point, cluster)) *
+    (dimensions === 0 ? meanDistance(point, cluster, 0) : estimateFewDimensions(dimensions, point, cluster)) *
     field(cluster, FACTOR)
   );
+}
+
+/** As `scaledMean`, for the point's own cluster. */
+/** @inline */
+export function ownMean(dimensions: i32, point: usize, cluster: i32): f64 {
+  if (dimensions !== 0) return scaledMean(dimensions, point, cluster);
+  return meanDistance(point, cluster, selfShareOf(cluster)) * field(cluster, FACTOR);
 }
 
 /** 2 or 3 for the Euclidean estimate in so many dimensions, else 0. */

@@ -4,7 +4,7 @@ import { Method, Norm, TILE_POINTS } from '../../layout';
 import { getF64, getI32, rowAt, setF64, setI32 } from '../arrays';
 import { Doubles, Integers } from '../types';
 import { lowerBound } from './bounds';
-import { fewDimensions, scaledMean } from './mean';
+import { fewDimensions, ownMean, scaledMean } from './mean';
 import { centroidTiles, d, FACTOR, field, gaps, inOwnNorm, k, method, norm, SCAN_ROWS, slack } from './model';
 import { accumulate, storeFive, TILE_ROW } from './tiles';
 
@@ -120,7 +120,7 @@ function measureRows(
       if (guess >= 0) setF64(out, guess, Infinity);
       setI32(neighbors, i, guess);
     }
-    for (let i = first; i < end; i++) setF64(own, i, scaledMean(dimensions, rowAt(points, i, d), getI32(labels, i)));
+    for (let i = first; i < end; i++) setF64(own, i, ownMean(dimensions, rowAt(points, i, d), getI32(labels, i)));
     for (let i = first; i < end; i++) {
       const guess = getI32(neighbors, i);
       setF64(nearest, i, guess < 0 ? Infinity : scaledMean(dimensions, rowAt(points, i, d), guess));

@@ -47,6 +47,9 @@ export let gaps: usize = 0;
 export let centroidTiles: usize = 0;
 /** More than rounding to one double has moved any centroid of the tiles. */
 export let slack: f64 = 0;
+/** See `ClusterModel`; and room for the distances to any cluster's nodes. */
+let selfShares: usize = 0;
+export let ownDistances: usize = 0;
 let quantized = false;
 let records: usize = 0;
 let scratch: usize = 0;
@@ -92,6 +95,8 @@ export function loadModel(
   variances: Doubles,
   factors: Doubles,
   spreads: Optional<Doubles>,
+  ownShares: Optional<Doubles>,
+  mostNodes: i32,
 ): void {
   method = distanceMethod;
   norm = distanceNorm;
@@ -106,6 +111,8 @@ export function loadModel(
   origins = centroidOrigins;
   offsets = centroidOffsets;
   offsetStep = centroidOffsetStep;
+  selfShares = quantized || sparse ? ownShares : 0;
+  ownDistances = zeros(selfShares === 0 ? 0 : mostNodes + TILE_POINTS);
   records = zeros(8 * k);
   nodeMeans = zeros(single && !quantized ? k * d : 0);
   radialGaps = zeros(k);
@@ -294,6 +301,23 @@ export function packCluster(
 ): void {
   if (single) pack<f32>(cluster, points, chosen, weights, count);
   else pack<f64>(cluster, points, chosen, weights, count);
+}
+
+/** @inline */
+export function selfShareOf(cluster: i32): f64 {
+  return selfShares === 0 ? 0 : getF64(selfShares, cluster);
+}
+
+/** The weight of the first node that is at distance 0 in `ownDistances`, if there is one. */
+export function weightAtZero(cluster: i32): f64 {
+  const lanes = 2 * TILE_POINTS;
+  for (let i = 0; i < countOf(cluster); i++) {
+    if (load<f32>(ownDistances + ((i as usize) << 2)) > 0) continue;
+    if (sparse) return getF64(nodesOf(cluster), i);
+    const tileEnd = nodesOf(cluster) + ((i / lanes + 1) as usize) * tileBytes(cluster);
+    return load<f32>(tileEnd - TILE_ROW + (((i % lanes) as usize) << 2));
+  }
+  return 0;
 }
 
 function sumNorms<T>(point: usize, cluster: i32, out: usize): f64 {

@@ -6,12 +6,16 @@ import { dropKey, keyFor, keysOfRow, leastKey, nextWithin } from '../search/scre
 import { foundGap, nextInTree, startSearch } from '../search/tree';
 import { Doubles, Integers, Optional } from '../types';
 import { gapTo, lowerBound } from './bounds';
-import { FAR, fewDimensions, scaledMean } from './mean';
+import { FAR, fewDimensions, ownMean, scaledMean } from './mean';
 import { centredNorm, d, FACTOR, FLOOR, field, inOwnNorm, k, method, norm, VARIANCE } from './model';
 
 function meanTo(point: usize, cluster: i32): f64 {
   if (fewDimensions() === 2) return scaledMean(2, point, cluster);
   return fewDimensions() === 3 ? scaledMean(3, point, cluster) : scaledMean(0, point, cluster);
+}
+
+function ownMeanTo(point: usize, cluster: i32): f64 {
+  return fewDimensions() === 0 ? ownMean(0, point, cluster) : meanTo(point, cluster);
 }
 
 // The gap past which no cluster can have a mean distance below `mean`. `slack` is for centroids that were rounded.
@@ -53,7 +57,7 @@ export function measureByTree(
       best = mean;
       neighbor = c;
     }
-    setF64(own, i, meanTo(point, label));
+    setF64(own, i, ownMeanTo(point, label));
     setF64(nearest, i, best);
     setI32(neighbors, i, neighbor);
   }
@@ -102,7 +106,7 @@ export function measureByScreen(
       neighbor = c;
       limit = keyFor(screen, closed ? best : best * best);
     }
-    setF64(own, i, meanTo(point, label));
+    setF64(own, i, ownMeanTo(point, label));
     setF64(nearest, i, best);
     setI32(neighbors, i, neighbor);
   }
@@ -150,7 +154,7 @@ export function measureEach(
       best = mean;
       neighbor = c;
     }
-    setF64(own, i, meanTo(point, label));
+    setF64(own, i, ownMeanTo(point, label));
     setF64(nearest, i, best);
     setI32(neighbors, i, neighbor);
   }
