@@ -107,7 +107,9 @@ export function pairSummer({ settings, points: probes, postings, ...grouping }: 
     const sums = kernel.doubles(grouping.chosen.length).fill(0);
     if (!query || !entries) {
       connectCustom(distance, d, kernel);
-      kernel.run.addProbeSums({ ...distance, ...held, d, points, labels, weights, rows, sums });
+      const k = grouping.starts.length - 1;
+      const { chosen: members, starts: memberStarts } = groupByLabel(labels, k, kernel.integers(rows));
+      kernel.run.addProbeSums({ ...distance, ...held, d, k, points, weights, members, memberStarts, sums });
       return sums.slice();
     }
     const squares = kernel.doubles(sums.length);

@@ -1,9 +1,10 @@
 // Before pass 2 the probes are scored against the pool. That shows how many points the clusters need, and which
 // clusters may be a probe's neighbour.
 
-import type { Batch } from '../../batch/batch.js';
+import { type Batch, pointAt } from '../../batch/batch.js';
 import { rowsOfBatch } from '../../batch/row-store.js';
 import { type ClusterModel, emptyDistances } from '../../kernel/cluster-model.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import { loadClusters, loadModel } from '../../kernel/load-model.js';
 import { defineJob, type Job } from '../../runtime/job.js';
 import { type Range, ranges } from '../../runtime/ranges.js';
@@ -19,6 +20,9 @@ const USUAL_HALF_WIDTH = 0.001;
 const MOST_BOOST = 16;
 /** More candidates than this are so close that the nearest of these is as good. */
 const MOST_CANDIDATES = 256;
+const PROBES_A_TASK = 192;
+/** A task holds each of its probes' mean distances to all clusters. This many take 8 MiB. */
+const MEANS_A_TASK = 2 ** 20;
 
 interface Context {
   model: ClusterModel;
@@ -35,42 +39,55 @@ export interface PilotedProbe {
   ceiling: number;
 }
 
-export const estimatesJob = defineJob('probe-estimates', ({ model, definition, rows }: Context, kernel) => {
-  const measure = loadModel(model, kernel);
-  const silhouettes = silhouetteMeter(definition, kernel);
+const probesIn = ({ rows }: Context, [from, to]: Range, kernel: Kernel): Batch =>
+  rowsOfBatch(rows, kernel.indices(to).subarray(from), kernel);
+
+export const estimatesJob = defineJob('probe-estimates', (context: Context, kernel) => {
+  const measure = loadModel(context.model, kernel);
+  const silhouettes = silhouetteMeter(context.definition, kernel);
   return (range: Range): number[] => {
-    const batch = rowsOfBatch(rows, kernel.indices(range[1]).subarray(range[0]), kernel);
+    const batch = probesIn(context, range, kernel);
     return [...silhouettes(batch, measure(batch))];
   };
 });
 
+/** The clusters whose mean distance, within its margin, may be the least. Those that were ruled out have Infinity. */
+function candidatesAmong(means: Float64Array, margins: Float64Array): number[] {
+  let limit = Infinity;
+  for (let c = 0; c < means.length; c++) limit = Math.min(limit, means[c] * (1 + margins[c]));
+  const candidates: number[] = [];
+  for (let c = 0; c < means.length; c++)
+    if (means[c] < Infinity && means[c] * (1 - margins[c]) <= limit) candidates.push(c);
+  return candidates.sort((a, b) => means[a] - means[b]).slice(0, MOST_CANDIDATES);
+}
+
 export const candidatesJob = defineJob('probe-candidates', (context: Context & { margins: Float64Array }, kernel) => {
-  const { model, definition, rows } = context;
+  const { model, definition } = context;
   const pointsOf = loadClusters(model, kernel);
   const silhouettes = silhouetteMeter(definition, kernel);
   const margins = kernel.hold(context.margins);
-  const means = kernel.doubles(model.k);
-  const pilot = (row: number): PilotedProbe => {
-    const probe = rowsOfBatch(rows, Int32Array.of(row), kernel);
-    const distances = emptyDistances(1, kernel);
-    kernel.run.measureEach({ points: pointsOf(probe), labels: probe.labels, rows: 1, ...distances, margins, means });
-    const limit = means.reduce((least, mean, c) => Math.min(least, mean * (1 + margins[c])), Infinity);
-    const candidates: number[] = [];
-    for (let c = 0; c < model.k; c++)
-      if (means[c] < Infinity && means[c] * (1 - margins[c]) <= limit) candidates.push(c);
-    const [score] = silhouettes(probe, distances);
+  return (range: Range): PilotedProbe[] => {
+    const probes = probesIn(context, range, kernel);
+    const { labels, rows } = probes;
+    const distances = emptyDistances(rows, kernel);
+    const means = kernel.doubles(rows * model.k);
+    kernel.run.measureEach({ points: pointsOf(probes), labels, rows, ...distances, margins, means });
+    const scores = silhouettes(probes, distances);
     // Scoring lowers `nearest` to the nearest singleton.
     distances.nearest.fill(Infinity);
-    silhouettes(probe, distances);
-    candidates.sort((a, b) => means[a] - means[b]).splice(MOST_CANDIDATES);
-    return { score, candidates, ceiling: distances.nearest[0] };
+    silhouettes(probes, distances);
+    return Array.from(scores, (score, i) => ({
+      score,
+      candidates: candidatesAmong(pointAt(means, i, model.k), margins),
+      ceiling: distances.nearest[i],
+    }));
   };
-  return ([from, to]: Range) => Array.from({ length: to - from }, (_, i) => kernel.scoped(() => pilot(from + i)));
 });
 
 async function forEachProbe<C extends Context, T>(job: Job<C, Range, T[]>, context: C, scope: Scope): Promise<T[]> {
   const found: T[] = [];
-  for await (const part of scope.map(job, context, ranges(context.rows.rows, 192))) found.push(...part);
+  const step = Math.min(PROBES_A_TASK, Math.ceil(MEANS_A_TASK / context.model.k));
+  for await (const part of scope.map(job, context, ranges(context.rows.rows, step))) found.push(...part);
   return found;
 }
 

@@ -44,8 +44,8 @@ export function definitionOf(sketch: ClusterSketch, sizes: Sizes = sketch.moment
 /** Turns the mean distance to a point's own cluster into the mean over the other members; Infinity if it is alone. */
 export function ownFactor(definition: Definition, cluster: number, weight: number): number {
   const total = weightOf(definition, cluster);
-  const others =
-    total - { [OwnShare.nothing]: 0, [OwnShare.oneRow]: 1, [OwnShare.itsWeight]: weight }[definition.ownShare];
+  const { ownShare } = definition;
+  const others = total - (ownShare === OwnShare.itsWeight ? weight : ownShare === OwnShare.oneRow ? 1 : 0);
   return others > 0 ? total / others : Infinity;
 }
 

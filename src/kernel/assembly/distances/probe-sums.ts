@@ -1,10 +1,10 @@
 // Distances from passing rows to probes, in f64 and by differences, so that they share no shortcut with an estimate.
 import { Method, Norm, TILE_POINTS } from '../../layout';
-import { addF64, getF64, getI32, rowAt, sumLanes, weightAt } from '../arrays';
+import { addF64, getF64, getI32, rowAt, setF64, sumLanes, weightAt } from '../arrays';
 import { reserve } from '../host';
 import { Doubles, Integers, Optional } from '../types';
 import { metricFunction } from './dispatch';
-import { accumulate, TILE_ROW } from './tiles';
+import { accumulate, sumDistances, TILE_ROW } from './tiles';
 
 /** @inline */
 function normOfGap(norm: i32, x: usize, y: usize, d: i32): f64 {
@@ -30,37 +30,73 @@ function normOfGap(norm: i32, x: usize, y: usize, d: i32): f64 {
   return norm === Norm.euclidean ? sqrt(sum) : sum;
 }
 
-/** A row of cluster c adds w·D to `sums[e]`, for the probe `chosen[e]` of each e from `starts[c]` up to `starts[c + 1]`. */
+/** Makes some rows the nodes of one tile. */
+function packTile(points: Doubles, weights: Optional<Doubles>, members: Integers, d: i32, tile: usize): void {
+  for (let lane = 0; lane < TILE_POINTS; lane++) {
+    const row = getI32(members, lane);
+    for (let j = 0; j < d; j++) setF64(tile + (j as usize) * TILE_ROW, lane, getF64(rowAt(points, row, d), j));
+    setF64(tile + ((d + 1) as usize) * TILE_ROW, lane, weightAt(weights, row));
+  }
+}
+
+/** @inline */
+function sumOverTile(norm: i32, probe: usize, tile: usize, d: i32): f64 {
+  if (norm === Norm.euclidean) return sumDistances<f64>(Norm.euclidean, probe, 0, d, tile, 1, 0);
+  if (norm === Norm.manhattan) return sumDistances<f64>(Norm.manhattan, probe, 0, d, tile, 1, 0);
+  return sumDistances<f64>(Norm.chebyshev, probe, 0, d, tile, 1, 0);
+}
+
+/** @inline */
+function normOfRow(norm: i32, probe: usize, point: usize, d: i32): f64 {
+  if (norm === Norm.euclidean) return normOfGap(Norm.euclidean, probe, point, d);
+  if (norm === Norm.manhattan) return normOfGap(Norm.manhattan, probe, point, d);
+  return normOfGap(Norm.chebyshev, probe, point, d);
+}
+
+/**
+ * A row of cluster c adds w·D to `sums[e]`, for the probe `chosen[e]` of each e from `starts[c]` up to `starts[c + 1]`.
+ * `members` and `memberStarts` group the rows by cluster in the same way.
+ */
 export function addProbeSums(
   method: i32,
   norm: i32,
   d: i32,
+  k: i32,
   points: Doubles,
-  labels: Integers,
   weights: Optional<Doubles>,
-  rows: i32,
+  members: Integers,
+  memberStarts: Integers,
   probes: Doubles,
   chosen: Integers,
   starts: Integers,
   sums: Doubles,
 ): void {
-  // A metric's own function takes two nodes of a tile, so the row is both.
-  const tile = reserve(((TILE_POINTS * d) as usize) << 3);
-  for (let i = 0; i < rows; i++) {
-    const point = rowAt(points, i, d);
-    const weight = weightAt(weights, i);
-    const label = getI32(labels, i);
-    if (weight === 0) continue;
-    for (let j = 0; method !== Method.norm && j < d; j++)
-      v128.store(tile + (j as usize) * TILE_ROW, f64x2.splat(getF64(point, j)));
-    for (let e = getI32(starts, label), end = getI32(starts, label + 1); e < end; e++) {
-      const probe = rowAt(probes, getI32(chosen, e), d);
-      let distance: f64;
-      if (method !== Method.norm) distance = f64x2.extract_lane(metricFunction(method, probe, tile, d), 0);
-      else if (norm === Norm.euclidean) distance = normOfGap(Norm.euclidean, probe, point, d);
-      else if (norm === Norm.manhattan) distance = normOfGap(Norm.manhattan, probe, point, d);
-      else distance = normOfGap(Norm.chebyshev, probe, point, d);
-      addF64(sums, e, weight * distance);
+  const tile = reserve(((d + 2) as usize) * TILE_ROW);
+  const isNorm = method === Method.norm;
+  for (let c = 0; c < k; c++) {
+    const first = getI32(starts, c);
+    const end = getI32(starts, c + 1);
+    const last = getI32(memberStarts, c + 1);
+    let i = getI32(memberStarts, c);
+    // In few dimensions a whole tile costs little more than one row.
+    for (; isNorm && i + TILE_POINTS <= last; i += TILE_POINTS) {
+      packTile(points, weights, members + ((i as usize) << 2), d, tile);
+      for (let e = first; e < end; e++)
+        addF64(sums, e, sumOverTile(norm, rowAt(probes, getI32(chosen, e), d), tile, d));
+    }
+    for (; i < last; i++) {
+      const point = rowAt(points, getI32(members, i), d);
+      const weight = weightAt(weights, getI32(members, i));
+      if (weight === 0) continue;
+      // A metric's own function takes two nodes of a tile, so the row is both.
+      for (let j = 0; !isNorm && j < d; j++) v128.store(tile + (j as usize) * TILE_ROW, f64x2.splat(getF64(point, j)));
+      for (let e = first; e < end; e++) {
+        const probe = rowAt(probes, getI32(chosen, e), d);
+        const distance = isNorm
+          ? normOfRow(norm, probe, point, d)
+          : f64x2.extract_lane(metricFunction(method, probe, tile, d), 0);
+        addF64(sums, e, weight * distance);
+      }
     }
   }
 }
