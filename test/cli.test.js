@@ -16,7 +16,7 @@ t.test('the text opens with the four lines, and goes on to the interval and the 
   );
   t.match(
     stdout,
-    /Metric: euclidean.*\n95% interval: 0\.\d{5} to 0\.\d{5} \(± .*, t = 20\)[\s\S]*\ncluster +size +silhouette +negative +neighbor\n0 /,
+    /Metric: euclidean.*\n95% interval: 0\.\d{5} to 0\.\d{5} \(± .*, t = 20\)[\s\S]*\ncluster +size +silhouette +negative +neighbor +95% interval\n0 /,
   );
   t.match(stdout, /approxSilhFull = (\S+)\n(?:.*\n){3}\nSilhouette: \1 \(the first value above/);
   t.match((await cli([], PAIRS)).stdout, /0.89975 to 0.89975 \(exact\)/);

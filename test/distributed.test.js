@@ -10,7 +10,20 @@ import { openSink } from '../dist/output/sink.js';
 import { withScope } from '../dist/runtime/scope.js';
 import { DISTANCES, groups, mean, meanSilhouette } from './support/brute-force.js';
 import { blobs, mapPoints, sortedRows, studentTails, times, toCsv } from './support/data.js';
-import { cli, folder, IRIS, inProject, MAIN, near, refused, shell, start, streamOf, timeless } from './support/run.js';
+import {
+  cli,
+  folder,
+  IRIS,
+  inProject,
+  MAIN,
+  near,
+  refused,
+  shell,
+  start,
+  streamOf,
+  THOROUGH,
+  timeless,
+} from './support/run.js';
 
 function shardsOf(data, count) {
   const lines = toCsv(data).split(/(?<=\n)/);
@@ -82,7 +95,7 @@ t.test('estimates keep their accuracy and interval on shards sorted by cluster',
   const data = sortedRows(blobs({ n: 9000, d: 3, spread: 2, stretch: studentTails(3) }));
   const exact = (await silhouette(data, { exact: true })).silhouette;
   const [errors, localErrors, covered] = [[], [], []];
-  for (let seed = 0; seed < 20; seed++) {
+  for (let seed = 0; seed < (THOROUGH ? 20 : 5); seed++) {
     const { result } = await distributed(t, shardsOf(data, 4), { t: 20, seed });
     errors.push(Math.abs(result.silhouette - exact));
     localErrors.push(Math.abs((await silhouette(data, { t: 20, seed })).silhouette - exact));

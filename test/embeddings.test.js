@@ -5,7 +5,7 @@ import { assign, chooseK, kmeans, scale, silhouette } from '../dist/index.js';
 import { Scope } from '../dist/runtime/scope.js';
 import { centroid, DISTANCES, groups, mean } from './support/brute-force.js';
 import { blobs, mapPoints, randomness, times, toCsv } from './support/data.js';
-import { folder, near, staged, streamOf } from './support/run.js';
+import { folder, near, staged, streamOf, whenThorough } from './support/run.js';
 
 function npy(values, d) {
   const header = `${`{'descr': '<f4', 'fortran_order': False, 'shape': (${values.length / d}, ${d}), }`.padEnd(117)}\n`;
@@ -57,7 +57,7 @@ t.test('a .npy file that changes between the passes is refused', async (t) => {
   await t.rejects(fromFile({ metric: 'cosine', onProgress }, 'changing.npy'), /changed while it was being read/);
 });
 
-t.test('t falls for many clusters unless it is given, and the interval still holds', async (t) => {
+t.test('t falls for many clusters unless it is given, and the interval still holds', whenThorough, async (t) => {
   const notices = [];
   const lowered = await silhouette(arrays, { onNotice: (notice) => notices.push(notice) });
   t.match([lowered.t, notices], [20, [/t was lowered to 20 for 300 clusters in 129 dimensions/]]);

@@ -5,8 +5,8 @@ import { settle } from '../dist/silhouette/options.js';
 import { sketchLink } from '../dist/silhouette/sketch/link.js';
 import { uniformSample } from '../dist/silhouette/sketch/samples.js';
 import { DISTANCES, groups, mean, meanSilhouette, sum } from './support/brute-force.js';
-import { blobs, mapPoints, sortedRows, studentTails, times, toCsv } from './support/data.js';
-import { folder, near, scoreAll, streamOf, timeless } from './support/run.js';
+import { blobs, linesOf, mapPoints, sortedRows, studentTails, times, toCsv } from './support/data.js';
+import { folder, near, scoreAll, streamOf, timeless, whenThorough } from './support/run.js';
 
 async function overSeeds(data, options, seeds = 30) {
   const input = () => (typeof data === 'string' ? streamOf(data) : data);
@@ -25,10 +25,10 @@ async function overSeeds(data, options, seeds = 30) {
 
 const n = 6000;
 const plain = blobs({ n, d: 4, spread: 1.5 });
-const weighted = toCsv({
-  ...plain,
-  points: plain.points.map((point, row) => [row % 50 === 0 ? 40 : 1 + (row % 3), ...point]),
-});
+const weightOf = (row) => (row % 50 === 0 ? 40 : 1 + (row % 3));
+const weighted = plain.points
+  .map((x, row) => JSON.stringify({ x, w: weightOf(row), label: plain.labels[row] }))
+  .join('\n');
 // Clusters are six times the pool, so neither phase of the sampling is a census.
 const CASES = [
   ['two dimensions', blobs({ n, spread: 2 }), {}, 0.005],
@@ -43,22 +43,33 @@ const CASES = [
     0.01,
   ],
   ['manhattan', plain, { metric: 'manhattan' }, 0.01],
-  ['weights', weighted, { weight: 1 }, 0.005],
+  ['weights', weighted, { weight: 'w' }, 0.005],
   ['uniform sampling', plain, { sampling: 'poisson' }, 0.06],
 ];
 
-for (const [name, data, options, largestError] of CASES) {
-  t.test(`${name}: little error, little bias and an honest interval`, async (t) => {
-    const figures = await overSeeds(data, { t: 20, ...options });
+/** The same cases as sparse rows, where their options allow that. */
+const SPARSE_CASES = CASES.filter(([, , { metric, sampling }]) => !metric && !sampling).map(
+  ([name, data, options, error]) => [
+    `${name}, sparse`,
+    typeof data === 'string' ? data : linesOf(data).join(''),
+    { ...options, sparse: true },
+    error,
+  ],
+);
+
+for (const [name, data, options, largestError] of [...CASES, ...SPARSE_CASES]) {
+  t.test(`${name}: little error, little bias and an honest interval`, options.sparse ? whenThorough : {}, async (t) => {
+    const figures = await overSeeds(data, { t: 20, ...options }, options.sparse ? 10 : 30);
     t.ok(figures.rmse < largestError, 'error', figures);
-    t.ok(Math.abs(figures.bias) < 0.6 * figures.rmse, 'bias', figures);
+    // Sparse rows are slower, and their ten seeds are too few to show a bias.
+    if (!options.sparse) t.ok(Math.abs(figures.bias) < 0.6 * figures.rmse, 'bias', figures);
     t.ok(figures.coverage >= 0.9, 'coverage', figures);
     t.ok(figures.halfWidth < 4 * figures.rmse, 'width', figures);
     t.ok(figures.sampleSize <= 1.1 * 3 * 20, 'sample size', figures);
   });
 }
 
-t.test('over many seeds, the interval holds the exact value 95% of the time', async (t) => {
+t.test('over many seeds, the interval holds the exact value 95% of the time', whenThorough, async (t) => {
   // Thirty seeds cannot tell 95% from 90%.
   for (const [data, size] of [
     [blobs({ n: 3000, d: 6, k: 2, spread: 1 }), 10],

@@ -5,7 +5,7 @@ import { silhouette } from '../dist/index.js';
 import { DISTANCES, mean, silhouettes } from './support/brute-force.js';
 import { blobs, linesOf, randomness, studentTails, times } from './support/data.js';
 import { densified, HARD_KINDS, powerLaw } from './support/hard-sets.js';
-import { cli, folder, inProject, near, refused, scoreAll, shell, streamOf, timeless } from './support/run.js';
+import { cli, folder, inProject, near, refused, scoreAll, shell, streamOf, THOROUGH, timeless } from './support/run.js';
 
 const holds = ({ interval: [low, high] }, { silhouette: exact }) =>
   Number(low - 1e-12 <= exact && exact <= high + 1e-12);
@@ -95,7 +95,7 @@ function drawn(seed) {
 t.test('over a wide family of data sets, the intervals hold', async (t) => {
   const overall = [];
   const clusters = [];
-  for (let seed = 0; seed < Number(process.env.DRAWS ?? 24); seed++) {
+  for (let seed = 0; seed < (THOROUGH ? 150 : 12); seed++) {
     const { text, options } = drawn(seed);
     const exact = await silhouette(streamOf(text), { ...options, exact: true, sparse: false, sampleMemory: 256 });
     const run = await silhouette(streamOf(text), options);

@@ -4,7 +4,18 @@ import t from 'tap';
 import { kmeans, silhouette } from '../dist/index.js';
 import { DISTANCES, meanSilhouette, silhouettes } from './support/brute-force.js';
 import { documents, linesOf } from './support/data.js';
-import { cli, folder, inProject, near, refused, scoreAll, shell, streamOf, timeless } from './support/run.js';
+import {
+  cli,
+  folder,
+  inProject,
+  near,
+  refused,
+  scoreAll,
+  shell,
+  streamOf,
+  timeless,
+  whenThorough,
+} from './support/run.js';
 
 const store = (name) => inProject(`fixtures/stores/${name}`);
 const METRICS = ['euclidean', 'sqeuclidean', 'cosine'];
@@ -69,7 +80,7 @@ t.test('weights, counts and noise mean what they do for dense rows', async (t) =
       );
 });
 
-t.test('an estimate is close, and its interval holds the exact value', async (t) => {
+t.test('an estimate is close, and its interval holds the exact value', whenThorough, async (t) => {
   for (const stretch of [() => 1, ({ normal }) => Math.exp(normal())]) {
     const rows = documents({ n: 3000, stretch });
     const exact = await silhouette(rows, { exact: true });

@@ -230,3 +230,12 @@ def test_the_order_of_files_can_be_chosen(tmp_path):
     with pytest.warns(ss.Notice, match="file_order"):
         assert ss.silhouette(tmp_path, per_point=True).labels[0] == "p2"
     assert ss.silhouette(tmp_path, per_point=True, file_order="plain").labels[0] == "p10"
+
+
+def test_rough_scores_of_single_rows_draw_a_warning_that_is_true():
+    random = np.random.default_rng(0)
+    X, labels = random.normal(size=(3000, 2)), random.integers(3, size=3000)
+    with pytest.warns(ss.Notice, match="single rows are rough") as caught:
+        found = ss.silhouette(X, labels, t=4, per_point=True).samples
+    bound = float(str(caught[0].message).split("± ")[1])
+    assert np.mean(np.abs(found - metrics.silhouette_samples(X, labels)) <= bound) == pytest.approx(0.95, abs=0.04)

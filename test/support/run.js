@@ -19,6 +19,10 @@ export const IRIS = inProject('fixtures/iris.csv');
 export const reference = (name) => inProject(`../shared/data/${name}`);
 export const withReference = { skip: !existsSync(reference('reference.json')) && 'the reference data is not here' };
 
+/** `.ci/run` sets THOROUGH=1, for more seeds and for the slow tests. */
+export const THOROUGH = process.env.THOROUGH === '1';
+export const whenThorough = { skip: !THOROUGH && 'it is slow; set THOROUGH=1' };
+
 /** Starts a program. `done` gives its output and how it ended. */
 export function start(program, args, options = {}) {
   // tap adds its loaders to NODE_OPTIONS in every spawn. They would slow the product down and catch its signals.
