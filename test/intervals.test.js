@@ -2,8 +2,12 @@
 import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { silhouette } from '../dist/index.js';
-import { DISTANCES, mean, silhouettes } from './support/brute-force.js';
-import { blobs, linesOf, randomness, studentTails, times } from './support/data.js';
+import { withDataset } from '../dist/input/passes/dataset.js';
+import { Spread } from '../dist/kernel/layout.js';
+import { settle } from '../dist/silhouette/options.js';
+import { sketchScorer } from '../dist/silhouette/silhouette.js';
+import { centroid, DISTANCES, mean, silhouettes } from './support/brute-force.js';
+import { blobs, linesOf, mapPoints, randomness, studentTails, times } from './support/data.js';
 import { densified, HARD_KINDS, powerLaw } from './support/hard-sets.js';
 import { cli, folder, inProject, near, refused, scoreAll, shell, streamOf, THOROUGH, timeless } from './support/run.js';
 
@@ -13,7 +17,7 @@ const clustersHeld = (run, exact) => run.clusters.map((cluster, c) => holds(clus
 
 /** A kind at a small size, and each way to store it. */
 function smallSet({ make, d }, n, k) {
-  const width = Math.min(d, d > 1000 ? 200 : 24);
+  const width = Math.min(d, d > 1000 ? 200 : 32);
   const data = densified(make({ n, k, d: width }), width);
   const text = linesOf(data).join('');
   return { data, stores: { dense: [() => data], sparse: [() => streamOf(text), { sparse: true }] } };
@@ -63,7 +67,7 @@ function drawn(seed) {
   const random = randomness(`family ${seed}`);
   const { normal, uniform, integer } = random;
   const oneOf = (...values) => values[integer(values.length)];
-  const [n, k, d] = [oneOf(800, 2000), oneOf(2, 7, 30), oneOf(2, 9, 30)];
+  const [n, k, d] = [oneOf(800, 2000), oneOf(2, 7, 30), oneOf(2, 9, 33)];
   const [inner, spread, offset] = [oneOf(1, 3, d), oneOf(0, 0.5, 3), oneOf(0, 0, 2000, 1e9)];
   const [copied, kept] = [oneOf(0, 0, 0.6), oneOf(1, 1, 0.3)];
   const stretch = oneOf(
@@ -106,6 +110,34 @@ t.test('over a wide family of data sets, the intervals hold', async (t) => {
     missed: overall.flatMap((held, seed) => (held ? [] : seed)),
   });
   t.ok(mean(clusters) >= 0.9, `for clusters: ${mean(clusters)}`);
+});
+
+t.test('the bound for heavy tails stays below every mean distance, also where clusters lie along a line', async (t) => {
+  const d = 32;
+  const cauchy = blobs({ n: 1500, d, k: 5, stretch: studentTails(1) });
+  const varied = HARD_KINDS['varied lengths'].make({ n: 1500, k: 5, d });
+  const needles = mapPoints(varied, (value, row) => 0.05 * value + varied.points[row][0]);
+  let inUse = false;
+  for (const [name, data] of Object.entries({ cauchy, varied, needles })) {
+    const options = { t: 4 };
+    const { labels, spreads } = await withDataset(data, options, { label: 'required' }, async (dataset) => {
+      const scorer = await sketchScorer(dataset, settle(options), options);
+      return { labels: scorer.labels, spreads: scorer.context({}).model.spreads };
+    });
+    const ratios = labels.flatMap((label, c) => {
+      const members = data.points.filter((_, row) => String(data.labels[row]) === label);
+      const middle = centroid(members);
+      const across = spreads[Spread.fields * c + Spread.across];
+      inUse ||= across > 0;
+      return [middle, ...data.points.slice(0, 60)].map(
+        (point) =>
+          Math.hypot(DISTANCES.euclidean(point, middle), across) /
+          mean(members.map((member) => DISTANCES.euclidean(point, member))),
+      );
+    });
+    t.ok(Math.max(...ratios) <= 1, name);
+  }
+  t.ok(inUse, 'it is in use');
 });
 
 // Sixty clusters in forty dimensions count as many, so the interval is measured.

@@ -196,7 +196,7 @@ t.test('a table finds the nearest of many clusters, the small ones too', async (
 
 t.test('a floor holds for every neighbour, whichever centres the screen passes', async (t) => {
   const [k, floor] = [130, 0.999];
-  const spreads = Float64Array.from(times(k, () => [0, Infinity, floor]).flat());
+  const spreads = Float64Array.from(times(k, () => [0, Infinity, floor, 0]).flat());
   // The screen stays coarse for the first, and turns fine for the second, whose clusters lie in two distant groups.
   for (const apart of [0, 300]) {
     const some = blobs({ n: 5 * k, d: 40, k, spread: 1 });

@@ -87,6 +87,8 @@ export enum Spread {
   radial,
   /** For estimates: a share of √Q that the mean distance is taken never to fall below; 0 if none is known. */
   floor,
+  /** At most the mean distance of the cluster's points from any line through its centroid. */
+  across,
   fields,
 }
 

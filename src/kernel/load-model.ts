@@ -29,17 +29,22 @@ function searchOf({ k, d, distance: { method, norm }, factors }: ClusterModel): 
   return fits && factors.every((factor) => factor === 0 || factor === 1) ? search : Search.scan;
 }
 
-/** For each cluster, a share of the mean squared distance Q that the squared mean distance is at least; or -1. */
-function sharesOf({ distance, factors, variances, spreads }: ClusterModel): Float64Array {
-  return factors.map((factor, c) => {
+/** The squared mean distance to a cluster is at least share · (‖p − c‖² + addend). A share of -1 leaves it out. */
+function screenBounds({ k, distance, factors, variances, spreads }: ClusterModel) {
+  const addends = variances.slice(0, k);
+  const shares = factors.map((factor, c) => {
     if (factor === 0 || distance.method === Method.closedForm) return 2 * factor - 1;
     if (!spreads || !(variances[c] > 0)) return 0;
-    const [axis, radial, floor] = [Spread.axis, Spread.radial, Spread.floor].map(
+    const [axis, radial, floor, across] = [Spread.axis, Spread.radial, Spread.floor, Spread.across].map(
       (field) => spreads[Spread.fields * c + field],
     );
     // The least value of Hölder's bound in bounds.ts.
-    return Math.max(floor ** 2, 1 / (1 + (axis / Math.sqrt(variances[c]) + radial / variances[c]) ** 2));
+    const share = Math.max(floor ** 2, 1 / (1 + (axis / Math.sqrt(variances[c]) + radial / variances[c]) ** 2));
+    if (share * variances[c] >= across ** 2) return share;
+    addends[c] = across ** 2;
+    return 1;
   });
+  return { addends, shares };
 }
 
 type Rows = MeanDistances & MeasuredPoints & { rows: number };
@@ -47,7 +52,7 @@ type Rows = MeanDistances & MeasuredPoints & { rows: number };
 function measurerOf(model: ClusterModel, search: Search, kernel: Kernel): (rows: Rows) => void {
   const { k, d, origins, offsets, factors } = model;
   if (search === Search.screen) {
-    const screen = loadScreen({ d, origins, offsets, addends: model.variances, shares: sharesOf(model) }, kernel);
+    const screen = loadScreen({ d, origins, offsets, ...screenBounds(model) }, kernel);
     return (rows) => kernel.run.measureByScreen({ ...rows, screen });
   }
   if (search === Search.tree) {

@@ -6,7 +6,7 @@ import type { Kernel } from '../../kernel/kernel.js';
 import { dot, gatherRows, normalize, rescale } from '../../kernel/matrix.js';
 import { randomKey } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
-import { type Moments, squaredRadius, varianceOf, weightOf } from '../../stats/moments.js';
+import { type Moments, rowsOf, squaredRadius, varianceOf, weightOf } from '../../stats/moments.js';
 import { poolProbability } from '../sketch/inclusion.js';
 import { Calibration, designVariances } from './calibration.js';
 import { type Frame, frameOf, momentFeatures, robustFeatures } from './pool-frame.js';
@@ -47,6 +47,9 @@ export interface ClusterDesign {
 
 /** The sharper bound pays for itself only from this many dimensions. */
 export const SHARP_BOUND_DIMENSIONS = 4;
+
+/** In fewer dimensions too much of a cluster lies along one line. */
+const ACROSS_DIMENSIONS = 32;
 
 /** The pool only estimates λ and σ. The margin keeps the bound below the mean distance that it is to clamp. */
 const SPREAD_MARGIN = 1.1;
@@ -99,7 +102,22 @@ function topEigenvalue({ points, squaredRadii }: Frame, weights: Float64Array): 
   return eigenvalue;
 }
 
-function spreadsOf(frame: Frame, weights: Float64Array, sparse: boolean) {
+/**
+ * `Spread.across`, in the frame's units. A point x is at least r − (x·e)² / r from the line along e, and the mean of the
+ * second term is at most the top eigenvalue of E[xxᵀ / r]. Three standard errors of the pool's mean radius are taken off.
+ */
+function distanceAcross(frame: Frame, weights: Float64Array, rows: number): number {
+  const radii = frame.squaredRadii.map(Math.sqrt);
+  const radius = dot(weights, radii);
+  const error = Math.sqrt(Math.max(0, 1 - radius ** 2) * Math.max(0, 1 / radii.length - 1 / rows));
+  const along = topEigenvalue(
+    frame,
+    weights.map((weight, i) => (radii[i] > 0 ? weight / radii[i] : 0)),
+  );
+  return Math.max(0, radius - 3 * error - SPREAD_MARGIN ** 2 * along);
+}
+
+function spreadsOf(frame: Frame, weights: Float64Array, rows: number, sparse: boolean) {
   const { points, squaredRadii, scale } = frame;
   const deviation = Math.sqrt(
     dot(
@@ -115,10 +133,13 @@ function spreadsOf(frame: Frame, weights: Float64Array, sparse: boolean) {
     heavyTailed: deviation ** 2 > HEAVY_TAILS,
     roughness: cosines + Math.min(MOST_RADIAL_ROUGHNESS, deviation ** 2 / 4),
   };
-  if (points.columns < SHARP_BOUND_DIMENSIONS || points.rows === 0) return { ...shape, spreads: [0, Infinity, 0] };
+  if (points.columns < SHARP_BOUND_DIMENSIONS || points.rows === 0) return { ...shape, spreads: [0, Infinity, 0, 0] };
   // Folding can shorten the principal axis, so sparse rows take the whole variance for λ.
   const axis = sparse ? scale : SPREAD_MARGIN * scale * Math.sqrt(topEigenvalue(frame, weights));
-  return { ...shape, spreads: [axis, SPREAD_MARGIN * scale * scale * deviation, likelyFloor(variation)] };
+  const floor = likelyFloor(variation);
+  const needsAcross = floor === 0 && !sparse && points.columns >= ACROSS_DIMENSIONS;
+  const across = needsAcross ? scale * distanceAcross(frame, weights, rows) : 0;
+  return { ...shape, spreads: [axis, SPREAD_MARGIN * scale * scale * deviation, floor, across] };
 }
 
 /**
@@ -177,7 +198,12 @@ function designCluster(context: DesignContext, cluster: number, label: string, k
     kernel.doubles(moments.d).fill(0),
     (moments.sparse?.variances[cluster] ?? varianceOf(moments, cluster)) > 0 ? 1 : 0,
   );
-  const { roughness, ...shape } = spreadsOf(frame, pool.weights, moments.sparse !== undefined);
+  const { roughness, ...shape } = spreadsOf(
+    frame,
+    pool.weights,
+    rowsOf(moments, cluster),
+    moments.sparse !== undefined,
+  );
   const { t: usual, count: t } = nodeCount(context, cluster, roughness);
   const found = {
     ...shape,

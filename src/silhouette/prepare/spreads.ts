@@ -38,7 +38,7 @@ function spreadsFrom(scatter: Float64Array, variance: number, d: number, kernel:
     [matrix, square] = [square, matrix];
     eigenvalue *= normalize(matrix.values) ** (1 / power);
   }
-  return [Math.sqrt(eigenvalue * variance), Math.sqrt(scatter[d * d]) * variance, 0];
+  return [Math.sqrt(eigenvalue * variance), Math.sqrt(scatter[d * d]) * variance, 0, 0];
 }
 
 /** The covariances cost d² a row and d³ a cluster; the bound saves a share of rows × d a row. */

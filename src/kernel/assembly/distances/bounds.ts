@@ -16,6 +16,7 @@ import {
   RADIAL_SPREAD,
   resident,
   sparse,
+  squaresAcross,
   stretch,
   VARIANCE,
 } from './model';
@@ -38,6 +39,7 @@ export function gapTo(point: usize, cluster: i32): f64 {
 
 // No mean distance is below the distance to the centroid (Jensen). Under the Euclidean metric it is also at least
 // Q^1.5 / √E[D⁴] (Hölder), where Q is the mean squared distance and E[D⁴] ≤ Q² + (2‖p−c‖√λ + σ)².
+// Heavy tails spoil that, but not √(‖p−c‖² + h²) (Minkowski), where h is the mean distance from the line through p and c.
 /** @inline */
 export function lowerBound(cluster: i32, gap: f64): f64 {
   if (norm === Norm.none) return 0;
@@ -47,8 +49,9 @@ export function lowerBound(cluster: i32, gap: f64): f64 {
   if (!euclidean || radial === Infinity) return distance;
   const meanSquare = gap + field(cluster, VARIANCE);
   const spread = (2 * distance * field(cluster, AXIS_SPREAD) + radial) / meanSquare;
-  const sharper = sqrt(meanSquare / (1 + spread * spread));
-  return sharper > distance ? sharper : distance;
+  const holder = meanSquare / (1 + spread * spread);
+  const minkowski = gap + getF64(squaresAcross, cluster);
+  return sqrt(holder > minkowski ? holder : minkowski);
 }
 
 // By the triangle inequality, and Jensen's for the mean radius.

@@ -41,6 +41,8 @@ let offsetStep = 0;
 export let nodeMeans: usize = 0;
 /** For each cluster: half of what its nodes' Σw·r² lacks of 1, where that is safe to correct for; else 0. */
 export let radialGaps: usize = 0;
+/** The square of each cluster's `Spread.across`. */
+export let squaresAcross: usize = 0;
 /** For each of SCAN_ROWS points, room for a tile more than k doubles. */
 export let gaps: usize = 0;
 /** For finding a point's likely neighbours: the centroids in tiles, each followed by rows of variances, factors and ids. */
@@ -116,6 +118,7 @@ export function loadModel(
   records = zeros(8 * k);
   nodeMeans = zeros(single && !quantized ? k * d : 0);
   radialGaps = zeros(k);
+  squaresAcross = zeros(k);
   scratch = zeros(d + 8);
   integers = zeros(d + 8);
   for (let c = 0; c < k; c++) {
@@ -126,6 +129,8 @@ export function loadModel(
     setF64(record, AXIS_SPREAD, spreads === 0 ? 0 : getF64(spreads, Spread.fields * c + Spread.axis));
     setF64(record, RADIAL_SPREAD, spreads === 0 ? Infinity : getF64(spreads, Spread.fields * c + Spread.radial));
     setF64(record, FLOOR, spreads === 0 ? 0 : getF64(spreads, Spread.fields * c + Spread.floor));
+    const across = spreads === 0 ? 0 : getF64(spreads, Spread.fields * c + Spread.across);
+    setF64(squaresAcross, c, across * across);
     setF64(record, SCALE, single && variance > 0 ? sqrt(variance) : 1);
     setF64(record, INVERSE_SCALE, 1 / getF64(record, SCALE));
   }
