@@ -63,7 +63,7 @@ function besideExact(set, seconds) {
   return exact.output.includes('stopped') ? 'over 3×' : `${(exact.seconds / seconds).toFixed(1)}×`;
 }
 
-function rowOf(name, set, timesExact) {
+function rowOf(name, set, timed) {
   const exact = exactOf(set);
   const runs = Array.from({ length: RUNS }, (_, seed) => run(set, `--seed ${seed}`));
   const clusters = runs.flatMap((each) =>
@@ -79,15 +79,14 @@ function rowOf(name, set, timesExact) {
     small(mean(runs.map(({ interval: [low, high] }) => (high - low) / 2))),
     small(clusters.reduce((worst, cluster) => Math.max(worst, errorOf(cluster)), 0)),
     percent(mean(clusters.map((cluster) => holds(cluster, cluster.truth)))),
-    time({ seconds }),
-    memory({ mebibytes: Math.max(...runs.map((each) => each.mebibytes)) }),
-    ...(timesExact ? [besideExact(set, seconds)] : []),
   ];
+  const mebibytes = Math.max(...runs.map((each) => each.mebibytes));
+  if (timed) row.push(time({ seconds }), memory({ mebibytes }), besideExact(set, seconds));
   console.error(row.join(' | '));
   return row;
 }
 
-const HEAD = ['data', 't', 'error', 'coverage', 'half-width', 'worst cluster', "clusters' coverage", 'time', 'memory'];
+const HEAD = ['data', 't', 'error', 'coverage', 'half-width', 'worst cluster', "clusters' coverage"];
 
 function tolerance() {
   const rows = setsOf().map(([name, set]) => {
@@ -120,7 +119,7 @@ export const COVERAGE_PARTS = {
       'accuracy.md',
       'large-kinds',
       markdown(
-        [...HEAD, '`--exact`'],
+        [...HEAD, 'time', 'memory', '`--exact`'],
         setsOf(100_000).map(([name, set]) => rowOf(name, set, true)),
       ),
     ),

@@ -175,7 +175,8 @@ def silhouette_samples(
 ) -> NDArray[np.float64]:
     """Each point's silhouette: exact for up to about a second's work, and within ± 0.001 on average beyond.
 
-    A single point's estimate is typically as close, but has no bound. The arguments are scikit-learn's.
+    A single point's estimate is typically as close, but has no bound; a warning says so if many are off by over 0.01.
+    The arguments are scikit-learn's.
     """
     return scored(X, labels, metric, kwds, True).arrays["scores"].astype("f8", copy=False)
 
