@@ -11,7 +11,7 @@ BLOCK = 1024
 
 
 def load(points, labels=None):
-    """The rows as a dense part and a sparse one. Columns that a twentieth of the rows have are quicker as dense ones."""
+    """The rows as a dense part and a sparse one. Columns that a twentieth of the rows have are quicker dense."""
     if labels:
         dense = np.load(points).astype("float64")
         return dense, sparse.csr_array((len(dense), 0)), np.load(labels)
