@@ -21,8 +21,8 @@ import {
   shell,
   start,
   streamOf,
-  THOROUGH,
   timeless,
+  whenThorough,
 } from './support/run.js';
 
 function shardsOf(data, count) {
@@ -91,11 +91,11 @@ t.test('any order and any tree of merges give the same bytes', async (t) => {
   t.strictSame((await reducePartials(files('part').reverse(), {})).result, result);
 });
 
-t.test('estimates keep their accuracy and interval on shards sorted by cluster', async (t) => {
+t.test('estimates keep their accuracy and interval on shards sorted by cluster', whenThorough, async (t) => {
   const data = sortedRows(blobs({ n: 9000, d: 3, spread: 2, stretch: studentTails(3) }));
   const exact = (await silhouette(data, { exact: true })).silhouette;
   const [errors, localErrors, covered] = [[], [], []];
-  for (let seed = 0; seed < (THOROUGH ? 20 : 5); seed++) {
+  for (let seed = 0; seed < 20; seed++) {
     const { result } = await distributed(t, shardsOf(data, 4), { t: 20, seed });
     errors.push(Math.abs(result.silhouette - exact));
     localErrors.push(Math.abs((await silhouette(data, { t: 20, seed })).silhouette - exact));
