@@ -50,11 +50,16 @@ export function meanGap(gaps: Gap[]): { shift: number; variance: number; unitVar
   return { shift, variance: dot(factors, squares), unitVariance: sum(factors) };
 }
 
-function pointErrorOf(gaps: Gap[]): number {
+/** The 95th percentile of the rows' errors. A pool's own error is known only for a cluster's mean, and is added. */
+function pointErrorOf(gaps: Gap[], pool?: PoolVariances): number {
+  const errors = gaps.map(({ label, stoodFor, gap }) => ({
+    stoodFor,
+    error: Math.abs(gap) + Z * Math.sqrt(pool?.clusters[label] ?? 0),
+  }));
   let left = 0.05 * sum(gaps.map(({ stoodFor }) => stoodFor));
-  for (const { gap, stoodFor } of gaps.toSorted((a, b) => Math.abs(b.gap) - Math.abs(a.gap))) {
+  for (const { error, stoodFor } of errors.sort((a, b) => b.error - a.error)) {
     left -= stoodFor;
-    if (left < 0) return Math.abs(gap);
+    if (left < 0) return error;
   }
   return 0;
 }
@@ -87,6 +92,6 @@ export function accuracyOf(gaps: Gap[], k: number, pool?: PoolVariances): Requir
   return {
     halfWidth: halfWidthOf(shift, variance + (pool?.overall ?? 0)) + LEAST_HALF_WIDTH,
     clusterHalfWidths,
-    pointError: pointErrorOf(gaps),
+    pointError: pointErrorOf(gaps, pool),
   };
 }
