@@ -7,6 +7,8 @@ import { stretchedGlove } from './support/embeddings.js';
 import { cached, inProject, markdown, memory, once, output, peerPython, publish, time } from './support/measure.js';
 
 const RUNS = Number(process.env.SEEDS ?? 40);
+/** A large set gets no further seed after this long. */
+const SECONDS = Number(process.env.SECONDS_A_SET ?? Infinity);
 const TOLERANCE = 0.0005;
 const mean = (values) => values.reduce((a, b) => a + b) / values.length;
 const small = (value) => value.toLocaleString('en', { maximumSignificantDigits: 2 });
@@ -65,7 +67,9 @@ function besideExact(set, seconds) {
 
 function rowOf(name, set, timed) {
   const exact = exactOf(set);
-  const runs = Array.from({ length: RUNS }, (_, seed) => run(set, `--seed ${seed}`));
+  const deadline = performance.now() + 1000 * (timed ? SECONDS : Infinity);
+  const runs = [];
+  while (runs.length < RUNS && performance.now() < deadline) runs.push(run(set, `--seed ${runs.length}`));
   const clusters = runs.flatMap((each) =>
     each.clusters.map((cluster, c) => ({ ...cluster, truth: exact.clusters[c] })),
   );
@@ -81,7 +85,7 @@ function rowOf(name, set, timed) {
     percent(mean(clusters.map((cluster) => holds(cluster, cluster.truth)))),
   ];
   const mebibytes = Math.max(...runs.map((each) => each.mebibytes));
-  if (timed) row.push(time({ seconds }), memory({ mebibytes }), besideExact(set, seconds));
+  if (timed) row.push(runs.length, time({ seconds }), memory({ mebibytes }), besideExact(set, seconds));
   console.error(row.join(' | '));
   return row;
 }
@@ -119,7 +123,7 @@ export const COVERAGE_PARTS = {
       'accuracy.md',
       'large-kinds',
       markdown(
-        [...HEAD, 'time', 'memory', '`--exact`'],
+        [...HEAD, 'seeds', 'time', 'memory', '`--exact`'],
         setsOf(100_000).map(([name, set]) => rowOf(name, set, true)),
       ),
     ),
