@@ -69,7 +69,8 @@ function readSource(name, base) {
 
 /** Gives the compiler's standard output. */
 async function compile(entry, name, extraFlags) {
-  const flags = '-O3 --noAssert --runtime stub --use abort= --enable simd,threads';
+  // --debug only keeps the functions' names, for profiles.
+  const flags = '-O3 --debug --noAssert --runtime stub --use abort= --enable simd,threads';
   const memory = '--importMemory --sharedMemory --initialMemory 1 --maximumMemory 65536';
   const { error, stdout, stderr } = await asc.main(
     [join(ASSEMBLY, entry), '-o', `dist/kernel/${name}.wasm`, ...`${flags} ${memory}`.split(' '), ...extraFlags],
