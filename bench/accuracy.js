@@ -219,7 +219,7 @@ async function mixing() {
     ]);
   }
   publish(
-    'compare.md',
+    'accuracy.md',
     'mixing',
     markdown(
       ['batches', '`batchAsw`', 'bias without the correction', 'bias', `worst error of ${SEEDS} seeds`, 'coverage'],

@@ -38,7 +38,7 @@ export function choice() {
   );
   const table = markdown(['true k', 'rows', '`--to auto`', 'by `knee`', 'by `elbow`, to 64', 'scikit-learn'], rows);
   publish(
-    'stages.md',
+    'performance.md',
     'choice',
     `${table}\n\nOn 500k × 50, \`--to auto\` takes ${time(auto)}, and the default range ${time(given)}.`,
   );
@@ -63,7 +63,7 @@ export function shapes() {
   });
   const meanOf = (key) => mean(sets.map((set) => set[key])).toFixed(2);
   publish(
-    'stages.md',
+    'performance.md',
     'shapes',
     markdown(
       ['shape', '`pic`', 'time', 'scikit-learn', 'its time'],

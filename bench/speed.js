@@ -9,12 +9,13 @@ import { codebook, embeddings, pairs } from './embeddings.js';
 import { python, sparse, stores } from './stores.js';
 import {
   alternate,
+  COUNTED,
   cached,
   generated,
   inProject,
   machine,
+  mainShare,
   markdown,
-  median,
   memory,
   once,
   output,
@@ -62,10 +63,10 @@ function blobRows(work, file) {
     'only `polars.read_csv`': 'peer polars "$F"',
     'only split2, `split` and `Number`': `"$NODE" '${inProject('bench/peers/split2.js')}' "$F"`,
   };
-  const { ours, ...theirs } = alternate(file, { ours: SCORE, ...peers });
+  const { ours, ...theirs } = alternate(file, { ours: SCORE.replace('silh-stream', COUNTED), ...peers });
   return Object.entries(theirs).map(([peer, run], row) => {
     const cells = versus(work, ours, peer, run);
-    return row === 0 ? cells : cells.fill('', 0, 3);
+    return row === 0 ? cells.with(0, `${work} (main thread ${mainShare(ours)})`) : cells.fill('', 0, 3);
   });
 }
 
@@ -76,7 +77,7 @@ function pair(work, file, line, peer, peerLine, rounds) {
 
 function inSpark(task, file) {
   const { bin, env } = sparkEnvironment();
-  return { seconds: median(JSON.parse(output(`${bin}/python`, [PEERS, task, file, '1'], { env }))) };
+  return { seconds: Math.min(...JSON.parse(output(`${bin}/python`, [PEERS, task, file, '1'], { env }))) };
 }
 
 function peers() {
@@ -106,7 +107,7 @@ function variations() {
     '`--workers 1`': `${SCORE} --workers 1`,
   };
   const library = (way) => `"$NODE" '${inProject('bench/support/links.js')}' ${way} "$F"`;
-  const inside = ({ outputs }) => median(outputs.map(Number));
+  const inside = ({ outputs }) => Math.min(...outputs.map(Number));
   const columns = [narrow(), wide()].map((file) => {
     const { plain, ...others } = alternate(file, lines);
     const { whole, links } = alternate(file, { whole: library('whole'), links: library('links') }, 2 * RUNS + 1);
@@ -163,17 +164,9 @@ function equalError() {
 }
 
 function scale() {
-  const counted = `"$NODE" --require '${inProject('bench/support/main-share.cjs')}' "$MAIN" "$F" --workers 2`;
-  const lines = { two: process.platform === 'linux' ? counted : `${SCORE} --workers 2`, one: `${SCORE} --workers 1` };
+  const lines = { two: `${COUNTED} "$F" --workers 2`, one: `${SCORE} --workers 1` };
   const { one, two } = alternate(narrow('5e7'), lines, 3);
-  const share = median(two.outputs.map((text) => Number(/main share (.*)/.exec(text)?.[1])));
-  const row = [
-    '50M × 2',
-    time(two),
-    memory(two),
-    `${(one.seconds / two.seconds).toFixed(2)}×`,
-    `${(100 * share).toFixed(1)}%`,
-  ];
+  const row = ['50M × 2', time(two), memory(two), `${(one.seconds / two.seconds).toFixed(2)}×`, mainShare(two)];
   const stalled = once(`${SCORE} --workers 2 --per-point - 2>/dev/null | (sleep 10; cat > /dev/null)`, narrow());
   const table = markdown(
     ['work', 'time', 'memory', 'time with `--workers 1`', "main thread's share of the CPU time"],
@@ -281,7 +274,7 @@ function spark() {
     return [work, time(inSpark('driver', file)), time(found.sketch), time(found.partial), size];
   });
   publish(
-    'distributed.md',
+    'performance.md',
     'spark',
     markdown(['work', 'Spark, `local[*]`, warm', '`sketch`, 1 worker', '`--partial`, 1 worker', 'sketch'], rows),
   );

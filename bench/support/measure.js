@@ -48,16 +48,16 @@ export const generated = (flags) =>
     output(process.execPath, [MAIN, 'generate', ...flags.split(' '), '-o', path]),
   );
 
-export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
-
 /**
  * One run of a line of bash, in which `silh-stream` and `peer` are commands and `$F` is the file. Memory is the peak
  * resident size of its largest process. Python takes the measurements, because Node has no getrusage for children.
  */
 export function once(line, file, env = {}) {
   const functions = 'silh-stream() { "$NODE" "$MAIN" "$@"; }; peer() { "$PYTHON" "$PEERS" "$@"; }; set -o pipefail';
+  // These would make numpy use other kernels or fewer threads than it picks for itself.
+  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('OPENBLAS_'));
   const variables = {
-    ...process.env,
+    ...Object.fromEntries(inherited),
     NODE: process.execPath,
     MAIN,
     PYTHON: peerPython(),
@@ -74,22 +74,35 @@ export function once(line, file, env = {}) {
 
 export const RUNS = Number(process.env.RUNS ?? 5);
 
-/** Runs the lines in turn, round after round, and gives the median time and the largest memory of each. */
+/** What takes long gets three runs at most, and what takes very long gets one. */
+const mostRuns = (seconds) => (seconds < 10 ? Infinity : seconds < 20 ? 3 : 1);
+
+/** Runs the lines in turn, round after round, and gives the least time and the largest memory of each. */
 export function alternate(file, lines, rounds = RUNS) {
   const runs = Object.fromEntries(Object.keys(lines).map((name) => [name, []]));
   for (let round = 0; round < rounds; round++) {
-    for (const [name, line] of Object.entries(lines)) {
-      // What takes long gets three runs, and what takes very long gets one.
-      const first = runs[name][0]?.seconds ?? 0;
-      if (first < 3 || (first < 20 && round < 3)) runs[name].push(once(line, file));
-    }
+    for (const [name, line] of Object.entries(lines))
+      if (round < mostRuns(runs[name][0]?.seconds ?? 0)) runs[name].push(once(line, file));
   }
   const summary = (all) => ({
-    seconds: median(all.map((run) => run.seconds)),
+    seconds: Math.min(...all.map((run) => run.seconds)),
     mebibytes: Math.max(...all.map((run) => run.mebibytes)),
     outputs: all.map((run) => run.output),
   });
   return Object.fromEntries(Object.entries(runs).map(([name, all]) => [name, summary(all)]));
+}
+
+/** In place of `silh-stream`: on Linux it also prints the main thread's share of the CPU time, for `mainShare`. */
+export const COUNTED =
+  process.platform === 'linux'
+    ? `"$NODE" --require '${inProject('bench/support/main-share.cjs')}' "$MAIN"`
+    : 'silh-stream';
+
+/** Of the run in the middle. */
+export function mainShare({ outputs }) {
+  const shares = outputs.map((text) => Number(/main share (.*)/.exec(text)?.[1])).sort((a, b) => a - b);
+  const share = shares[shares.length >> 1];
+  return share > 0 ? `${Math.round(100 * share)}%` : '';
 }
 
 export const time = ({ seconds }) => `${seconds < 100 ? seconds.toPrecision(3) : Math.round(seconds)} s`;
