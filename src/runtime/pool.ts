@@ -18,6 +18,17 @@ type Holder = (death: Error) => void;
 
 const isReply = (message: unknown): boolean => 'output' in Object(message) || 'error' in Object(message);
 
+/** A context can cost more to send than a task costs to do, so a worker gets it only when it changes. */
+function sendContextsOnce(worker: Worker): void {
+  const post = worker.postMessage.bind(worker);
+  const sent: string[] = [];
+  worker.postMessage = (task: Task) => {
+    const { context: _, ...bare } = task;
+    post(sent[task.slot] === task.contextId ? bare : task);
+    sent[task.slot] = task.contextId;
+  };
+}
+
 /**
  * node-worker-threads-pool, made safe. By itself it respawns a dead worker without end and never settles that
  * worker's task; here any exit stops the pool and is reported. Callers bound the number of tasks in flight.
@@ -41,6 +52,7 @@ export class Pool {
     for (const worker of this.workers) {
       worker.prependListener('error', (error) => this.die(causeOf(error)));
       worker.prependListener('exit', (code) => this.die(`it exited with code ${code}`));
+      sendContextsOnce(worker);
       // The library takes any message for the reply, and under `node --watch` a worker also reports what it loads.
       const emit = worker.emit.bind(worker);
       worker.emit = (event: string, ...values: unknown[]) =>

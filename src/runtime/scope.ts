@@ -83,7 +83,7 @@ export class Scope extends Lifetime {
     if (this.threads !== 'blocking') this.threads = blocking ? 'blocking' : 'forbidden';
   }
 
-  /** The context travels with every task, so its large arrays should lie in shared memory. */
+  /** Each worker gets a copy of the context, so its large arrays should lie in shared memory. */
   bind<Context, Input, Output>(job: Job<Context, Input, Output>, context: Context): (input: Input) => Promise<Output> {
     const taskOf = this.tasksOf(job, context);
     return (input) => this.guard(this.execute(job, taskOf(input))) as Promise<Output>;
@@ -139,10 +139,10 @@ export class Scope extends Lifetime {
     this.options.onNotice?.(message);
   };
 
-  private tasksOf({ name }: AnyJob, context: unknown): (input: unknown) => Task {
+  private tasksOf({ name, reads }: AnyJob, context: unknown): (input: unknown) => Task {
     // Scopes may share workers.
     const contextId = `${this.id} ${++this.contexts}`;
-    return (input) => ({ name, contextId, context, input });
+    return (input) => ({ name, slot: reads ? 1 : 0, contextId, context, input });
   }
 
   private async execute(job: AnyJob, task: Task): Promise<unknown> {
