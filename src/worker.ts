@@ -33,7 +33,7 @@ import { scoreJob } from './silhouette/score/link.js';
 import { labelsJob, matrixJob } from './silhouette/score/precomputed.js';
 import { sampleJob } from './silhouette/score/sample.js';
 import { sampleRowsJob } from './silhouette/score/spooled-sample.js';
-import { sketchJob } from './silhouette/sketch/link.js';
+import { sketchJob } from './silhouette/sketch/job.js';
 import { positionFilter } from './stages/diverse.js';
 import { generateJob } from './stages/generate.js';
 import { outlierFilter, radiiJob } from './stages/outliers.js';

@@ -6,7 +6,7 @@ import type { Link } from '../runtime/link.js';
 import type { Scope } from '../runtime/scope.js';
 import { bytesOf } from '../runtime/shared.js';
 import { readExtent, writeExtent } from '../runtime/spool.js';
-import { type Batch, byteLength, pointBytes, viewStored } from './batch.js';
+import { type Batch, byteLength, pointBytes, type StoredBatch, viewStored, widened } from './batch.js';
 import { digestOf } from './digest.js';
 import { type BatchAddress, type BatchHandle, gather } from './handle.js';
 
@@ -18,7 +18,7 @@ export type BatchJob<Context, Output, Extra = undefined> = Job<
 >;
 
 /** Brings a batch's rows into the kernel's memory. Rows that have changed since the first pass reach no job. */
-export function loadBatch(address: BatchAddress, kernel: Kernel) {
+function loadBatch(address: BatchAddress, kernel: Kernel) {
   const { start, layout, spans, extent, pointsInFile, checksummed, expected, unit, labels, centres } = address;
   const bytes = kernel.bytes(byteLength(layout));
   const stored = viewStored(bytes, layout, start);
@@ -28,18 +28,19 @@ export function loadBatch(address: BatchAddress, kernel: Kernel) {
   const readAgain = extent ? bytes.subarray(0, pointBytes(layout)) : bytes;
   const digest = checksummed || expected ? digestOf(readAgain, layout, kernel) : undefined;
   if (expected && digest !== expected.digest) throw new InputError(expected.message);
-  const points = stored.points instanceof Float64Array ? stored.points : kernel.doubles(stored.points.length);
-  if (layout.single) kernel.run.widen({ floats: bytes, count: points.length, out: points });
-  const batch: Batch = { ...stored, points };
-  if (labels) batch.labels.set(labels);
+  if (labels) stored.labels.set(labels);
+  if (!unit && !centres) return { batch: stored, digest };
+  const batch = widened(stored, kernel);
+  const { points } = batch;
   if (unit) kernel.run.toUnitLength({ points, rows: batch.rows, d: batch.dimensions, out: points });
   if (centres) kernel.scoped(() => batch.labels.set(nearestFinder(centres, kernel)(points).labels));
   return { batch, digest };
 }
 
-export function defineBatchJob<Context, Output, Extra = undefined>(
+/** For a job that widens float32 itself, as part of other work. */
+export function defineStoredJob<Context, Output, Extra = undefined>(
   name: string,
-  prepare: (context: Context, kernel: Kernel) => (batch: Batch, extra: Extra) => Output,
+  prepare: (context: Context, kernel: Kernel) => (batch: StoredBatch, extra: Extra) => Output,
 ): BatchJob<Context, Output, Extra> {
   return defineJob(name, (context: Context, kernel) => {
     const run = prepare(context, kernel);
@@ -50,24 +51,31 @@ export function defineBatchJob<Context, Output, Extra = undefined>(
   });
 }
 
+export function defineBatchJob<Context, Output, Extra = undefined>(
+  name: string,
+  prepare: (context: Context, kernel: Kernel) => (batch: Batch, extra: Extra) => Output,
+): BatchJob<Context, Output, Extra> {
+  return defineStoredJob(name, (context: Context, kernel) => {
+    const run = prepare(context, kernel);
+    return (batch, extra: Extra) => run(widened(batch, kernel), extra);
+  });
+}
+
 /**
  * The link that runs a job on every batch. Outputs keep the order of the rows, so the number of workers changes no
- * digit. `extra` gives what one task needs beyond the context, and is called in that order too. So is `take`,
- * while the batch's rows are still there.
+ * digit. `extra` gives what one task needs beyond the context, and is called in that order too.
  */
 export function batchLink<Context, Output, Extra = undefined>(
   scope: Scope,
   job: BatchJob<Context, Output, Extra>,
   context: Context,
   extra?: (batch: BatchAddress) => Extra,
-  take?: (output: Output, batch: BatchAddress) => void,
 ): Link<BatchHandle, Output> {
   return scope.link(
     job,
     context,
     ({ done: _, ...address }: BatchHandle) => ({ ...address, extra: extra?.(address) as Extra }),
     ({ output, digest }, handle) => {
-      take?.(output, handle);
       handle.done(digest);
       return output;
     },

@@ -1,3 +1,4 @@
+import type { Kernel } from '../kernel/kernel.js';
 import type { SparseRows } from '../kernel/sparse/rows.js';
 import { bytesOf, copyBytes } from '../runtime/shared.js';
 /** Which arrays the batches of a data set have. */
@@ -33,7 +34,7 @@ export interface Batch {
 export interface Layout extends Shape {
   rows: number;
   textBytes: number;
-  /** Whether the coordinates are stored as float32. They are widened when a job gets them. */
+  /** Whether the coordinates are stored as float32. See `widened`. */
   single?: boolean;
 }
 
@@ -83,6 +84,18 @@ export function viewStored(bytes: Uint8Array, layout: Layout, start = 0): Stored
     labels: integers(),
     text: layout.withText ? { ends: integers(), bytes: new Uint8Array(buffer, end, layout.textBytes) } : null,
   };
+}
+
+/** The points as the kernel's functions take them. */
+export const floatsOf = ({ points }: Pick<StoredBatch, 'points'>) => ({ points, size: points.BYTES_PER_ELEMENT });
+
+/** The batch in f64, with each row times its scale if there are any. New points lie in the kernel's memory. */
+export function widened(batch: StoredBatch, kernel: Kernel, scales?: Float64Array): Batch {
+  if (batch.points instanceof Float64Array && !scales) return batch as Batch;
+  const points = kernel.doubles(batch.points.length);
+  const shape = scales ? { d: batch.dimensions, count: batch.rows } : { d: points.length, count: 1 };
+  kernel.run.widenRows({ ...floatsOf(batch), ...shape, scales, out: points });
+  return { ...batch, points };
 }
 
 export const viewBatch = (bytes: Uint8Array, layout: Omit<Layout, 'single'>, start: number): Batch =>

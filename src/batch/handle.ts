@@ -2,8 +2,8 @@
 
 import type { Centres } from '../kernel/centres.js';
 import { bytesOf, copyBytes } from '../runtime/shared.js';
-import type { Extent, FileExtent } from '../runtime/spool.js';
-import { type Layout, type StoredBatch, textStart, viewStored } from './batch.js';
+import { type Extent, type FileExtent, readExtent } from '../runtime/spool.js';
+import { type Floats, type Layout, type StoredBatch, textStart, viewStored } from './batch.js';
 
 /** Some rows of a piece, with what turns its local ids and numbers into the data set's. */
 export interface Span {
@@ -13,6 +13,24 @@ export interface Span {
   to: number;
   labelIds: Int32Array;
   recordsBefore: number;
+  /** As in `Piece`. */
+  pointsInFile?: FileExtent;
+}
+
+/** The points of some rows of a piece. Those that it has left in the file are read into `room`, or else into the piece. */
+export function pointsOf(
+  { bytes, layout, pointsInFile }: Pick<Span, 'bytes' | 'layout' | 'pointsInFile'>,
+  from: number,
+  to: number,
+  room?: Floats,
+): Floats {
+  const d = layout.dimensions;
+  const own = viewStored(bytes, layout).points.subarray(from * d, to * d);
+  if (!pointsInFile) return own;
+  const size = own.BYTES_PER_ELEMENT;
+  const points = room?.BYTES_PER_ELEMENT === size ? room : own;
+  readExtent({ ...pointsInFile, offset: pointsInFile.offset + from * d * size }, bytesOf(points));
+  return points;
 }
 
 /** Where a batch's rows lie, in a form that any thread can be sent. */
@@ -54,13 +72,14 @@ function renumber(labels: Int32Array, ids: Int32Array): void {
 export function gather(spans: Span[], batch: StoredBatch): void {
   const { dimensions: d, labels, rowNumbers, text } = batch;
   let row = 0;
-  for (const { bytes, layout, from, to, labelIds, recordsBefore } of spans) {
+  for (const span of spans) {
+    const { bytes, layout, from, to, labelIds, recordsBefore } = span;
     const piece = viewStored(bytes, layout);
     const shift = row - from;
-    const points = piece.points.subarray(from * d, to * d);
-    const size = batch.points.BYTES_PER_ELEMENT;
-    if (points.BYTES_PER_ELEMENT === size) copyBytes(bytesOf(points), bytesOf(batch.points), size * row * d);
-    else batch.points.set(points, row * d);
+    const room = batch.points.subarray(row * d, (to + shift) * d);
+    const points = pointsOf(span, from, to, room);
+    if (points.BYTES_PER_ELEMENT !== room.BYTES_PER_ELEMENT) room.set(points);
+    else if (points !== room) copyBytes(bytesOf(points), bytesOf(room));
     if (piece.weights) batch.weights?.set(piece.weights.subarray(from, to), row);
     copyBytes(bytesOf(piece.labels.subarray(from, to)), bytesOf(labels), 4 * row);
     if (labelIds.some((id, local) => id !== local)) renumber(labels.subarray(row, to + shift), labelIds);

@@ -1,7 +1,7 @@
-import { gatherRows } from '../kernel/matrix.js';
+import { gatherRows, rescale } from '../kernel/matrix.js';
 import { copyRow, emptyRows, gatherEntries, HEAP, SHARED, type SparseRows } from '../kernel/sparse/rows.js';
 import { bytesOf, copyBytes, sharedDoubles, sharedIntegers } from '../runtime/shared.js';
-import { type Batch, pointAt } from './batch.js';
+import { type Batch, pointAt, type StoredBatch } from './batch.js';
 import { ENTRY_BYTES } from './sparse.js';
 
 /** Rows drawn from a data set, with what their drawing depended on. */
@@ -20,9 +20,12 @@ export interface DrawnRows {
 
 export const bytesPerRow = (d: number, entries = 0): number => 8 * d + ENTRY_BYTES * entries + 28;
 
+/** A batch whose rows are yet to be multiplied by their `scales`, if it has any. */
+export type ScaledBatch = StoredBatch & { scales?: Float64Array };
+
 /** The chosen rows of a batch, copied out of the kernel's memory. */
 export function drawRows(
-  batch: Batch,
+  batch: ScaledBatch,
   chosen: Int32Array,
   uniforms: Float64Array,
   auxiliaries?: Float64Array,
@@ -30,10 +33,12 @@ export function drawRows(
   const count = chosen.length;
   const d = batch.dimensions;
   const pick = (values: Float64Array): Float64Array => gatherRows(values, 1, chosen, new Float64Array(count));
+  const points = gatherRows(batch.points, d, chosen, new Float64Array(count * d));
+  for (let i = 0; batch.scales && d > 0 && i < count; i++) rescale(pointAt(points, i, d), batch.scales[chosen[i]]);
   return {
     count,
     d,
-    points: gatherRows(batch.points, d, chosen, new Float64Array(count * d)),
+    points,
     labels: chosen.map((row) => batch.labels[row]),
     weights: batch.weights ? pick(batch.weights) : new Float64Array(count).fill(1),
     uniforms: pick(uniforms),

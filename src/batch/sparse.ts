@@ -1,13 +1,13 @@
 // Sparse rows have no points. Each row's entries lie where its text would: an int32 index and a float64 value each,
 // with rising indices and no zeros. So they are gathered, spooled and dropped as text is.
 import { emptyRows, HEAP, type Memory, type SparseRows } from '../kernel/sparse/rows.js';
-import type { Batch } from './batch.js';
+import type { Batch, StoredBatch } from './batch.js';
 
 export const ENTRY_BYTES = 12;
 
-export const isSparse = ({ dimensions, text }: Batch): boolean => dimensions === 0 && text !== null;
+export const isSparse = ({ dimensions, text }: StoredBatch): boolean => dimensions === 0 && text !== null;
 
-export function sparseRowsOf({ rows, text }: Batch, memory: Memory = HEAP): SparseRows {
+export function sparseRowsOf({ rows, text }: StoredBatch, memory: Memory = HEAP): SparseRows {
   const { bytes, ends } = text as NonNullable<Batch['text']>;
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const { starts, indices, values } = emptyRows(rows, (ends[rows - 1] ?? 0) / ENTRY_BYTES, memory);
@@ -24,7 +24,7 @@ export function sparseRowsOf({ rows, text }: Batch, memory: Memory = HEAP): Spar
 export const isFullSparseBatch = (rows: number, bytes: number): boolean => rows >= 4096 || bytes >= 2 ** 20;
 
 /** Of a folded batch's rows, and at least 1; 0 for dense rows. The few rows that end a data set say too little to count. */
-export function meanEntries({ entries, start, rows }: Batch): number {
+export function meanEntries({ entries, start, rows }: StoredBatch): number {
   if (!entries) return 0;
   const count = entries.starts[rows];
   return start === 0 || isFullSparseBatch(rows, ENTRY_BYTES * count) ? Math.ceil(count / rows) || 1 : 1;

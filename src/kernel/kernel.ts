@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { InputError } from '../errors.js';
+import { bytesOf, copyBytes } from '../runtime/shared.js';
 import { BOUNDS_CHECK_FLAG, kernelBytes } from '../system/address-space.js';
 import { builtFile } from '../system/installation.js';
 import { listed } from '../text.js';
@@ -34,9 +35,15 @@ function createMemory(bytes: number): WebAssembly.Memory {
   }
 }
 
+/** Some bytes of a kernel's memory. */
+export interface Room {
+  start: number;
+  length: number;
+}
+
 /**
  * One instance of the WebAssembly module, with a stack allocator. Arrays come uncleared. The memory is declared
- * shared only because views of shared memory stay valid when it grows; no two threads use one kernel.
+ * shared, so that views stay valid when it grows, and so that other threads' kernels can work in a `Room` of it.
  */
 export class Kernel {
   /** The kernel's functions. An array from elsewhere is copied in, so one that they write to must lie in this memory. */
@@ -50,13 +57,16 @@ export class Kernel {
   };
   /** The top of the stack. Setting it back frees everything reserved since. */
   top = HEAP_START;
-  private readonly limit = Math.floor(kernelBytes() / PAGE) * PAGE;
-  private readonly memory = createMemory(this.limit);
-  private readonly buffers = new WeakSet<ArrayBufferLike>([this.memory.buffer]);
-  private buffer: ArrayBufferLike = this.memory.buffer;
+  private limit = Math.floor(kernelBytes() / PAGE) * PAGE;
+  readonly memory: WebAssembly.Memory;
+  private readonly buffers = new WeakSet<ArrayBufferLike>();
+  private buffer!: ArrayBufferLike;
   private coarse: Exports | undefined;
 
-  constructor() {
+  /** With the `memory` of another kernel, it works only after `enter`, and must use none of the module's static data. */
+  constructor(memory?: WebAssembly.Memory) {
+    this.memory = memory ?? createMemory(this.limit);
+    this.grow(0);
     const host = {
       internLabel: (start: number, end: number) => this.hooks.internLabel(start, end),
       customDistance: (point: number, node: number) => this.hooks.customDistance(point, node),
@@ -86,6 +96,14 @@ export class Kernel {
 
   reset(): void {
     this.top = HEAP_START;
+  }
+
+  /** Makes this room, which the memory's owner has reserved, the whole stack. */
+  enter({ start, length }: Room): void {
+    this.top = start;
+    this.limit = start + length;
+    // The owner may have grown the memory since.
+    if (this.limit > this.buffer.byteLength) this.grow(0);
   }
 
   /** Runs `work` and frees what it reserved. */
@@ -125,12 +143,12 @@ export class Kernel {
   }
 
   /** The array itself if it lies in this memory already, else a copy that does. */
-  hold<T extends Float64Array | Int32Array | Uint8Array | null>(array: T): T {
+  hold<T extends Float32Array | Float64Array | Int32Array | Uint8Array | null>(array: T): T {
     if (array === null || this.holds(array)) return array;
-    const kind = array.BYTES_PER_ELEMENT === 8 ? 'doubles' : array.BYTES_PER_ELEMENT === 4 ? 'integers' : 'bytes';
-    const copy = this[kind](array.length);
-    copy.set(array);
-    return copy as T;
+    const bytes = this.bytes(array.byteLength);
+    copyBytes(bytesOf(array), bytes);
+    if (array instanceof Uint8Array) return bytes as T;
+    return new (array.constructor as Float64ArrayConstructor)(bytes.buffer, bytes.byteOffset, array.length) as T;
   }
 
   /** One uniform for each position from `first`, fixed by the key and the position alone. */
@@ -155,13 +173,16 @@ export class Kernel {
       throw new InputError(
         `this job needs more than the ${this.limit >>> 20} MiB that one thread can address${this.limit < 2 ** 31 ? '; raise ulimit -v' : ''}`,
       );
-    if (top > this.buffer.byteLength) {
-      // Untouched pages cost nothing, so grow generously.
-      this.memory.grow(Math.ceil((Math.min(top + 2 ** 22, this.limit) - this.buffer.byteLength) / PAGE));
-      this.buffer = this.memory.buffer;
-      this.buffers.add(this.buffer);
-    }
+    // Untouched pages cost nothing, so grow generously.
+    if (top > this.buffer.byteLength)
+      this.grow(Math.ceil((Math.min(top + 2 ** 22, this.limit) - this.buffer.byteLength) / PAGE));
     this.top = top;
     return start;
+  }
+
+  private grow(pages: number): void {
+    this.memory.grow(pages);
+    this.buffer = this.memory.buffer;
+    this.buffers.add(this.buffer);
   }
 }

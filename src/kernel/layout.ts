@@ -41,7 +41,7 @@ export enum Total {
   weight,
   /** Σw·r² */
   scatter,
-  /** Σw·r̃, where r̃ is a row's distance to its cluster's centroid within its own batch. */
+  /** Σw·r̃, where r̃ is a row's distance to its cluster's centroid as of the end of its own batch. */
   radii,
   fields,
 }

@@ -67,7 +67,7 @@ export class Matrix {
 
 /** Copies the chosen rows of `points` to the start of `out`, one every `stride` values. */
 export function gatherRows(
-  points: Float64Array,
+  points: Float32Array | Float64Array,
   d: number,
   chosen: Int32Array,
   out: Float64Array,

@@ -1,4 +1,4 @@
-import type { Batch } from '../batch/batch.js';
+import { type Batch, floatsOf, type StoredBatch, widened } from '../batch/batch.js';
 import { foldRows, isSparse, sparseRowsOf } from '../batch/sparse.js';
 import type { RowRule } from '../input/columns/schema.js';
 import type { Distance } from '../kernel/distances.js';
@@ -48,13 +48,16 @@ function toSphere({ points, rows }: Batch, out: Float64Array): void {
 
 const ofNorm = (norm: Norm): Distance => ({ method: Method.norm, norm });
 const unbounded = (method: number): Distance => ({ method, norm: Norm.none });
+/** Rounding moves the length of a unit vector by under 3e-13, even in the most dimensions. */
+const UNIT_ROUNDING = 1e-24;
+
 const SQUARED = { distance: { method: Method.closedForm, norm: Norm.euclidean }, cost: 0 };
 
 /** Cosine distance is half the squared distance between unit vectors, and a silhouette ignores the half. */
 const METRICS = {
   euclidean: { distance: ofNorm(Norm.euclidean), cost: 1 },
   sqeuclidean: SQUARED,
-  cosine: { ...SQUARED, rule: 'nonzero', embed: toUnitLength, negligible: 1e-28 },
+  cosine: { ...SQUARED, rule: 'nonzero', embed: toUnitLength, negligible: UNIT_ROUNDING },
   correlation: { ...SQUARED, rule: 'varying', embed: toCentredUnitLength, negligible: 1e-28 },
   manhattan: { distance: ofNorm(Norm.manhattan), cost: 2 },
   chebyshev: { distance: ofNorm(Norm.chebyshev), cost: 2 },
@@ -101,11 +104,24 @@ function embeddedSparse(batch: Batch, { embed }: Metric, kernel: Kernel): Batch 
   return { ...batch, entries, dimensions: FOLDED_DIMENSIONS, points: foldRows(entries, FOLDED_DIMENSIONS, kernel) };
 }
 
+/**
+ * Where the metric only scales each row: the scales, so that other loops can apply them in passing. There are none for
+ * sparse rows, or if some coordinates are too large or too small to be squared.
+ */
+export function scalesOf(batch: StoredBatch, { embed }: Metric, kernel: Kernel): Float64Array | undefined {
+  if (embed !== toUnitLength || isSparse(batch)) return undefined;
+  const { rows, dimensions: d } = batch;
+  const out = kernel.doubles(rows);
+  return kernel.run.inverseLengths({ ...floatsOf(batch), rows, d, out }) ? out : undefined;
+}
+
 /** The batch in the metric's own space. */
-export function embedded(batch: Batch, metric: Metric, kernel: Kernel): Batch {
+export function embedded(stored: StoredBatch, metric: Metric, kernel: Kernel): Batch {
+  const scales = scalesOf(stored, metric, kernel);
+  const batch = widened(stored, kernel, scales);
   if (isSparse(batch)) return embeddedSparse(batch, metric, kernel);
   const { embed } = metric;
-  if (!embed) return batch;
+  if (!embed || scales) return batch;
   const dimensions = embeddedDimensions(metric, batch.dimensions);
   const points = kernel.doubles(batch.rows * dimensions);
   embed(batch, points, kernel);

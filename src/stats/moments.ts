@@ -1,11 +1,26 @@
-import type { Batch } from '../batch/batch.js';
+import { type Batch, floatsOf, type StoredBatch } from '../batch/batch.js';
 import { sparseRowsOf } from '../batch/sparse.js';
-import { tooLargeError, tooSmallError } from '../errors.js';
+import { InputError, tooLargeError, tooSmallError } from '../errors.js';
 import { type HeldCentroids, holdCentroids } from '../kernel/centroids.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { Total } from '../kernel/layout.js';
 import { GapMeter, type SparseCentroids } from '../kernel/sparse/centroids.js';
 import { MAX_LABELS } from '../limits.js';
+import { grouped } from '../text.js';
+
+/** The most values that the centroids of one data set may have, as a rule. */
+export const MAX_CENTROID_VALUES = 2 ** 22;
+
+export function checkCentroidValues(k: number, d: number, most: number): void {
+  if (k * d <= most) return;
+  const advice =
+    most === MAX_CENTROID_VALUES
+      ? '.\nA score under --metric cosine or sqeuclidean, on one machine, allows 16 times as many.'
+      : '';
+  throw new InputError(
+    `${k} clusters in ${d} dimensions are over the limit of ${grouped(most)} for clusters × dimensions${advice}`,
+  );
+}
 
 /** Sizes and centred moments of k clusters. A centroid is origin + offset (see kernel/assembly/geometry/moments.ts). */
 export interface Moments {
@@ -78,7 +93,11 @@ export function squaredCentroidGap(a: Moments, i: number, b: Moments, j: number)
 }
 
 /** Gives a function from rows, as they were read, to the squared distance of each to its own centroid. */
-export function radiusMeter(moments: Moments, kernel: Kernel, held?: HeldCentroids): (rows: Batch) => Float64Array {
+export function radiusMeter(
+  moments: Moments,
+  kernel: Kernel,
+  held?: HeldCentroids,
+): (rows: StoredBatch) => Float64Array {
   const { sparse } = moments;
   if (sparse) {
     const meter = new GapMeter(sparse);
@@ -90,37 +109,30 @@ export function radiusMeter(moments: Moments, kernel: Kernel, held?: HeldCentroi
   const centroids = held ?? holdCentroids(moments, variancesOf(moments), kernel);
   return ({ points, labels, rows }) => {
     const out = kernel.doubles(rows);
-    kernel.run.squaredRadii({ points, labels, rows, ...centroids, out });
+    kernel.run.squaredRadii({ ...floatsOf({ points }), labels, rows, ...centroids, out });
     return out;
   };
 }
 
-export type MomentRows = Pick<Batch, 'points' | 'labels' | 'weights' | 'dimensions'>;
+type MomentRows = Pick<Batch, 'points' | 'labels' | 'weights' | 'dimensions'>;
 
-export interface MeasuredRows {
-  moments: BatchMoments;
-  /** For each row, in the kernel's memory: its cluster's index in `moments`, and its distance to that centroid. */
-  groups: Int32Array;
-  radii: Float64Array;
-}
-
-export function momentMeter(kernel: Kernel, mostLabels = MAX_LABELS): (rows: MomentRows) => MeasuredRows {
+export function momentMeter(kernel: Kernel, mostLabels = MAX_LABELS): (rows: MomentRows) => BatchMoments {
   const groupOfLabel = kernel.integers(mostLabels).fill(-1);
   return ({ points, labels, weights, dimensions: d }) => {
     const rows = labels.length;
     const most = Math.min(rows, mostLabels);
     const [groups, labelOfGroup] = [kernel.integers(rows), kernel.integers(most)];
-    const [totals, origins, offsets, radii] = [Total.fields * most, most * d, most * d, rows].map((length) =>
+    const [totals, origins, offsets] = [Total.fields * most, most * d, most * d].map((length) =>
       kernel.doubles(length),
     );
-    const results = { groupOfRow: groups, labelOfGroup, totals, origins, offsets, radii };
+    const results = { groupOfRow: groups, labelOfGroup, totals, origins, offsets };
     const k = kernel.run.groupMoments({ points, labels, weights, rows, d, groupOfLabel, ...results });
     const sums = {
       totals: totals.slice(0, Total.fields * k),
       origins: origins.slice(0, k * d),
       offsets: offsets.slice(0, k * d),
     };
-    return { moments: { k, d, labels: labelOfGroup.slice(0, k), ...sums }, groups, radii };
+    return { k, d, labels: labelOfGroup.slice(0, k), ...sums };
   };
 }
 

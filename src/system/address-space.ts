@@ -21,6 +21,6 @@ export function addressLimit(): number {
 /** The most memory of one kernel. Addresses cross to JavaScript as signed 32-bit integers, hence 2 GiB. */
 export const kernelBytes = (): number => Math.min(2 * GIB, addressLimit() / 16);
 
-/** Node takes about 2 GiB and a worker half of one. The main thread has up to four kernels, and a worker two. */
+/** Node takes about 2 GiB and a worker half of one. The main thread has up to five kernels, and a worker two. */
 export const mostWorkers = (): number =>
-  Math.max(1, Math.floor((addressLimit() - 2 * GIB - 4 * kernelBytes()) / (GIB / 2 + 2 * kernelBytes())));
+  Math.max(1, Math.floor((addressLimit() - 2 * GIB - 5 * kernelBytes()) / (GIB / 2 + 2 * kernelBytes())));

@@ -6,7 +6,7 @@ import type { Centres } from '../../kernel/centres.js';
 import { Tally } from '../../kernel/layout.js';
 import { MAX_LABELS } from '../../limits.js';
 import { oneOf, positiveNumber, seedOf, wholeNumber } from '../../options.js';
-import { MAX_CENTROID_VALUES } from '../../stats/running-moments.js';
+import { MAX_CENTROID_VALUES } from '../../stats/moments.js';
 import { grouped } from '../../text.js';
 import { runLloyd } from './lloyd.js';
 import { INITS, type Init, seedCentres } from './seeding.js';

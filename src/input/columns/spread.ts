@@ -1,11 +1,14 @@
-// Warnings that need the whole input, and not only its first rows. Some thousands of values of each batch are enough.
-import { type Floats, viewStored } from '../../batch/batch.js';
-import type { BatchAddress } from '../../batch/handle.js';
+// Warnings that need the whole input, and not only its first rows. Some rows of each batch are enough.
+import type { Floats } from '../../batch/batch.js';
+import { type BatchAddress, pointsOf } from '../../batch/handle.js';
 import { sum } from '../../kernel/matrix.js';
 import { describeColumn } from './find.js';
 import type { Needs, Schema } from './schema.js';
 
 const VALUES_PER_BATCH = 2048;
+/** Once so many rows have been seen, a batch adds no more than `LATE_ROWS`. */
+const MANY_ROWS = 4096;
+const LATE_ROWS = 32;
 
 export class ColumnSpreads {
   private origins: Float64Array | undefined;
@@ -22,25 +25,26 @@ export class ColumnSpreads {
 
   add({ layout, spans = [] }: BatchAddress): void {
     const { d } = this;
+    const ample = Math.max(VALUES_PER_BATCH / d, this.rows < 100 ? 16 : 2);
+    const wanted = this.rows < MANY_ROWS ? ample : Math.min(ample, LATE_ROWS);
     // Odd, so that rows which alternate are all seen.
-    const stride = Math.floor((layout.rows * d) / Math.max(VALUES_PER_BATCH, (this.rows < 100 ? 16 : 2) * d)) | 1;
+    const stride = Math.floor(layout.rows / wanted) | 1;
     let skip = 0;
     for (const span of spans) {
-      const { points } = viewStored(span.bytes, span.layout);
       let row = span.from + skip;
-      for (; row < span.to; row += stride) this.addRow(points, row * d, stride);
+      for (; row < span.to; row += stride) this.addRow(pointsOf(span, row, row + 1), stride);
       skip = row - span.to;
     }
   }
 
-  private addRow(points: Floats, from: number, weight: number): void {
+  private addRow(point: Floats, weight: number): void {
     const { d, sums, squares } = this;
-    this.origins ??= Float64Array.from(points.subarray(from, from + d));
+    this.origins ??= Float64Array.from(point);
     for (let j = 0; j < d; j++) {
-      const gap = points[from + j] - this.origins[j];
+      const gap = point[j] - this.origins[j];
       sums[j] += weight * gap;
       squares[j] += weight * gap * gap;
-      if (Math.abs(points[from + j]) > (j === 0 ? Math.PI / 2 : 2 * Math.PI) + 1e-6) this.pastRadians = true;
+      if (Math.abs(point[j]) > (j === 0 ? Math.PI / 2 : 2 * Math.PI) + 1e-6) this.pastRadians = true;
     }
     this.weight += weight;
     this.rows++;

@@ -41,9 +41,8 @@ function joinBlocks(rows: number, blocks: NumberBlock[], plan: ReadPlan, size: n
   const [starts, steps] = [kernel.integers(d), kernel.integers(d)];
   for (const block of blocks) {
     const { values, column, width, rowStep, columnStep } = block;
-    const held = room(values.length);
-    if (values.BYTES_PER_ELEMENT === size) copyBytes(bytesOf(values), bytesOf(held));
-    else held.set(values);
+    const held = values.BYTES_PER_ELEMENT === size ? kernel.hold(values) : room(values.length);
+    if (values.BYTES_PER_ELEMENT !== size) held.set(values);
     if (isWhole(block, plan)) return held.subarray(0, rows * d);
     roles.subarray(column, column + width).forEach((role, j) => {
       if (role < 0) return;
@@ -52,7 +51,7 @@ function joinBlocks(rows: number, blocks: NumberBlock[], plan: ReadPlan, size: n
     });
   }
   const points = room(rows * d);
-  kernel.run.joinColumns({ starts, steps, rows, d, size, out: bytesOf(points) });
+  kernel.run.joinColumns({ starts, steps, rows, d, size, out: points });
   return points;
 }
 
@@ -86,8 +85,7 @@ export function densePiece(
   const single = blocks.every(({ values }) => values instanceof Float32Array);
   const size = single ? 4 : 8;
   const points = joinBlocks(rows, blocks, plan, size, kernel);
-  if (!obeys(points, plan) || !kernel.run.allFinite({ floats: bytesOf(points), count: points.length, size }))
-    return undefined;
+  if (!obeys(points, plan) || !kernel.run.allFinite({ floats: points, count: points.length, size })) return undefined;
 
   const rest = {
     ...plan,
@@ -100,6 +98,7 @@ export function densePiece(
   addRows(builder, rows, others.map(cellsOf));
   const piece = builder.finish(buffer, { dimensions: d, single });
   if (piece.problem) return undefined;
-  copyBytes(bytesOf(points), piece.bytes);
-  return { ...piece, pointsInFile: isWhole(blocks[0], plan) ? blocks[0].inFile : undefined };
+  const pointsInFile = isWhole(blocks[0], plan) ? blocks[0].inFile : undefined;
+  if (!pointsInFile) copyBytes(bytesOf(points), piece.bytes);
+  return { ...piece, pointsInFile };
 }

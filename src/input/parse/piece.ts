@@ -35,7 +35,7 @@ export interface Piece {
   origins?: Int32Array;
   /** Those of its own columns, and then those from a file of labels. */
   groupings?: GroupingIds[];
-  /** Where the very bytes of its points lie in the input, if they do. */
+  /** Where the very bytes of its points lie in the input, if they do. Their room in `bytes` may then be unfilled; see `pointsOf`. */
   pointsInFile?: FileExtent;
   /** The first bad row. */
   problem?: Problem;

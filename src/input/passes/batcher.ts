@@ -70,7 +70,7 @@ export function batcher(shape: Shape, labels: LabelTable): Link<PlacedPiece, Bat
       // Skipped rows, or the start of a record batch, may lie between two pieces.
       if (rows === 0) pointsInFile = here;
       else if (pointsInFile && here?.offset !== pointsInFile.offset + rows * rowBytes) pointsInFile = undefined;
-      waiting.push({ bytes, layout, from, to, labelIds, recordsBefore });
+      waiting.push({ bytes, layout, from, to, labelIds, recordsBefore, pointsInFile: place });
       rows += to - from;
       from = to;
       if (ends ? isFullSparseBatch(rows, entryBytes) : rows === size) plans.push(cut());

@@ -1,6 +1,7 @@
 // Labels in a file of their own. They go with the rows by id where both files have ids, and otherwise by position.
 
-import { dropUnlabelled, type StoredBatch, viewStored } from '../../batch/batch.js';
+import { dropUnlabelled, type Layout, type StoredBatch, viewStored } from '../../batch/batch.js';
+import { pointsOf } from '../../batch/handle.js';
 import { InputError } from '../../errors.js';
 import { Origin, Role } from '../../kernel/layout.js';
 import type { Scope } from '../../runtime/scope.js';
@@ -135,6 +136,13 @@ function renumber(labels: Int32Array, ids?: Int32Array): number[] {
   return used;
 }
 
+/** Drops the rows that have no label, and gives the new layout. */
+function labelledPart(piece: PlacedPiece): Layout {
+  // Points that were left in the file must move with their rows.
+  pointsOf(piece, 0, piece.layout.rows);
+  return dropUnlabelled(piece.bytes, piece.layout);
+}
+
 /** Gives each row its label, and skips those that have none. */
 export async function* withLabels(points: Reader, labels: Reader, scope: Scope): AsyncGenerator<PlacedPiece> {
   const cursor = new LabelCursor(labels, scope);
@@ -147,7 +155,7 @@ export async function* withLabels(points: Reader, labels: Reader, scope: Scope):
     const groupings =
       piece.groupings || cursor.groupingCount > 0 ? keptGroupings(piece, batch.labels, cursor) : undefined;
     const used = renumber(batch.labels, groupings ? undefined : new Int32Array(cursor.names.length).fill(NONE));
-    const layout = batch.labels.includes(NONE) ? dropUnlabelled(piece.bytes, piece.layout) : piece.layout;
+    const layout = batch.labels.includes(NONE) ? labelledPart(piece) : piece.layout;
     unlabelled += batch.rows - layout.rows;
     if (layout.rows === 0) points.buffers.give(piece.bytes.buffer);
     else

@@ -12,9 +12,10 @@ export { fillTable, readTables, reserveTable, tableGrid } from './distances/tabl
 export { applyAffinity } from './geometry/affinity';
 export { addAlongEdges } from './geometry/edges';
 export { combineRows, projectRows } from './geometry/linear';
-export { addToMoments, groupMoments, squaredRadii } from './geometry/moments';
+export { groupMoments, squaredRadii } from './geometry/moments';
 export { addToCentres, lowerDistances, nearestCentres } from './geometry/nearest';
-export { allFinite, joinColumns, toUnitLength, widen } from './geometry/rows';
+export { allFinite, inverseLengths, joinColumns, toUnitLength, widenRows } from './geometry/rows';
+export { addToMoments } from './geometry/welford';
 export { addRowHashes, fillUniforms, hashBytes, hashId } from './sampling/hash';
 export { selectBelow, selectUnderThresholds } from './sampling/select';
 export { drawStrata } from './sampling/strata';

@@ -1,6 +1,6 @@
 // The end of pass 2 for a batch, however its mean distances were found: its summary, and each point's score if wanted.
 
-import type { Batch } from '../../batch/batch.js';
+import { type Batch, type StoredBatch, widened } from '../../batch/batch.js';
 import { checksumsOf } from '../../batch/checksums.js';
 import type { HeldCentroids } from '../../kernel/centroids.js';
 import type { MeanDistances } from '../../kernel/cluster-model.js';
@@ -51,7 +51,7 @@ export function batchFinisher(finishing: Finishing, kernel: Kernel, held?: HeldC
   const writeCsv = labelCells && csvWriter(labelCells, kernel);
   const wanted = { k: clusterCount(definition), counts: definition.settings.weighting === 'count', detailed };
   return (
-    raw: Batch,
+    raw: StoredBatch,
     batch: Batch,
     distances: MeanDistances,
     from = 0,
@@ -60,8 +60,8 @@ export function batchFinisher(finishing: Finishing, kernel: Kernel, held?: HeldC
     const scores = silhouettes(batch, distances, ownShare);
     const { neighbors } = distances;
     const squaredRadii = measureRadii?.(raw);
-    const summary = summarize(raw, { scores, neighbors, squaredRadii }, wanted, kernel);
-    if (finishing.checksummed) summary.checksums = checksumsOf(raw, kernel);
+    const summary = summarize(batch, { scores, neighbors, squaredRadii }, wanted, kernel);
+    if (finishing.checksummed) summary.checksums = checksumsOf(widened(raw, kernel), kernel);
     if (from === raw.rows || !(writeCsv || finishing.arrays)) return { summary };
     const own = <T extends Float64Array | Int32Array>(values: T): T =>
       values[finishing.arrays ? 'slice' : 'subarray'](from) as T;

@@ -1,7 +1,7 @@
 // Pass 2, against a model of the clusters.
 
-import type { Batch } from '../../batch/batch.js';
-import { batchLink, defineBatchJob } from '../../batch/batch-job.js';
+import { type StoredBatch, widened } from '../../batch/batch.js';
+import { batchLink, defineStoredJob } from '../../batch/batch-job.js';
 import type { BatchAddress, BatchHandle } from '../../batch/handle.js';
 import type { DrawnRows } from '../../batch/row-store.js';
 import { holdCentroids } from '../../kernel/centroids.js';
@@ -14,7 +14,7 @@ import { type BatchMoments, momentMeter } from '../../stats/moments.js';
 import { type ProbePairs, pairSummer } from '../interval/measured.js';
 import { embedded, metricOf } from '../metrics.js';
 import type { BatchSummary } from '../reduce/summary.js';
-import { probeKey } from '../sketch/link.js';
+import { probeKey } from '../sketch/job.js';
 import { drawProbes } from '../sketch/probes.js';
 import { batchFinisher, type Finishing, type ScoredBatch } from './finish.js';
 
@@ -39,7 +39,7 @@ export interface Evidence {
 
 export type ScoreOutput = ScoredBatch & { evidence?: Evidence };
 
-export const scoreJob = defineBatchJob('score', ({ model, finishing, pairs }: ScoreContext, kernel) => {
+export const scoreJob = defineStoredJob('score', ({ model, finishing, pairs }: ScoreContext, kernel) => {
   // Where the metric embeds nothing, the radii are measured from the model's own centroids, and one copy serves both.
   const same = finishing.rawMoments?.origins === model.origins && !model.sparse;
   const held = same ? holdCentroids(model, model.variances, kernel) : undefined;
@@ -47,15 +47,15 @@ export const scoreJob = defineBatchJob('score', ({ model, finishing, pairs }: Sc
   const finish = batchFinisher(finishing, kernel, held);
   const sumsOf = pairs && pairSummer(pairs, kernel);
   const { metric, seed } = finishing.definition.settings;
-  return (raw: Batch, { preview, previewed, evidence }: ScoreTask): ScoreOutput => {
+  return (raw: StoredBatch, { preview, previewed, evidence }: ScoreTask): ScoreOutput => {
     const batch = embedded(raw, metricOf(metric), kernel);
     const distances = measure(batch);
     const scored = finish(raw, batch, distances, previewed);
     if (preview) return { ...scored, summary: undefined };
     if (scored.summary) scored.summary.pairSums = sumsOf?.(batch);
     if (!evidence) return scored;
-    const { moments } = momentMeter(kernel, model.k)(batch.entries ? batch : raw);
-    const probes = drawProbes(batch, probeKey(seed, 0), batch.labels, evidence.rates, kernel);
+    const moments = momentMeter(kernel, model.k)(batch.entries ? batch : widened(raw, kernel));
+    const probes = drawProbes(batch, probeKey(seed, 0), evidence.rates, kernel);
     const otherSummary = finish(raw, batch, distances, raw.rows, evidence.otherShare).summary;
     return { ...scored, evidence: { moments, probes, otherSummary } };
   };

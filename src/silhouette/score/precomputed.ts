@@ -14,7 +14,7 @@ import { checkClusters } from '../clusters.js';
 import type { Settings, SketchOptions } from '../options.js';
 import { NO_INDICES } from '../reduce/indices.js';
 import type { Scorer } from '../scorer.js';
-import { sampleKey } from '../sketch/link.js';
+import { sampleKey } from '../sketch/job.js';
 import { uniformMembers } from '../sketch/samples.js';
 import { type Definition, plainDefinition, silhouetteMeter } from './definition.js';
 import { batchFinisher, type Finishing, finishingOf, type ScoredBatch } from './finish.js';

@@ -6,7 +6,7 @@ import { type BatchSource, mapBatches } from '../../batch/source.js';
 import { SpooledRows } from '../../batch/spooled.js';
 import { gatherRows } from '../../kernel/matrix.js';
 import { release, sharedDoubles } from '../../runtime/shared.js';
-import { sampleKey } from '../sketch/link.js';
+import { sampleKey } from '../sketch/job.js';
 import { uniformSample } from '../sketch/samples.js';
 import type { ClusterSketch } from '../sketch/sketch.js';
 

@@ -4,7 +4,7 @@
 
 import { bytesPerRow } from '../../batch/row-store.js';
 import { Threshold, Total } from '../../kernel/layout.js';
-import { grandTotal, type Moments, totalRows } from '../../stats/moments.js';
+import { grandTotal, type Moments, type Sizes, totalRows } from '../../stats/moments.js';
 import { hasClosedForm } from '../metrics.js';
 import type { Settings } from '../options.js';
 
@@ -135,15 +135,13 @@ export function samplingOf(plan: SketchPlan, seen: Seen): Sampling {
 export function setThresholds(
   thresholds: Float64Array,
   cluster: number,
-  totals: ArrayLike<number>,
+  { totals }: Sizes,
   { t, pool, bySize, mostPool, complete, rule }: Sampling,
 ): void {
-  const [rows, weight, scatter, radii] = [
-    totals[Total.rows],
-    totals[Total.weight],
-    totals[Total.scatter],
-    totals[Total.radii],
-  ];
+  const rows = totals[Total.fields * cluster + Total.rows];
+  const weight = totals[Total.fields * cluster + Total.weight];
+  const scatter = totals[Total.fields * cluster + Total.scatter];
+  const radii = totals[Total.fields * cluster + Total.radii];
   const at = Threshold.fields * cluster;
   const byLength = rule === Rule.byLength;
   const even = Math.min(0.5 * pool + bySize * weight, 0.5 * mostPool);

@@ -1,7 +1,7 @@
 // Probes are random rows, drawn apart from the sample: evenly from the whole data set, and at least a few from each
 // cluster. The intervals are measured on them.
 import type { Batch } from '../../batch/batch.js';
-import { batchOf, type DrawnRows, drawRows, RowStore } from '../../batch/row-store.js';
+import { batchOf, type DrawnRows, drawRows, RowStore, type ScaledBatch } from '../../batch/row-store.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { type Sizes, weightOf } from '../../stats/moments.js';
 import { hasClosedForm } from '../metrics.js';
@@ -18,27 +18,12 @@ export function probeRateOf({ settings, rule = Rule.current }: SketchPlan, { k, 
   return (clusterWeight) => (clusterWeight > 0 ? Math.max(even / weight, each / clusterWeight) : 0);
 }
 
-/** Each row's group indexes `rates`. */
-export function drawProbes(
-  batch: Batch,
-  key: number,
-  groups: Int32Array,
-  rates: Float64Array,
-  kernel: Kernel,
-): DrawnRows {
-  const { start: first, rows, weights } = batch;
+/** `rates` are by cluster. */
+export function drawProbes(batch: ScaledBatch, key: number, rates: Float64Array, kernel: Kernel): DrawnRows {
+  const { start: first, rows, weights, labels } = batch;
   const chosen = kernel.integers(rows);
   const uniforms = kernel.doubles(rows);
-  const count = kernel.run.selectBelow({
-    key,
-    first,
-    rows,
-    weights,
-    labels: groups,
-    thresholds: rates,
-    chosen,
-    uniforms,
-  });
+  const count = kernel.run.selectBelow({ key, first, rows, weights, labels, thresholds: rates, chosen, uniforms });
   return drawRows(batch, chosen.subarray(0, count), uniforms);
 }
 

@@ -1,7 +1,9 @@
 import { bytesPerRow, type DrawnRows, RowStore } from '../../batch/row-store.js';
 import { InputError } from '../../errors.js';
 import { Threshold } from '../../kernel/layout.js';
-import { type Moments, rowsOf, squaredRadius, totalsOf } from '../../stats/moments.js';
+import { MAX_LABELS } from '../../limits.js';
+import { sharedDoubles } from '../../runtime/shared.js';
+import { type Moments, rowsOf, type Sizes, squaredRadius } from '../../stats/moments.js';
 import type { Settings } from '../options.js';
 import { floorOf, keepAll, poolProbability, type Sampling, type SketchPlan, setThresholds } from './inclusion.js';
 
@@ -9,16 +11,32 @@ import { floorOf, keepAll, poolProbability, type Sampling, type SketchPlan, setT
 export const keptCluster = ({ noise, noiseLabel }: Settings, labels: readonly string[]): number =>
   noise === 'singletons' ? labels.indexOf(noiseLabel) : -1;
 
+/** Gives a function that sets a cluster's thresholds. See `SampleStore` for `least`. */
+export function thresholdSetter({ local, settings }: SketchPlan, sampling: Sampling, least: Float64Array) {
+  // Where the sample is whole at hand, the floor need keep only it and the least uniform.
+  const tightens = local && !sampling.complete && settings.sampling !== 'reservoir';
+  return (thresholds: Float64Array, sizes: Sizes, cluster: number): void => {
+    setThresholds(thresholds, cluster, sizes, sampling);
+    if (!tightens) return;
+    const at = Threshold.fields * cluster + Threshold.floor;
+    const enough = Math.max(sampling.t / rowsOf(sizes, cluster), (least[cluster] || 1) + 2 ** -52);
+    thresholds[at] = Math.min(thresholds[at], enough);
+  };
+}
+
+/** Room for what the tasks that are under way add to a sample that is already over its limit. */
+const LATE_BYTES = 2 ** 25;
+
 /** The sample of a sketch in the making, held to its limit. */
 export class SampleStore extends RowStore {
-  /** For each cluster, the least uniform so far. */
-  private readonly least: number[] = [];
+  /** For each cluster, the least uniform so far, or 0 if there is none. */
+  readonly least = sharedDoubles(MAX_LABELS);
 
   constructor(
     d: number,
     private readonly plan: SketchPlan,
   ) {
-    super(d, Math.ceil((1.1 * plan.limitBytes) / bytesPerRow(d) + 2 ** 19 / d));
+    super(d, Math.ceil((1.1 * plan.limitBytes + LATE_BYTES) / bytesPerRow(d)));
   }
 
   override get crowded(): boolean {
@@ -33,22 +51,9 @@ export class SampleStore extends RowStore {
   override append(rows: DrawnRows): void {
     for (let row = 0; row < rows.count; row++) {
       const cluster = rows.labels[row];
-      while (this.least.length <= cluster) this.least.push(1);
-      this.least[cluster] = Math.min(this.least[cluster], rows.uniforms[row]);
+      this.least[cluster] = Math.min(this.least[cluster] || 1, rows.uniforms[row]);
     }
     super.append(rows);
-  }
-
-  /** Sets a cluster's thresholds. Where the sample is whole at hand, the floor need keep only it and the least uniform. */
-  setThresholds(thresholds: Float64Array, moments: Moments, cluster: number, sampling: Sampling): void {
-    const { t, complete } = sampling;
-    setThresholds(thresholds, cluster, totalsOf(moments, cluster), sampling);
-    if (complete || !this.plan.local || this.plan.settings.sampling === 'reservoir') return;
-    const at = Threshold.fields * cluster + Threshold.floor;
-    thresholds[at] = Math.min(
-      thresholds[at],
-      Math.max(t / rowsOf(moments, cluster), (this.least[cluster] ?? 1) + 2 ** -52),
-    );
   }
 
   /** Drops the rows that are over their thresholds, and returns the thresholds. */
@@ -56,8 +61,9 @@ export class SampleStore extends RowStore {
     const { settings, limitBytes } = this.plan;
     const thresholds = new Float64Array(Threshold.fields * moments.k);
     const whole = keptCluster(settings, labels);
+    const set = thresholdSetter(this.plan, sampling, this.least);
     for (let c = 0; c < moments.k; c++) {
-      this.setThresholds(thresholds, moments, c, sampling);
+      set(thresholds, moments, c);
       if (c === whole) keepAll(thresholds, c);
     }
     this.thin((row) => {

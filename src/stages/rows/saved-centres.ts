@@ -10,7 +10,7 @@ import { Dataset } from '../../input/passes/dataset.js';
 import { type Centres, joinCentres } from '../../kernel/centres.js';
 import { MAX_LABELS } from '../../limits.js';
 import type { Scope } from '../../runtime/scope.js';
-import { MAX_CENTROID_VALUES } from '../../stats/running-moments.js';
+import { MAX_CENTROID_VALUES } from '../../stats/moments.js';
 import { counted, grouped, listed, quote } from '../../text.js';
 
 /** A file of centres in any input format, or the centres themselves. */

@@ -6,7 +6,7 @@ import type { Scope } from '../../../runtime/scope.js';
 import { bytesOf } from '../../../runtime/shared.js';
 import { readExtent } from '../../../runtime/spool.js';
 import { grouped, quote } from '../../../text.js';
-import type { ByteStream } from '../../bytes/byte-stream.js';
+import type { ByteStream, OpenFile } from '../../bytes/byte-stream.js';
 import { type ItemType, kindOfItems } from './items.js';
 
 /** A field of a structured array. */
@@ -95,6 +95,14 @@ export function whyNoTable(header: NpyHeader): string | undefined {
   return width * itemBytes <= MAX_LINE_BYTES && itemBytes > 0 ? undefined : LINE_TOO_LONG;
 }
 
+const sizeError = (name: string, { rows }: NpyHeader, how: string): InputError =>
+  new InputError(`${name}: the file ${how} the ${grouped(rows)} rows that its header promises`);
+
+export function checkSize(name: string, header: NpyHeader, { size }: OpenFile): void {
+  const promised = header.offset + header.rows * header.width * header.itemBytes;
+  if (size !== promised) throw sizeError(name, header, size < promised ? 'ends before' : 'goes on after');
+}
+
 /** Gives a function that fills its bytes with the next rows, in the array's own order. */
 export async function rowReader(
   stream: ByteStream,
@@ -102,21 +110,18 @@ export async function rowReader(
   scope: Scope,
 ): Promise<(bytes: Uint8Array) => Promise<void>> {
   const { rows, width, itemBytes, offset } = header;
-  const sizeError = (how: string): InputError =>
-    new InputError(`${stream.name}: the file ${how} the ${grouped(rows)} rows that its header promises`);
   const checkEnd = async (): Promise<void> => {
-    if ((await stream.peek(1)).length > 0) throw sizeError('goes on after');
+    if ((await stream.peek(1)).length > 0) throw sizeError(stream.name, header, 'goes on after');
   };
   const file = header.columnMajor ? await stream.seekable(scope) : undefined;
-  if (file && file.size < offset + rows * width * itemBytes) throw sizeError('ends before');
-  if (file && file.size > offset + rows * width * itemBytes) throw sizeError('goes on after');
+  if (file) checkSize(stream.name, header, file);
   stream.skip(offset);
   if (rows === 0 && !file) await checkEnd();
   let row = 0;
   return async (bytes) => {
     const stripe = bytes.length / width;
     if (row + stripe / itemBytes > rows || (!file && (await stream.fill(bytes)) < bytes.length))
-      throw sizeError('ends before');
+      throw sizeError(stream.name, header, 'ends before');
     for (let column = 0; file && column < width; column++)
       readExtent(
         { ...file, name: stream.name, offset: offset + (column * rows + row) * itemBytes },

@@ -2,7 +2,7 @@
 
 import { Norm } from '../../layout';
 import { getF64, rowAt } from '../arrays';
-import { squaredGap } from '../geometry/moments';
+import { squaredRadius } from '../geometry/moments';
 import { fetchCentroid } from '../host';
 import {
   AXIS_SPREAD,
@@ -12,6 +12,7 @@ import {
   inOwnNorm,
   norm,
   offsetOf,
+  offsetStep,
   origins,
   RADIAL_SPREAD,
   resident,
@@ -28,7 +29,7 @@ export function gapTo(point: usize, cluster: i32): f64 {
   if (!resident) fetchCentroid(cluster);
   const origin = rowAt(origins, resident ? cluster : 0, d);
   const offset = offsetOf(cluster);
-  if (!inOwnNorm()) return squaredGap(point, origin, offset, d);
+  if (!inOwnNorm()) return squaredRadius<f64>(point, origin, offsetStep === 0 ? 0 : offset, d);
   let gap: f64 = 0;
   for (let j = 0; j < d; j++) {
     const part = abs(getF64(point, j) - getF64(origin, j) - getF64(offset, j));

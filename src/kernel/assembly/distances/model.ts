@@ -36,7 +36,7 @@ export let sparse = false;
 export let resident = true;
 export let origins: usize = 0;
 let offsets: usize = 0;
-let offsetStep = 0;
+export let offsetStep = 0;
 /** In an f32 model: each cluster's Σw·x over its nodes, as stored. For sparse rows, Σw·r² in its units. */
 export let nodeMeans: usize = 0;
 /** For each cluster: half of what its nodes' Σw·r² lacks of 1, where that is safe to correct for; else 0. */

@@ -2,18 +2,45 @@
 // origin are exact for nearby points, so coordinates far from zero cost no precision.
 import { Total } from '../../layout';
 import { addF64, getF64, getI32, rowAt, setF64, setI32, sumLanes, weightAt } from '../arrays';
-import { Doubles, Integers, Optional } from '../types';
+import { Doubles, Floats, Integers, Optional } from '../types';
+import { addSquare, pairAt, storedRow, valueAt } from './rows';
 
 /** @inline */
-export function squaredGap(point: usize, origin: usize, offset: usize, d: i32): f64 {
-  const pairs = ((d >> 1) as usize) << 4;
-  let sum = f64x2.splat(0);
-  for (let at: usize = 0; at < pairs; at += 16) {
-    const gap = f64x2.sub(f64x2.sub(v128.load(point + at), v128.load(origin + at)), v128.load(offset + at));
-    sum = f64x2.add(sum, f64x2.mul(gap, gap));
+function gapAt<T>(shifted: bool, point: usize, origin: usize, offset: usize, pair: i32): v128 {
+  const gap = f64x2.sub(pairAt<T>(point, pair), pairAt<f64>(origin, pair));
+  return shifted ? f64x2.sub(gap, pairAt<f64>(offset, pair)) : gap;
+}
+
+/** ‖point − origin − offset‖². `shifted` is a constant, and without it there is no offset. */
+/** @inline */
+export function squaredGap<T>(shifted: bool, point: usize, origin: usize, offset: usize, d: i32): f64 {
+  let a = f64x2.splat(0);
+  let at = point;
+  let from = origin;
+  let shift = offset;
+  if (d >= 8) {
+    // Four sums, since each addition must wait for the last.
+    let b = a;
+    let c = a;
+    let e = a;
+    for (const end = origin + (((d & ~7) as usize) << 3); from < end; at += 8 * sizeof<T>(), from += 64, shift += 64) {
+      a = addSquare(a, gapAt<T>(shifted, at, from, shift, 0));
+      b = addSquare(b, gapAt<T>(shifted, at, from, shift, 1));
+      c = addSquare(c, gapAt<T>(shifted, at, from, shift, 2));
+      e = addSquare(e, gapAt<T>(shifted, at, from, shift, 3));
+    }
+    a = f64x2.add(f64x2.add(a, b), f64x2.add(c, e));
   }
-  const last = d & 1 ? getF64(point, d - 1) - getF64(origin, d - 1) - getF64(offset, d - 1) : 0;
-  return sumLanes(sum) + last * last;
+  for (const end = origin + (((d & ~1) as usize) << 3); from < end; at += 2 * sizeof<T>(), from += 16, shift += 16)
+    a = addSquare(a, gapAt<T>(shifted, at, from, shift, 0));
+  const last = d & 1 ? valueAt<T>(at, 0) - load<f64>(from) - (shifted ? load<f64>(shift) : 0) : 0;
+  return sumLanes(a) + last * last;
+}
+
+/** The same, where an `offset` of 0 stands for none. */
+/** @inline */
+export function squaredRadius<T>(point: usize, origin: usize, offset: usize, d: i32): f64 {
+  return offset === 0 ? squaredGap<T>(false, point, origin, 0, d) : squaredGap<T>(true, point, origin, offset, d);
 }
 
 /** @inline */
@@ -58,9 +85,10 @@ export function addShift(sum: usize, weight: f64, point: usize, origin: usize, d
   if (d & 1) addF64(sum, d - 1, weight * (getF64(point, d - 1) - getF64(origin, d - 1)));
 }
 
-/** out[i] = the squared distance from point i to the centroid of its label. */
+/** out[i] = the squared distance from point i to the centroid of its label. See `HeldCentroids` for `offsetStep`. */
 export function squaredRadii(
-  points: Doubles,
+  points: Floats,
+  size: i32,
   labels: Integers,
   rows: i32,
   d: i32,
@@ -70,53 +98,19 @@ export function squaredRadii(
   out: Doubles,
 ): void {
   for (let i = 0; i < rows; i++) {
-    const label = getI32(labels, i);
-    setF64(out, i, squaredGap(rowAt(points, i, d), rowAt(origins, label, d), rowAt(offsets, label, offsetStep), d));
-  }
-}
-
-/** Adds each row to the centroid and the `Total` of its label in turn, by Welford's formula. Leaves `Total.radii` alone. */
-export function addToMoments(
-  points: Doubles,
-  labels: Integers,
-  weights: Optional<Doubles>,
-  rows: i32,
-  d: i32,
-  totals: Doubles,
-  origins: Doubles,
-  offsets: Doubles,
-): void {
-  for (let i = 0; i < rows; i++) {
-    const point = rowAt(points, i, d);
-    const total = rowAt(totals, getI32(labels, i), Total.fields);
     const origin = rowAt(origins, getI32(labels, i), d);
-    const offset = rowAt(offsets, getI32(labels, i), d);
-    const before = getF64(total, Total.weight);
-    addF64(total, Total.rows, 1);
-    addF64(total, Total.weight, weightAt(weights, i));
-    if (before === 0) {
-      memory.copy(origin, point, (d as usize) << 3);
-      memory.fill(offset, 0, (d as usize) << 3);
-      continue;
-    }
-    const share = weightAt(weights, i) / getF64(total, Total.weight);
-    const shares = f64x2.splat(share);
-    let sum = f64x2.splat(0);
-    for (let at: usize = 0, pairs = ((d >> 1) as usize) << 4; at < pairs; at += 16) {
-      const old = v128.load(offset + at);
-      const gap = f64x2.sub(f64x2.sub(v128.load(point + at), v128.load(origin + at)), old);
-      v128.store(offset + at, f64x2.add(old, f64x2.mul(shares, gap)));
-      sum = f64x2.add(sum, f64x2.mul(gap, gap));
-    }
-    const last = d & 1 ? getF64(point, d - 1) - getF64(origin, d - 1) - getF64(offset, d - 1) : 0;
-    addF64(offset, d - 1, share * last);
-    addF64(total, Total.scatter, (sumLanes(sum) + last * last) * before * share);
+    const offset = offsetStep === 0 ? 0 : rowAt(offsets, getI32(labels, i), d);
+    const squared =
+      size === 4
+        ? squaredRadius<f32>(storedRow<f32>(points, i, d), origin, offset, d)
+        : squaredRadius<f64>(rowAt(points, i, d), origin, offset, d);
+    setF64(out, i, squared);
   }
 }
 
 /**
  * Groups the rows by label, in order of appearance, and returns the number of groups. `groupOfLabel` is all -1 before
- * and after. Each group gets a `Total` and a centroid, and each row its distance to that.
+ * and after. Each group gets a centroid, and a `Total` without `radii`.
  */
 export function groupMoments(
   points: Doubles,
@@ -130,7 +124,6 @@ export function groupMoments(
   totals: Doubles,
   origins: Doubles,
   offsets: Doubles,
-  radii: Doubles,
 ): i32 {
   let groups = 0;
   for (let i = 0; i < rows; i++) {
@@ -162,12 +155,9 @@ export function groupMoments(
   for (let i = 0; i < rows; i++) {
     const group = getI32(groupOfRow, i);
     const total = rowAt(totals, group, Total.fields);
-    const squared = squaredGap(rowAt(points, i, d), rowAt(origins, group, d), rowAt(offsets, group, d), d);
-    const weight = weightAt(weights, i);
-    const radius = sqrt(squared);
-    setF64(radii, i, radius);
-    addF64(total, Total.scatter, weight * squared);
-    addF64(total, Total.radii, weight * radius);
+    const point = rowAt(points, i, d);
+    const squared = squaredGap<f64>(true, point, rowAt(origins, group, d), rowAt(offsets, group, d), d);
+    addF64(total, Total.scatter, weightAt(weights, i) * squared);
   }
   return groups;
 }

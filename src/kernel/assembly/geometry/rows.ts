@@ -1,17 +1,107 @@
-// Changes to whole rows.
-import { getF64, getI32, rowAt, setF64, sumLanes } from '../arrays';
-import { Bytes, Doubles, Integers } from '../types';
+// Changes to whole rows. `Floats` have `size` bytes each, 4 or 8. Sums over them are taken in f64 and in one order, so
+// the same values give the same digits in either size.
+import { getF64, getI32, rowAt, setF64, sumLanes, weightAt } from '../arrays';
+import { Doubles, Floats, Integers, Optional } from '../types';
 
-/** Writes up to three values past `count`. */
-export function widen(floats: Bytes, count: i32, out: Doubles): void {
-  for (const end = floats + ((count as usize) << 2); floats < end; floats += 16, out += 32) {
-    v128.store(out, f64x2.promote_low_f32x4(v128.load64_zero(floats)));
-    v128.store(out, f64x2.promote_low_f32x4(v128.load64_zero(floats, 8)), 16);
+/** @inline */
+export function storedRow<T>(points: usize, row: i32, d: i32): usize {
+  return points + (row as usize) * (d as usize) * sizeof<T>();
+}
+
+/** @inline */
+export function valueAt<T>(row: usize, j: i32): f64 {
+  return load<T>(row + (j as usize) * sizeof<T>()) as f64;
+}
+
+/** The pair of values that lies `pair` pairs past `at`. `pair` is a constant from 0 to 3. */
+/** @inline */
+export function pairAt<T>(at: usize, pair: i32): v128 {
+  if (sizeof<T>() === 8)
+    return pair === 0
+      ? v128.load(at)
+      : pair === 1
+        ? v128.load(at, 16)
+        : pair === 2
+          ? v128.load(at, 32)
+          : v128.load(at, 48);
+  return f64x2.promote_low_f32x4(
+    pair === 0
+      ? v128.load64_zero(at)
+      : pair === 1
+        ? v128.load64_zero(at, 8)
+        : pair === 2
+          ? v128.load64_zero(at, 16)
+          : v128.load64_zero(at, 24),
+  );
+}
+
+/** @inline */
+export function addSquare(sum: v128, pair: v128): v128 {
+  return f64x2.add(sum, f64x2.mul(pair, pair));
+}
+
+/** Writes `count` values times `scale` as f64. */
+/** @inline */
+export function widenRow<T>(row: usize, count: i32, scale: f64, out: usize): void {
+  const factor = f64x2.splat(scale);
+  let at = row;
+  let to = out;
+  for (const end = out + (((count & ~7) as usize) << 3); to < end; at += 8 * sizeof<T>(), to += 64) {
+    v128.store(to, f64x2.mul(pairAt<T>(at, 0), factor));
+    v128.store(to, f64x2.mul(pairAt<T>(at, 1), factor), 16);
+    v128.store(to, f64x2.mul(pairAt<T>(at, 2), factor), 32);
+    v128.store(to, f64x2.mul(pairAt<T>(at, 3), factor), 48);
+  }
+  for (let j = count & ~7; j < count; j++) setF64(out, j, valueAt<T>(row, j) * scale);
+}
+
+/** Writes `count` rows as f64, each times its scale: the chosen ones, or else the first. */
+export function widenRows(
+  points: Floats,
+  size: i32,
+  d: i32,
+  scales: Optional<Doubles>,
+  chosen: Optional<Integers>,
+  count: i32,
+  out: Doubles,
+): void {
+  for (let i = 0; i < count; i++) {
+    const row = chosen === 0 ? i : getI32(chosen, i);
+    if (size === 4) widenRow<f32>(storedRow<f32>(points, row, d), d, weightAt(scales, row), rowAt(out, i, d));
+    else widenRow<f64>(storedRow<f64>(points, row, d), d, weightAt(scales, row), rowAt(out, i, d));
   }
 }
 
+/** @inline */
+function squaredLength<T>(row: usize, d: i32): f64 {
+  let a = f64x2.splat(0);
+  let b = a;
+  let c = a;
+  let e = a;
+  for (let at = row, end = row + ((d & ~7) as usize) * sizeof<T>(); at < end; at += 8 * sizeof<T>()) {
+    a = addSquare(a, pairAt<T>(at, 0));
+    b = addSquare(b, pairAt<T>(at, 1));
+    c = addSquare(c, pairAt<T>(at, 2));
+    e = addSquare(e, pairAt<T>(at, 3));
+  }
+  let sum = sumLanes(f64x2.add(f64x2.add(a, b), f64x2.add(c, e)));
+  for (let j = d & ~7; j < d; j++) sum += valueAt<T>(row, j) * valueAt<T>(row, j);
+  return sum;
+}
+
+/** Writes 1 over each row's length. False if a row's squares are too large or too small for a double. */
+export function inverseLengths(points: Floats, size: i32, rows: i32, d: i32, out: Doubles): bool {
+  for (let i = 0; i < rows; i++) {
+    const squared =
+      size === 4 ? squaredLength<f32>(storedRow<f32>(points, i, d), d) : squaredLength<f64>(rowAt(points, i, d), d);
+    if (!(squared > 1e-280 && squared < 1e280)) return false;
+    setF64(out, i, 1 / sqrt(squared));
+  }
+  return true;
+}
+
 /** Writes rows of `d` values of `size` bytes. Value j of row i lies at the address starts[j] + i · steps[j]. */
-export function joinColumns(starts: Integers, steps: Integers, rows: i32, d: i32, size: i32, out: Bytes): void {
+export function joinColumns(starts: Integers, steps: Integers, rows: i32, d: i32, size: i32, out: Floats): void {
   for (let i = 0; i < rows; i++) {
     for (let j = 0; j < d; j++, out += size as usize) {
       const at = (getI32(starts, j) + i * getI32(steps, j)) as usize;
@@ -21,8 +111,8 @@ export function joinColumns(starts: Integers, steps: Integers, rows: i32, d: i32
   }
 }
 
-/** `size` is 4 or 8 bytes. Overwrites the 16 bytes after the values. */
-export function allFinite(floats: Bytes, count: i32, size: i32): bool {
+/** Overwrites the 16 bytes after the values. */
+export function allFinite(floats: Floats, count: i32, size: i32): bool {
   const end = floats + ((count * size) as usize);
   v128.store(end, i32x4.splat(0));
   const exponent = size === 4 ? i32x4.splat(0x7f800000) : i64x2.splat(0x7ff00000ffffffff);

@@ -26,29 +26,26 @@ export function selectBelow(
   return count;
 }
 
-/** The rows under their group's thresholds, with each radius lengthened by its shift. */
+/** The rows under the thresholds of their label. A row's radius stands for both r and r̃. */
 export function selectUnderThresholds(
   key: f64,
   first: f64,
   rows: i32,
   weights: Optional<Doubles>,
-  groups: Integers,
+  labels: Integers,
   radii: Doubles,
   thresholds: Doubles,
-  shifts: Doubles,
   chosen: Integers,
   uniforms: Doubles,
 ): i32 {
   const stream = streamAt(key, first);
   let count = 0;
   for (let i = 0; i < rows; i++) {
-    const group = getI32(groups, i);
-    const threshold = rowAt(thresholds, group, Threshold.fields);
+    const threshold = rowAt(thresholds, getI32(labels, i), Threshold.fields);
     const radius = getF64(radii, i);
-    const reach = radius + getF64(shifts, group);
     const perWeight =
       getF64(threshold, Threshold.base) +
-      getF64(threshold, Threshold.perSquare) * reach * reach +
+      getF64(threshold, Threshold.perSquare) * radius * radius +
       getF64(threshold, Threshold.perRadius) * radius;
     const uniform = uniformAt(stream, i);
     if (!(uniform < perWeight * weightAt(weights, i) || uniform < getF64(threshold, Threshold.floor))) continue;

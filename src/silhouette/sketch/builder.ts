@@ -1,0 +1,139 @@
+// The main thread's part of pass 1. It hands out the tasks' turns, and keeps the rows that they draw.
+
+import type { Layout } from '../../batch/batch.js';
+import { addChecksums } from '../../batch/checksums.js';
+import { bytesPerRow } from '../../batch/row-store.js';
+import { Kernel, type Room } from '../../kernel/kernel.js';
+import { release } from '../../runtime/shared.js';
+import { createTurns } from '../../runtime/turns.js';
+import { MAX_CENTROID_VALUES } from '../../stats/moments.js';
+import { roomBytes, SharedMoments } from '../../stats/shared-moments.js';
+import { SparseMoments } from '../../stats/sparse-moments.js';
+import { embeddedDimensions, FOLDED_DIMENSIONS, hasClosedForm, metricOf } from '../metrics.js';
+import { type Seen, type SketchPlan, samplingOf } from './inclusion.js';
+import type { SketchContext, SketchPart, SketchTask } from './job.js';
+import { Probes } from './probes.js';
+import { keptCluster, SampleStore } from './sample-store.js';
+import { type ClusterSketch, thinned } from './sketch.js';
+
+/** Without a pool or a second copy, centroids may have this many values: 87,000 clusters in 768 dimensions. */
+const MAX_CLOSED_FORM_VALUES = 2 ** 26;
+
+export class SketchBuilder {
+  readonly context: SketchContext;
+  /** Its memory holds the moments, and a room for each task. */
+  private readonly kernel: Kernel;
+  private readonly moments: SharedMoments;
+  /** Of the rows as they were read, where the metric embeds them. They are given up once they would be too large. */
+  private rawMoments: SharedMoments | undefined;
+  private readonly rows: SampleStore;
+  private readonly probes: Probes;
+  private readonly cells: SparseMoments | undefined;
+  private readonly checksums: bigint[] = [];
+  private readonly seen: Seen;
+  private readonly rooms: { used: Room[]; free: Room[] } = { used: [], free: [] };
+  private tasks = 0;
+
+  /** `labels` may still grow. The memory of `previous`, whose sketch is done with, is used again. */
+  constructor(
+    private readonly plan: SketchPlan,
+    private readonly labels: readonly string[],
+    private readonly dimensions: number,
+    sparse: boolean,
+    previous?: SketchBuilder,
+  ) {
+    const metric = metricOf(plan.settings.metric);
+    const d = sparse ? FOLDED_DIMENSIONS : embeddedDimensions(metric, dimensions);
+    const mostValues = plan.local && hasClosedForm(plan.settings.metric) ? MAX_CLOSED_FORM_VALUES : undefined;
+    this.kernel = previous?.kernel ?? new Kernel();
+    this.kernel.reset();
+    this.moments = new SharedMoments(this.kernel, d, mostValues);
+    if (sparse) this.cells = new SparseMoments(metric.embed ? 2 : 1);
+    else if (metric.embed) this.rawMoments = new SharedMoments(this.kernel, dimensions);
+    this.rows = new SampleStore(d, plan);
+    if (previous) this.rows.inherit(previous.rows);
+    this.probes = new Probes(d);
+    this.seen = { k: 0, rows: 0, weight: 0, d, entries: 0 };
+    this.context = { plan, memory: this.kernel.memory, turns: createTurns(), least: this.rows.least };
+  }
+
+  /** Whether `tidy` is due before another batch is begun. */
+  get untidy(): boolean {
+    return this.labels.length > this.moments.capacity || this.rows.crowded || this.probes.crowded;
+  }
+
+  /** Makes room for the labels, and thins the rows. Every batch that was begun must have been merged. */
+  tidy(): void {
+    const { labels, seen } = this;
+    if (labels.length * seen.d > MAX_CENTROID_VALUES) this.rawMoments = undefined;
+    this.moments.grow(labels.length, seen.k);
+    this.rawMoments?.grow(labels.length, seen.k);
+    if (this.rows.crowded || this.probes.crowded) this.thin();
+  }
+
+  begin({ rows }: Layout): SketchTask {
+    const { moments, rawMoments, rooms } = this;
+    const length = roomBytes(rows, moments.d + (rawMoments?.d ?? 0), moments.capacity);
+    const free = rooms.free.pop();
+    // Twice the need, so that batches which grow leave few rooms behind.
+    const room =
+      free && free.length >= length ? free : { start: this.kernel.bytes(2 * length).byteOffset, length: 2 * length };
+    rooms.used.push(room);
+    return {
+      turn: { number: this.tasks++, room },
+      place: moments.place,
+      rawPlace: rawMoments?.place,
+      seen: { ...this.seen },
+      keptCluster: keptCluster(this.plan.settings, this.labels),
+      keepsPoints: this.rows.d > 0,
+    };
+  }
+
+  /** Takes the parts in the order in which their batches were begun. */
+  merge({ seen: added, rows, probes, cells, checksums }: SketchPart): void {
+    const { seen } = this;
+    this.rooms.free.push(this.rooms.used.shift() as Room);
+    seen.k = Math.max(seen.k, added.k);
+    seen.rows += added.rows;
+    seen.weight += added.weight;
+    seen.entries = Math.max(seen.entries, added.entries);
+    if (cells) {
+      this.cells?.merge(cells);
+      [cells.keys, cells.cells].forEach(release);
+    }
+    addChecksums(this.checksums, checksums);
+    if (!this.keepsPoints()) this.rows.dropPoints();
+    this.probes.append(probes);
+    this.rows.append(rows);
+    for (const { points, entries } of [rows, probes])
+      [points, entries?.indices ?? points, entries?.values ?? points].forEach(release);
+  }
+
+  finish(): ClusterSketch {
+    const { plan, cells } = this;
+    const { k, entries } = this.seen;
+    const sketch = this.thin();
+    return {
+      ...sketch,
+      rawMoments: this.rawMoments?.current(k) ?? sketch.moments,
+      tooLargeForIndices: metricOf(plan.settings.metric).embed !== undefined && !this.rawMoments && !cells,
+      sparse: cells && { cells: cells.finish(), entries, columns: this.dimensions },
+      checksums: plan.checksummed ? this.checksums : undefined,
+    };
+  }
+
+  private thin(): ReturnType<typeof thinned> {
+    const { plan, labels, rows, probes, seen } = this;
+    return thinned({ plan, labels: [...labels], moments: this.moments.current(seen.k), rows, probes }, seen.entries);
+  }
+
+  /** See `keptBytes`. */
+  private keepsPoints(): boolean {
+    const { plan, seen } = this;
+    const sampling = samplingOf(plan, seen);
+    const { classic, noise } = plan.settings;
+    const needed = sampling.pool > 0 || sampling.complete || noise === 'singletons' || (classic && !plan.exact);
+    const bytes = Math.min(seen.rows, seen.k * sampling.t) * bytesPerRow(seen.d);
+    return needed || this.cells !== undefined || bytes <= (plan.keptBytes ?? Infinity);
+  }
+}
