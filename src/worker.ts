@@ -32,7 +32,6 @@ import { addJob, copyJob, finishJob } from './silhouette/score/blocks.js';
 import { scoreJob } from './silhouette/score/link.js';
 import { labelsJob, matrixJob } from './silhouette/score/precomputed.js';
 import { sampleJob } from './silhouette/score/sample.js';
-import { sampleRowsJob } from './silhouette/score/spooled-sample.js';
 import { sketchJob } from './silhouette/sketch/job.js';
 import { positionFilter } from './stages/diverse.js';
 import { generateJob } from './stages/generate.js';
@@ -92,7 +91,6 @@ serve([
   reduceJob,
   sampleFilter,
   sampleJob,
-  sampleRowsJob,
   scaleJob,
   scatterJob,
   scoreJob,

@@ -22,6 +22,7 @@ export class SpooledRows implements BatchSource {
     source: BatchSource,
     readonly labels = source.labels,
     readonly name = source.name,
+    private readonly spool?: Spool,
   ) {
     [this.scope, this.dimensions] = [source.scope, source.dimensions];
     this.shape = { ...source.shape, numbered: false, withText: false };
@@ -30,7 +31,8 @@ export class SpooledRows implements BatchSource {
   /** `bytes` hold a batch. */
   add(bytes: Uint8Array, layout: Layout): void {
     if (layout.rows === 0) return;
-    const extent = this.scope.remember(SpooledRows, () => new Spool(this.scope)).reserve(bytes.length);
+    const spool = this.spool ?? this.scope.remember(SpooledRows, () => new Spool(this.scope));
+    const extent = spool.reserve(bytes.length);
     writeExtent(extent, bytes);
     this.batches.push({ start: this.rows, layout, extent, done() {} });
     this.rows += layout.rows;

@@ -51,13 +51,16 @@ export class Spool {
   private inMemory = 0;
   private turn = 0;
 
-  constructor(private readonly scope: Scope) {
+  constructor(
+    private readonly scope: Scope,
+    private readonly memoryBytes = MEMORY_BYTES,
+  ) {
     // A folder that the user named is tried now, not after minutes of reading.
     if (scope.options.tmpDir !== undefined) this.fileAt(0);
   }
 
   reserve(bytes: number): Extent {
-    if (this.inMemory + bytes <= MEMORY_BYTES) {
+    if (this.inMemory + bytes <= this.memoryBytes) {
       this.inMemory += bytes;
       return { memory: sharedBytes(bytes) };
     }

@@ -3,7 +3,7 @@ import { type BatchSource, mapBatches } from '../batch/source.js';
 import { InputError } from '../errors.js';
 import type { OwnShare } from '../kernel/layout.js';
 import { addScaled } from '../kernel/matrix.js';
-import { from, type Link } from '../runtime/link.js';
+import { from, type Link, step } from '../runtime/link.js';
 import type { Scope } from '../runtime/scope.js';
 import { MAX_CENTROID_VALUES, rowsOf } from '../stats/moments.js';
 import { checkClusters } from './clusters.js';
@@ -24,7 +24,7 @@ import { type Finishing, finishingOf, type ScoredBatch } from './score/finish.js
 import { type ScoreContext, scoreLink } from './score/link.js';
 import type { PointOutputs } from './score/points.js';
 import { sampleSilhouette } from './score/sample.js';
-import { spooledSample } from './score/spooled-sample.js';
+import { SampleSpool, sampleLimitsOf } from './score/spooled-sample.js';
 import { sketchLink } from './sketch/link.js';
 import type { ProbeSet } from './sketch/probes.js';
 import type { ClusterSketch } from './sketch/sketch.js';
@@ -47,7 +47,8 @@ export class SketchScorer implements Scorer {
   measuring: { terms: ProbeTerms[]; pairs: ProbePairs; sums?: Float64Array } | undefined;
   private modelled: Promise<Accuracy> | undefined;
   private sample: Promise<SampleFigures> | undefined;
-  private source: BatchSource | undefined;
+  /** Set where the sketch has not kept its sample's points, so that pass 2 collects them. */
+  private sampled: SampleSpool | undefined;
 
   private constructor(
     readonly sketch: ClusterSketch,
@@ -156,11 +157,19 @@ export class SketchScorer implements Scorer {
   }
 
   score(source: BatchSource, outputs: PointOutputs): Link<void, ScoredBatch> {
-    this.source = source;
     // A modelled interval is found while pass 2 runs. Its failure is raised at the end.
     if (!this.measuring) this.accuracy().catch(() => {});
-    if (!this.estimator.model) return from(exactBlocks(source, this.context(outputs), this.sketch.moments));
-    return source.read({ stage: 'score' }).pipe(this.scoreLink(outputs));
+    const { sketch } = this;
+    if (sketch.rows.d === 0 && !this.isOwnSample) this.sampled = new SampleSpool(source);
+    const changes = { sample: this.sampled && sampleLimitsOf(sketch) };
+    const scored = this.estimator.model
+      ? source.read({ stage: 'score' }).pipe(this.scoreLink(outputs, changes))
+      : from(exactBlocks(source, this.context(outputs, changes), sketch.moments));
+    const collect = (batch: ScoredBatch): ScoredBatch => {
+      if (batch.sampled) this.sampled?.add(batch.sampled);
+      return batch;
+    };
+    return this.sampled ? scored.pipe(step(collect)) : scored;
   }
 
   async finish(summary: Summary): Promise<SketchFigures> {
@@ -176,13 +185,18 @@ export class SketchScorer implements Scorer {
     return { sampleSilhouette: await this.scoreSample(summary), sampleMilliseconds: performance.now() - start };
   }
 
+  /** Whether the uniform sample is all rows. */
+  private get isOwnSample(): boolean {
+    const { moments, settings } = this.sketch;
+    return this.labels.every((_, cluster) => rowsOf(moments, cluster) <= settings.t);
+  }
+
   private async scoreSample(summary?: Summary): Promise<number> {
-    const { sketch, source, scope } = this;
-    const isWhole = this.labels.every((_, cluster) => rowsOf(sketch.moments, cluster) <= sketch.settings.t);
-    if (isWhole && summary) return summary.meanOver();
-    if (sketch.rows.d > 0 || !source) return sampleSilhouette(sketch, scope);
-    // It was too large to keep, so it is read again and scored exactly, as a data set of its own.
-    const sample = await spooledSample(source, sketch);
+    const { sketch, scope } = this;
+    if (this.isOwnSample && summary) return summary.meanOver();
+    if (!this.sampled) return sampleSilhouette(sketch, scope);
+    // It is scored exactly, as a data set of its own.
+    const sample = this.sampled.finish();
     const plan = {
       settings: { ...sketch.settings, t: MAX_T },
       exact: true,

@@ -5,6 +5,7 @@ import type { Input } from '../input/options.js';
 import { withDataset } from '../input/passes/dataset.js';
 import { counted } from '../text.js';
 import { limitLabels } from './clusters.js';
+import { hasClosedForm } from './metrics.js';
 import {
   localNeedsOf,
   localPlanOf,
@@ -21,7 +22,10 @@ import { matrixScorer } from './score/precomputed.js';
 import { SketchScorer } from './scorer.js';
 import { sketchLink } from './sketch/link.js';
 
+/** Of a sample that only `exactSilhSample` needs. Held in memory, it is measured faster than from a spool. */
 const KEPT_BYTES = 64 * 2 ** 20;
+/** Under a closed form it is not, and pass 1 draws several times the rows that stay. See `bench -- embeddings`. */
+const KEPT_CLOSED_FORM_BYTES = 2 ** 20;
 
 /** Pass 1. It is repeated with a larger t until the interval is within the tolerance. See `planInterval` for `probeCount`. */
 export async function sketchScorer(
@@ -32,7 +36,10 @@ export async function sketchScorer(
 ): Promise<SketchScorer> {
   const { name, scope, dimensions, shape } = source;
   const { tolerance, exact } = options;
-  const keptBytes = Math.min(KEPT_BYTES, sampleBytesOf(options) / 2);
+  const keptBytes = Math.min(
+    hasClosedForm(settings.metric) ? KEPT_CLOSED_FORM_BYTES : KEPT_BYTES,
+    sampleBytesOf(options) / 2,
+  );
   for (let plan = { ...localPlanOf(options, shape.dimensions), settings, exact, keptBytes }; ; ) {
     const sketch = await scope.run(source.read({ stage: 'sketch' }).pipe(sketchLink(source, plan)));
     if (source.rows * Math.min(source.rows, sketch.labels.length * sketch.settings.t) * sketch.moments.d > 2e9)

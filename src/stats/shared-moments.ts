@@ -2,7 +2,6 @@
 // clusters a batch's own moments are as large as its rows, so handing those back would leave the work to one thread.
 
 import { floatsOf, type StoredBatch } from '../batch/batch.js';
-import type { Grouping } from '../kernel/cluster-model.js';
 import { Kernel, type Room } from '../kernel/kernel.js';
 import { Total } from '../kernel/layout.js';
 import { MAX_LABELS } from '../limits.js';
@@ -97,17 +96,18 @@ export function roomBytes(rows: number, d: number, k: number): number {
 }
 
 /**
- * A worker's side. The function gives the first addition's radii, which are 0 unless `measured`, and the new totals of
- * the clusters that have rows here. They lie in the turn's room.
+ * A worker's side. The function takes rows whose labels are below `k`. It gives the clusters that occur, their new
+ * totals, and the first addition's radii, which are 0 unless `measured`. The last two lie in the turn's room.
  */
 export function momentAdder(memory: WebAssembly.Memory, turns: Turns) {
   const guest = new Kernel(memory);
-  return (additions: Addition[], weights: Float64Array | null, { chosen, starts }: Grouping, turn: Turn) => {
+  return (additions: Addition[], { rows, labels, weights }: StoredBatch, k: number, turn: Turn) => {
     guest.enter(turn.room);
-    const k = starts.length - 1;
-    const common = { k, weights: guest.hold(weights), chosen: guest.hold(chosen), starts: guest.hold(starts) };
+    const [chosen, starts] = [guest.integers(rows), guest.integers(k + 2)];
+    guest.scoped(() => guest.run.groupRows({ labels, rows, k, chosen, starts }));
+    const common = { k, weights: guest.hold(weights), chosen, starts };
     const totals = guest.doubles(Total.fields * k);
-    const radii = guest.doubles(chosen.length).fill(0);
+    const radii = guest.doubles(rows).fill(0);
     const firstPoints = guest.hold(additions[0].points);
     const calls = additions.map(({ place, points, scales, measured }, i) => ({
       ...momentsAt(place, k, guest),
@@ -125,6 +125,8 @@ export function momentAdder(memory: WebAssembly.Memory, turns: Turns) {
         guest.run.addToMoments(call);
       }
     });
-    return { totals, radii };
+    const clusters: number[] = [];
+    for (let c = 0; c < k; c++) if (starts[c] < starts[c + 1]) clusters.push(c);
+    return { clusters, totals, radii };
   };
 }

@@ -37,7 +37,8 @@ export function traitsOf(column: Column, position: number, decimal: DecimalMark)
   // A folder named `clusters=5` holds one run, and not one cluster.
   const named = vector === undefined && !(column.aside && /^[a-z]+s$/i.test(name ?? '')) ? rankOfName(name) : Rank.none;
   const rank = isLabelName(name) || (!empty && type !== 'other' && areClusterNumbers(values)) ? named : Rank.none;
-  const variety = new Set(present.map(String)).size / (cells.length || 1);
+  const variety =
+    new Set(present.map((cell) => (typeof cell === 'number' ? cell : String(cell)))).size / (cells.length || 1);
   return {
     ...column,
     position,

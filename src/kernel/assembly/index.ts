@@ -15,7 +15,7 @@ export { combineRows, projectRows } from './geometry/linear';
 export { groupMoments, squaredRadii } from './geometry/moments';
 export { addToCentres, lowerDistances, nearestCentres } from './geometry/nearest';
 export { allFinite, inverseLengths, joinColumns, toUnitLength, widenRows } from './geometry/rows';
-export { addToMoments } from './geometry/welford';
+export { addToMoments, groupRows } from './geometry/welford';
 export { addRowHashes, fillUniforms, hashBytes, hashId } from './sampling/hash';
 export { selectBelow, selectUnderThresholds } from './sampling/select';
 export { drawStrata } from './sampling/strata';

@@ -10,6 +10,7 @@ import { clusterCount, type Moments, radiusMeter } from '../../stats/moments.js'
 import { type BatchSummary, summarize } from '../reduce/summary.js';
 import { type Definition, silhouetteMeter } from './definition.js';
 import { csvWriter, type PointArrays, type PointOutputs } from './points.js';
+import { type SampleLimits, sampledRows } from './spooled-sample.js';
 
 /** What a worker needs to go from mean distances to a `ScoredBatch`. */
 export interface Finishing {
@@ -21,6 +22,8 @@ export interface Finishing {
   labelCells?: LabelCells;
   arrays: boolean;
   checksummed?: boolean;
+  /** Set to get the rows of the uniform sample. */
+  sample?: SampleLimits;
 }
 
 export interface ScoredBatch {
@@ -28,6 +31,7 @@ export interface ScoredBatch {
   summary?: BatchSummary;
   csv?: Uint8Array;
   arrays?: PointArrays;
+  sampled?: Batch;
 }
 
 export function finishingOf(labels: readonly string[], definition: Definition, outputs: PointOutputs): Finishing {
@@ -62,7 +66,8 @@ export function batchFinisher(finishing: Finishing, kernel: Kernel, held?: HeldC
     const squaredRadii = measureRadii?.(raw);
     const summary = summarize(batch, { scores, neighbors, squaredRadii }, wanted, kernel);
     if (finishing.checksummed) summary.checksums = checksumsOf(widened(raw, kernel), kernel);
-    if (from === raw.rows || !(writeCsv || finishing.arrays)) return { summary };
+    const sampled = finishing.sample && sampledRows(raw, finishing.sample, kernel);
+    if (from === raw.rows || !(writeCsv || finishing.arrays)) return { summary, sampled };
     const own = <T extends Float64Array | Int32Array>(values: T): T =>
       values[finishing.arrays ? 'slice' : 'subarray'](from) as T;
     const points = {
@@ -72,6 +77,6 @@ export function batchFinisher(finishing: Finishing, kernel: Kernel, held?: HeldC
       neighbors: own(neighbors),
       scores: own(scores),
     };
-    return { summary, csv: writeCsv?.(points), arrays: finishing.arrays ? points : undefined };
+    return { summary, sampled, csv: writeCsv?.(points), arrays: finishing.arrays ? points : undefined };
   };
 }

@@ -81,6 +81,8 @@ export class SketchBuilder {
     rooms.used.push(room);
     return {
       turn: { number: this.tasks++, room },
+      // Labels may have come since the last `tidy`, but none of them is this batch's.
+      labelCount: Math.min(this.labels.length, moments.capacity),
       place: moments.place,
       rawPlace: rawMoments?.place,
       seen: { ...this.seen },

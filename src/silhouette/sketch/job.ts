@@ -1,11 +1,10 @@
 // A worker's part of pass 1: it adds a batch to the moments, and draws the rows that may stay in the sketch.
 
-import { labelCount, type StoredBatch, widened } from '../../batch/batch.js';
+import { type StoredBatch, widened } from '../../batch/batch.js';
 import { defineStoredJob } from '../../batch/batch-job.js';
 import { checksumsOf } from '../../batch/checksums.js';
 import { type DrawnRows, drawRows } from '../../batch/row-store.js';
 import { isSparse, meanEntries, sparseRowsOf } from '../../batch/sparse.js';
-import { groupByLabel } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Threshold } from '../../kernel/layout.js';
 import { sum } from '../../kernel/matrix.js';
@@ -33,6 +32,8 @@ export interface SketchContext {
 
 export interface SketchTask {
   turn: Turn;
+  /** Every label is below this. */
+  labelCount: number;
   place: MomentPlace;
   /** For the rows as they were read, if the metric embeds them and their moments are kept. */
   rawPlace?: MomentPlace;
@@ -74,9 +75,8 @@ function batchSketcher({ plan, memory, turns, least }: SketchContext, kernel: Ke
     const batch = !scales && (metric.embed || isSparse(raw)) ? embedded(raw, metric, kernel) : raw;
     const additions: Addition[] = [{ place: task.place, points: batch.points, scales, measured }];
     if (task.rawPlace) additions.push({ place: task.rawPlace, points: raw.points });
-    const k = labelCount(labels);
-    const grouping = groupByLabel(labels, k, kernel.integers(rows));
-    const { totals, radii } = add(additions, weights, grouping, task.turn);
+    const { clusters, totals, radii } = add(additions, raw, task.labelCount, task.turn);
+    const k = (clusters.at(-1) ?? -1) + 1;
 
     const own = { k, rows, weight: weights ? sum(weights) : rows, d: batch.dimensions, entries: meanEntries(batch) };
     const seen = {
@@ -90,8 +90,7 @@ function batchSketcher({ plan, memory, turns, least }: SketchContext, kernel: Ke
     const rate = probeRateOf(plan, seen);
     const thresholds = kernel.doubles(Threshold.fields * k);
     const rates = kernel.doubles(k);
-    for (let cluster = 0; cluster < k; cluster++) {
-      if (grouping.starts[cluster] === grouping.starts[cluster + 1]) continue;
+    for (const cluster of clusters) {
       setThresholds(thresholds, { totals }, cluster);
       if (cluster === task.keptCluster) keepAll(thresholds, cluster);
       rates[cluster] = rate(weightOf({ totals }, cluster));

@@ -10,7 +10,12 @@ import { Rule, type Seen, type SketchPlan } from './inclusion.js';
 /** For a cluster of some weight, a row's probability for each unit of its own weight. It only falls as more is seen. */
 export type ProbeRate = (clusterWeight: number) => number;
 
-export function probeRateOf({ settings, rule = Rule.current }: SketchPlan, { k, weight, d, entries }: Seen): ProbeRate {
+export function probeRateOf(
+  { settings, local, rule = Rule.current }: SketchPlan,
+  { k, weight, d, entries }: Seen,
+): ProbeRate {
+  // An exact result has no interval.
+  if (local && hasClosedForm(settings.metric) && !settings.classic) return () => 0;
   const width = d + 1.5 * entries;
   const even = Math.max(100, Math.min(rule === Rule.byLength ? 400 : 1000, Math.floor(2 ** 19 / width)));
   const byCluster = rule === Rule.current && !settings.classic && !hasClosedForm(settings.metric);

@@ -59,7 +59,7 @@ export const npyJob = defineReadingJob('npy', ({ plan, header }: { plan: ReadPla
 
 /** The number of bytes in each block. */
 function* blockLengths({ rows, width, itemBytes, type }: NpyHeader): Generator<number> {
-  const step = Math.ceil(2 ** 21 / (width * (type === 'f4' ? 4 : Math.max(itemBytes, 8))));
+  const step = Math.ceil(2 ** 22 / (width * (type === 'f4' ? 4 : Math.max(itemBytes, 8))));
   for (const [from, to] of ranges(rows, step)) yield (to - from) * width * itemBytes;
 }
 

@@ -1,6 +1,6 @@
 // Rows join their clusters' moments one by one, by Welford's formula. See moments.ts for a centroid's two parts.
 import { Total } from '../../layout';
-import { addF64, getF64, getI32, rowAt, setF64, sumLanes, weightAt } from '../arrays';
+import { addF64, getF64, getI32, rowAt, setF64, setI32, sumLanes, weightAt } from '../arrays';
 import { Doubles, Floats, Integers, Optional } from '../types';
 import { squaredGap } from './moments';
 import { addSquare, pairAt, storedRow, valueAt, widenRow } from './rows';
@@ -132,5 +132,18 @@ export function addToMoments(
       addF64(total, Total.radii, sum);
     }
     for (let i = 0; after !== 0 && i < Total.fields; i++) setF64(rowAt(after, c, Total.fields), i, getF64(total, i));
+  }
+}
+
+/** Makes the `Grouping` of rows whose labels are below `k`, by a counting sort. `starts` has room for k + 2. */
+export function groupRows(labels: Integers, rows: i32, k: i32, chosen: Integers, starts: Integers): void {
+  memory.fill(starts, 0, ((k + 2) as usize) << 2);
+  for (let i = 0; i < rows; i++) setI32(starts, getI32(labels, i) + 2, getI32(starts, getI32(labels, i) + 2) + 1);
+  for (let c = 2; c <= k; c++) setI32(starts, c, getI32(starts, c) + getI32(starts, c - 1));
+  // Each cluster's entry moves from its start to its end, which is the start of the next.
+  for (let i = 0; i < rows; i++) {
+    const next = getI32(starts, getI32(labels, i) + 1);
+    setI32(chosen, next, i);
+    setI32(starts, getI32(labels, i) + 1, next + 1);
   }
 }
