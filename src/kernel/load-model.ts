@@ -1,4 +1,5 @@
 // Brings a `ClusterModel` into a kernel.
+import { ranges } from '../runtime/ranges.js';
 import { type HeldCentroids, holdCentroids } from './centroids.js';
 import {
   type ClusterModel,
@@ -49,18 +50,49 @@ function screenBounds({ k, distance, factors, variances, spreads }: ClusterModel
 
 type Rows = MeanDistances & MeasuredPoints & { rows: number };
 
+/** Of each stretch of rows, the first few show how well a tree prunes. */
+const TRIAL_ROWS = 32;
+const STRETCH_ROWS = 4096;
+/** A centroid that a tree finds costs as much as this many in a scan. See the random labels of `bench -- pairs`. */
+const COST_OF_FINDING = 32;
+
+/** Where clusters overlap, a tree finds most of them, and a scan takes over. The rows alone decide where. */
+function treeMeasurer({ k, d, origins, offsets, factors }: ClusterModel, kernel: Kernel): (rows: Rows) => void {
+  const centroids = origins.map((origin, i) => origin + offsets[i]);
+  const slack = d * Number.EPSILON * centroids.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
+  const tree = kernel.run.buildTree({ points: centroids, count: k, d, factors });
+  return ({ points, labels, rows, own, nearest, neighbors }) => {
+    const held = kernel.hold(labels);
+    const part = (from: number, to: number) => ({
+      points: points.subarray(from * d),
+      labels: held.subarray(from),
+      rows: to - from,
+      own: own.subarray(from),
+      nearest: nearest.subarray(from),
+      neighbors: neighbors.subarray(from),
+    });
+    let isTiled = false;
+    for (const [from, to] of ranges(rows, STRETCH_ROWS)) {
+      const tried = Math.min(to, from + TRIAL_ROWS);
+      const found = kernel.run.measureByTree({ ...part(from, tried), tree, slack });
+      if (COST_OF_FINDING * found <= k * (tried - from)) {
+        kernel.run.measureByTree({ ...part(tried, to), tree, slack });
+        continue;
+      }
+      if (!isTiled) kernel.run.fillTiles();
+      isTiled = true;
+      kernel.run.measurePoints(part(tried, to));
+    }
+  };
+}
+
 function measurerOf(model: ClusterModel, search: Search, kernel: Kernel): (rows: Rows) => void {
-  const { k, d, origins, offsets, factors } = model;
+  const { d, origins, offsets } = model;
   if (search === Search.screen) {
     const screen = loadScreen({ d, origins, offsets, ...screenBounds(model) }, kernel);
     return (rows) => kernel.run.measureByScreen({ ...rows, screen });
   }
-  if (search === Search.tree) {
-    const points = origins.map((origin, i) => origin + offsets[i]);
-    const slack = d * Number.EPSILON * points.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
-    const tree = kernel.run.buildTree({ points, count: k, d, factors });
-    return (rows) => kernel.run.measureByTree({ ...rows, tree, slack });
-  }
+  if (search === Search.tree) return treeMeasurer(model, kernel);
   kernel.run.fillTiles();
   return (rows) => kernel.run.measurePoints(rows);
 }

@@ -24,7 +24,7 @@ function reachOf(mean: f64, slack: f64): f64 {
   return inOwnNorm() ? reach : reach * reach;
 }
 
-/** The tree holds the centroids. All factors must be 0 or 1. */
+/** The tree holds the centroids. All factors must be 0 or 1. Gives the number of times that it found one. */
 export function measureByTree(
   tree: usize,
   slack: f64,
@@ -34,7 +34,8 @@ export function measureByTree(
   own: Doubles,
   nearest: Doubles,
   neighbors: Integers,
-): void {
+): i32 {
+  let found = 0;
   for (let i = 0; i < rows; i++) {
     const point = rowAt(points, i, d);
     const label = getI32(labels, i);
@@ -43,6 +44,7 @@ export function measureByTree(
     let least = Infinity;
     startSearch(tree, point, norm);
     for (let c = nextInTree(least); c >= 0; c = nextInTree(least)) {
+      found++;
       const bound = foundGap + (inOwnNorm() ? 0 : field(c, VARIANCE));
       if (c === label || bound >= least) continue;
       least = bound;
@@ -61,6 +63,7 @@ export function measureByTree(
     setF64(nearest, i, best);
     setI32(neighbors, i, neighbor);
   }
+  return found;
 }
 
 // An estimate is held to the cluster's floor, as the screen's keys are. So the least mean is the same whichever other
