@@ -1,4 +1,4 @@
-import { gatherRows, rescale } from '../kernel/matrix.js';
+import { gatherRows } from '../kernel/matrix.js';
 import { copyRow, emptyRows, gatherEntries, HEAP, SHARED, type SparseRows } from '../kernel/sparse/rows.js';
 import { bytesOf, copyBytes, sharedDoubles, sharedIntegers } from '../runtime/shared.js';
 import { type Batch, pointAt, type StoredBatch } from './batch.js';
@@ -20,21 +20,17 @@ export interface DrawnRows {
 
 export const bytesPerRow = (d: number, entries = 0): number => 8 * d + ENTRY_BYTES * entries + 28;
 
-/** A batch whose rows are yet to be multiplied by their `scales`, if it has any. */
-export type ScaledBatch = StoredBatch & { scales?: Float64Array };
-
-/** The chosen rows of a batch, copied out of the kernel's memory. */
+/** The chosen rows of a batch, copied out of the kernel's memory. Their `points` may have been gathered already. */
 export function drawRows(
-  batch: ScaledBatch,
+  batch: StoredBatch,
   chosen: Int32Array,
   uniforms: Float64Array,
   auxiliaries?: Float64Array,
+  points = gatherRows(batch.points, batch.dimensions, chosen, new Float64Array(chosen.length * batch.dimensions)),
 ): DrawnRows {
   const count = chosen.length;
   const d = batch.dimensions;
   const pick = (values: Float64Array): Float64Array => gatherRows(values, 1, chosen, new Float64Array(count));
-  const points = gatherRows(batch.points, d, chosen, new Float64Array(count * d));
-  for (let i = 0; batch.scales && d > 0 && i < count; i++) rescale(pointAt(points, i, d), batch.scales[chosen[i]]);
   return {
     count,
     d,
@@ -67,6 +63,9 @@ export function batchOf(
 export const rowsOfBatch = (batch: Batch, chosen: Int32Array, memory = SHARED): ReturnType<typeof batchOf> =>
   batchOf({ ...batch, d: batch.dimensions, weights: batch.weights as Float64Array }, chosen, memory);
 
+/** A larger store is thinned more often, to save memory. */
+const LARGE_BYTES = 2 ** 24;
+
 /** Drawn rows in shared memory, which are added to and thinned as a pass goes on. */
 export class RowStore implements DrawnRows {
   count = 0;
@@ -90,8 +89,7 @@ export class RowStore implements DrawnRows {
 
   /** Whether enough has been added since the last thinning to make another worth its time. */
   get crowded(): boolean {
-    const large = this.bytes > (this.d >= 256 ? 2 ** 23 : 2 ** 25);
-    return this.count > (large ? 1.15 * this.countWhenThinned : 2 * this.countWhenThinned + 1024);
+    return this.count > (this.bytes > LARGE_BYTES ? 1.25 * this.countWhenThinned : 2 * this.countWhenThinned + 1024);
   }
 
   /** Takes over the memory of a store that is done with. */

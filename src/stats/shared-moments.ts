@@ -91,13 +91,14 @@ export interface Turn {
 
 /** The room that a task needs for so many rows and clusters. `d` is the sum of its additions' dimensions. */
 export function roomBytes(rows: number, d: number, k: number): number {
-  const [perRow, perCluster, slack] = [8 * d + 32, 8 * Total.fields + 4, 4096];
+  const [perRow, perCluster, slack] = [3 * 8 * d + 48, 8 * Total.fields + 4, 4096];
   return rows * perRow + k * perCluster + slack;
 }
 
 /**
  * A worker's side. The function takes rows whose labels are below `k`. It gives the clusters that occur, their new
- * totals, and the first addition's radii, which are 0 unless `measured`. The last two lie in the turn's room.
+ * totals, and the first addition's radii, which are 0 unless `measured`. `gather` copies some of that addition's rows,
+ * at most twice. All arrays lie in the turn's room.
  */
 export function momentAdder(memory: WebAssembly.Memory, turns: Turns) {
   const guest = new Kernel(memory);
@@ -127,6 +128,11 @@ export function momentAdder(memory: WebAssembly.Memory, turns: Turns) {
     });
     const clusters: number[] = [];
     for (let c = 0; c < k; c++) if (starts[c] < starts[c + 1]) clusters.push(c);
-    return { clusters, totals, radii };
+    const gather = (picked: Int32Array): Float64Array => {
+      const out = guest.doubles(picked.length * calls[0].d);
+      guest.run.widenRows({ ...calls[0], chosen: picked, count: picked.length, out });
+      return out;
+    };
+    return { clusters, totals, radii, gather };
   };
 }

@@ -1,11 +1,13 @@
 // What TypeScript can call. scripts/kernel.js generates the typed wrappers from these signatures.
+
+export { measureEach } from './distances/each';
 export { addExactSums, markCandidates } from './distances/exact';
 export { addInfluence } from './distances/influence';
 export { measurePoints } from './distances/measure';
 export { fillTiles, loadModel, packCluster, reserveNodes, setSparseNodes } from './distances/model';
 export { addProbeSums } from './distances/probe-sums';
 export { addScores, finishScores, tallyPairs } from './distances/scores';
-export { measureByScreen, measureByTree, measureEach } from './distances/searched';
+export { measureByScreen, measureByTree } from './distances/searched';
 export { nearestSingletons } from './distances/singletons';
 export { startSparseRows } from './distances/sparse';
 export { fillTable, readTables, reserveTable, tableGrid } from './distances/table';

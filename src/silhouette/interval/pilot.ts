@@ -70,7 +70,7 @@ export const candidatesJob = defineJob('probe-candidates', (context: Context & {
     const probes = probesIn(context, range, kernel);
     const { labels, rows } = probes;
     const distances = emptyDistances(rows, kernel);
-    const means = kernel.doubles(rows * model.k);
+    const means = kernel.doubles(rows * model.k).fill(Infinity);
     kernel.run.measureEach({ points: pointsOf(probes), labels, rows, ...distances, margins, means });
     const scores = silhouettes(probes, distances);
     // Scoring lowers `nearest` to the nearest singleton.

@@ -3,7 +3,7 @@
 import { type StoredBatch, widened } from '../../batch/batch.js';
 import { batchLink, defineStoredJob } from '../../batch/batch-job.js';
 import type { BatchAddress, BatchHandle } from '../../batch/handle.js';
-import type { DrawnRows } from '../../batch/row-store.js';
+import { type DrawnRows, drawRows } from '../../batch/row-store.js';
 import { holdCentroids } from '../../kernel/centroids.js';
 import type { ClusterModel } from '../../kernel/cluster-model.js';
 import type { OwnShare } from '../../kernel/layout.js';
@@ -15,7 +15,7 @@ import { type ProbePairs, pairSummer } from '../interval/measured.js';
 import { embedded, metricOf } from '../metrics.js';
 import type { BatchSummary } from '../reduce/summary.js';
 import { probeKey } from '../sketch/job.js';
-import { drawProbes } from '../sketch/probes.js';
+import { chooseProbes } from '../sketch/probes.js';
 import { batchFinisher, type Finishing, type ScoredBatch } from './finish.js';
 
 export interface ScoreContext {
@@ -55,7 +55,8 @@ export const scoreJob = defineStoredJob('score', ({ model, finishing, pairs }: S
     if (scored.summary) scored.summary.pairSums = sumsOf?.(batch);
     if (!evidence) return scored;
     const moments = momentMeter(kernel, model.k)(batch.entries ? batch : widened(raw, kernel));
-    const probes = drawProbes(batch, probeKey(seed, 0), evidence.rates, kernel);
+    const { chosen, uniforms } = chooseProbes(batch, probeKey(seed, 0), evidence.rates, kernel);
+    const probes = drawRows(batch, chosen, uniforms);
     const otherSummary = finish(raw, batch, distances, raw.rows, evidence.otherShare).summary;
     return { ...scored, evidence: { moments, probes, otherSummary } };
   };

@@ -12,7 +12,7 @@ import { SparseMoments } from '../../stats/sparse-moments.js';
 import { embeddedDimensions, FOLDED_DIMENSIONS, hasClosedForm, metricOf } from '../metrics.js';
 import { type Seen, type SketchPlan, samplingOf } from './inclusion.js';
 import type { SketchContext, SketchPart, SketchTask } from './job.js';
-import { Probes } from './probes.js';
+import { Probes, probeRateOf } from './probes.js';
 import { keptCluster, SampleStore } from './sample-store.js';
 import { type ClusterSketch, thinned } from './sketch.js';
 
@@ -64,11 +64,13 @@ export class SketchBuilder {
 
   /** Makes room for the labels, and thins the rows. Every batch that was begun must have been merged. */
   tidy(): void {
-    const { labels, seen } = this;
+    const { plan, labels, seen, rows, probes } = this;
     if (labels.length * seen.d > MAX_CENTROID_VALUES) this.rawMoments = undefined;
     this.moments.grow(labels.length, seen.k);
     this.rawMoments?.grow(labels.length, seen.k);
-    if (this.rows.crowded || this.probes.crowded) this.thin();
+    const moments = this.moments.current(seen.k);
+    if (probes.crowded) probes.thinTo(probeRateOf(plan, seen), moments);
+    if (rows.crowded) rows.thinTo(moments, labels, samplingOf(plan, seen));
   }
 
   begin({ rows }: Layout): SketchTask {
@@ -107,26 +109,20 @@ export class SketchBuilder {
     if (!this.keepsPoints()) this.rows.dropPoints();
     this.probes.append(probes);
     this.rows.append(rows);
-    for (const { points, entries } of [rows, probes])
-      [points, entries?.indices ?? points, entries?.values ?? points].forEach(release);
+    for (const { entries } of [rows, probes]) if (entries) [entries.indices, entries.values].forEach(release);
   }
 
   finish(): ClusterSketch {
-    const { plan, cells } = this;
+    const { plan, cells, rows, probes } = this;
     const { k, entries } = this.seen;
-    const sketch = this.thin();
+    const moments = this.moments.current(k);
     return {
-      ...sketch,
-      rawMoments: this.rawMoments?.current(k) ?? sketch.moments,
+      ...thinned({ plan, labels: [...this.labels], moments, rows, probes }, entries),
+      rawMoments: this.rawMoments?.current(k) ?? moments,
       tooLargeForIndices: metricOf(plan.settings.metric).embed !== undefined && !this.rawMoments && !cells,
       sparse: cells && { cells: cells.finish(), entries, columns: this.dimensions },
       checksums: plan.checksummed ? this.checksums : undefined,
     };
-  }
-
-  private thin(): ReturnType<typeof thinned> {
-    const { plan, labels, rows, probes, seen } = this;
-    return thinned({ plan, labels: [...labels], moments: this.moments.current(seen.k), rows, probes }, seen.entries);
   }
 
   /** See `keptBytes`. */

@@ -15,7 +15,7 @@ import { type Addition, type MomentPlace, momentAdder, type Turn } from '../../s
 import { cellsOf, type SparseCells } from '../../stats/sparse-moments.js';
 import { embedded, hasClosedForm, metricOf, scalesOf } from '../metrics.js';
 import { keepAll, type Seen, type SketchPlan, samplingOf } from './inclusion.js';
-import { drawProbes, probeRateOf } from './probes.js';
+import { chooseProbes, probeRateOf } from './probes.js';
 import { thresholdSetter } from './sample-store.js';
 
 export const probeKey = (seed: number, shard: number): number => randomKey(seed, 'probes', shard);
@@ -45,7 +45,7 @@ export interface SketchTask {
   keepsPoints: boolean;
 }
 
-/** What one batch adds to a sketch, besides its moments. */
+/** What one batch adds to a sketch, besides its moments. The points lie in the task's room. */
 export interface SketchPart {
   /** The batch's own rows and weight, its largest label plus 1, and its mean entries. */
   seen: Seen;
@@ -75,7 +75,7 @@ function batchSketcher({ plan, memory, turns, least }: SketchContext, kernel: Ke
     const batch = !scales && (metric.embed || isSparse(raw)) ? embedded(raw, metric, kernel) : raw;
     const additions: Addition[] = [{ place: task.place, points: batch.points, scales, measured }];
     if (task.rawPlace) additions.push({ place: task.rawPlace, points: raw.points });
-    const { clusters, totals, radii } = add(additions, raw, task.labelCount, task.turn);
+    const { clusters, totals, radii, gather } = add(additions, raw, task.labelCount, task.turn);
     const k = (clusters.at(-1) ?? -1) + 1;
 
     const own = { k, rows, weight: weights ? sum(weights) : rows, d: batch.dimensions, entries: meanEntries(batch) };
@@ -99,11 +99,12 @@ function batchSketcher({ plan, memory, turns, least }: SketchContext, kernel: Ke
     const [chosen, uniforms] = [kernel.integers(rows), kernel.doubles(rows)];
     const selection = { key: keys.sample, first: start, rows, weights, labels, chosen, uniforms };
     const count = kernel.run.selectUnderThresholds({ ...selection, radii, thresholds });
-    const drawn = { ...batch, scales, dimensions: task.keepsPoints ? batch.dimensions : 0 };
+    const sampled = chosen.subarray(0, count);
+    const probes = chooseProbes(batch, keys.probes, rates, kernel);
     return {
       seen: own,
-      rows: drawRows(drawn, chosen.subarray(0, count), uniforms, radii),
-      probes: drawProbes({ ...batch, scales }, keys.probes, rates, kernel),
+      rows: drawRows(batch, sampled, uniforms, radii, gather(sampled.subarray(0, task.keepsPoints ? count : 0))),
+      probes: drawRows(batch, probes.chosen, probes.uniforms, undefined, gather(probes.chosen)),
       cells: sparseCellsOf(raw, batch, metric.embed !== undefined, kernel),
       checksums: plan.checksummed ? checksumsOf(widened(raw, kernel), kernel) : undefined,
     };

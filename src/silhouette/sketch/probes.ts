@@ -1,7 +1,7 @@
 // Probes are random rows, drawn apart from the sample: evenly from the whole data set, and at least a few from each
 // cluster. The intervals are measured on them.
-import type { Batch } from '../../batch/batch.js';
-import { batchOf, type DrawnRows, drawRows, RowStore, type ScaledBatch } from '../../batch/row-store.js';
+import type { Batch, StoredBatch } from '../../batch/batch.js';
+import { batchOf, bytesPerRow, RowStore } from '../../batch/row-store.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { type Sizes, weightOf } from '../../stats/moments.js';
 import { hasClosedForm } from '../metrics.js';
@@ -23,13 +23,13 @@ export function probeRateOf(
   return (clusterWeight) => (clusterWeight > 0 ? Math.max(even / weight, each / clusterWeight) : 0);
 }
 
-/** `rates` are by cluster. */
-export function drawProbes(batch: ScaledBatch, key: number, rates: Float64Array, kernel: Kernel): DrawnRows {
+/** The rows that may stay probes, and the uniforms at their positions. `rates` are by cluster. */
+export function chooseProbes(batch: StoredBatch, key: number, rates: Float64Array, kernel: Kernel) {
   const { start: first, rows, weights, labels } = batch;
   const chosen = kernel.integers(rows);
   const uniforms = kernel.doubles(rows);
   const count = kernel.run.selectBelow({ key, first, rows, weights, labels, thresholds: rates, chosen, uniforms });
-  return drawRows(batch, chosen.subarray(0, count), uniforms);
+  return { chosen: chosen.subarray(0, count), uniforms };
 }
 
 export interface ProbeSet {
@@ -47,7 +47,7 @@ export class Probes extends RowStore {
   probabilities: number[] = [];
 
   constructor(d: number) {
-    super(d, Math.ceil(2 ** 19 / d));
+    super(d, Math.ceil(2 ** 26 / bytesPerRow(d)));
   }
 
   thinTo(rate: ProbeRate, sizes: Sizes): this {

@@ -6,7 +6,7 @@ import { narrowGap } from '../geometry/moments';
 import { refuseInfinite, reserve } from '../host';
 import { Doubles, Integers, Optional } from '../types';
 import { sumByFunction } from './dispatch';
-import { meanProduct, quantize, squaredNorm, step, sumQuantized } from './quantized';
+import { meanProduct, quantize, squaredNorm, step, strideFor, sumQuantized } from './quantized';
 import { meanSquare, sparseGap, sumSparse } from './sparse';
 import { EXPANDED, sumDistances, TILE_ROW } from './tiles';
 
@@ -227,22 +227,26 @@ function coordinateRows(): usize {
   return (quantized ? (d + 1) >> 1 : d) as usize;
 }
 
-// From one row of coordinates to the next. Integers take no more room than a cluster of few nodes needs.
-function strideOf(cluster: i32): usize {
-  return quantized ? min(TILE_ROW, (((countOf(cluster) + 3) & ~3) as usize) << 2) : TILE_ROW;
+// From one row of a tile's coordinates to the next. Integers take no more room than the nodes of the last tile need.
+function strideOf(cluster: i32, tile: i32): usize {
+  return quantized ? strideFor(countOf(cluster) - 2 * TILE_POINTS * tile) : TILE_ROW;
 }
 
-function tileBytes(cluster: i32): usize {
-  return coordinateRows() * strideOf(cluster) + (quantized ? 3 : 2) * TILE_ROW;
+function tileBytes(stride: usize): usize {
+  return coordinateRows() * stride + (quantized ? 3 : 2) * TILE_ROW;
+}
+
+function tileStart(cluster: i32, tile: i32): usize {
+  return nodesOf(cluster) + (tile as usize) * tileBytes(TILE_ROW);
 }
 
 /** Makes room for a cluster's nodes. The padding of the last tile is zeros. */
 export function reserveNodes(cluster: i32, count: i32): void {
   store<i32>(recordOf(cluster), count, (NODES << 3) + 4);
-  const bytes = tileBytes(cluster);
-  const start = reserve((tilesOf(cluster) as usize) * bytes);
-  if (count > 0) memory.fill(start + ((tilesOf(cluster) - 1) as usize) * bytes, 0, bytes);
-  store<usize>(recordOf(cluster), start, NODES << 3);
+  const last = max(0, tilesOf(cluster) - 1);
+  const bytes = count > 0 ? tileBytes(strideOf(cluster, last)) : 0;
+  store<usize>(recordOf(cluster), reserve((last as usize) * tileBytes(TILE_ROW) + bytes), NODES << 3);
+  memory.fill(tileStart(cluster, last), 0, bytes);
 }
 
 // Under heavy tails the gap in Σw·r² is that of a few far points, which move a mean distance far less than their r² does.
@@ -262,7 +266,6 @@ export function setSparseNodes(cluster: i32, weights: Doubles, count: i32, scatt
 function pack<T>(cluster: i32, points: usize, chosen: usize, weights: usize, count: i32): void {
   const lanes = (TILE_ROW / sizeof<T>()) as i32;
   const rows = coordinateRows();
-  const stride = strideOf(cluster);
   const even = correctsRadialGap(cluster);
   // A metric's own function takes two nodes, and may be undefined at zeros. So an odd last node comes again, unweighted.
   for (let i = 0; i < count + (method === Method.norm ? 0 : count & 1); i++) {
@@ -281,7 +284,8 @@ function pack<T>(cluster: i32, points: usize, chosen: usize, weights: usize, cou
       quantize(scratch, d, centredNorm, integers);
       source = integers;
     }
-    let at = nodesOf(cluster) + ((i / lanes) as usize) * tileBytes(cluster) + ((i % lanes) as usize) * sizeof<T>();
+    const stride = strideOf(cluster, i / lanes);
+    let at = tileStart(cluster, i / lanes) + ((i % lanes) as usize) * sizeof<T>();
     for (let j: usize = 0; j < rows; j++) {
       if (sizeof<T>() === 8) store<u64>(at, load<u64>(source + (j << 3)));
       else store<u32>(at, load<u32>(source + (j << 2)));
@@ -319,7 +323,7 @@ export function weightAtZero(cluster: i32): f64 {
   for (let i = 0; i < countOf(cluster); i++) {
     if (load<f32>(ownDistances + ((i as usize) << 2)) > 0) continue;
     if (sparse) return getF64(nodesOf(cluster), i);
-    const tileEnd = nodesOf(cluster) + ((i / lanes + 1) as usize) * tileBytes(cluster);
+    const tileEnd = tileStart(cluster, i / lanes) + tileBytes(strideOf(cluster, i / lanes));
     return load<f32>(tileEnd - TILE_ROW + (((i % lanes) as usize) << 2));
   }
   return 0;
@@ -331,7 +335,7 @@ function sumNorms<T>(point: usize, cluster: i32, out: usize): f64 {
   const tiles = tilesOf(cluster);
   if (quantized) {
     quantize(scratch, d, centredNorm, integers);
-    const sum = sumQuantized(integers, d, nodes, tiles, strideOf(cluster), out);
+    const sum = sumQuantized(integers, d, nodes, countOf(cluster), out);
     alongMean = meanProduct;
     return sum;
   }

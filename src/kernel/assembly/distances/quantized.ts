@@ -4,6 +4,7 @@
 //
 // A tile of 20 nodes has a row for each pair of dimensions, then the squared norms, the doubled steps and the weights.
 // Where the rows of pairs are shorter, the lanes past them get other rows' values, and have the weight 0.
+import { TILE_POINTS } from '../../layout';
 import { addLanes, storeFive, TILE_ROW, weighFive } from './tiles';
 
 // The length of every integer vector. Its square leaves room in 32 bits.
@@ -56,12 +57,19 @@ function distance(twice: v128, norm: v128, row: usize): v128 {
   return f32x4.sqrt(v128.and(squared, f32x4.gt(squared, f32x4.mul(norm, f32x4.splat(1e-6)))));
 }
 
+/** The bytes in each row of pairs, for a tile from which so many nodes are left. */
+/** @inline */
+export function strideFor(nodes: i32): usize {
+  return min(TILE_ROW, (((nodes + 3) & ~3) as usize) << 2);
+}
+
 /** Σw·D from the point that was last quantized. Unless `out` is 0 it gets each D. */
-export function sumQuantized(point: usize, d: i32, tile: usize, tiles: i32, stride: usize, out: usize): f64 {
+export function sumQuantized(point: usize, d: i32, tile: usize, nodes: i32, out: usize): f64 {
   const last = point + ((((d + 1) >> 1) as usize) << 2);
   let total = f32x4.splat(0);
   let products = total;
-  for (; tiles > 0; tiles--) {
+  for (; nodes > 0; nodes -= 2 * TILE_POINTS) {
+    const stride = strideFor(nodes);
     let a = i32x4.splat(0);
     let b = a;
     let c = a;

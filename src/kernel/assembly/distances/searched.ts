@@ -1,20 +1,19 @@
-// As measure.ts, for clusters that are too many to scan in tiles, or are sparse.
+// As measure.ts, for clusters that are too many to scan in tiles.
 import { Method } from '../../layout';
-import { getF64, getI32, rowAt, setF64, setI32 } from '../arrays';
-import { reserve } from '../host';
+import { getI32, rowAt, setF64, setI32 } from '../arrays';
 import { dropKey, keyFor, keysOfRow, leastKey, nextWithin } from '../search/screen';
 import { foundGap, nextInTree, startSearch } from '../search/tree';
-import { Doubles, Integers, Optional } from '../types';
+import { Doubles, Integers } from '../types';
 import { gapTo, lowerBound } from './bounds';
 import { FAR, fewDimensions, ownMean, scaledMean } from './mean';
-import { centredNorm, d, FACTOR, FLOOR, field, inOwnNorm, k, method, norm, VARIANCE } from './model';
+import { centredNorm, d, FLOOR, field, inOwnNorm, method, norm, VARIANCE } from './model';
 
 function meanTo(point: usize, cluster: i32): f64 {
   if (fewDimensions() === 2) return scaledMean(2, point, cluster);
   return fewDimensions() === 3 ? scaledMean(3, point, cluster) : scaledMean(0, point, cluster);
 }
 
-function ownMeanTo(point: usize, cluster: i32): f64 {
+export function ownMeanTo(point: usize, cluster: i32): f64 {
   return fewDimensions() === 0 ? ownMean(0, point, cluster) : meanTo(point, cluster);
 }
 
@@ -68,14 +67,14 @@ export function measureByTree(
 
 // An estimate is held to the cluster's floor, as the screen's keys are. So the least mean is the same whichever other
 // clusters pass.
-function flooredMean(point: usize, cluster: i32): f64 {
+export function flooredMean(point: usize, cluster: i32): f64 {
   const mean = meanTo(point, cluster);
   const floor = field(cluster, FLOOR);
   const variance = field(cluster, VARIANCE);
   return floor > 0 && variance > 0 && centredNorm < FAR ? max(mean, floor * sqrt((centredNorm + 1) * variance)) : mean;
 }
 
-function isRuledOut(cluster: i32, gap: f64, best: f64): bool {
+export function isRuledOut(cluster: i32, gap: f64, best: f64): bool {
   return (
     max(field(cluster, FLOOR) * sqrt(gap + field(cluster, VARIANCE)), lowerBound(cluster, gap)) * (1 - 1e-9) > best
   );
@@ -108,54 +107,6 @@ export function measureByScreen(
       best = mean;
       neighbor = c;
       limit = keyFor(screen, closed ? best : best * best);
-    }
-    setF64(own, i, ownMeanTo(point, label));
-    setF64(nearest, i, best);
-    setI32(neighbors, i, neighbor);
-  }
-}
-
-/**
- * Takes the clusters one by one. All factors must be 0 or 1. With `margins`, a cluster's mean distance is taken to be
- * right only within that share of itself, and `means` gets k for each point: Infinity where a bound rules it out.
- */
-export function measureEach(
-  points: Doubles,
-  labels: Integers,
-  rows: i32,
-  own: Doubles,
-  nearest: Doubles,
-  neighbors: Integers,
-  margins: Optional<Doubles>,
-  means: Optional<Doubles>,
-): void {
-  const gaps = reserve((k as usize) << 3);
-  for (let i = 0; i < rows; i++) {
-    const point = rowAt(points, i, d);
-    const label = getI32(labels, i);
-    let guess = -1;
-    let least = Infinity;
-    for (let c = 0; c < k; c++) {
-      setF64(gaps, c, gapTo(point, c));
-      if (means !== 0) setF64(rowAt(means, i, k), c, Infinity);
-      const bound = getF64(gaps, c) + (inOwnNorm() ? 0 : field(c, VARIANCE));
-      if (c === label || field(c, FACTOR) === 0 || bound >= least) continue;
-      least = bound;
-      guess = c;
-    }
-    let neighbor = -1;
-    let best = Infinity;
-    let limit = Infinity;
-    // The likeliest neighbour comes first. Under a closed form it is the answer.
-    for (let turn = -1, end = method === Method.closedForm ? 0 : k; guess >= 0 && turn < end; turn++) {
-      const c = turn < 0 ? guess : turn;
-      if (turn === guess || c === label || field(c, FACTOR) === 0 || isRuledOut(c, getF64(gaps, c), limit)) continue;
-      const mean = flooredMean(point, c);
-      if (means !== 0) setF64(rowAt(means, i, k), c, mean);
-      limit = min(limit, margins === 0 ? mean : mean * (1 + getF64(margins, c)));
-      if (mean >= best) continue;
-      best = mean;
-      neighbor = c;
     }
     setF64(own, i, ownMeanTo(point, label));
     setF64(nearest, i, best);
