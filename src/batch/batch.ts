@@ -43,11 +43,18 @@ export type Floats = Float32Array | Float64Array;
 /** A batch as it lies in a piece or in the spool. */
 export type StoredBatch = Omit<Batch, 'points'> & { points: Floats };
 
+const BATCH_VALUES = 2 ** 18;
+/** Each task has a fixed cost, so wide rows get this many to a batch, in up to 4 times the values. See `bench -- embeddings`. */
+const WIDE_ROWS = 1024;
+
 /**
  * Rows in a full batch. Batches are cut by row count alone, never by bytes, so that sums round the same way whatever
  * the format, read size or worker count.
  */
-export const batchRows = (dimensions: number): number => Math.min(65_536, Math.ceil(2 ** 18 / dimensions));
+export function batchRows(dimensions: number): number {
+  const fitting = BATCH_VALUES / dimensions;
+  return Math.ceil(Math.min(65_536, Math.max(fitting, Math.min(WIDE_ROWS, 4 * fitting))));
+}
 
 export const pointBytes = ({ rows, dimensions, single }: Layout): number =>
   8 * Math.ceil((rows * dimensions) / (single ? 2 : 1));

@@ -26,7 +26,12 @@ export function drawRows(
   chosen: Int32Array,
   uniforms: Float64Array,
   auxiliaries?: Float64Array,
-  points = gatherRows(batch.points, batch.dimensions, chosen, new Float64Array(chosen.length * batch.dimensions)),
+  points: Float64Array = gatherRows(
+    batch.points,
+    batch.dimensions,
+    chosen,
+    new Float64Array(chosen.length * batch.dimensions),
+  ),
 ): DrawnRows {
   const count = chosen.length;
   const d = batch.dimensions;

@@ -66,13 +66,13 @@ export class Matrix {
 }
 
 /** Copies the chosen rows of `points` to the start of `out`, one every `stride` values. */
-export function gatherRows(
+export function gatherRows<Out extends Float32Array | Float64Array>(
   points: Float32Array | Float64Array,
   d: number,
   chosen: Int32Array,
-  out: Float64Array,
+  out: Out,
   stride = d,
-): Float64Array {
+): Out {
   for (let i = 0; i < chosen.length; i++) {
     const from = chosen[i] * d;
     if (d > 24) out.set(points.subarray(from, from + d), i * stride);

@@ -10,7 +10,7 @@ import { clusterCount, type Moments, radiusMeter } from '../../stats/moments.js'
 import { type BatchSummary, summarize } from '../reduce/summary.js';
 import { type Definition, silhouetteMeter } from './definition.js';
 import { csvWriter, type PointArrays, type PointOutputs } from './points.js';
-import { type SampleLimits, sampledRows } from './spooled-sample.js';
+import { type SampledRows, type SampleLimits, sampledRows } from './spooled-sample.js';
 
 /** What a worker needs to go from mean distances to a `ScoredBatch`. */
 export interface Finishing {
@@ -31,7 +31,7 @@ export interface ScoredBatch {
   summary?: BatchSummary;
   csv?: Uint8Array;
   arrays?: PointArrays;
-  sampled?: Batch;
+  sampled?: SampledRows;
 }
 
 export function finishingOf(labels: readonly string[], definition: Definition, outputs: PointOutputs): Finishing {

@@ -1,11 +1,11 @@
 // The uniform sample of a sketch that has kept only its rows' uniforms. Pass 2 picks its rows out, for a spool.
 
-import type { Batch } from '../../batch/batch.js';
-import { batchRows, byteLength, copyRows, type StoredBatch, sliceBatch, viewBatch } from '../../batch/batch.js';
-import { drawRows } from '../../batch/row-store.js';
+import { batchRows, byteLength, type Layout, type StoredBatch, viewStored } from '../../batch/batch.js';
+import { gather } from '../../batch/handle.js';
 import type { BatchSource } from '../../batch/source.js';
 import { SpooledRows } from '../../batch/spooled.js';
 import type { Kernel } from '../../kernel/kernel.js';
+import { gatherRows } from '../../kernel/matrix.js';
 import { release, sharedDoubles } from '../../runtime/shared.js';
 import { Spool } from '../../runtime/spool.js';
 import { sampleKey } from '../sketch/job.js';
@@ -28,54 +28,63 @@ export function sampleLimitsOf(sketch: ClusterSketch): SampleLimits {
   return { key: sampleKey(sketch.settings.seed, 0), limits };
 }
 
-/** Those of a batch's rows that are in the sample. */
-export function sampledRows(batch: StoredBatch, { key, limits }: SampleLimits, kernel: Kernel): Batch {
-  const uniforms = kernel.uniforms(key, batch.start, batch.rows);
-  const chosen = kernel.indices(batch.rows).filter((row) => uniforms[row] <= limits[batch.labels[row]]);
-  const { count, d, points, labels, weights } = drawRows(batch, chosen, uniforms);
-  return { start: 0, rows: count, dimensions: d, points, labels, weights, rowNumbers: null, text: null };
+/** Some rows, laid out as a batch. */
+export interface SampledRows {
+  bytes: Uint8Array;
+  layout: Layout;
 }
 
-/** Joins the few rows that each batch gives into full batches. */
+function emptyRows(rows: number, like: Pick<Layout, 'dimensions' | 'weighted' | 'single'>): SampledRows {
+  const layout = { ...like, rows, numbered: false, withText: false, textBytes: 0 };
+  return { bytes: new Uint8Array(byteLength(layout)), layout };
+}
+
+/** Those of a batch's rows that are in the sample. */
+export function sampledRows(batch: StoredBatch, { key, limits }: SampleLimits, kernel: Kernel): SampledRows {
+  const { dimensions, points, labels, weights } = batch;
+  const uniforms = kernel.uniforms(key, batch.start, batch.rows);
+  const chosen = kernel.indices(batch.rows).filter((row) => uniforms[row] <= limits[labels[row]]);
+  const found = emptyRows(chosen.length, { dimensions, weighted: !!weights, single: points instanceof Float32Array });
+  const sample = viewStored(found.bytes, found.layout);
+  gatherRows(points, dimensions, chosen, sample.points);
+  if (weights && sample.weights) gatherRows(weights, 1, chosen, sample.weights);
+  sample.labels.set(chosen.map((row) => labels[row]));
+  return found;
+}
+
+/** Joins the few rows that each batch gives into batches of about the usual size. */
 export class SampleSpool {
   private readonly spooled: SpooledRows;
-  private readonly full: Batch;
-  private filled = 0;
+  private waiting: SampledRows[] = [];
+  private rows = 0;
 
   constructor(source: BatchSource) {
     this.spooled = new SpooledRows(source, source.labels, source.name, new Spool(source.scope, MEMORY_BYTES));
-    this.full = this.emptyBatch(batchRows(source.dimensions));
   }
 
-  add(rows: Batch): void {
-    for (let from = 0; from < rows.rows; ) {
-      const to = Math.min(rows.rows, from + this.full.rows - this.filled);
-      copyRows(sliceBatch(rows, from, to), this.full, this.filled);
-      this.filled += to - from;
-      from = to;
-      if (this.filled === this.full.rows) this.save(this.full);
-    }
-    release(rows.points);
+  add(part: SampledRows): void {
+    if (part.layout.rows === 0) return;
+    if (this.rows + part.layout.rows > batchRows(this.spooled.dimensions)) this.save();
+    this.waiting.push(part);
+    this.rows += part.layout.rows;
   }
 
   finish(): BatchSource {
-    const rest = this.emptyBatch(this.filled);
-    copyRows(sliceBatch(this.full, 0, this.filled), rest, 0);
-    this.save(rest);
+    this.save();
     return this.spooled;
   }
 
-  private layoutOf(rows: number) {
-    return { ...this.spooled.shape, rows, textBytes: 0 };
-  }
-
-  private emptyBatch(rows: number): Batch {
-    const layout = this.layoutOf(rows);
-    return viewBatch(new Uint8Array(byteLength(layout)), layout, 0);
-  }
-
-  private save({ points, rows }: Batch): void {
-    this.spooled.add(new Uint8Array(points.buffer), this.layoutOf(rows));
-    this.filled = 0;
+  private save(): void {
+    const { dimensions, weighted } = this.spooled.shape;
+    const single = this.waiting.every(({ layout }) => layout.single);
+    const { bytes, layout } = emptyRows(this.rows, { dimensions, weighted, single });
+    // Their labels are the data set's already.
+    const common = { from: 0, labelIds: new Int32Array(0), recordsBefore: 0 };
+    const spans = this.waiting.map((part) => ({ ...part, ...common, to: part.layout.rows }));
+    gather(spans, viewStored(bytes, layout));
+    this.spooled.add(bytes, layout);
+    for (const part of [...this.waiting, { bytes }]) release(part.bytes);
+    this.waiting = [];
+    this.rows = 0;
   }
 }

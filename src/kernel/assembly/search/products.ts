@@ -44,8 +44,20 @@ export function storePoint(coarse: bool, integers: usize, pairs: usize, points: 
   if (!coarse) for (; integers < end; integers += 4, out += 16) store<u32>(out, load<u32>(integers));
   // A block's sums start at the negative of what SHIFT adds to them. They may wrap around on the way.
   for (let start = out + (pairs << 4); integers < end; start += 16) {
-    let sum = 0;
-    for (const stop = min(end, integers + (BLOCK_PAIRS << 2)); integers < stop; integers += 4, out += 16) {
+    const stop = min(end, integers + (BLOCK_PAIRS << 2));
+    let sums = i32x4.splat(0);
+    for (; integers + 16 <= stop; integers += 16, out += 64) {
+      const four = v128.load(integers);
+      sums = i32x4.add(sums, i32x4.extadd_pairwise_i16x8_s(four));
+      const doubled = i8x16.shuffle(four, four, 0, 2, 0, 2, 4, 6, 4, 6, 8, 10, 8, 10, 12, 14, 12, 14);
+      v128.store32_lane(out, doubled, 0);
+      v128.store32_lane(out, doubled, 1, 16);
+      v128.store32_lane(out, doubled, 2, 32);
+      v128.store32_lane(out, doubled, 3, 48);
+    }
+    sums = i32x4.add(sums, v128.shuffle<i32>(sums, sums, 2, 3, 0, 1));
+    let sum = i32x4.extract_lane(sums, 0) + i32x4.extract_lane(sums, 1);
+    for (; integers < stop; integers += 4, out += 16) {
       const pair = load<i32>(integers);
       sum += pair + (pair >> 16);
       store<i32>(out, ((pair & 0xff) | ((pair >> 8) & 0xff00)) * 0x10001);
