@@ -21,6 +21,7 @@ import { jsonLinesJob } from './input/formats/json-lines.js';
 import { libsvmJob } from './input/formats/libsvm.js';
 import { marketJob } from './input/formats/matrix-market.js';
 import { npyJob } from './input/formats/numpy/npy.js';
+import { parquetJob } from './input/formats/parquet/parallel.js';
 import { word2vecJob } from './input/formats/word2vec.js';
 import { serve } from './runtime/serve.js';
 import { pairSumsJob } from './silhouette/interval/measured.js';
@@ -85,6 +86,7 @@ serve([
   npyJob,
   outlierFilter,
   pairingJob,
+  parquetJob,
   pointsJob,
   positionFilter,
   radiiJob,

@@ -9,7 +9,9 @@ const files = readdirSync(inProject('src'), { recursive: true }).filter((path) =
 
 t.test("every job is in the workers' table, under a name of its own", async (t) => {
   const jobs = files.flatMap((path) => [
-    ...source(path).matchAll(/const (\w+) = define(?:Job|BatchJob|ReadingJob|Filter)\(\s*'(.*?)'/g),
+    ...source(path).matchAll(
+      /const (\w+) = (?:passingTurnsOn\(\s*)?define(?:Job|BatchJob|StoredJob|ReadingJob|Filter)\(\s*'(.*?)'/g,
+    ),
   ]);
   t.same(/serve\(\[([^\]]*)/.exec(source('worker.ts'))[1].match(/\w+/g).sort(), jobs.map(([, job]) => job).sort());
   t.equal(new Set(jobs.map(([, , name]) => name)).size, jobs.length);

@@ -1,10 +1,10 @@
+import { bytesOf } from '../bytes.js';
 import { InputError } from '../errors.js';
 import { nearestFinder } from '../kernel/centres.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { defineJob, type Job } from '../runtime/job.js';
 import type { Link } from '../runtime/link.js';
 import type { Scope } from '../runtime/scope.js';
-import { bytesOf } from '../runtime/shared.js';
 import { readExtent, writeExtent } from '../runtime/spool.js';
 import { type Batch, byteLength, pointBytes, type StoredBatch, viewStored, widened } from './batch.js';
 import { digestOf } from './digest.js';

@@ -1,6 +1,6 @@
+import { bytesOf, copyBytes } from '../bytes.js';
 import type { Kernel } from '../kernel/kernel.js';
 import type { SparseRows } from '../kernel/sparse/rows.js';
-import { bytesOf, copyBytes } from '../runtime/shared.js';
 /** Which arrays the batches of a data set have. */
 export interface Shape {
   dimensions: number;

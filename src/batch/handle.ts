@@ -1,7 +1,7 @@
 // A batch travels down a chain as a handle, so that the main thread moves no rows.
 
+import { bytesOf, copyBytes } from '../bytes.js';
 import type { Centres } from '../kernel/centres.js';
-import { bytesOf, copyBytes } from '../runtime/shared.js';
 import { type Extent, type FileExtent, readExtent } from '../runtime/spool.js';
 import { type Floats, type Layout, type StoredBatch, textStart, viewStored } from './batch.js';
 

@@ -1,6 +1,7 @@
+import { bytesOf, copyBytes } from '../bytes.js';
 import { gatherRows } from '../kernel/matrix.js';
 import { copyRow, emptyRows, gatherEntries, HEAP, SHARED, type SparseRows } from '../kernel/sparse/rows.js';
-import { bytesOf, copyBytes, sharedDoubles, sharedIntegers } from '../runtime/shared.js';
+import { sharedDoubles, sharedIntegers } from '../runtime/shared.js';
 import { type Batch, pointAt, type StoredBatch } from './batch.js';
 import { ENTRY_BYTES } from './sparse.js';
 

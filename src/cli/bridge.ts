@@ -1,11 +1,11 @@
 // How the Python package runs a job: `silh-stream --bridge REQUEST`. Each message on standard output is a line of JSON,
 // followed by the arrays whose types and lengths it lists. The two are released together, so this is no public interface.
 
+import { bytesOf } from '../bytes.js';
 import { causeOf } from '../errors.js';
 import type { AnnDataContents } from '../input/formats/anndata/choose.js';
 import { openSink } from '../output/sink.js';
 import { type Progress, withScope } from '../runtime/scope.js';
-import { bytesOf } from '../runtime/shared.js';
 import type { Effort, SilhouetteOptions } from '../silhouette/options.js';
 import type { PointArrays } from '../silhouette/score/points.js';
 import type { ChooseKOptions } from '../stages/choose-k.js';

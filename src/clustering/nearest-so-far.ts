@@ -1,9 +1,9 @@
 // Each row's squared distance to the nearest centre chosen so far. Keeping it on the spool between passes is what
 // makes k greedy choices cost O(nk): a pass measures only against the centres that are new.
 import type { BatchAddress } from '../batch/handle.js';
+import { bytesOf } from '../bytes.js';
 import type { Dataset } from '../input/passes/dataset.js';
 import type { Kernel } from '../kernel/kernel.js';
-import { bytesOf } from '../runtime/shared.js';
 import { type Extent, readExtent, writeExtent } from '../runtime/spool.js';
 
 /** Where one batch keeps its distances, and whether they are there already. */

@@ -1,5 +1,5 @@
 // Lists of numbers in saved files: little-endian, in base64.
-import { bytesOf } from '../runtime/shared.js';
+import { bytesOf } from '../bytes.js';
 
 export const encoded = (values: Int32Array | Float64Array): string => bytesOf(values).toString('base64');
 

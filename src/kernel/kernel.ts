@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
+import { bytesOf, copyBytes } from '../bytes.js';
 import { InputError } from '../errors.js';
-import { bytesOf, copyBytes } from '../runtime/shared.js';
 import { BOUNDS_CHECK_FLAG, kernelBytes } from '../system/address-space.js';
 import { builtFile } from '../system/installation.js';
 import { listed } from '../text.js';
@@ -98,12 +98,12 @@ export class Kernel {
     this.top = HEAP_START;
   }
 
-  /** Makes this room, which the memory's owner has reserved, the whole stack. */
-  enter({ start, length }: Room): void {
+  /** Makes this room the whole stack. The memory's owner has reserved it, and has its own `top` at `size`. */
+  enter({ start, length }: Room, size: number): void {
     this.top = start;
     this.limit = start + length;
-    // The owner may have grown the memory since.
-    if (this.limit > this.buffer.byteLength) this.grow(0);
+    // A view of the memory keeps the length that it had.
+    if (size > this.buffer.byteLength) this.grow(0);
   }
 
   /** Runs `work` and frees what it reserved. */

@@ -1,5 +1,4 @@
 // Brings a `ClusterModel` into a kernel.
-import { ranges } from '../runtime/ranges.js';
 import { type HeldCentroids, holdCentroids } from './centroids.js';
 import {
   type ClusterModel,
@@ -72,7 +71,8 @@ function treeMeasurer({ k, d, origins, offsets, factors }: ClusterModel, kernel:
       neighbors: neighbors.subarray(from),
     });
     let isTiled = false;
-    for (const [from, to] of ranges(rows, STRETCH_ROWS)) {
+    for (let from = 0; from < rows; from += STRETCH_ROWS) {
+      const to = Math.min(rows, from + STRETCH_ROWS);
       const tried = Math.min(to, from + TRIAL_ROWS);
       const found = kernel.run.measureByTree({ ...part(from, tried), tree, slack });
       if (COST_OF_FINDING * found <= k * (tried - from)) {

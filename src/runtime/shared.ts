@@ -12,13 +12,6 @@ export function share<T extends Float64Array | Int32Array | Uint8Array>(array: T
   return copy as T;
 }
 
-export const bytesOf = (view: ArrayBufferView): Buffer => Buffer.from(view.buffer, view.byteOffset, view.byteLength);
-
-/** `target.set(source, offset)`, but as a plain memcpy: on unaligned shared memory `set` moves single bytes. */
-export function copyBytes(source: Uint8Array, target: Uint8Array, offset = 0): void {
-  if (source.length > 0) bytesOf(target).fill(source, offset, offset + source.length);
-}
-
 /** Recycles shared buffers. The garbage collector feels no pressure from them, and would let them pile up. */
 export class BufferPool {
   private readonly free: SharedArrayBuffer[] = [];

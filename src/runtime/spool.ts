@@ -1,9 +1,10 @@
 import { closeSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { copyBytes } from '../bytes.js';
 import { causeOf, InputError } from '../errors.js';
 import type { Scope } from './scope.js';
-import { copyBytes, sharedBytes } from './shared.js';
+import { sharedBytes } from './shared.js';
 
 /** The first bytes of a spool stay in memory, so a small input needs no disk. */
 const MEMORY_BYTES = 8 * 2 ** 20;

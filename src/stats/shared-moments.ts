@@ -87,6 +87,8 @@ export interface Addition {
 export interface Turn {
   number: number;
   room: Room;
+  /** The bytes of that memory that are in use. */
+  size: number;
 }
 
 /** The room that a task needs for so many rows and clusters. `d` is the sum of its additions' dimensions. */
@@ -103,7 +105,7 @@ export function roomBytes(rows: number, d: number, k: number): number {
 export function momentAdder(memory: WebAssembly.Memory, turns: Turns) {
   const guest = new Kernel(memory);
   return (additions: Addition[], { rows, labels, weights }: StoredBatch, k: number, turn: Turn) => {
-    guest.enter(turn.room);
+    guest.enter(turn.room, turn.size);
     const [chosen, starts] = [guest.integers(rows), guest.integers(k + 2)];
     guest.scoped(() => guest.run.groupRows({ labels, rows, k, chosen, starts }));
     const common = { k, weights: guest.hold(weights), chosen, starts };

@@ -1,5 +1,5 @@
+import { copyBytes } from '../../bytes.js';
 import type { Scope } from '../../runtime/scope.js';
-import { copyBytes } from '../../runtime/shared.js';
 import { openTemporaryFile, writeExtent } from '../../runtime/spool.js';
 
 /** `read` gives this where the input has paused, if the caller asked to be told. */

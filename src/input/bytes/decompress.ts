@@ -1,6 +1,6 @@
+import { bytesOf } from '../../bytes.js';
 import { InputError } from '../../errors.js';
 import type { Scope } from '../../runtime/scope.js';
-import { bytesOf } from '../../runtime/shared.js';
 import type { ByteStream } from './byte-stream.js';
 import { corruptError } from './ranges.js';
 import { chunkStream } from './readers.js';

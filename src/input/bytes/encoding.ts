@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
+import { bytesOf } from '../../bytes.js';
 import { InputError } from '../../errors.js';
 import type { Scope } from '../../runtime/scope.js';
-import { bytesOf } from '../../runtime/shared.js';
 import type { ByteStream } from './byte-stream.js';
 import { chunkStream } from './readers.js';
 

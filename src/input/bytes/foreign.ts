@@ -1,6 +1,7 @@
 // Files that are recognised only to tell the user what to do with them.
+
+import { bytesOf } from '../../bytes.js';
 import { InputError } from '../../errors.js';
-import { bytesOf } from '../../runtime/shared.js';
 import type { ByteStream } from './byte-stream.js';
 import { detectUtf16 } from './encoding.js';
 

@@ -3,7 +3,6 @@
 
 import { readFileSync } from 'node:fs';
 import { InputError } from '../../errors.js';
-import type { Scope } from '../../runtime/scope.js';
 import { BOUNDS_CHECK_FLAG } from '../../system/address-space.js';
 import { packages } from '../../system/installation.js';
 
@@ -46,5 +45,10 @@ function instantiate(): Libzstd {
   }
 }
 
-/** Each job has an instance of its own, since a WebAssembly memory that has held a large window never shrinks. */
-export const libzstdOf = (scope: Scope): Libzstd => scope.remember(instantiate, instantiate);
+const instances = new WeakMap<object, Libzstd>();
+
+/** The owner is a job's scope, or a worker's kernel. A WebAssembly memory that has held a large window never shrinks. */
+export function libzstdOf(owner: object): Libzstd {
+  if (!instances.has(owner)) instances.set(owner, instantiate());
+  return instances.get(owner) as Libzstd;
+}

@@ -5,7 +5,7 @@ import { causeOf, InputError } from '../../errors.js';
 import type { OpenFile } from './byte-stream.js';
 
 /** Gives room for so many bytes. */
-export type Allocate = (length: number) => Uint8Array<ArrayBuffer>;
+export type Allocate = (length: number) => Uint8Array;
 
 /** Gives the same memory each time, if that is large enough. */
 export function reusedRoom(): Allocate {
@@ -21,7 +21,7 @@ export function readRange(
   start: number,
   length: number,
   allocate: Allocate = () => new Uint8Array(length),
-): Uint8Array<ArrayBuffer> {
+): Uint8Array {
   if (!(start >= 0 && length >= 0 && start + length <= file.size)) throw new Error('it points outside itself');
   const bytes = allocate(length);
   for (let done = 0; done < length; ) {

@@ -2,10 +2,10 @@
 
 import { read } from 'node:fs';
 import type { SocketConstructorOpts } from 'node:net';
+import { copyBytes } from '../../bytes.js';
 import { InputError } from '../../errors.js';
 import type { Chunks } from '../../runtime/chunks.js';
 import type { Scope } from '../../runtime/scope.js';
-import { copyBytes } from '../../runtime/shared.js';
 import { packages } from '../../system/installation.js';
 import { readError } from '../../system/paths.js';
 import { ByteStream, type OpenFile, PAUSED, type ReadBytes } from './byte-stream.js';

@@ -2,7 +2,6 @@
 // over skippable frames.
 
 import { InputError } from '../../errors.js';
-import type { Scope } from '../../runtime/scope.js';
 import type { Decompress } from './decompress.js';
 import { type Libzstd, libzstdOf, noMemoryError } from './libzstd.js';
 
@@ -99,10 +98,10 @@ export const decompress: Decompress = async function* (stream, scope) {
   }
 };
 
-/** Unpacks a buffer of the file `name`, which must fill `out` exactly. */
-export function unpackZstd(packed: Uint8Array, out: Uint8Array, name: string, scope: Scope): void {
+/** Unpacks a buffer of the file `name`, which must fill `out` exactly. See `libzstdOf` for `owner`. */
+export function unpackZstd(packed: Uint8Array, out: Uint8Array, name: string, owner: object): void {
   const wayOut = (): string => "Save it again with zstd's usual settings.";
-  const decoder = new FrameDecoder(libzstdOf(scope), (code) => errorOf(code, name, wayOut));
+  const decoder = new FrameDecoder(libzstdOf(owner), (code) => errorOf(code, name, wayOut));
   try {
     let filled = 0;
     for (const part of decoder.push(packed)) {

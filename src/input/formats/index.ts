@@ -1,5 +1,5 @@
+import { bytesOf } from '../../bytes.js';
 import { UsageError } from '../../errors.js';
-import { bytesOf } from '../../runtime/shared.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
 import { decompressed } from '../bytes/decompress.js';
 import { asUtf8 } from '../bytes/encoding.js';

@@ -1,7 +1,7 @@
+import { bytesOf } from '../../bytes.js';
 import type { InputError } from '../../errors.js';
 import { MAX_JSON_DEPTH, TOO_DEEP } from '../../limits.js';
 import { defineReadingJob } from '../../runtime/job.js';
-import { bytesOf } from '../../runtime/shared.js';
 import { quote } from '../../text.js';
 import type { Cell } from '../columns/schema.js';
 import { type Block, lineTasks } from '../parse/blocks.js';

@@ -1,10 +1,11 @@
 // LIBSVM text: a label, then index:value pairs. Only the whole data set shows how many dimensions it has, so it is
 // read once for that.
 
+import { bytesOf } from '../../bytes.js';
 import { InputError } from '../../errors.js';
 import { MAX_COLUMNS, MAX_SPARSE_COLUMNS } from '../../limits.js';
 import { defineReadingJob } from '../../runtime/job.js';
-import { bytesOf, share } from '../../runtime/shared.js';
+import { share } from '../../runtime/shared.js';
 import { grouped, quote } from '../../text.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
 import { fileStream } from '../bytes/readers.js';

@@ -1,6 +1,6 @@
 // Orange's tables: delimited text under three lines, which give each column's name, type and role.
 
-import { bytesOf } from '../../runtime/shared.js';
+import { bytesOf } from '../../bytes.js';
 import { lineTasks } from '../parse/blocks.js';
 import { isNumber } from '../parse/numbers.js';
 import { type Column, columnsOf, lineError, type OpenTable, surveyRows, type Table } from '../parse/table.js';

@@ -3,15 +3,8 @@
 import type { Floats } from '../../batch/batch.js';
 import { ranges } from '../../runtime/ranges.js';
 import type { Cell } from '../columns/schema.js';
-import {
-  type AsFloats,
-  type Columnar,
-  columnarTable,
-  type FieldValues,
-  HEAD_ROWS,
-  headOf,
-  type Slice,
-} from './columnar.js';
+import { type Columnar, columnarTable, HEAD_ROWS, headOf } from './columnar.js';
+import type { AsFloats, FieldValues, Slice } from './slices.js';
 import type { Column, OpenContext, Table } from './table.js';
 
 export interface StoredArray {

@@ -1,6 +1,7 @@
+import { bytesOf, copyBytes } from '../../bytes.js';
 import { MAX_LINE_BYTES, RECORD_TOO_LONG } from '../../limits.js';
 import type { Job } from '../../runtime/job.js';
-import { type BufferPool, bytesOf, copyBytes } from '../../runtime/shared.js';
+import type { BufferPool } from '../../runtime/shared.js';
 import { counted, grouped } from '../../text.js';
 import { type ByteStream, PAUSED } from '../bytes/byte-stream.js';
 import type { Piece } from './piece.js';

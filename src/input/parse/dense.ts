@@ -1,10 +1,10 @@
 // Coordinates that are already binary numbers go into a piece in bulk. Whatever is unusual is left to the plain path.
 
 import type { Floats } from '../../batch/batch.js';
+import { bytesOf, copyBytes } from '../../bytes.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Role } from '../../kernel/layout.js';
 import { sum } from '../../kernel/matrix.js';
-import { bytesOf, copyBytes } from '../../runtime/shared.js';
 import type { FileExtent } from '../../runtime/spool.js';
 import type { Cell, ReadPlan } from '../columns/schema.js';
 import type { Piece } from './piece.js';

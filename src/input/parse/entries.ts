@@ -1,10 +1,11 @@
 // A matrix whose entries come in any order, as rows. The entries are dealt into bands of rows on a spool, and each band
 // is sorted in memory when its turn comes.
 
+import { bytesOf } from '../../bytes.js';
 import { InputError } from '../../errors.js';
 import { groupByLabel } from '../../kernel/cluster-model.js';
 import type { Scope } from '../../runtime/scope.js';
-import { bytesOf, release } from '../../runtime/shared.js';
+import { release } from '../../runtime/shared.js';
 import { type Extent, readExtent, Spool, writeExtent } from '../../runtime/spool.js';
 import { counted, grouped } from '../../text.js';
 import type { ArrayField } from './array-fields.js';

@@ -1,7 +1,7 @@
 // Lines as strings, for the formats that have no byte-level fast path.
 
+import { bytesOf } from '../../bytes.js';
 import { LINE_TOO_LONG, MAX_LINE_BYTES } from '../../limits.js';
-import { bytesOf } from '../../runtime/shared.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
 import { decodeText } from '../bytes/encoding.js';
 import { cutAtLine } from './blocks.js';

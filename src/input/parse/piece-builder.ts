@@ -1,10 +1,10 @@
 import { byteLength, type Layout, textStart, viewStored } from '../../batch/batch.js';
 import { ENTRY_BYTES } from '../../batch/sparse.js';
+import { bytesOf, copyBytes } from '../../bytes.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Origin, Parsed, Role } from '../../kernel/layout.js';
 import { MAX_LABEL_LENGTH } from '../../limits.js';
 import { csvCell } from '../../output/csv.js';
-import { bytesOf, copyBytes } from '../../runtime/shared.js';
 import type { Cell, DecimalMark, ReadPlan } from '../columns/schema.js';
 import { canonicalLabel, whyNoLabel } from './labels.js';
 import { isBoolean, isMissing, isNumber, meantAsNumber, plainNumber, readNumber, whyNoNumber } from './numbers.js';

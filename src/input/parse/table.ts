@@ -4,6 +4,7 @@ import type { BufferPool } from '../../runtime/shared.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
 import type { Cell, DecimalMark, Needs, ReadPlan } from '../columns/schema.js';
 import type { IndexRange } from '../formats/libsvm.js';
+import type { PageRooms } from '../formats/parquet/rooms.js';
 import type { InputOptions } from '../options.js';
 import type { CellRows } from './cell-rows.js';
 import type { Field } from './fields.js';
@@ -63,6 +64,8 @@ export interface OpenContext {
     blocks: BufferPool;
     indices?: IndexRange;
     fields?: Field[];
+    /** By the position of a Parquet field. */
+    pageRooms?: PageRooms[];
     typed?: { names: string; fields: Field[] };
     /** The table of `--like`. */
     like?: Table;

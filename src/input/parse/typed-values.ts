@@ -1,7 +1,7 @@
 // Values of Parquet and Arrow as cells, such that distinct ones stay distinct.
 
 import { isUtf8 } from 'node:buffer';
-import { bytesOf } from '../../runtime/shared.js';
+import { bytesOf } from '../../bytes.js';
 
 /** A number where a double tells it from its neighbours, and otherwise its digits. */
 export function decimalOf(stored: Uint8Array | number | bigint, scale: number): number | string {

@@ -4,11 +4,11 @@
 import { viewStored } from '../../batch/batch.js';
 import { LabelTable } from '../../batch/labels.js';
 import { type BatchSource, changedSource } from '../../batch/source.js';
+import { bytesOf } from '../../bytes.js';
 import { InputError } from '../../errors.js';
 import { Role } from '../../kernel/layout.js';
 import { MAX_LABELS } from '../../limits.js';
 import type { Scope } from '../../runtime/scope.js';
-import { bytesOf } from '../../runtime/shared.js';
 import { type Extent, readExtent, Spool, writeExtent } from '../../runtime/spool.js';
 import { grouped, quote } from '../../text.js';
 import type { PlacedPiece, Reader } from './reader.js';

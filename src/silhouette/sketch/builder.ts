@@ -82,7 +82,7 @@ export class SketchBuilder {
       free && free.length >= length ? free : { start: this.kernel.bytes(2 * length).byteOffset, length: 2 * length };
     rooms.used.push(room);
     return {
-      turn: { number: this.tasks++, room },
+      turn: { number: this.tasks++, room, size: this.kernel.top },
       // Labels may have come since the last `tidy`, but none of them is this batch's.
       labelCount: Math.min(this.labels.length, moments.capacity),
       place: moments.place,

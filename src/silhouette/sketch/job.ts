@@ -9,7 +9,7 @@ import type { Kernel } from '../../kernel/kernel.js';
 import { Threshold } from '../../kernel/layout.js';
 import { sum } from '../../kernel/matrix.js';
 import { randomKey } from '../../random.js';
-import type { Turns } from '../../runtime/turns.js';
+import { passingTurnsOn, type Turns } from '../../runtime/turns.js';
 import { weightOf } from '../../stats/moments.js';
 import { type Addition, type MomentPlace, momentAdder, type Turn } from '../../stats/shared-moments.js';
 import { cellsOf, type SparseCells } from '../../stats/sparse-moments.js';
@@ -111,4 +111,7 @@ function batchSketcher({ plan, memory, turns, least }: SketchContext, kernel: Ke
   };
 }
 
-export const sketchJob = defineStoredJob('sketch', batchSketcher);
+export const sketchJob = passingTurnsOn(defineStoredJob('sketch', batchSketcher), ({ turns }, { extra }) => [
+  turns,
+  extra.turn.number,
+]);

@@ -3,6 +3,7 @@
 import type { Batch } from '../../batch/batch.js';
 import type { BatchJob } from '../../batch/batch-job.js';
 import { type ColumnsRead, mapBatches } from '../../batch/source.js';
+import { copyBytes } from '../../bytes.js';
 import type { Needs } from '../../input/columns/schema.js';
 import { HEAD_RECORDS } from '../../input/formats/delimited/open.js';
 import type { Input, InputOptions } from '../../input/options.js';
@@ -11,7 +12,7 @@ import type { Kernel } from '../../kernel/kernel.js';
 import type { LabelCells } from '../../output/csv.js';
 import { type Output, openSinks, type Sink } from '../../output/sink.js';
 import { type RunOptions, type Scope, withScope } from '../../runtime/scope.js';
-import { BufferPool, copyBytes } from '../../runtime/shared.js';
+import { BufferPool } from '../../runtime/shared.js';
 import { withHead } from './head.js';
 
 export interface StageOptions extends InputOptions, RunOptions {

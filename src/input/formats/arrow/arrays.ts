@@ -10,10 +10,10 @@ import {
   UnionMode,
 } from '@uwdata/flechette';
 import type { Floats } from '../../../batch/batch.js';
+import { bytesOf } from '../../../bytes.js';
 import type { Scope } from '../../../runtime/scope.js';
-import { bytesOf } from '../../../runtime/shared.js';
 import { unpackZstd } from '../../bytes/zstd.js';
-import type { FieldValues } from '../../parse/columnar.js';
+import type { FieldValues } from '../../parse/slices.js';
 import { decimalOf, textOrHex, timeOf } from '../../parse/typed-values.js';
 import { unpackLz4 } from './lz4.js';
 import { type BatchLayout, batchTooLarge, MAX_BATCH_BYTES } from './messages.js';

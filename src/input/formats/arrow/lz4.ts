@@ -1,5 +1,5 @@
 // LZ4's frame format, as Arrow compresses a buffer. A block may repeat bytes of the one before it.
-import { bytesOf } from '../../../runtime/shared.js';
+import { bytesOf } from '../../../bytes.js';
 
 const INVALID = 'its LZ4 data is invalid';
 

@@ -6,9 +6,9 @@ import { decodeDictionaryBatch } from '@uwdata/flechette/src/decode/dictionary-b
 import { decodeRecordBatch } from '@uwdata/flechette/src/decode/record-batch.js';
 import { decodeSchema } from '@uwdata/flechette/src/decode/schema.js';
 import { readInt16, readInt64, readObject, readOffset, readUint8 } from '@uwdata/flechette/src/util/read.js';
+import { bytesOf } from '../../../bytes.js';
 import { InputError } from '../../../errors.js';
 import type { Scope } from '../../../runtime/scope.js';
-import { bytesOf } from '../../../runtime/shared.js';
 import { ByteStream } from '../../bytes/byte-stream.js';
 import { type Allocate, readRange } from '../../bytes/ranges.js';
 import { fileReader } from '../../bytes/readers.js';

@@ -8,15 +8,8 @@ import type { Scope } from '../../../runtime/scope.js';
 import { grouped } from '../../../text.js';
 import type { ByteStream } from '../../bytes/byte-stream.js';
 import { type Allocate, corruptError, reusedRoom } from '../../bytes/ranges.js';
-import {
-  type AsFloats,
-  type Columnar,
-  columnarTable,
-  type FieldValues,
-  HEAD_ROWS,
-  headOf,
-  type Slice,
-} from '../../parse/columnar.js';
+import { type Columnar, columnarTable, HEAD_ROWS, headOf } from '../../parse/columnar.js';
+import type { AsFloats, FieldValues, Slice } from '../../parse/slices.js';
 import type { OpenContext, OpenTable, Table } from '../../parse/table.js';
 import { indexColumns } from '../../parse/typed-values.js';
 import { type ArrowArray, BatchDecoder, type Dictionaries, sliceOf } from './arrays.js';

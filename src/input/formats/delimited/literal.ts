@@ -1,9 +1,9 @@
 // Lines of cells that do not follow CSV's rules for quotes and comments. The kernel still reads those that have neither.
 
+import { bytesOf } from '../../../bytes.js';
 import { InputError } from '../../../errors.js';
 import type { Kernel } from '../../../kernel/kernel.js';
 import { LINE_TOO_LONG, MAX_COLUMNS, MAX_LINE_BYTES, TOO_MANY_COLUMNS } from '../../../limits.js';
-import { bytesOf } from '../../../runtime/shared.js';
 import { counted } from '../../../text.js';
 import type { ByteStream } from '../../bytes/byte-stream.js';
 import { decodeText } from '../../bytes/encoding.js';

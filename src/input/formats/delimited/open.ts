@@ -1,6 +1,6 @@
+import { bytesOf } from '../../../bytes.js';
 import { InputError } from '../../../errors.js';
 import { MAX_COLUMNS, MAX_LINE_BYTES, RECORD_TOO_LONG, TOO_MANY_COLUMNS } from '../../../limits.js';
-import { bytesOf } from '../../../runtime/shared.js';
 import { counted } from '../../../text.js';
 import type { ByteStream } from '../../bytes/byte-stream.js';
 import { isLabelName } from '../../columns/names.js';

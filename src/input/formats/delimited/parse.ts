@@ -1,7 +1,7 @@
+import { bytesOf, copyBytes } from '../../../bytes.js';
 import type { Kernel } from '../../../kernel/kernel.js';
 import { powersOfTen } from '../../../kernel/powers-of-ten.js';
 import { defineReadingJob } from '../../../runtime/job.js';
-import { bytesOf, copyBytes } from '../../../runtime/shared.js';
 import { counted } from '../../../text.js';
 import { decodeText } from '../../bytes/encoding.js';
 import type { DecimalMark, ReadPlan } from '../../columns/schema.js';

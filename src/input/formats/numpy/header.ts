@@ -1,9 +1,9 @@
 // NumPy's .npy: a header in Python syntax, then the array's bytes.
 
+import { bytesOf } from '../../../bytes.js';
 import { InputError } from '../../../errors.js';
 import { LINE_TOO_LONG, MAX_COLUMNS, MAX_LINE_BYTES, TOO_MANY_COLUMNS } from '../../../limits.js';
 import type { Scope } from '../../../runtime/scope.js';
-import { bytesOf } from '../../../runtime/shared.js';
 import { readExtent } from '../../../runtime/spool.js';
 import { grouped, quote } from '../../../text.js';
 import type { ByteStream, OpenFile } from '../../bytes/byte-stream.js';

@@ -1,6 +1,6 @@
 // The items of a NumPy or HDF5 array, from their bytes.
 
-import { bytesOf } from '../../../runtime/shared.js';
+import { bytesOf } from '../../../bytes.js';
 import type { Cell } from '../../columns/schema.js';
 import type { Column } from '../../parse/table.js';
 import { timeOf } from '../../parse/typed-values.js';

@@ -1,12 +1,12 @@
 // The values of any leaf column, as hyparquet decodes them.
 
-import type { DecodedArray, SchemaTree } from 'hyparquet';
+import type { ColumnMetaData, DecodedArray, SchemaTree } from 'hyparquet';
 import { readPage } from 'hyparquet/src/column.js';
 import { convert, convertWithDictionary } from 'hyparquet/src/convert.js';
 import { readDataPage } from 'hyparquet/src/datapage.js';
 import { getMaxDefinitionLevel, getMaxRepetitionLevel, getTreePath } from 'hyparquet/src/schema.js';
 import { splitPage } from './hybrid.js';
-import type { PageHeader, Pages } from './pages.js';
+import { chunkOf, type PageHeader, type Pages } from './pages.js';
 import { conversionOf } from './types.js';
 
 export class ColumnCursor {
@@ -18,12 +18,14 @@ export class ColumnCursor {
 
   constructor(
     private readonly pages: Pages,
+    column: ColumnMetaData,
     tree: SchemaTree,
     readonly path: string[],
   ) {
     const schemaPath = getTreePath(tree, path);
+    pages.rest = chunkOf(column);
     this.decoder = {
-      ...pages.column,
+      ...column,
       codec: 'UNCOMPRESSED',
       pathInSchema: path,
       schemaPath,

@@ -1,5 +1,5 @@
 import type { Floats } from '../../../batch/batch.js';
-import { bytesOf } from '../../../runtime/shared.js';
+import { bytesOf } from '../../../bytes.js';
 import { levelLengths, type PageHeader } from './pages.js';
 
 /** Parquet's mix of repeated runs and bit-packed groups, read a part at a time. */
@@ -30,6 +30,22 @@ export class HybridReader {
       this.startRun();
       if (this.left > count + 1024) throw new Error('a run is longer than its page');
     }
+  }
+
+  /** Writes how far it has read, as four numbers from `first`. */
+  save(place: Float64Array, first: number): void {
+    place[first] = this.at;
+    place[first + 1] = this.left;
+    place[first + 2] = this.value;
+    place[first + 3] = this.bit;
+  }
+
+  /** Goes on from where a reader of the same bytes has saved its place. */
+  resume(place: Float64Array, first: number): void {
+    this.at = place[first] | 0;
+    this.left = place[first + 1];
+    this.value = place[first + 2] | 0;
+    this.bit = place[first + 3];
   }
 
   /** The next value, which stays the next. */

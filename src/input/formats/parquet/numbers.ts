@@ -4,11 +4,12 @@
 import type { ColumnMetaData, SchemaTree } from 'hyparquet';
 import { getMaxDefinitionLevel, isListLike } from 'hyparquet/src/schema.js';
 import type { Floats } from '../../../batch/batch.js';
-import { bytesOf } from '../../../runtime/shared.js';
-import { type Allocate, reusedRoom } from '../../bytes/ranges.js';
-import type { Numbers } from '../../parse/columnar.js';
+import { bytesOf, copyBytes } from '../../../bytes.js';
+import type { Allocate } from '../../bytes/ranges.js';
+import type { Numbers } from '../../parse/slices.js';
 import { type HybridReader, splitPage } from './hybrid.js';
-import type { Pages } from './pages.js';
+import { type Chunk, OWN_CODECS, type PageHeader, type Pages } from './pages.js';
+import type { Allocators } from './rooms.js';
 
 const MOST_VALUES = 2 ** 25;
 /** Integer types whose values are what they are stored as. */
@@ -23,9 +24,6 @@ export interface NumberField {
   present: number;
   /** For a list, the least definition level of an item; one less is an empty list. */
   item?: number;
-  /** Kept from one row group to the next. */
-  pageRoom: Allocate;
-  dictionaryRoom: Allocate;
 }
 
 function holdsSmallIntegers(chunk: ColumnMetaData | undefined): boolean {
@@ -55,8 +53,6 @@ export function numberField(field: SchemaTree, chunks: (ColumnMetaData | undefin
     lossy: type === 'INT64' && !chunks.every(holdsSmallIntegers),
     present: levelOf(path.length),
     item: isList ? levelOf(2) : undefined,
-    pageRoom: reusedRoom(),
-    dictionaryRoom: reusedRoom(),
   };
 }
 
@@ -68,6 +64,27 @@ interface Page {
   definitions?: HybridReader;
   indices?: HybridReader;
 }
+
+/** Where a cursor stands, for another thread's to go on from. */
+enum Place {
+  /** What is left of the chunk. The codec is an index into `OWN_CODECS`. */
+  position,
+  end,
+  codec,
+  /** The positions of the dictionary and of the present data page, or -1. */
+  dictionary,
+  page,
+  entriesLeft,
+  bytesLeft,
+  /** Four numbers for each of the page's readers. */
+  repetitions,
+  definitions = repetitions + 4,
+  indices = definitions + 4,
+}
+
+export const PLACE_LENGTH = Place.indices + 4;
+
+const READERS = ['repetitions', 'definitions', 'indices'] as const;
 
 /** Takes out the entry that each empty or null list has. `absent` has the length for each such entry: 0 or −1. */
 function dropAbsent(values: Floats, lengths: Int32Array, absent: Map<number, number>): Numbers {
@@ -86,6 +103,8 @@ export class NumberCursor {
   private readonly Floats: Float32ArrayConstructor | Float64ArrayConstructor;
   private dictionary: Floats = new Float64Array(0);
   private page: Page = { left: 0, data: new Uint8Array(0) };
+  /** Where those two start in the file. */
+  private starts = { dictionary: -1, page: -1 };
   /** For the present `take`: the entries so far, those of them that are no items, and the last list that was begun. */
   private values: Floats = new Float64Array(0);
   private filled = 0;
@@ -95,8 +114,45 @@ export class NumberCursor {
   constructor(
     private readonly pages: Pages,
     private readonly field: NumberField,
+    private readonly rooms: Allocators,
   ) {
     this.Floats = field.type === 'FLOAT' ? Float32Array : Float64Array;
+  }
+
+  /** Starts on a row group. */
+  open(chunk: Chunk): void {
+    this.pages.rest = { ...chunk };
+    this.starts = { dictionary: -1, page: -1 };
+    this.dictionary = new Float64Array(0);
+    this.page = { left: 0, data: new Uint8Array(0) };
+  }
+
+  save(place: Float64Array): void {
+    const { pages, starts, page } = this;
+    place[Place.position] = pages.rest.position;
+    place[Place.end] = pages.rest.end;
+    place[Place.codec] = OWN_CODECS.indexOf(pages.rest.codec);
+    place[Place.dictionary] = starts.dictionary;
+    place[Place.page] = starts.page;
+    place[Place.entriesLeft] = page.left;
+    place[Place.bytesLeft] = page.data.length;
+    for (const reader of READERS) page[reader]?.save(place, Place[reader]);
+  }
+
+  /** Goes on from where a cursor with the same rooms has saved its place. */
+  resume(place: Float64Array): void {
+    const rest = { end: place[Place.end], codec: OWN_CODECS[place[Place.codec]] as Chunk['codec'] };
+    if (rest.end !== this.pages.rest.end) this.open({ ...rest, position: 0 });
+    for (const kind of ['dictionary', 'page'] as const) {
+      if (place[Place[kind]] === this.starts[kind]) continue;
+      this.pages.rest.position = place[Place[kind]];
+      this.nextPage(true);
+    }
+    const { page } = this;
+    this.pages.rest.position = place[Place.position];
+    page.left = place[Place.entriesLeft];
+    page.data = page.data.subarray(page.data.length - place[Place.bytesLeft]);
+    for (const reader of READERS) page[reader]?.resume(place, Place[reader]);
   }
 
   /** The values last until the next call. */
@@ -168,7 +224,7 @@ export class NumberCursor {
     if (length > data.length) throw new Error('a page ends early');
     const view = new DataView(data.buffer, data.byteOffset, length);
     if (type === 'INT32') for (let i = 0; i < out.length; i++) out[i] = view.getInt32(4 * i, true);
-    else if (type !== 'INT64') bytesOf(out).set(data.subarray(0, length));
+    else if (type !== 'INT64') copyBytes(data.subarray(0, length), bytesOf(out));
     for (let i = 0; type === 'INT64' && i < out.length; i++) {
       out[i] = view.getInt32(8 * i + 4, true) * 2 ** 32 + view.getUint32(8 * i, true);
       if (!lossy && !Number.isSafeInteger(out[i])) throw new Error("a value lies outside its column's statistics");
@@ -176,17 +232,20 @@ export class NumberCursor {
     return data.subarray(length);
   }
 
-  /** After a dictionary or an empty page, no entries are left. */
-  private nextPage(): void {
-    const { type, present, item, dictionaryRoom, pageRoom } = this.field;
-    const { header, data, count } = this.pages.next((next) =>
-      next.dictionary_page_header ? dictionaryRoom : pageRoom,
-    );
+  /** After a dictionary or an empty page, no entries are left. See `Pages` for `taken`. */
+  private nextPage(taken = false): void {
+    const { type, present, item } = this.field;
+    const { position } = this.pages.rest;
+    const roomFor = (next: PageHeader): Allocate => this.rooms[next.dictionary_page_header ? 'dictionary' : 'data'];
+    const { header, data, count, wasThere } = this.pages.next(roomFor, taken);
     if (count === 0) return;
+    this.starts[header.dictionary_page_header ? 'dictionary' : 'page'] = position;
     if (header.dictionary_page_header) {
+      if (count * (type === 'FLOAT' || type === 'INT32' ? 4 : 8) > data.length) throw new Error('a page ends early');
       // It stays where it is, unless its values grow.
-      this.dictionary = type === 'INT32' ? new Float64Array(count) : new this.Floats(data.buffer, 0, count);
-      this.readPlain(data, this.dictionary);
+      this.dictionary =
+        type === 'INT32' ? new Float64Array(count) : new this.Floats(data.buffer as ArrayBuffer, 0, count);
+      if (type === 'INT32' || (type === 'INT64' && !wasThere)) this.readPlain(data, this.dictionary);
       return;
     }
     const { encoding, ...parts } = splitPage(header, data, [item === undefined ? 0 : 1, present]);

@@ -1,10 +1,12 @@
 // A Parquet file as a table.
 
 import type { InputOptions } from '../../options.js';
-import { type Columnar, columnarTable, HEAD_ROWS, valuesOf } from '../../parse/columnar.js';
+import { type Columnar, columnarTable, HEAD_ROWS } from '../../parse/columnar.js';
+import { valuesOf } from '../../parse/slices.js';
 import type { OpenTable } from '../../parse/table.js';
 import { indexColumns } from '../../parse/typed-values.js';
 import { ParquetFile } from './file.js';
+import { parallelTasks } from './parallel.js';
 import { declaredType, disguisedFields, holdsTimes, noteOf } from './types.js';
 
 /** The first rows, as records whose keys are the fields' positions. */
@@ -28,7 +30,8 @@ function readHead(file: ParquetFile, { columns, ignore }: InputOptions): unknown
 }
 
 export const openTable: OpenTable = async (stream, context) => {
-  const file = new ParquetFile(stream.name, await stream.seekable(context.scope));
+  context.shared.pageRooms ??= [];
+  const file = new ParquetFile(stream.name, await stream.seekable(context.scope), context.shared.pageRooms);
   const { metadata, names, tree } = file;
   if (metadata.num_rows <= 0) return undefined;
   await file.loadCodecs(context.scope);
@@ -38,6 +41,7 @@ export const openTable: OpenTable = async (stream, context) => {
     names,
     head: readHead(file, context.options),
     slices: (...parameters) => file.slices(...parameters),
+    tasks: (fieldOf, plan) => parallelTasks(file, fieldOf, plan, context.scope),
     declared: (position, path) =>
       file.isNeverSet(position)
         ? {}

@@ -1,3 +1,8 @@
+import { copyBytes } from '../../../bytes.js';
+
+/** From this many bytes a call into Node is faster than a loop. On shared memory `copyWithin` moves single bytes. */
+const LONG_LITERAL = 128;
+
 /** Room to unpack `length` bytes in place: no part of a stream is more than a sixth larger than what it unpacks to. */
 export const snappyRoom = (length: number, packed: number): number =>
   Math.max(packed, length) + Math.ceil(length / 6) + 64;
@@ -23,7 +28,7 @@ export function unsnappy(room: Uint8Array, at: number, to: number, end: number):
     if (!(from >= start && at <= room.length && to + length <= Math.min(end, at)) || (kind !== 0 && from === to))
       throw new Error('its Snappy data is invalid');
     // A match may overlap what it writes, and so repeat it.
-    if (kind === 0 && length > 32) room.copyWithin(to, from, at);
+    if (kind === 0 && length > LONG_LITERAL && to + length <= from) copyBytes(room.subarray(from, at), room, to);
     else for (let i = 0; i < length; i++) room[to + i] = room[from + i];
     to += length;
   }

@@ -2,7 +2,7 @@
 
 import type { FileMetaData, ParquetParsers, SchemaElement, SchemaTree } from 'hyparquet';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
-import { bytesOf } from '../../../runtime/shared.js';
+import { bytesOf } from '../../../bytes.js';
 import type { Field } from '../../parse/fields.js';
 import type { Column } from '../../parse/table.js';
 import { decimalOf, textOrHex, timeOf } from '../../parse/typed-values.js';
