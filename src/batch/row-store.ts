@@ -2,14 +2,14 @@ import { bytesOf, copyBytes } from '../bytes.js';
 import { gatherRows } from '../kernel/matrix.js';
 import { copyRow, emptyRows, gatherEntries, HEAP, SHARED, type SparseRows } from '../kernel/sparse/rows.js';
 import { sharedDoubles, sharedIntegers } from '../runtime/shared.js';
-import { type Batch, pointAt, type StoredBatch } from './batch.js';
+import type { Batch, Floats, StoredBatch } from './batch.js';
 import { ENTRY_BYTES } from './sparse.js';
 
 /** Rows drawn from a data set, with what their drawing depended on. */
-export interface DrawnRows {
+export interface DrawnRows<Points extends Floats = Float64Array> {
   count: number;
   d: number;
-  points: Float64Array;
+  points: Points;
   labels: Int32Array;
   weights: Float64Array;
   uniforms: Float64Array;
@@ -21,26 +21,21 @@ export interface DrawnRows {
 
 export const bytesPerRow = (d: number, entries = 0): number => 8 * d + ENTRY_BYTES * entries + 28;
 
-/** The chosen rows of a batch, copied out of the kernel's memory. Their `points` may have been gathered already. */
-export function drawRows(
+/** The chosen rows of a batch, copied out of the kernel's memory. Their points may have been `gathered` already. */
+export function drawRows<Points extends Floats = Float64Array>(
   batch: StoredBatch,
   chosen: Int32Array,
   uniforms: Float64Array,
   auxiliaries?: Float64Array,
-  points: Float64Array = gatherRows(
-    batch.points,
-    batch.dimensions,
-    chosen,
-    new Float64Array(chosen.length * batch.dimensions),
-  ),
-): DrawnRows {
+  gathered?: Points,
+): DrawnRows<Points> {
   const count = chosen.length;
   const d = batch.dimensions;
   const pick = (values: Float64Array): Float64Array => gatherRows(values, 1, chosen, new Float64Array(count));
   return {
     count,
     d,
-    points,
+    points: gathered ?? (gatherRows(batch.points, d, chosen, new Float64Array(count * d)) as Points),
     labels: chosen.map((row) => batch.labels[row]),
     weights: batch.weights ? pick(batch.weights) : new Float64Array(count).fill(1),
     uniforms: pick(uniforms),
@@ -51,7 +46,7 @@ export function drawRows(
 
 /** The chosen rows as a batch, in shared memory or in a kernel's. */
 export function batchOf(
-  rows: Pick<DrawnRows, 'd' | 'points' | 'labels' | 'weights' | 'entries'>,
+  rows: Pick<DrawnRows<Floats>, 'd' | 'points' | 'labels' | 'weights' | 'entries'>,
   chosen: Int32Array,
   memory = SHARED,
 ): Batch & { weights: Float64Array } {
@@ -72,10 +67,13 @@ export const rowsOfBatch = (batch: Batch, chosen: Int32Array, memory = SHARED): 
 /** A larger store is thinned more often, to save memory. */
 const LARGE_BYTES = 2 ** 24;
 
-/** Drawn rows in shared memory, which are added to and thinned as a pass goes on. */
-export class RowStore implements DrawnRows {
+/**
+ * Drawn rows in shared memory, which are added to and thinned as a pass goes on. Their points are float32 for as long
+ * as all that come are, which leaves half of their room untouched.
+ */
+export class RowStore<Points extends Floats = Float64Array> implements DrawnRows<Points> {
   count = 0;
-  points = sharedDoubles(0);
+  points = sharedDoubles(0) as Points;
   labels = sharedIntegers(0);
   weights = sharedDoubles(0);
   uniforms = sharedDoubles(0);
@@ -99,14 +97,14 @@ export class RowStore implements DrawnRows {
   }
 
   /** Takes over the memory of a store that is done with. */
-  inherit({ d, points, labels, weights, uniforms, auxiliaries }: RowStore): void {
+  inherit({ d, points, labels, weights, uniforms, auxiliaries }: RowStore<Points>): void {
     if (d === this.d) Object.assign(this, { points, labels, weights, uniforms, auxiliaries });
   }
 
-  append(rows: DrawnRows): void {
+  append(rows: DrawnRows<Points>): void {
     const { count, d } = this;
     if (count + rows.count > this.labels.length) this.grow(count + rows.count);
-    copyBytes(bytesOf(rows.points.subarray(0, rows.count * d)), bytesOf(this.points), 8 * count * d);
+    this.appendPoints(rows.points.subarray(0, rows.count * d));
     for (const key of ['labels', 'weights', 'uniforms', 'auxiliaries'] as const) {
       this[key].set(rows[key].subarray(0, rows.count), count);
     }
@@ -116,12 +114,13 @@ export class RowStore implements DrawnRows {
 
   thin(keeps: (row: number) => boolean): void {
     const { d, points, labels, weights, uniforms, auxiliaries, entries } = this;
+    const [bytes, rowBytes] = [bytesOf(points), d * points.BYTES_PER_ELEMENT];
     let kept = 0;
     for (let row = 0; row < this.count; row++) {
       if (!keeps(row)) continue;
       if (kept < row) {
         // On shared memory `copyWithin` goes word by word.
-        if (d >= 256) copyBytes(bytesOf(pointAt(points, row, d)), bytesOf(points), 8 * kept * d);
+        if (d >= 256) copyBytes(bytes.subarray(row * rowBytes, (row + 1) * rowBytes), bytes, kept * rowBytes);
         else if (d > 8) points.copyWithin(kept * d, row * d, (row + 1) * d);
         else for (let j = 0; j < d; j++) points[kept * d + j] = points[row * d + j];
         if (entries) copyRow(entries, row, entries, kept);
@@ -133,6 +132,18 @@ export class RowStore implements DrawnRows {
       kept++;
     }
     this.count = this.countWhenThinned = kept;
+  }
+
+  private appendPoints(added: Floats): void {
+    const old = this.points;
+    const used = this.count * this.d;
+    const isSingle = added instanceof Float32Array && (used === 0 || old instanceof Float32Array);
+    const points = new (isSingle ? Float32Array : Float64Array)(old.buffer as ArrayBuffer);
+    // From the end, since both views share their memory.
+    for (let i = used - 1; old instanceof Float32Array && !isSingle && i >= 0; i--) points[i] = old[i];
+    if (added.BYTES_PER_ELEMENT !== points.BYTES_PER_ELEMENT) points.set(added, used);
+    else copyBytes(bytesOf(added), bytesOf(points), used * points.BYTES_PER_ELEMENT);
+    this.points = points as Points;
   }
 
   private appendEntries(added: SparseRows, rows: number): void {
@@ -150,8 +161,8 @@ export class RowStore implements DrawnRows {
   private grow(needed: number): void {
     const small = needed * (this.d || 1) < 2 ** 14;
     const capacity = small ? 2 * needed : Math.max(this.expected, Math.ceil(1.25 * needed));
-    const old: DrawnRows = { ...this, entries: undefined };
-    this.points = sharedDoubles(capacity * this.d);
+    const old: DrawnRows<Points> = { ...this, entries: undefined };
+    this.points = sharedDoubles(capacity * this.d) as Points;
     this.labels = sharedIntegers(capacity);
     [this.weights, this.uniforms, this.auxiliaries] = [capacity, capacity, capacity].map(sharedDoubles);
     this.count = 0;

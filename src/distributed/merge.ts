@@ -1,6 +1,5 @@
 import { statSync } from 'node:fs';
 import { LabelTable } from '../batch/labels.js';
-import type { DrawnRows } from '../batch/row-store.js';
 import { InputError } from '../errors.js';
 import { openSink } from '../output/sink.js';
 import { type RunOptions, type Scope, withScope } from '../runtime/scope.js';
@@ -108,7 +107,10 @@ export class SketchMerger {
       rows: new SampleStore(d, { settings: head.settings, limitBytes: this.limitBytes }),
       probes: new Probes(d),
     };
-    const renumbered = (part: DrawnRows): DrawnRows => ({ ...part, labels: part.labels.map((label) => ids[label]) });
+    const renumbered = <Rows extends { labels: Int32Array }>(part: Rows): Rows => ({
+      ...part,
+      labels: part.labels.map((label) => ids[label]),
+    });
     for (const part of rows) this.stores.rows.append(renumbered(part));
     for (const part of probes) this.stores.probes.append(renumbered(part));
     if (this.stores.rows.crowded || this.stores.probes.crowded) this.sketch();

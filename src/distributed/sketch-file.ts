@@ -1,5 +1,6 @@
 // A sketch as it is saved: exact sums in place of moments, and everything in an order that its content decides.
 
+import type { Floats } from '../batch/batch.js';
 import { compareLabels } from '../batch/labels.js';
 import type { DrawnRows } from '../batch/row-store.js';
 import type { ColumnName } from '../input/options.js';
@@ -55,20 +56,20 @@ export interface SavedSketch {
   shards: Shard[];
   /** A row's label indexes these. */
   clusters: SavedCluster[];
-  rows: DrawnRows[];
+  rows: DrawnRows<Floats>[];
   probes: DrawnRows[];
   /** For sparse rows, whose `sums` are those of the folded rows. */
   cells?: SparseCells;
 }
 
 /** The order that does not depend on how rows were merged. */
-const byUniform = ({ count, uniforms }: DrawnRows): Int32Array =>
+const byUniform = ({ count, uniforms }: DrawnRows<Floats>): Int32Array =>
   Int32Array.from({ length: count }, (_, row) => row).sort((a, b) => uniforms[a] - uniforms[b]);
 
 /** A saved row is its coordinates, then its cluster, weight, uniform and r̃. */
 const rowWidth = (d: number): number => d + 4;
 
-function* rowRecords(key: 'sample' | 'probes', parts: DrawnRows[], rank: number[]): Generator<object> {
+function* rowRecords(key: 'sample' | 'probes', parts: DrawnRows<Floats>[], rank: number[]): Generator<object> {
   for (const rows of parts) {
     const { d } = rows;
     const order = byUniform(rows);

@@ -1,5 +1,6 @@
 // The records that only a sketch of sparse rows has. See docs/file-formats.md.
 
+import type { Floats } from '../batch/batch.js';
 import type { DrawnRows } from '../batch/row-store.js';
 import { foldRows } from '../batch/sparse.js';
 import { membersOf } from '../kernel/cluster-model.js';
@@ -68,7 +69,7 @@ export function decodeCells(lines: Line[], k: number, versions: number): SparseC
 
 export function* sparseRowRecords(
   key: 'sample' | 'probe',
-  rows: DrawnRows,
+  rows: DrawnRows<Floats>,
   order: Int32Array,
   rank: number[],
 ): Generator<object> {

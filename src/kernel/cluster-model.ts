@@ -11,7 +11,7 @@ export interface Grouping {
 }
 
 export interface Nodes extends Grouping {
-  points: Float64Array;
+  points: Float32Array | Float64Array;
   /** In the order of `chosen`. Each cluster's sum to 1. */
   weights: Float64Array;
   /** Of the chosen rows, if they are sparse. */

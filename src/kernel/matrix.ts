@@ -15,7 +15,7 @@ export function sum(values: ArrayLike<number>): number {
 export const median = (values: ArrayLike<number>): number => Float64Array.from(values).sort()[values.length >> 1];
 
 /** target += factor · source */
-export function addScaled(target: Float64Array, factor: number, source: Float64Array): void {
+export function addScaled(target: Float64Array, factor: number, source: Float32Array | Float64Array): void {
   for (let i = 0; i < target.length; i++) target[i] += factor * source[i];
 }
 

@@ -13,7 +13,8 @@ export function searchFor(k: number, d: number): Search {
 /** Centre c is row `chosen[c]`, or c, of `origins` plus that of `offsets`. See assembly/search/screen.ts. */
 export interface ScreenedCentres {
   d: number;
-  origins: Float64Array;
+  /** Float32 only with `chosen`. */
+  origins: Float32Array | Float64Array;
   offsets?: Float64Array;
   chosen?: Int32Array;
   addends?: Float64Array;
@@ -49,10 +50,10 @@ export function loadScreen(centres: ScreenedCentres, kernel: Kernel): number {
   for (let first = 0; first < count; first += step) {
     const end = Math.min(count, first + step);
     kernel.scoped(() => {
-      const part = (values: Float64Array): Float64Array =>
+      const part = (values: ScreenedCentres['origins']): Float64Array =>
         chosen
           ? gatherRows(values, d, chosen.subarray(first, end), kernel.doubles((end - first) * d))
-          : values.subarray(first * d, end * d);
+          : (values as Float64Array).subarray(first * d, end * d);
       const figures = { addends: addends?.subarray(first, end), shares: shares?.subarray(first, end) };
       kernel.run.setScreenCentres({
         address,

@@ -7,7 +7,7 @@ import type { Dataset } from '../input/passes/dataset.js';
 import { sum } from '../kernel/matrix.js';
 import { step } from '../runtime/link.js';
 import { localPlanOf, type PointScore, type SketchOptions, settle } from '../silhouette/options.js';
-import { reduceLink } from '../silhouette/reduce/link.js';
+import { resultLink, sumLink } from '../silhouette/reduce/link.js';
 import type { SilhouetteResult } from '../silhouette/reduce/result.js';
 import type { ScoredBatch } from '../silhouette/score/finish.js';
 import { scoreLink } from '../silhouette/score/link.js';
@@ -130,7 +130,8 @@ export function reduceScores(sketch: Sketch): Reduction<BatchScores, SilhouetteR
       },
     };
     return step(open)
-      .pipe(reduceLink(scorer, rows, started, scope))
+      .pipe(sumLink(scorer.labels.length, true))
+      .pipe(resultLink(scorer, rows, started, scope))
       .pipe(step(async (outcome) => (await outcome).result));
   }, {}) as Reduction<BatchScores, SilhouetteResult>;
 }

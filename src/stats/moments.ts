@@ -1,4 +1,4 @@
-import { type Batch, floatsOf, type StoredBatch } from '../batch/batch.js';
+import { type Batch, type Floats, floatsOf, type StoredBatch } from '../batch/batch.js';
 import { sparseRowsOf } from '../batch/sparse.js';
 import { InputError, tooLargeError, tooSmallError } from '../errors.js';
 import { type HeldCentroids, holdCentroids } from '../kernel/centroids.js';
@@ -68,12 +68,7 @@ export function sizesOf(labels: Int32Array, weights: Float64Array, k: number): S
   return { totals };
 }
 
-export function squaredRadius(
-  { d, origins, offsets }: Moments,
-  cluster: number,
-  points: Float64Array,
-  row: number,
-): number {
+export function squaredRadius({ d, origins, offsets }: Moments, cluster: number, points: Floats, row: number): number {
   let sum = 0;
   for (let j = 0, from = row * d, centre = cluster * d; j < d; j++) {
     const gap = points[from + j] - origins[centre + j] - offsets[centre + j];

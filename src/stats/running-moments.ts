@@ -1,4 +1,4 @@
-import { type Batch, batchRows } from '../batch/batch.js';
+import { type Batch, batchRows, type Floats } from '../batch/batch.js';
 import { defineBatchJob } from '../batch/batch-job.js';
 import { batchOf, type DrawnRows } from '../batch/row-store.js';
 import { type BatchSource, mapBatches } from '../batch/source.js';
@@ -85,7 +85,7 @@ export class RunningMoments implements Moments {
 }
 
 /** The moments of the chosen rows, whose labels are below `k`. */
-export function momentsOfRows(rows: DrawnRows, chosen: Int32Array, k: number, kernel: Kernel): Moments {
+export function momentsOfRows(rows: DrawnRows<Floats>, chosen: Int32Array, k: number, kernel: Kernel): Moments {
   const moments = new RunningMoments(rows.d, Math.max(MAX_CENTROID_VALUES, k * rows.d));
   moments.grow(k);
   for (const range of ranges(chosen.length, batchRows(rows.d))) {

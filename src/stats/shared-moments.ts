@@ -1,9 +1,10 @@
 // The clusters' moments during a pass, in one kernel's memory, where every worker adds its rows to them. With many
 // clusters a batch's own moments are as large as its rows, so handing those back would leave the work to one thread.
 
-import { floatsOf, type StoredBatch } from '../batch/batch.js';
+import { type Floats, floatsOf, type StoredBatch } from '../batch/batch.js';
 import { Kernel, type Room } from '../kernel/kernel.js';
 import { Total } from '../kernel/layout.js';
+import { gatherRows } from '../kernel/matrix.js';
 import { MAX_LABELS } from '../limits.js';
 import { share } from '../runtime/shared.js';
 import { PARTS, type Turns, takeTurns } from '../runtime/turns.js';
@@ -76,7 +77,7 @@ export class SharedMoments {
 /** Rows in one space, and where their moments lie. */
 export interface Addition {
   place: MomentPlace;
-  points: StoredBatch['points'];
+  points: Floats;
   /** Each row is multiplied by its scale. */
   scales?: Float64Array;
   /** Whether to find each row's distance to its centroid, as that is after the batch. Not with `scales`. */
@@ -100,7 +101,7 @@ export function roomBytes(rows: number, d: number, k: number): number {
 /**
  * A worker's side. The function takes rows whose labels are below `k`. It gives the clusters that occur, their new
  * totals, and the first addition's radii, which are 0 unless `measured`. `gather` copies some of that addition's rows,
- * at most twice. All arrays lie in the turn's room.
+ * once. `keepOnly` then does the same, but in place and in their own precision unless they have scales. All arrays lie in the turn's room.
  */
 export function momentAdder(memory: WebAssembly.Memory, turns: Turns) {
   const guest = new Kernel(memory);
@@ -135,6 +136,11 @@ export function momentAdder(memory: WebAssembly.Memory, turns: Turns) {
       guest.run.widenRows({ ...calls[0], chosen: picked, count: picked.length, out });
       return out;
     };
-    return { clusters, totals, radii, gather };
+    const keepOnly = (picked: Int32Array): Floats => {
+      const { d, scales } = calls[0];
+      if (scales) return gather(picked);
+      return gatherRows(additions[0].points, d, picked, firstPoints).subarray(0, picked.length * d);
+    };
+    return { clusters, totals, radii, gather, keepOnly };
   };
 }

@@ -85,7 +85,7 @@ export function planPairs({ probes, piloted, estimates }: Pilot, definition: Def
       (isOwn ? factorOf(chosen[probe]) : 1) / weightOf(definition, cluster),
     ]);
   }
-  const own = rowsOfBatch(rows, chosen);
+  const own = chosen.length < rows.rows ? rowsOfBatch(rows, chosen) : rows;
   const grouping = { chosen: share(order.map((index) => listed[index].probe)), starts: share(starts) };
   const postings = own.entries && postingsOf(own.entries, grouping.chosen);
   return {

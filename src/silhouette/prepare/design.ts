@@ -1,5 +1,6 @@
 // Between the passes, each cluster's pool becomes t weighted points that stand for the cluster.
 
+import type { Floats } from '../../batch/batch.js';
 import type { DrawnRows } from '../../batch/row-store.js';
 import { type Grouping, membersOf } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
@@ -12,7 +13,7 @@ import { Calibration, designVariances } from './calibration.js';
 import { type Frame, frameOf, momentFeatures, robustFeatures } from './pool-frame.js';
 
 export interface DesignContext {
-  rows: DrawnRows;
+  rows: DrawnRows<Floats>;
   /** Of `rows`, by cluster. */
   grouping: Grouping;
   moments: Moments;

@@ -1,5 +1,6 @@
 // From a sketch to the models that points are measured against.
 
+import type { Floats } from '../../batch/batch.js';
 import type { DrawnRows } from '../../batch/row-store.js';
 import { type ClusterModel, type Grouping, membersOf, type Nodes } from '../../kernel/cluster-model.js';
 import { Method, Spread, Total } from '../../kernel/layout.js';
@@ -49,7 +50,7 @@ export function momentModel({ settings, labels }: ClusterSketch, moments: Moment
 
 const allowsSingle = ({ distance }: ClusterModel): boolean => distance.method === Method.norm;
 
-const nodesAmong = ({ points, entries }: DrawnRows, grouping: Grouping, weights: Float64Array): Nodes => ({
+const nodesAmong = ({ points, entries }: DrawnRows<Floats>, grouping: Grouping, weights: Float64Array): Nodes => ({
   points,
   ...grouping,
   weights,
@@ -72,7 +73,7 @@ export async function modelOfRows(sketch: ClusterSketch, grouping: Grouping, sco
   return { moments, model };
 }
 
-function nodesOf(rows: DrawnRows, clusters: Weighted[]): Nodes {
+function nodesOf(rows: DrawnRows<Floats>, clusters: Weighted[]): Nodes {
   const grouping = joinGroups(clusters.map(({ members }) => members));
   const weights = sharedDoubles(grouping.chosen.length);
   for (const [cluster, part] of clusters.entries()) weights.set(part.weights, grouping.starts[cluster]);

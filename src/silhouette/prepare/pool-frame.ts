@@ -1,4 +1,4 @@
-import type { MeasuredPoints } from '../../kernel/cluster-model.js';
+import type { StoredBatch } from '../../batch/batch.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { gatherRows, Matrix } from '../../kernel/matrix.js';
 import { GapMeter } from '../../kernel/sparse/centroids.js';
@@ -30,7 +30,7 @@ function centre(values: Float64Array, { d, origins, offsets }: Moments, cluster:
 }
 
 export function frameOf(
-  { points, entries }: Pick<MeasuredPoints, 'points' | 'entries'>,
+  { points, entries }: Pick<StoredBatch, 'points' | 'entries'>,
   members: Int32Array,
   moments: Moments,
   cluster: number,

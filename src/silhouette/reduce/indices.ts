@@ -1,6 +1,6 @@
 // The Calinski-Harabasz and Davies-Bouldin indices. Both are Euclidean, whatever the silhouette's metric.
 
-import { pointAt } from '../../batch/batch.js';
+import { type Floats, pointAt } from '../../batch/batch.js';
 import { lowerDistances } from '../../kernel/centres.js';
 import { membersOf } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
@@ -94,7 +94,7 @@ export function indexInputsOf(sketch: ClusterSketch, sparse?: CentroidRows): Ind
     clusters.length * (clusters.length / 2 + singletons) * (d + 8) > MOST_PAIR_WORK || singletons * (d + 20) > 2 ** 22;
   if (unknown || tooMany) return { calinskiHarabasz: index, centroids: [] };
   // Relative to one origin, so that a large offset costs no precision.
-  const relative = (values: Float64Array, row: number, shifts?: Float64Array): number[] => {
+  const relative = (values: Floats, row: number, shifts?: Float64Array): number[] => {
     const point = new Array<number>(d);
     for (let j = 0; j < d; j++) point[j] = values[row * d + j] - origins[j] + (shifts ? shifts[row * d + j] : 0);
     return point;

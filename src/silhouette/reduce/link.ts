@@ -3,18 +3,20 @@
 import type { InputFigures } from '../../batch/source.js';
 import { fold, type Link, step } from '../../runtime/link.js';
 import type { Scope } from '../../runtime/scope.js';
+import { release } from '../../runtime/shared.js';
 import type { ScoredBatch } from '../score/finish.js';
 import type { Scorer } from '../scorer.js';
 import { type Outcome, outcomeOf } from './result.js';
 import { Summary } from './summary.js';
 
-/** Adds up the batches' summaries, and gives the sum at the end. */
-export function sumLink(k: number): Link<ScoredBatch, Summary> {
+/** Adds up the batches' summaries, and gives the sum at the end. It frees their large arrays, unless they are `lent`. */
+export function sumLink(k: number, lent = false): Link<ScoredBatch, Summary> {
   const sum = new Summary(k);
-  return fold(
-    ({ summary }) => summary && sum.merge(summary),
-    () => sum,
-  );
+  const add = ({ summary }: ScoredBatch): void => {
+    if (summary) sum.merge(summary);
+    if (summary?.pairSums && !lent) release(summary.pairSums);
+  };
+  return fold(add, () => sum);
 }
 
 /** Makes the result of the sum. `started` is when the job did; `rows` is asked for its skipped rows at the end. */

@@ -1,13 +1,13 @@
 // Exact Euclidean mean distances among rows of many dimensions, where bounds from moments rule out few clusters. A
 // screen of the rows themselves bounds every mean closely, so about two clusters a row are measured in f64.
-import { pointAt } from '../../batch/batch.js';
+import { type Floats, pointAt } from '../../batch/batch.js';
 import type { Grouping, Measure } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { loadScreen } from '../../kernel/search.js';
 
 export interface WeightedSample extends Grouping {
   d: number;
-  points: Float64Array;
+  points: Floats;
   /** In the order of `chosen`. Each cluster's sum to 1, or to 0. */
   weights: Float64Array;
   /** As in `ClusterModel`. */

@@ -1,6 +1,6 @@
 // Under `--noise singletons` every noise row is a cluster, so b is at most the distance to the nearest of them.
 
-import type { Batch } from '../../batch/batch.js';
+import type { Batch, Floats } from '../../batch/batch.js';
 import type { DrawnRows } from '../../batch/row-store.js';
 import { type Centres, countOf, tiled } from '../../kernel/centres.js';
 import type { MeanDistances } from '../../kernel/cluster-model.js';
@@ -14,7 +14,7 @@ import { share, sharedDoubles } from '../../runtime/shared.js';
 /** An even number of points, or some sparse rows. */
 export type Singletons = Centres | Postings;
 
-export function singletonsOf({ points, weights, d, entries }: DrawnRows, members: Int32Array): Singletons {
+export function singletonsOf({ points, weights, d, entries }: DrawnRows<Floats>, members: Int32Array): Singletons {
   const weighty = members.filter((row) => weights[row] > 0);
   if (entries) return postingsOf(entries, share(weighty));
   const even = Int32Array.from({ length: 2 * Math.ceil(weighty.length / 2) }, (_, i) => weighty[i] ?? weighty[i - 1]);

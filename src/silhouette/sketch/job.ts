@@ -1,6 +1,6 @@
 // A worker's part of pass 1: it adds a batch to the moments, and draws the rows that may stay in the sketch.
 
-import { type StoredBatch, widened } from '../../batch/batch.js';
+import { type Floats, type StoredBatch, widened } from '../../batch/batch.js';
 import { defineStoredJob } from '../../batch/batch-job.js';
 import { checksumsOf } from '../../batch/checksums.js';
 import { type DrawnRows, drawRows } from '../../batch/row-store.js';
@@ -49,7 +49,7 @@ export interface SketchTask {
 export interface SketchPart {
   /** The batch's own rows and weight, its largest label plus 1, and its mean entries. */
   seen: Seen;
-  rows: DrawnRows;
+  rows: DrawnRows<Floats>;
   probes: DrawnRows;
   cells?: SparseCells;
   checksums?: BigUint64Array;
@@ -75,7 +75,7 @@ function batchSketcher({ plan, memory, turns, least }: SketchContext, kernel: Ke
     const batch = !scales && (metric.embed || isSparse(raw)) ? embedded(raw, metric, kernel) : raw;
     const additions: Addition[] = [{ place: task.place, points: batch.points, scales, measured }];
     if (task.rawPlace) additions.push({ place: task.rawPlace, points: raw.points });
-    const { clusters, totals, radii, gather } = add(additions, raw, task.labelCount, task.turn);
+    const { clusters, totals, radii, gather, keepOnly } = add(additions, raw, task.labelCount, task.turn);
     const k = (clusters.at(-1) ?? -1) + 1;
 
     const own = { k, rows, weight: weights ? sum(weights) : rows, d: batch.dimensions, entries: meanEntries(batch) };
@@ -101,10 +101,12 @@ function batchSketcher({ plan, memory, turns, least }: SketchContext, kernel: Ke
     const count = kernel.run.selectUnderThresholds({ ...selection, radii, thresholds });
     const sampled = chosen.subarray(0, count);
     const probes = chooseProbes(batch, keys.probes, rates, kernel);
+    const probePoints = gather(probes.chosen);
+    const points = keepOnly(sampled.subarray(0, task.keepsPoints ? count : 0));
     return {
       seen: own,
-      rows: drawRows(batch, sampled, uniforms, radii, gather(sampled.subarray(0, task.keepsPoints ? count : 0))),
-      probes: drawRows(batch, probes.chosen, probes.uniforms, undefined, gather(probes.chosen)),
+      rows: drawRows(batch, sampled, uniforms, radii, points),
+      probes: drawRows(batch, probes.chosen, probes.uniforms, undefined, probePoints),
       cells: sparseCellsOf(raw, batch, metric.embed !== undefined, kernel),
       checksums: plan.checksummed ? checksumsOf(widened(raw, kernel), kernel) : undefined,
     };

@@ -65,9 +65,20 @@ export class Probes extends RowStore {
     const kept = Math.min(1, most / this.count);
     const chosen = subsample(this, kept);
     return {
-      rows: batchOf(this, chosen),
+      rows: chosen.length < this.count || this.entries ? batchOf(this, chosen) : this.asBatch(),
       probabilities: Float64Array.from(chosen, (row) => kept * this.probabilities[row]),
       uniforms: Float64Array.from(chosen, (row) => this.uniforms[row]),
     };
+  }
+
+  /** All of them, if they are dense, without a copy. */
+  private asBatch(): ProbeSet['rows'] {
+    const { count: rows, d } = this;
+    const [points, labels, weights] = [
+      this.points.subarray(0, rows * d),
+      this.labels.subarray(0, rows),
+      this.weights.subarray(0, rows),
+    ];
+    return { start: 0, rows, dimensions: d, points, labels, weights, rowNumbers: null, text: null };
   }
 }

@@ -1,3 +1,4 @@
+import type { Floats } from '../../batch/batch.js';
 import { bytesPerRow, type DrawnRows, RowStore } from '../../batch/row-store.js';
 import { InputError } from '../../errors.js';
 import { Threshold } from '../../kernel/layout.js';
@@ -28,7 +29,7 @@ export function thresholdSetter({ local, settings }: SketchPlan, sampling: Sampl
 const LATE_BYTES = 2 ** 25;
 
 /** The sample of a sketch in the making, held to its limit. */
-export class SampleStore extends RowStore {
+export class SampleStore extends RowStore<Floats> {
   /** For each cluster, the least uniform so far, or 0 if there is none. */
   readonly least = sharedDoubles(MAX_LABELS);
 
@@ -48,7 +49,7 @@ export class SampleStore extends RowStore {
     this.d = 0;
   }
 
-  override append(rows: DrawnRows): void {
+  override append(rows: DrawnRows<Floats>): void {
     for (let row = 0; row < rows.count; row++) {
       const cluster = rows.labels[row];
       this.least[cluster] = Math.min(this.least[cluster] || 1, rows.uniforms[row]);

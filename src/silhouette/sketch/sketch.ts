@@ -1,3 +1,4 @@
+import type { Floats } from '../../batch/batch.js';
 import type { DrawnRows } from '../../batch/row-store.js';
 import type { Moments } from '../../stats/moments.js';
 import type { SparseCells } from '../../stats/sparse-moments.js';
@@ -19,7 +20,7 @@ export interface ClusterSketch {
   rawMoments: Moments;
   tooLargeForIndices?: boolean;
   /** The rows under their thresholds. A row's auxiliary value is its r̃ (see inclusion.ts). Their `d` is 0 if they were too large to keep. */
-  rows: DrawnRows;
+  rows: DrawnRows<Floats>;
   probes: Probes;
   thresholds: Float64Array;
   /** For sparse rows: their moments in the metric's space and, if that differs, as read; and their number of columns. */
