@@ -1,8 +1,9 @@
 // npm run bench [-- PART... --write]: whole processes, from a file on disk to the printed result, beside the peers.
 
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import { sparkEnvironment } from '../scripts/python.js';
+import { blobs, toCsv } from '../test/support/data.js';
 import { choice, shapes } from './choices.js';
 import { compare, integration } from './compare.js';
 import { codebook, embeddings, pairs } from './embeddings.js';
@@ -125,11 +126,18 @@ function variations() {
   );
 }
 
+/** Student's t with 2 degrees of freedom. */
+function heavyTailed() {
+  const stretch = ({ uniform }) => 1 / Math.sqrt(-Math.log(1 - uniform()));
+  return cached('heavy-tails.csv', (path) => writeFileSync(path, toCsv(blobs({ n: 1_000_000, k: 10, stretch }))));
+}
+
 function others() {
   const cases = [
     ['1M × 2, `--classic --t 2000`', narrow('1e6'), '--classic --t 2000'],
     ['5M × 2, overlapping (`--spread 0.1`)', generated('--n 5e6 --d 2 --k 10 --spread 0.1'), ''],
     ['500k × 50, overlapping (`--spread 0.1`)', generated('--n 5e5 --d 50 --k 10 --spread 0.1'), ''],
+    ['1M × 2 with heavy tails, whose interval is measured', heavyTailed(), ''],
     ['50k × 768', generated('--n 5e4 --d 768 --k 10 --spread 1'), ''],
     ['1M × 2, k = 1000', generated('--n 1e6 --d 2 --k 1000 --spread 40'), ''],
     ['500k × 50, k = 1000', generated('--n 5e5 --d 50 --k 1000 --spread 1'), ''],

@@ -64,6 +64,9 @@ export function batchOf(
 export const rowsOfBatch = (batch: Batch, chosen: Int32Array, memory = SHARED): ReturnType<typeof batchOf> =>
   batchOf({ ...batch, d: batch.dimensions, weights: batch.weights as Float64Array }, chosen, memory);
 
+/** Up to this many values, a loop copies a row faster than a call does. */
+const SHORT_ROW = 128;
+
 /** A larger store is thinned more often, to save memory. */
 const LARGE_BYTES = 2 ** 24;
 
@@ -93,7 +96,7 @@ export class RowStore<Points extends Floats = Float64Array> implements DrawnRows
 
   /** Whether enough has been added since the last thinning to make another worth its time. */
   get crowded(): boolean {
-    return this.count > (this.bytes > LARGE_BYTES ? 1.25 * this.countWhenThinned : 2 * this.countWhenThinned + 1024);
+    return this.count > (this.bytes > LARGE_BYTES ? 1.2 * this.countWhenThinned : 2 * this.countWhenThinned + 1024);
   }
 
   /** Takes over the memory of a store that is done with. */
@@ -119,9 +122,7 @@ export class RowStore<Points extends Floats = Float64Array> implements DrawnRows
     for (let row = 0; row < this.count; row++) {
       if (!keeps(row)) continue;
       if (kept < row) {
-        // On shared memory `copyWithin` goes word by word.
-        if (d >= 256) copyBytes(bytes.subarray(row * rowBytes, (row + 1) * rowBytes), bytes, kept * rowBytes);
-        else if (d > 8) points.copyWithin(kept * d, row * d, (row + 1) * d);
+        if (d > SHORT_ROW) copyBytes(bytes.subarray(row * rowBytes, (row + 1) * rowBytes), bytes, kept * rowBytes);
         else for (let j = 0; j < d; j++) points[kept * d + j] = points[row * d + j];
         if (entries) copyRow(entries, row, entries, kept);
         labels[kept] = labels[row];

@@ -1,5 +1,5 @@
 // Brings a `ClusterModel` into a kernel.
-import { type HeldCentroids, holdCentroids } from './centroids.js';
+import { type Centroids, holdCentroids } from './centroids.js';
 import {
   type ClusterModel,
   emptyDistances,
@@ -19,7 +19,7 @@ import { Query } from './sparse/postings.js';
 import type { SparseRows } from './sparse/rows.js';
 import { withTables } from './tables.js';
 
-/** Larger centroids stay in the memory that all threads share, where the model allows it. */
+/** Larger centroids stay in the memory that all threads share, where the model allows it. See `bench -- codebook`. */
 const MOST_RESIDENT_VALUES = 2 ** 21;
 
 function searchOf({ k, d, distance: { method, norm }, factors }: ClusterModel): Search {
@@ -98,8 +98,8 @@ function measurerOf(model: ClusterModel, search: Search, kernel: Kernel): (rows:
 }
 
 /** Room for one centroid, which the kernel asks for when it needs it. */
-function fetchedCentroids({ d, origins, offsets }: ClusterModel, kernel: Kernel): HeldCentroids {
-  const room = { d, origins: kernel.doubles(d), offsets: kernel.doubles(d), offsetStep: 0 };
+function fetchedCentroids({ d, origins, offsets }: ClusterModel, kernel: Kernel): Centroids {
+  const room = { d, origins: kernel.doubles(d), offsets: kernel.doubles(d) };
   kernel.hooks.fetchCentroid = (cluster) => {
     room.origins.set(origins.subarray(cluster * d, (cluster + 1) * d));
     room.offsets.set(offsets.subarray(cluster * d, (cluster + 1) * d));
@@ -107,7 +107,7 @@ function fetchedCentroids({ d, origins, offsets }: ClusterModel, kernel: Kernel)
   return room;
 }
 
-function startModel(model: ClusterModel, centroids: HeldCentroids, allResident: boolean, kernel: Kernel): void {
+function startModel(model: ClusterModel, centroids: Centroids, allResident: boolean, kernel: Kernel): void {
   const { distance } = model;
   kernel.run.loadModel({
     ...model,
@@ -122,11 +122,10 @@ function startModel(model: ClusterModel, centroids: HeldCentroids, allResident: 
     dimensions: centroids.d,
     centroidOrigins: centroids.origins,
     centroidOffsets: centroids.offsets,
-    centroidOffsetStep: centroids.offsetStep,
   });
 }
 
-function loadDense(model: ClusterModel, centroids: HeldCentroids, allResident: boolean, kernel: Kernel): PointsOf {
+function loadDense(model: ClusterModel, centroids: Centroids, allResident: boolean, kernel: Kernel): PointsOf {
   const { k, d, nodes } = model;
   startModel(model, centroids, allResident, kernel);
   connectCustom(model.distance, d, kernel);
@@ -152,7 +151,7 @@ function loadDense(model: ClusterModel, centroids: HeldCentroids, allResident: b
 function loadSparse(model: ClusterModel, centroids: SparseCentroids, kernel: Kernel): PointsOf {
   const { k, nodes } = model;
   const none = kernel.doubles(0);
-  startModel(model, { d: 1, origins: none, offsets: none, offsetStep: 0 }, true, kernel);
+  startModel(model, { d: 1, origins: none, offsets: none }, true, kernel);
   const meter = new GapMeter(centroids);
   const query = nodes?.postings && new Query(nodes.postings);
   const centroidGaps = kernel.doubles(k);
@@ -184,21 +183,21 @@ export type PointsOf = (rows: MeasuredPoints) => Float64Array;
 /** Loads a model for `measureEach`. A kernel holds one model: the last that was loaded. */
 export function loadClusters(model: ClusterModel, kernel: Kernel): PointsOf {
   if (model.sparse) return loadSparse(model, model.sparse, kernel);
-  return loadDense(model, holdCentroids(model, model.variances, kernel), true, kernel);
+  return loadDense(model, holdCentroids(model, kernel), true, kernel);
 }
 
-function searcherOf(model: ClusterModel, kernel: Kernel, held?: HeldCentroids) {
+function searcherOf(model: ClusterModel, kernel: Kernel, held?: Centroids) {
   if (model.sparse) return { pointsOf: loadClusters(model, kernel), search: kernel.run.measureEach };
   const { distance, k, d } = model;
   const search = searchOf(model);
   const fetched =
     !held && k * d > MOST_RESIDENT_VALUES && search === Search.screen && distance.method === Method.closedForm;
-  const centroids = held ?? (fetched ? fetchedCentroids(model, kernel) : holdCentroids(model, model.variances, kernel));
+  const centroids = held ?? (fetched ? fetchedCentroids(model, kernel) : holdCentroids(model, kernel));
   return { pointsOf: loadDense(model, centroids, !fetched, kernel), search: measurerOf(model, search, kernel) };
 }
 
 /** Loads a model with the quickest search for neighbours. `held` are its centroids, if the kernel has them already. */
-export function loadModel(model: ClusterModel, kernel: Kernel, held?: HeldCentroids): Measure & { pointsOf: PointsOf } {
+export function loadModel(model: ClusterModel, kernel: Kernel, held?: Centroids): Measure & { pointsOf: PointsOf } {
   const { pointsOf, search } = searcherOf(model, kernel, held);
   const measure: Measure = (rows) => {
     const { labels } = rows;

@@ -3,7 +3,10 @@ import type { Kernel } from './kernel.js';
 import { Search } from './layout.js';
 import { addScaled, gatherRows } from './matrix.js';
 
-/** A tree's work doubles with each dimension, and a screen must repay the rounding of each point. */
+/**
+ * A tree's work doubles with each dimension, and a screen must repay the rounding of each point. For the tree, see the
+ * many clusters of `bench -- pairs`; for the screen, `bench -- embeddings`.
+ */
 export function searchFor(k: number, d: number): Search {
   if (d >= 16 && k >= 8 && k * d >= 480) return Search.screen;
   if (k >= 128 * 2 ** d) return Search.tree;
@@ -44,6 +47,7 @@ export function loadScreen(centres: ScreenedCentres, kernel: Kernel): number {
     for (const row of some) addScaled(middle, 1 / some.length, values.subarray(row * d, (row + 1) * d));
   const widest = Math.sqrt(addends?.reduce((a, b) => Math.max(a, b), 0) ?? 0);
   const unit = rows.reduce((largest, row) => Math.max(largest, largestGap(centres, row, middle)), widest);
+  // With fewer centres the products are too small a part of the work. See k = 50 and 1000 in `bench -- embeddings`.
   const coarse = !fine && count >= 128 && d >= 32 && kernel.enableCoarse();
   const address = kernel.run.createScreen({ count, d, middle, unit: unit > 1e-300 ? unit : 1, coarse });
   const step = Math.ceil(2 ** 16 / d);

@@ -1,7 +1,7 @@
 import { type Batch, type Floats, floatsOf, type StoredBatch } from '../batch/batch.js';
 import { sparseRowsOf } from '../batch/sparse.js';
 import { InputError, tooLargeError, tooSmallError } from '../errors.js';
-import { type HeldCentroids, holdCentroids } from '../kernel/centroids.js';
+import { type Centroids, holdCentroids } from '../kernel/centroids.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { Total } from '../kernel/layout.js';
 import { GapMeter, type SparseCentroids } from '../kernel/sparse/centroids.js';
@@ -88,11 +88,7 @@ export function squaredCentroidGap(a: Moments, i: number, b: Moments, j: number)
 }
 
 /** Gives a function from rows, as they were read, to the squared distance of each to its own centroid. */
-export function radiusMeter(
-  moments: Moments,
-  kernel: Kernel,
-  held?: HeldCentroids,
-): (rows: StoredBatch) => Float64Array {
+export function radiusMeter(moments: Moments, kernel: Kernel, held?: Centroids): (rows: StoredBatch) => Float64Array {
   const { sparse } = moments;
   if (sparse) {
     const meter = new GapMeter(sparse);
@@ -101,7 +97,7 @@ export function radiusMeter(
       return Float64Array.from(batch.labels, (label, row) => meter.gap(rows, row, label));
     };
   }
-  const centroids = held ?? holdCentroids(moments, variancesOf(moments), kernel);
+  const centroids = held ?? holdCentroids(moments, kernel);
   return ({ points, labels, rows }) => {
     const out = kernel.doubles(rows);
     kernel.run.squaredRadii({ ...floatsOf({ points }), labels, rows, ...centroids, out });

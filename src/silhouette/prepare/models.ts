@@ -106,7 +106,7 @@ async function designClusters(
   return designs.flat();
 }
 
-/** A table takes 288 KiB, and each worker as long to fill as 10,000 rows take without it. */
+/** A table takes 288 KiB, and each worker as long to fill as 10,000 rows take without it. See 5M × 2 in `bench -- peers`. */
 function tabledClusters({ labels, moments, settings }: ClusterSketch): number[] {
   if (settings.metric !== 'euclidean' || moments.d !== 2) return [];
   const sizes = labels.map((_, cluster) => rowsOf(moments, cluster));

@@ -2,7 +2,7 @@
 
 import { type Batch, type StoredBatch, widened } from '../../batch/batch.js';
 import { checksumsOf } from '../../batch/checksums.js';
-import type { HeldCentroids } from '../../kernel/centroids.js';
+import type { Centroids } from '../../kernel/centroids.js';
 import type { MeanDistances } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { type LabelCells, labelCellsOf } from '../../output/csv.js';
@@ -48,7 +48,7 @@ export function finishingOf(labels: readonly string[], definition: Definition, o
  * The returned function takes a batch as read and as embedded. Rows before `from` get no per-point output. `held` are
  * the centroids of `rawMoments`, if the kernel has them already.
  */
-export function batchFinisher(finishing: Finishing, kernel: Kernel, held?: HeldCentroids) {
+export function batchFinisher(finishing: Finishing, kernel: Kernel, held?: Centroids) {
   const { definition, rawMoments, labelCells, detailed } = finishing;
   const silhouettes = silhouetteMeter(definition, kernel);
   const measureRadii = rawMoments && radiusMeter(rawMoments, kernel, held);

@@ -42,7 +42,7 @@ export type ScoreOutput = ScoredBatch & { evidence?: Evidence };
 export const scoreJob = defineStoredJob('score', ({ model, finishing, pairs }: ScoreContext, kernel) => {
   // Where the metric embeds nothing, the radii are measured from the model's own centroids, and one copy serves both.
   const same = finishing.rawMoments?.origins === model.origins && !model.sparse;
-  const held = same ? holdCentroids(model, model.variances, kernel) : undefined;
+  const held = same ? holdCentroids(model, kernel) : undefined;
   const measure = loadModel(model, kernel, held);
   const finish = batchFinisher(finishing, kernel, held);
   const sumsOf = pairs && pairSummer(pairs, kernel);

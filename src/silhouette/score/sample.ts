@@ -59,6 +59,7 @@ async function clustersOf(
     moments: { k, d },
   } = sketch;
   const { length } = sample.chosen;
+  // A screen of all rows must repay their rounding. See the Euclidean jobs of `bench -- embeddings`.
   const screened =
     settings.metric === 'euclidean' &&
     !rows.entries &&

@@ -20,7 +20,7 @@ const MOST_POOL_BYTES = 128 * 2 ** 20;
 /** `exactSilhSample` takes (k·t)²·d multiply-adds, which in many dimensions no bound can spare. This is half a second. */
 const SAMPLE_OPERATIONS = 1.5e10;
 const LEAST_T = 8;
-/** The most t where centroids alone outgrow the processor's cache. */
+/** The most t where centroids alone outgrow the processor's cache. See k = 50 in `bench -- embeddings`. */
 const WIDE_T = 20;
 
 /** What a saved sketch can be relied on to hold. Sketches merge under the lowest of their rules. */

@@ -2,7 +2,7 @@
 
 import { Norm } from '../../layout';
 import { getF64, rowAt } from '../arrays';
-import { squaredRadius } from '../geometry/moments';
+import { squaredGap } from '../geometry/moments';
 import { fetchCentroid } from '../host';
 import {
   AXIS_SPREAD,
@@ -12,7 +12,6 @@ import {
   inOwnNorm,
   norm,
   offsetOf,
-  offsetStep,
   origins,
   RADIAL_SPREAD,
   resident,
@@ -28,8 +27,8 @@ export function gapTo(point: usize, cluster: i32): f64 {
   if (sparse) return sparseGap(point, cluster);
   if (!resident) fetchCentroid(cluster);
   const origin = rowAt(origins, resident ? cluster : 0, d);
-  const offset = offsetOf(cluster);
-  if (!inOwnNorm()) return squaredRadius<f64>(point, origin, offsetStep === 0 ? 0 : offset, d);
+  const offset = offsetOf(resident ? cluster : 0);
+  if (!inOwnNorm()) return squaredGap<f64>(point, origin, offset, d);
   let gap: f64 = 0;
   for (let j = 0; j < d; j++) {
     const part = abs(getF64(point, j) - getF64(origin, j) - getF64(offset, j));

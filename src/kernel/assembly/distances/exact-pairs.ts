@@ -1,6 +1,11 @@
 // Exact Euclidean sums for two points at once, which halves the loads of the nodes. The points are centred.
 import { sumLanes } from '../arrays';
-import { accumulate, EXPANDED, TILE_ROW, weighFive } from './tiles';
+import { TILE_ROW, weighFive } from './tiles';
+
+/** @inline */
+function addProduct(sum: v128, point: v128, nodes: v128): v128 {
+  return f64x2.add(sum, f64x2.mul(point, nodes));
+}
 
 /** The sums of the last `sumPair`. One is NaN if its point was so near a node that the expansion cancels. */
 export let firstSum: f64 = 0;
@@ -45,20 +50,20 @@ export function sumPair(pair: usize, d: i32, tile: usize, tiles: i32): void {
       const p = v128.load_splat<f64>(at);
       const q = v128.load_splat<f64>(at, 8);
       let nodes = v128.load(tile);
-      a = accumulate<f64>(EXPANDED, a, p, nodes);
-      g = accumulate<f64>(EXPANDED, g, q, nodes);
+      a = addProduct(a, p, nodes);
+      g = addProduct(g, q, nodes);
       nodes = v128.load(tile, 16);
-      b = accumulate<f64>(EXPANDED, b, p, nodes);
-      h = accumulate<f64>(EXPANDED, h, q, nodes);
+      b = addProduct(b, p, nodes);
+      h = addProduct(h, q, nodes);
       nodes = v128.load(tile, 32);
-      c = accumulate<f64>(EXPANDED, c, p, nodes);
-      i = accumulate<f64>(EXPANDED, i, q, nodes);
+      c = addProduct(c, p, nodes);
+      i = addProduct(i, q, nodes);
       nodes = v128.load(tile, 48);
-      e = accumulate<f64>(EXPANDED, e, p, nodes);
-      j = accumulate<f64>(EXPANDED, j, q, nodes);
+      e = addProduct(e, p, nodes);
+      j = addProduct(j, q, nodes);
       nodes = v128.load(tile, 64);
-      f = accumulate<f64>(EXPANDED, f, p, nodes);
-      l = accumulate<f64>(EXPANDED, l, q, nodes);
+      f = addProduct(f, p, nodes);
+      l = addProduct(l, q, nodes);
       tile += TILE_ROW;
       at += 16;
     } while (at < last);

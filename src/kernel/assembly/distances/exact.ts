@@ -54,7 +54,7 @@ function addGroupSums(points: usize, chosen: usize, count: i32, cluster: i32, su
       let sum = i & 1 ? secondSum : firstSum;
       if (isNaN(sum)) {
         const centred = centredPoint(rowAt(points, getI32(chosen, i), d), cluster);
-        sum = sumDistances<f64>(Norm.euclidean, centred, 0, d, nodes, tiles, 0);
+        sum = sumDistances<f64>(Norm.euclidean, centred, d, nodes, tiles, 0);
       }
       addF64(pair, 2 * d + 2 + (i & 1), sum);
     }

@@ -8,7 +8,7 @@ import { Doubles, Integers, Optional } from '../types';
 import { sumByFunction } from './dispatch';
 import { meanProduct, quantize, squaredNorm, step, strideFor, sumQuantized } from './quantized';
 import { meanSquare, sparseGap, sumSparse } from './sparse';
-import { EXPANDED, sumDistances, TILE_ROW } from './tiles';
+import { sumDistances, TILE_ROW } from './tiles';
 
 // A cluster's record, eight doubles. The last holds the address of its nodes, and then their number.
 export const VARIANCE = 0;
@@ -36,7 +36,6 @@ export let sparse = false;
 export let resident = true;
 export let origins: usize = 0;
 let offsets: usize = 0;
-export let offsetStep = 0;
 /** In an f32 model: each cluster's Σw·x over its nodes, as stored. For sparse rows, Σw·r² in its units. */
 export let nodeMeans: usize = 0;
 /** For each cluster: half of what its nodes' Σw·r² lacks of 1, where that is safe to correct for; else 0. */
@@ -93,7 +92,6 @@ export function loadModel(
   dimensions: i32,
   centroidOrigins: Doubles,
   centroidOffsets: Doubles,
-  centroidOffsetStep: i32,
   variances: Doubles,
   factors: Doubles,
   spreads: Optional<Doubles>,
@@ -109,10 +107,10 @@ export function loadModel(
   resident = allResident;
   k = clusters;
   d = dimensions;
+  // Integers gain with the dimensions; see `bench -- embeddings`.
   quantized = single && euclidean && d >= 6;
   origins = centroidOrigins;
   offsets = centroidOffsets;
-  offsetStep = centroidOffsetStep;
   selfShares = quantized || sparse ? ownShares : 0;
   ownDistances = zeros(selfShares === 0 ? 0 : mostNodes + TILE_POINTS);
   records = zeros(8 * k);
@@ -138,7 +136,7 @@ export function loadModel(
 
 /** @inline */
 export function offsetOf(cluster: i32): usize {
-  return rowAt(offsets, cluster, offsetStep);
+  return rowAt(offsets, cluster, d);
 }
 
 /** The point's first two coordinates in the cluster's frame. */
@@ -339,10 +337,9 @@ function sumNorms<T>(point: usize, cluster: i32, out: usize): f64 {
     alongMean = meanProduct;
     return sum;
   }
-  if (norm === Norm.manhattan) return sumDistances<T>(Norm.manhattan, scratch, 0, d, nodes, tiles, out);
-  if (norm === Norm.chebyshev) return sumDistances<T>(Norm.chebyshev, scratch, 0, d, nodes, tiles, out);
-  if (sizeof<T>() === 8 && d >= 8) return sumDistances<T>(EXPANDED, scratch, centredNorm as T, d, nodes, tiles, out);
-  return sumDistances<T>(Norm.euclidean, scratch, 0, d, nodes, tiles, out);
+  if (norm === Norm.manhattan) return sumDistances<T>(Norm.manhattan, scratch, d, nodes, tiles, out);
+  if (norm === Norm.chebyshev) return sumDistances<T>(Norm.chebyshev, scratch, d, nodes, tiles, out);
+  return sumDistances<T>(Norm.euclidean, scratch, d, nodes, tiles, out);
 }
 
 function sumToSparseNodes(point: usize, cluster: i32, out: usize): f64 {

@@ -6,6 +6,9 @@ import { Doubles, Integers, Optional } from '../types';
 import { metricFunction } from './dispatch';
 import { accumulate, sumDistances, TILE_ROW } from './tiles';
 
+/** A tile of more dimensions leaves the first cache, and is slower than its rows. See the heavy tails of `bench -- others`. */
+const MOST_TILED_DIMENSIONS = 256;
+
 /** @inline */
 function normOfGap(norm: i32, x: usize, y: usize, d: i32): f64 {
   let a = f64x2.splat(0);
@@ -41,9 +44,9 @@ function packTile(points: Doubles, weights: Optional<Doubles>, members: Integers
 
 /** @inline */
 function sumOverTile(norm: i32, probe: usize, tile: usize, d: i32): f64 {
-  if (norm === Norm.euclidean) return sumDistances<f64>(Norm.euclidean, probe, 0, d, tile, 1, 0);
-  if (norm === Norm.manhattan) return sumDistances<f64>(Norm.manhattan, probe, 0, d, tile, 1, 0);
-  return sumDistances<f64>(Norm.chebyshev, probe, 0, d, tile, 1, 0);
+  if (norm === Norm.euclidean) return sumDistances<f64>(Norm.euclidean, probe, d, tile, 1, 0);
+  if (norm === Norm.manhattan) return sumDistances<f64>(Norm.manhattan, probe, d, tile, 1, 0);
+  return sumDistances<f64>(Norm.chebyshev, probe, d, tile, 1, 0);
 }
 
 /** @inline */
@@ -79,7 +82,7 @@ export function addProbeSums(
     const last = getI32(memberStarts, c + 1);
     let i = getI32(memberStarts, c);
     // In few dimensions a whole tile costs little more than one row.
-    for (; isNorm && i + TILE_POINTS <= last; i += TILE_POINTS) {
+    for (; isNorm && d <= MOST_TILED_DIMENSIONS && i + TILE_POINTS <= last; i += TILE_POINTS) {
       packTile(points, weights, members + ((i as usize) << 2), d, tile);
       for (let e = first; e < end; e++)
         addF64(sums, e, sumOverTile(norm, rowAt(probes, getI32(chosen, e), d), tile, d));

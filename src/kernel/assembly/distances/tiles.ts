@@ -4,9 +4,6 @@
 // rows of 80 bytes: the coordinates, the squared norms and the weights. Padding has weight 0.
 import { Norm, TILE_POINTS } from '../../layout';
 
-// In place of a norm: Euclidean, as ‖p‖² + ‖x‖² − 2p·x, which is a third less work. Only for centred points, in f64.
-export const EXPANDED = -1;
-
 export const TILE_ROW: usize = 8 * (TILE_POINTS as usize);
 
 // A function in ../metrics/ gives the distances from a point to two nodes, and reads them with these two.
@@ -21,7 +18,6 @@ export function nodeCoordinates(nodes: usize, j: i32): v128 {
 // Adds one coordinate's term. The Euclidean sum is of squares.
 /** @inline */
 export function accumulate<T>(kind: i32, sum: v128, point: v128, node: v128): v128 {
-  if (kind === EXPANDED) return v128.add<T>(sum, v128.mul<T>(point, node));
   const gap = v128.sub<T>(node, point);
   if (kind === Norm.manhattan) return v128.add<T>(sum, v128.abs<T>(gap));
   if (kind === Norm.chebyshev) return v128.pmax<T>(sum, v128.abs<T>(gap));
@@ -30,7 +26,7 @@ export function accumulate<T>(kind: i32, sum: v128, point: v128, node: v128): v1
 
 /** @inline */
 function finish<T>(kind: i32, sum: v128): v128 {
-  return kind === Norm.euclidean || kind === EXPANDED ? v128.sqrt<T>(sum) : sum;
+  return kind === Norm.euclidean ? v128.sqrt<T>(sum) : sum;
 }
 
 /** @inline */
@@ -67,9 +63,9 @@ export function storeFive(out: usize, a: v128, b: v128, c: v128, d: v128, e: v12
   return out + TILE_ROW;
 }
 
-// Returns Σw·D and writes each D to `out`. `norm` is ‖point‖², for EXPANDED. `kind` must be a constant.
+// Returns Σw·D and writes each D to `out`. `kind` must be a constant.
 /** @inline */
-export function sumDistances<T>(kind: i32, point: usize, norm: T, d: i32, tile: usize, tiles: i32, out: usize): f64 {
+export function sumDistances<T>(kind: i32, point: usize, d: i32, tile: usize, tiles: i32, out: usize): f64 {
   const zero = v128.splat<T>(0 as T);
   const last = point + (d as usize) * sizeof<T>();
   let total = zero;
@@ -80,44 +76,14 @@ export function sumDistances<T>(kind: i32, point: usize, norm: T, d: i32, tile: 
     let e = zero;
     let f = zero;
     let row = tile;
-    let direct = kind !== EXPANDED;
-    if (kind === EXPANDED) {
-      for (let at = point; at < last; at += sizeof<T>()) {
-        const p = v128.load_splat<T>(at);
-        a = accumulate<T>(EXPANDED, a, p, v128.load(row));
-        b = accumulate<T>(EXPANDED, b, p, v128.load(row, 16));
-        c = accumulate<T>(EXPANDED, c, p, v128.load(row, 32));
-        e = accumulate<T>(EXPANDED, e, p, v128.load(row, 48));
-        f = accumulate<T>(EXPANDED, f, p, v128.load(row, 64));
-        row += TILE_ROW;
-      }
-      const own = v128.splat<T>(norm);
-      a = v128.sub<T>(v128.add<T>(own, v128.load(row)), v128.add<T>(a, a));
-      b = v128.sub<T>(v128.add<T>(own, v128.load(row, 16)), v128.add<T>(b, b));
-      c = v128.sub<T>(v128.add<T>(own, v128.load(row, 32)), v128.add<T>(c, c));
-      e = v128.sub<T>(v128.add<T>(own, v128.load(row, 48)), v128.add<T>(e, e));
-      f = v128.sub<T>(v128.add<T>(own, v128.load(row, 64)), v128.add<T>(f, f));
-      // The expansion cancels for a node close to the point, so such a tile is done again by differences.
-      const least = v128.pmin<T>(v128.pmin<T>(v128.pmin<T>(a, b), v128.pmin<T>(c, e)), f);
-      direct = v128.any_true(v128.lt<T>(least, v128.mul<T>(own, v128.splat<T>(0.002 as T))));
-    }
-    if (direct) {
-      const plain = kind === EXPANDED ? Norm.euclidean : kind;
-      a = zero;
-      b = zero;
-      c = zero;
-      e = zero;
-      f = zero;
-      row = tile;
-      for (let at = point; at < last; at += sizeof<T>()) {
-        const p = v128.load_splat<T>(at);
-        a = accumulate<T>(plain, a, p, v128.load(row));
-        b = accumulate<T>(plain, b, p, v128.load(row, 16));
-        c = accumulate<T>(plain, c, p, v128.load(row, 32));
-        e = accumulate<T>(plain, e, p, v128.load(row, 48));
-        f = accumulate<T>(plain, f, p, v128.load(row, 64));
-        row += TILE_ROW;
-      }
+    for (let at = point; at < last; at += sizeof<T>()) {
+      const p = v128.load_splat<T>(at);
+      a = accumulate<T>(kind, a, p, v128.load(row));
+      b = accumulate<T>(kind, b, p, v128.load(row, 16));
+      c = accumulate<T>(kind, c, p, v128.load(row, 32));
+      e = accumulate<T>(kind, e, p, v128.load(row, 48));
+      f = accumulate<T>(kind, f, p, v128.load(row, 64));
+      row += TILE_ROW;
     }
     a = finish<T>(kind, a);
     b = finish<T>(kind, b);

@@ -6,14 +6,14 @@ import { Doubles, Floats, Integers, Optional } from '../types';
 import { addSquare, pairAt, storedRow, valueAt } from './rows';
 
 /** @inline */
-function gapAt<T>(shifted: bool, point: usize, origin: usize, offset: usize, pair: i32): v128 {
+function gapAt<T>(point: usize, origin: usize, offset: usize, pair: i32): v128 {
   const gap = f64x2.sub(pairAt<T>(point, pair), pairAt<f64>(origin, pair));
-  return shifted ? f64x2.sub(gap, pairAt<f64>(offset, pair)) : gap;
+  return f64x2.sub(gap, pairAt<f64>(offset, pair));
 }
 
-/** ‖point − origin − offset‖². `shifted` is a constant, and without it there is no offset. */
+/** ‖point − origin − offset‖² */
 /** @inline */
-export function squaredGap<T>(shifted: bool, point: usize, origin: usize, offset: usize, d: i32): f64 {
+export function squaredGap<T>(point: usize, origin: usize, offset: usize, d: i32): f64 {
   let a = f64x2.splat(0);
   let at = point;
   let from = origin;
@@ -24,23 +24,17 @@ export function squaredGap<T>(shifted: bool, point: usize, origin: usize, offset
     let c = a;
     let e = a;
     for (const end = origin + (((d & ~7) as usize) << 3); from < end; at += 8 * sizeof<T>(), from += 64, shift += 64) {
-      a = addSquare(a, gapAt<T>(shifted, at, from, shift, 0));
-      b = addSquare(b, gapAt<T>(shifted, at, from, shift, 1));
-      c = addSquare(c, gapAt<T>(shifted, at, from, shift, 2));
-      e = addSquare(e, gapAt<T>(shifted, at, from, shift, 3));
+      a = addSquare(a, gapAt<T>(at, from, shift, 0));
+      b = addSquare(b, gapAt<T>(at, from, shift, 1));
+      c = addSquare(c, gapAt<T>(at, from, shift, 2));
+      e = addSquare(e, gapAt<T>(at, from, shift, 3));
     }
     a = f64x2.add(f64x2.add(a, b), f64x2.add(c, e));
   }
   for (const end = origin + (((d & ~1) as usize) << 3); from < end; at += 2 * sizeof<T>(), from += 16, shift += 16)
-    a = addSquare(a, gapAt<T>(shifted, at, from, shift, 0));
-  const last = d & 1 ? valueAt<T>(at, 0) - load<f64>(from) - (shifted ? load<f64>(shift) : 0) : 0;
+    a = addSquare(a, gapAt<T>(at, from, shift, 0));
+  const last = d & 1 ? valueAt<T>(at, 0) - load<f64>(from) - load<f64>(shift) : 0;
   return sumLanes(a) + last * last;
-}
-
-/** The same, where an `offset` of 0 stands for none. */
-/** @inline */
-export function squaredRadius<T>(point: usize, origin: usize, offset: usize, d: i32): f64 {
-  return offset === 0 ? squaredGap<T>(false, point, origin, 0, d) : squaredGap<T>(true, point, origin, offset, d);
 }
 
 /** @inline */
@@ -85,7 +79,7 @@ export function addShift(sum: usize, weight: f64, point: usize, origin: usize, d
   if (d & 1) addF64(sum, d - 1, weight * (getF64(point, d - 1) - getF64(origin, d - 1)));
 }
 
-/** out[i] = the squared distance from point i to the centroid of its label. See `HeldCentroids` for `offsetStep`. */
+/** out[i] = the squared distance from point i to the centroid of its label. */
 export function squaredRadii(
   points: Floats,
   size: i32,
@@ -94,16 +88,15 @@ export function squaredRadii(
   d: i32,
   origins: Doubles,
   offsets: Doubles,
-  offsetStep: i32,
   out: Doubles,
 ): void {
   for (let i = 0; i < rows; i++) {
     const origin = rowAt(origins, getI32(labels, i), d);
-    const offset = offsetStep === 0 ? 0 : rowAt(offsets, getI32(labels, i), d);
+    const offset = rowAt(offsets, getI32(labels, i), d);
     const squared =
       size === 4
-        ? squaredRadius<f32>(storedRow<f32>(points, i, d), origin, offset, d)
-        : squaredRadius<f64>(rowAt(points, i, d), origin, offset, d);
+        ? squaredGap<f32>(storedRow<f32>(points, i, d), origin, offset, d)
+        : squaredGap<f64>(rowAt(points, i, d), origin, offset, d);
     setF64(out, i, squared);
   }
 }
@@ -156,7 +149,7 @@ export function groupMoments(
     const group = getI32(groupOfRow, i);
     const total = rowAt(totals, group, Total.fields);
     const point = rowAt(points, i, d);
-    const squared = squaredGap<f64>(true, point, rowAt(origins, group, d), rowAt(offsets, group, d), d);
+    const squared = squaredGap<f64>(point, rowAt(origins, group, d), rowAt(offsets, group, d), d);
     addF64(total, Total.scatter, weightAt(weights, i) * squared);
   }
   return groups;

@@ -86,7 +86,7 @@ function measureMembers<T>(
   let sum: f64 = 0;
   for (let i = 0; i < count; i++) {
     const row = getI32(members, i);
-    const radius = sqrt(squaredGap<T>(true, storedRow<T>(points, row, d), origin, offset, d));
+    const radius = sqrt(squaredGap<T>(storedRow<T>(points, row, d), origin, offset, d));
     setF64(radii, row, radius);
     sum += weightAt(weights, row) * radius;
   }
