@@ -3,7 +3,7 @@
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import { sparkEnvironment } from '../scripts/python.js';
-import { blobs, toCsv } from '../test/support/data.js';
+import { blobs, studentTails, toCsv } from '../test/support/data.js';
 import { choice, shapes } from './choices.js';
 import { compare, integration } from './compare.js';
 import { codebook, embeddings, pairs } from './embeddings.js';
@@ -126,9 +126,8 @@ function variations() {
   );
 }
 
-/** Student's t with 2 degrees of freedom. */
 function heavyTailed() {
-  const stretch = ({ uniform }) => 1 / Math.sqrt(-Math.log(1 - uniform()));
+  const stretch = studentTails(2);
   return cached('heavy-tails.csv', (path) => writeFileSync(path, toCsv(blobs({ n: 1_000_000, k: 10, stretch }))));
 }
 

@@ -2,8 +2,12 @@
 import { writeFileSync } from 'node:fs';
 import t from 'tap';
 import { assign, chooseK, kmeans, scale, silhouette } from '../dist/index.js';
+import { withDataset } from '../dist/input/passes/dataset.js';
 import { Scope } from '../dist/runtime/scope.js';
-import { centroid, DISTANCES, groups, mean } from './support/brute-force.js';
+import { settle } from '../dist/silhouette/options.js';
+import { sketchLink } from '../dist/silhouette/sketch/link.js';
+import { uniformSample } from '../dist/silhouette/sketch/samples.js';
+import { centroid, DISTANCES, groups, mean, meanSilhouette } from './support/brute-force.js';
 import { blobs, mapPoints, randomness, times, toCsv } from './support/data.js';
 import { folder, near, staged, streamOf, whenThorough } from './support/run.js';
 
@@ -50,6 +54,45 @@ t.test('bad rows of a .npy file are named, or skipped in both passes', async (t)
   t.equal((await fromFile({ metric: 'cosine', skipBadRows: true }, 'holed.npy')).silhouette, wanted.silhouette);
 });
 
+t.test('rows of a .npy file that have no label are skipped, though their points were left in the file', async (t) => {
+  const unlabelled = [0, 8200, 11_999];
+  const good = (_, row) => !unlabelled.includes(row);
+  const lines = data.labels.map((label, row) => (good(label, row) ? label : 'NA'));
+  writeFileSync(path('gaps.txt'), `label\n${lines.join('\n')}`);
+  const rest = { points: data.points.filter(good), labels: data.labels.filter(good) };
+  const found = await fromFile({ metric: 'cosine', skipBadRows: true, labels: path('gaps.txt') });
+  t.equal(found.silhouette, (await silhouette(rest, { metric: 'cosine' })).silhouette);
+});
+
+t.test('a sample that starts in float32 takes doubles from a later file', async (t) => {
+  const [first, second] = [blobs({ n: 70_000, d: 4 }), blobs({ n: 500, d: 4 })];
+  const rounded = mapPoints(first, Math.fround);
+  const labelled = ({ points, labels }) => points.flatMap((point, row) => [...point, labels[row]]);
+  writeFileSync(path('single.npy'), npy(Float32Array.from(labelled(rounded)), 5));
+  writeFileSync(path('double.csv'), toCsv(second));
+  const all = { points: [...rounded.points, ...second.points], labels: [...first.labels, ...second.labels] };
+  t.strictSame(digits(await silhouette([path('single.npy'), path('double.csv')])), digits(await silhouette(all)));
+});
+
+t.test('cosine takes rows of any length, and rows of one direction coincide', async (t) => {
+  const rows = blobs({ n: 60, d: 9 });
+  const wanted = meanSilhouette(rows, DISTANCES.cosine);
+  for (const lengths of [
+    [1e-300, 1e300],
+    [1e-150, 1e150],
+    [1e-130, 1e130],
+  ]) {
+    const points = rows.points.map((point, row) => point.map((value) => value * lengths[row % 2]));
+    near(t, (await silhouette({ ...rows, points }, { metric: 'cosine' })).silhouette, wanted, 1e-12, String(lengths));
+  }
+  const d = 40_000;
+  const points = Float64Array.from({ length: 6 * d }, (_, i) => 0.1 * (1 + Math.floor(i / d)) ** 3);
+  t.equal(
+    (await silhouette({ points, dimensions: d, labels: [0, 1, 0, 1, 0, 1] }, { metric: 'cosine' })).silhouette,
+    0,
+  );
+});
+
 t.test('a .npy file that changes between the passes is refused', async (t) => {
   writeFileSync(path('changing.npy'), npy(floats, D));
   const onProgress = ({ stage, rows }) =>
@@ -84,7 +127,7 @@ t.test('moments added row by row give the closed form and Calinski-Harabasz', as
   );
 });
 
-t.test('a sample too large to keep is read again, and has the same silhouette', async (t) => {
+t.test('a sample too large to keep is picked out in pass 2, and has the same silhouette', async (t) => {
   const rows = blobs({ n: 3000, d: 60, k: 20, spread: 0.5 });
   const weighted = toCsv({ ...rows, points: rows.points.map((point, row) => [1 + (row % 3), ...point]) });
   for (const options of [
@@ -106,6 +149,21 @@ t.test('a sample too large to keep is read again, and has the same silhouette', 
       JSON.stringify(options),
     );
   }
+});
+
+t.test('under a closed form it has the silhouette of the rows that the same seed keeps in pass 1', async (t) => {
+  const rows = blobs({ n: 1500, d: 400, k: 5, spread: 0.2 });
+  const sketch = await withDataset(rows, {}, { label: 'required' }, (dataset) => {
+    const plan = { settings: settle({ metric: 'sqeuclidean', t: 80 }), limitBytes: 2 ** 24 };
+    return dataset.scope.run(dataset.read({}).pipe(sketchLink(dataset, plan)));
+  });
+  const chosen = [...uniformSample(sketch).chosen];
+  const sample = {
+    points: chosen.map((row) => [...sketch.rows.points.subarray(400 * row, 400 * (row + 1))]),
+    labels: chosen.map((row) => sketch.rows.labels[row]),
+  };
+  const { sampleSilhouette } = await silhouette(rows, { metric: 'sqeuclidean', t: 80 });
+  near(t, sampleSilhouette, meanSilhouette(sample, DISTANCES.sqeuclidean), 1e-12);
 });
 
 t.test('the screened sample has the silhouette that plain distances give', async (t) => {

@@ -134,6 +134,22 @@ t.test('exact scores among many clusters are those of brute force', async (t) =>
   }
 });
 
+t.test('so are they where the clusters overlap, and a scan takes over from the tree', async (t) => {
+  // The first 8,192 rows lie apart, so that one stretch of rows stays with the tree.
+  const apart = blobs({ n: 8192, k: 300, spread: 200 });
+  const mixed = blobs({ n: 1500, k: 300, spread: 0, seed: 2 });
+  const data = {
+    points: [...apart.points, ...mixed.points],
+    labels: [...apart.labels, ...mixed.labels.map((label) => 300 + label)],
+  };
+  const rows = [0, 15, 16, 8191, 8192, 8207, 8208, 9000, 9691];
+  for (const metric of ['euclidean', 'sqeuclidean', 'manhattan']) {
+    const { points } = await scoreAll(data, { metric, exact: true });
+    const found = rows.map((row) => points[row].silhouette);
+    near(t, found, plainScores(data, metric, rows), 1e-9, metric);
+  }
+});
+
 t.test('the nearest singleton is that of brute force', async (t) => {
   const rows = times(60, (i) => 11 * i);
   for (const [name, change] of Object.entries(HARDSHIPS)) {

@@ -50,8 +50,8 @@ function screenBounds({ k, distance, factors, variances, spreads }: ClusterModel
 type Rows = MeanDistances & MeasuredPoints & { rows: number };
 
 /** Of each stretch of rows, the first few show how well a tree prunes. */
-const TRIAL_ROWS = 32;
-const STRETCH_ROWS = 4096;
+const TRIAL_ROWS = 16;
+const STRETCH_ROWS = 8192;
 /** A centroid that a tree finds costs as much as this many in a scan. See the random labels of `bench -- pairs`. */
 const COST_OF_FINDING = 32;
 
