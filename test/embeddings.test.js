@@ -40,6 +40,21 @@ t.test('float32 gives the same digits from any source, with any workers', async 
   }
 });
 
+t.test('so do wide rows, with more workers than pass 1 has room for tasks', whenThorough, async (t) => {
+  const [rows, d] = [30_000, 1024];
+  const { uniform } = randomness(1);
+  writeFileSync(
+    path('wide.npy'),
+    npy(
+      Float32Array.from({ length: rows * d }, () => uniform()),
+      d,
+    ),
+  );
+  writeFileSync(path('wide.txt'), times(rows, (row) => row % 7).join('\n'));
+  const score = (workers) => fromFile({ metric: 'cosine', labels: path('wide.txt'), workers }, 'wide.npy');
+  t.strictSame(digits(await score(24)), digits(await score(1)));
+});
+
 t.test('bad rows of a .npy file are named, or skipped in both passes', async (t) => {
   const bad = [5, 4063, 4064, 11_999];
   const holed = floats.slice();

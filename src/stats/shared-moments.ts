@@ -92,16 +92,20 @@ export interface Turn {
   size: number;
 }
 
-/** The room that a task needs for so many rows and clusters. `d` is the sum of its additions' dimensions. */
+/** The room that a task needs for so many rows and clusters: at most three copies of the points, and a few numbers each. */
 export function roomBytes(rows: number, d: number, k: number): number {
   const [perRow, perCluster, slack] = [3 * 8 * d + 48, 8 * Total.fields + 4, 4096];
   return rows * perRow + k * perCluster + slack;
 }
 
 /**
- * A worker's side. The function takes rows whose labels are below `k`. It gives the clusters that occur, their new
- * totals, and the first addition's radii, which are 0 unless `measured`. `gather` copies some of that addition's rows,
- * once. `keepOnly` then does the same, but in place and in their own precision unless they have scales. All arrays lie in the turn's room.
+ * A worker's side. The function adds rows whose labels are below `k`. It gives the clusters that occur and their new
+ * totals, and for the first addition's rows:
+ * - their radii, which are 0 unless `measured`;
+ * - `gather`, to be called once, which copies some of them as doubles;
+ * - `keepOnly`, to be called last, which does so in place and in their own precision, unless they have scales.
+ *
+ * All typed arrays lie in the turn's room.
  */
 export function momentAdder(memory: WebAssembly.Memory, turns: Turns) {
   const guest = new Kernel(memory);

@@ -9,6 +9,7 @@ import { createTurns } from '../../runtime/turns.js';
 import { MAX_CENTROID_VALUES } from '../../stats/moments.js';
 import { roomBytes, SharedMoments } from '../../stats/shared-moments.js';
 import { SparseMoments } from '../../stats/sparse-moments.js';
+import { kernelBytes } from '../../system/address-space.js';
 import { embeddedDimensions, FOLDED_DIMENSIONS, hasClosedForm, metricOf } from '../metrics.js';
 import { type Seen, type SketchPlan, samplingOf } from './inclusion.js';
 import type { SketchContext, SketchPart, SketchTask } from './job.js';
@@ -18,6 +19,9 @@ import { type ClusterSketch, thinned } from './sketch.js';
 
 /** Without a pool or a second copy, centroids may have this many values: 87,000 clusters in 768 dimensions. */
 const MAX_CLOSED_FORM_VALUES = 2 ** 26;
+
+/** A room is larger than it need be, so that batches which grow leave few rooms behind. */
+const SPARE = 1.25;
 
 export class SketchBuilder {
   readonly context: SketchContext;
@@ -51,8 +55,9 @@ export class SketchBuilder {
     if (sparse) this.cells = new SparseMoments(metric.embed ? 2 : 1);
     else if (metric.embed) this.rawMoments = new SharedMoments(this.kernel, dimensions);
     this.rows = new SampleStore(d, plan);
-    if (previous) this.rows.inherit(previous.rows);
     this.probes = new Probes(d);
+    if (previous) this.rows.inherit(previous.rows);
+    if (previous) this.probes.inherit(previous.probes);
     this.seen = { k: 0, rows: 0, weight: 0, d, entries: 0 };
     this.context = { plan, memory: this.kernel.memory, turns: createTurns(), least: this.rows.least };
   }
@@ -73,13 +78,17 @@ export class SketchBuilder {
     if (rows.crowded) rows.thinTo(moments, labels, samplingOf(plan, seen));
   }
 
-  begin({ rows }: Layout): SketchTask {
+  /** How many batches like this may be under way at once. Their rooms get a quarter of the kernel's memory. */
+  mostTasks(layout: Layout): number {
+    return Math.max(1, Math.floor(kernelBytes() / 4 / (SPARE * this.roomFor(layout))));
+  }
+
+  begin(layout: Layout): SketchTask {
     const { moments, rawMoments, rooms } = this;
-    const length = roomBytes(rows, moments.d + (rawMoments?.d ?? 0), moments.capacity);
+    const needed = this.roomFor(layout);
     const free = rooms.free.pop();
-    // Twice the need, so that batches which grow leave few rooms behind.
-    const room =
-      free && free.length >= length ? free : { start: this.kernel.bytes(2 * length).byteOffset, length: 2 * length };
+    const length = Math.ceil(SPARE * needed);
+    const room = free && free.length >= needed ? free : { start: this.kernel.bytes(length).byteOffset, length };
     rooms.used.push(room);
     return {
       turn: { number: this.tasks++, room, size: this.kernel.top },
@@ -123,6 +132,10 @@ export class SketchBuilder {
       sparse: cells && { cells: cells.finish(), entries, columns: this.dimensions },
       checksums: plan.checksummed ? this.checksums : undefined,
     };
+  }
+
+  private roomFor({ rows }: Layout): number {
+    return roomBytes(rows, this.moments.d, this.moments.capacity);
   }
 
   /** See `keptBytes`. */

@@ -37,13 +37,13 @@ export function sketchLink(
   const unwatch = scope.watch(() => cancelTurns(builder.context.turns));
 
   let unmerged = 0;
-  let onAllMerged = (): void => {};
+  let onMerge = (): void => {};
   const admit = (batch: BatchHandle): BatchHandle | Promise<BatchHandle> => {
-    if (builder.untidy && unmerged > 0) {
-      const allMerged = new Promise<void>((resolve) => {
-        onAllMerged = resolve;
+    if (unmerged >= (builder.untidy ? 1 : builder.mostTasks(batch.layout))) {
+      const merged = new Promise<void>((resolve) => {
+        onMerge = resolve;
       });
-      return scope.guard(allMerged).then(() => admit(batch));
+      return scope.guard(merged).then(() => admit(batch));
     }
     if (builder.untidy) builder.tidy();
     unmerged++;
@@ -51,7 +51,8 @@ export function sketchLink(
   };
   const merge = (part: SketchPart): void => {
     builder.merge(part);
-    if (--unmerged === 0) onAllMerged();
+    unmerged--;
+    onMerge();
   };
   const finish = (): ClusterSketch => {
     unwatch();
