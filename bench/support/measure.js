@@ -88,6 +88,7 @@ export function alternate(file, lines, rounds = RUNS) {
     seconds: Math.min(...all.map((run) => run.seconds)),
     mebibytes: Math.max(...all.map((run) => run.mebibytes)),
     outputs: all.map((run) => run.output),
+    endings: all.map((run) => run.ending),
   });
   return Object.fromEntries(Object.entries(runs).map(([name, all]) => [name, summary(all)]));
 }
@@ -99,8 +100,8 @@ export const COUNTED =
     : 'silh-stream';
 
 /** Of the run in the middle. */
-export function mainShare({ outputs }) {
-  const shares = outputs.map((text) => Number(/main share (.*)/.exec(text)?.[1])).sort((a, b) => a - b);
+export function mainShare({ endings }) {
+  const shares = endings.map((text) => Number(/main share (.*)/.exec(text)?.[1])).sort((a, b) => a - b);
   const share = shares[shares.length >> 1];
   return share > 0 ? `${Math.round(100 * share)}%` : '';
 }
