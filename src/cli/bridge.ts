@@ -67,11 +67,12 @@ const JOBS = {
   kmeans: clustering(async () => (await import('../stages/kmeans.js')).kmeans),
   chooseK: clustering(async () => (await import('../stages/choose-k.js')).chooseK),
   pic: clustering(async () => (await import('../stages/pic.js')).pic),
-  anndata: async ({ contents, options, wants }: Request) => ({
-    result: (await import('../input/formats/anndata/choose.js')).chooseParts(contents as AnnDataContents, options, {
-      label: wants.includes('label') ? 'required' : 'unused',
-    }),
-  }),
+  async anndata({ contents, options, wants }: Request) {
+    const { chooseParts } = await import('../input/formats/anndata/choose.js');
+    const needs = { label: wants.includes('label') ? 'required' : 'unused' } as const;
+    const notice = (message: string): void => options.onNotice?.(`${contents?.name}: ${message}`);
+    return { result: chooseParts(contents as AnnDataContents, options, needs, notice) };
+  },
   files: async ({ input, options }: Request) => ({
     result: expandPaths(input, { order: options.fileOrder })
       .flat()

@@ -2,6 +2,7 @@
 
 import type { ColumnsRead } from '../batch/source.js';
 import type { Baseline } from '../clustering/choice/baseline.js';
+import { namedInRuns } from '../input/columns/find.js';
 import { plusMinus, significant } from '../output/table.js';
 import type { Outcome, SilhouetteResult } from '../silhouette/reduce/result.js';
 import { counted, fixed, grouped, listed, quote, shortNames } from '../text.js';
@@ -99,10 +100,13 @@ function scatters(cloud: Cloud, dimensions: number): Content {
 
 function columnsNote({ labelColumn, coordinateColumns }: ColumnsRead): Content {
   const name = (column: string | number): string => (typeof column === 'number' ? `column ${column}` : quote(column));
-  return (
-    labelColumn !== null &&
-    note(`Label: ${name(labelColumn)} · Coordinates: ${listed(coordinateColumns?.map(name) ?? [], 30)}`)
-  );
+  // A column with a name has no known position, so it is in no run.
+  const placed = (coordinateColumns ?? []).map((column) => ({
+    column,
+    position: typeof column === 'number' ? column - 1 : Number.NaN,
+  }));
+  const coordinates = namedInRuns(placed, ({ column }) => name(column));
+  return labelColumn !== null && note(`Label: ${name(labelColumn)} · Coordinates: ${listed(coordinates, 30)}`);
 }
 
 const titleOf = ({ silhouette }: SilhouetteResult): string => `Silhouette ${fixed(silhouette, 4)}`;

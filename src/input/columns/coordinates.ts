@@ -1,9 +1,10 @@
-// Which columns are coordinates, where no flag says, and which of those are suspect.
+// Which columns are coordinates, where no flag says.
 
-import { median } from '../../kernel/matrix.js';
-import { describeColumn } from './find.js';
-import { isCodeName, isDateName, isFitName, isIdName, isLabelName, Rank } from './names.js';
-import type { Needs } from './schema.js';
+import { InputError } from '../../errors.js';
+import { flagValue } from './find.js';
+import { isEverydayName, isIdName, isLabelName, isProbabilityName, Rank } from './names.js';
+import { describe, leftOutNames } from './notices.js';
+import { type Needs, readsLabels } from './schema.js';
 import { countsRows, isIndex, isNamedId, repeats, type Traits } from './traits.js';
 
 /** The columns that the command asks for by name, in its order, if each is there exactly once. */
@@ -20,8 +21,17 @@ export function namedCoordinates(columns: Traits[], wanted: Needs['coordinates']
   return found.every(({ length }) => length === 1) && new Set(chosen).size === chosen.length ? chosen : undefined;
 }
 
+const isByTool = ({ name, rank, numeric }: Traits): boolean =>
+  !isLabelName(name) && rank > Rank.label && (numeric || !isEverydayName(name));
+
 /** `marked` says that an earlier stage has marked all numbers that are no coordinates. */
-export function guessCoordinates(free: Traits[], label: Traits | undefined, needs: Needs, marked: boolean): Traits[] {
+export function guessCoordinates(
+  free: Traits[],
+  label: Traits | undefined,
+  needs: Needs,
+  marked: boolean,
+  isAside: (column: Traits) => boolean,
+): Traits[] {
   // A vector field is what was clustered; the columns beside it are usually its sources.
   const vectors = new Set(free.flatMap(({ vector }) => vector ?? []));
   const vector = vectors.has('features') ? 'features' : [...vectors][0];
@@ -30,9 +40,9 @@ export function guessCoordinates(free: Traits[], label: Traits | undefined, need
   if (marked) return numbers;
   if (numbers.length === needs.dimensions) return numbers;
   // Such tools write other groupings, a batch or a donor, after theirs.
-  const byTool = label && !isLabelName(label.name) && label.rank > Rank.label && numbers[0]?.position < label.position;
-  const isGrouping = (column: Traits): boolean => !!byTool && column.position > label.position && repeats(column);
-  const unnamed = numbers.filter((column) => column.rank === Rank.none && !isGrouping(column));
+  const groupingsFrom = label && isByTool(label) && numbers[0]?.position < label.position ? label.position : Infinity;
+  const isGrouping = (column: Traits): boolean => column.position > groupingsFrom && repeats(column);
+  const unnamed = numbers.filter((column) => column.rank === Rank.none && !isGrouping(column) && !isAside(column));
   // Beside a constant, a column that counts may be the first line of a grid. In a matrix it may be points on a line.
   const counting = !needs.matrix && !(unnamed.length <= 6 && unnamed.some(({ values }) => new Set(values).size === 1));
   const joins = (column: Traits): boolean =>
@@ -43,42 +53,26 @@ export function guessCoordinates(free: Traits[], label: Traits | undefined, need
   return chosen.length > 0 ? chosen : unnamed.filter((column) => !isIdName(column.name));
 }
 
-function suspicion(column: Traits, label: Traits | undefined): string | undefined {
-  const { name, whole, values, variety, position } = column;
-  const least = Math.min(...values);
-  if (countsRows(column, 5)) return 'a row id';
-  if (whole && (isDateName(name) || (values.length >= 10 && least >= 1900 && Math.max(...values) <= 2100)))
-    return 'a year or a date';
-  if (whole && isCodeName(name)) return 'a code';
-  if (label && position >= label.position - 1 && isFitName(name)) return 'a result of the clustering';
-  const large = whole && variety === 1 && values.length >= 5 && median(values) >= (name === undefined ? 1e4 : 1e8);
-  return large ? 'an id or a time' : undefined;
-}
-
-/** A notice for each of the first few coordinates that may be none. Where most are alike, that is just the data. */
-export function suspects(coordinates: Traits[], label: Traits | undefined): string[] {
-  const found = coordinates.flatMap((column) => {
-    const what = column.vector === undefined && suspicion(column, label);
-    const flag = `--ignore ${column.name && /^[a-z_][\w.]*$/i.test(column.name) ? column.name : column.name ? 'with its name' : column.position + 1}`;
-    return what
-      ? `${describeColumn(column.name, column.position)} looks like ${what} but is read as a coordinate; to leave it out, pass ${flag}`
-      : [];
-  });
-  return found.length < coordinates.length ? found.slice(0, 3) : [];
-}
-
-/** Whether the first rows are the top of a symmetric matrix with a zero diagonal. */
-export function looksLikeDistances(coordinates: Traits[]): boolean {
-  const corner = coordinates.slice(0, coordinates[0].cells.length);
-  const mirrored = ({ values }: Traits, j: number): boolean =>
-    corner.every(
-      (other, i) =>
-        values[i] >= 0 && Math.abs(values[i] - (i === j ? 0 : other.values[j])) <= 1e-5 * Math.max(1, values[i]),
+/** `others` are the columns beside the label. */
+export function noCoordinatesError(source: string, others: Traits[], label: Traits | undefined): InputError {
+  const found = `${source}: found no column of numbers${label ? ' besides the label' : ''}`;
+  const numbers = others.filter(({ numeric }) => numeric);
+  if (numbers.length > 0)
+    return new InputError(
+      `${found}, except ${leftOutNames(numbers)}.\nIf they are coordinates, list them with --columns.`,
     );
-  return (
-    corner.length >= 3 &&
-    corner.length === coordinates[0].cells.length &&
-    corner.every(mirrored) &&
-    corner[0].values.some((value) => value > 0)
+  if (others.length === 0 || !others.every(({ type, empty }) => type !== 'other' && !empty))
+    return new InputError(`${found}.\nSee --delimiter, --columns and --labels.`);
+  return new InputError(
+    `${found}; there is only text, in ${leftOutNames(others)}.\nTurn the words into numbers first, as get_dummies(dtype=int) does in pandas. If cells are split wrongly, see --delimiter.`,
+  );
+}
+
+/** Tools such as BERTopic export each row's cluster and its probability, without the points. */
+export function checkGuessedCoordinates(source: string, coordinates: Traits[], needs: Needs): void {
+  const [only] = coordinates;
+  if (coordinates.length !== 1 || !readsLabels(needs) || !isProbabilityName(only.name)) return;
+  throw new InputError(
+    `${source}: the only coordinate would be ${describe(only)}, a probability.\nGive the points that were clustered, with this file as --labels; or, to use this column, pass --columns ${flagValue([only])}.`,
   );
 }

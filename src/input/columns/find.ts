@@ -6,14 +6,55 @@ import type { Column } from '../parse/table.js';
 export const describeColumn = (name: string | undefined, index: number): string =>
   name ? `column ${index + 1} (${quote(name)})` : `column ${index + 1}`;
 
-/** A name wins over a number, so that the numbered headers of pandas mean what they say. */
+/** Adjacent columns with names are given as a range only from this many. */
+const LONG_RUN = 30;
+
+interface Placed extends Pick<Column, 'name' | 'vector'> {
+  position: number;
+}
+
+/** Each column by `nameOf`, except that adjacent ones may become "columns 1 to 16". */
+export function namedInRuns<Each extends Placed>(columns: Each[], nameOf: (column: Each) => string): string[] {
+  const runs: Each[][] = [];
+  for (const [i, column] of columns.entries()) {
+    const before: Each | undefined = columns[i - 1];
+    const follows =
+      before?.position === column.position - 1 && !before.vector && !column.vector && !before.name === !column.name;
+    if (follows) runs[runs.length - 1].push(column);
+    else runs.push([column]);
+  }
+  const end = ({ name, position }: Each): string => describeColumn(name, position).replace('column ', '');
+  return runs.flatMap((run) =>
+    run.length < (run[0].name ? LONG_RUN : 3)
+      ? run.map(nameOf)
+      : `columns ${end(run[0])} to ${end(run[run.length - 1])}`,
+  );
+}
+
+/** The columns as a flag takes them in any shell: by name if that is one plain word, and else by number. */
+export const flagValue = (columns: Placed[]): string =>
+  columns.map(({ name = '', position }) => (/^[a-z_][\w.]*$/i.test(name) ? name : position + 1)).join(',');
+
+/** The terms of a list, unless the whole of it is a name. */
+export const termsOf = (list: InputOptions['columns'], isName: (term: string) => boolean): string[] =>
+  (typeof list === 'string' && !isName(list) ? list.split(',') : [list ?? []].flat()).map((term) =>
+    String(term).trim(),
+  );
+
+/**
+ * A field's own name wins, as `pca_2` does over the second column of the vector `pca`. A name wins over a number, so
+ * that the numbered headers of pandas mean what they say.
+ */
 function lookUp(columns: readonly Column[], term: string): number[] {
   for (const fold of [(name?: string) => name, (name?: string) => name?.toLowerCase()]) {
     const wanted = fold(term);
-    const found = columns.flatMap(({ name, vector }, i) =>
-      fold(name) === wanted || fold(vector) === wanted ? [i] : [],
-    );
-    if (found.length > 0) return found;
+    const where = (test: (column: Column) => boolean): number[] => columns.flatMap((each, i) => (test(each) ? i : []));
+    const found = [
+      where(({ vector }) => fold(vector) === wanted),
+      where(({ name, vector }) => fold(name) === wanted && !vector),
+      where(({ name }) => fold(name) === wanted),
+    ].find(({ length }) => length > 0);
+    if (found) return found;
   }
   return /^\d+$/.test(term) && Number(term) >= 1 && Number(term) <= columns.length ? [Number(term) - 1] : [];
 }
@@ -34,9 +75,7 @@ export function findColumns(
   flag: string,
   list: ColumnName | readonly ColumnName[],
 ): number[] {
-  const whole = typeof list === 'string' && lookUp(columns, list).length === 0 ? list.split(',') : [list].flat();
-  return whole.flatMap((given) => {
-    const term = String(given).trim();
+  return termsOf(list, (whole) => lookUp(columns, whole).length > 0).flatMap((term) => {
     const named = lookUp(columns, term);
     const found = named.length > 0 ? named : lookUpRange(columns, term);
     if (found.length > 0) return found;
@@ -52,11 +91,19 @@ export function findColumn(columns: readonly Column[], flag: string, name: Colum
   return found[0];
 }
 
-/** Whether a flag names this vector, or some of its columns. */
-export const namesVector = (list: InputOptions['columns'], name: string): boolean =>
-  String(list ?? '')
-    .toLowerCase()
-    .split(',')
-    .some(
-      (term) => term.trim().startsWith(name.toLowerCase()) && /^(_\d+([-:].*)?)?$/.test(term.trim().slice(name.length)),
-    );
+/** The vectors that a list names, whole or in part. `scalars` are the other fields, whose names win beside one another. */
+export function vectorsNamed(list: InputOptions['columns'], vectors: string[], scalars: string[] = []): string[] {
+  const terms = termsOf(list, (whole) => vectors.includes(whole) || scalars.includes(whole));
+  const areScalars = terms.length > 1 && terms.every((term) => scalars.includes(term));
+  const vectorOf = (term: string): string | undefined => {
+    for (const fold of [(name: string) => name, (name: string) => name.toLowerCase()]) {
+      const isMeant = (name: string): boolean => fold(name) === fold(term);
+      if (vectors.some(isMeant) || scalars.some(isMeant)) return vectors.find(isMeant);
+    }
+    const isPart = (name: string): boolean =>
+      term.toLowerCase().startsWith(name.toLowerCase()) && /^_\d+([-:].*)?$/.test(term.slice(name.length));
+    return vectors.find(isPart);
+  };
+  const named = areScalars ? [] : terms.map(vectorOf);
+  return vectors.filter((name) => named.includes(name));
+}

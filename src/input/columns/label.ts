@@ -1,10 +1,10 @@
 // Which column is the label, where no flag says.
 
 import { InputError } from '../../errors.js';
-import { sum } from '../../kernel/matrix.js';
-import { quote } from '../../text.js';
-import { describeColumn } from './find.js';
-import { isDateName, isEverydayName, isIdName, Rank } from './names.js';
+import { median, sum } from '../../kernel/matrix.js';
+import { counted, listed, quote } from '../../text.js';
+import { describes, isEverydayName, isIdName, Rank } from './names.js';
+import { describe } from './notices.js';
 import { insistsOnLabels, type Needs } from './schema.js';
 import {
   countsRows,
@@ -12,6 +12,7 @@ import {
   isNamedId,
   looksLikeCoordinate,
   looksLikeLabels,
+  looksLikeYears,
   repeats,
   type Traits,
 } from './traits.js';
@@ -20,6 +21,10 @@ export interface LabelGuess {
   label?: Traits;
   /** Whether another column could as well have been the label. */
   doubtful?: boolean;
+  /** Says why it may be none. */
+  warning?: string;
+  /** The last column, where it was passed over as a year. */
+  year?: Traits;
 }
 
 const NO_LABEL = 'Name the label column with --label, or give a file of labels with --labels.';
@@ -45,7 +50,47 @@ function bestNamed(named: Traits[], last: Traits | undefined): Traits {
   const firm = named.filter(({ name, numeric }) => numeric || !isEverydayName(name));
   if (firm.length === 0 && last && !last.numeric && last.variety < 1) return last;
   // Of equals the last wins: it is the one that a stage has just appended.
-  return (firm.length > 0 ? firm : named).reduce((a, b) => (b.rank >= a.rank ? b : a));
+  const beats = (later: Traits, best: Traits): boolean =>
+    later.rank > best.rank || (later.rank === best.rank && !describes(later.name, best.name));
+  return (firm.length > 0 ? firm : named).reduce((best, later) => (beats(later, best) ? later : best));
+}
+
+/** Fractions that repeat are labels, such as sections 1.1 and 1.2, unless the other columns are rounded as coarsely. */
+function isRoundedMeasurement({ numeric, whole, variety }: Traits, others: Traits[]): boolean {
+  const varieties = others.filter((other) => other.numeric && !other.whole).map((other) => other.variety);
+  return numeric && !whole && varieties.length > 0 && 3 * variety >= median(varieties);
+}
+
+/** The one other column that could be the label, where the last is a year or a measurement. */
+function labelInPlaceOf(source: string, last: Traits, what: string, others: Traits[]): Traits | undefined {
+  const numbers = others.filter((column) => column.numeric && !countsRows(column, 10));
+  const isLabels = (column: Traits): boolean =>
+    column.numeric
+      ? looksLikeLabels(
+          column,
+          numbers.filter((other) => other !== column),
+        )
+      : repeats(column) && !looksLikeYears(column);
+  const candidates = others.filter(isLabels);
+  if (candidates.length < 2) return candidates[0];
+  throw new InputError(
+    `${source}: ${describe(last)} looks like ${what}, and the label could be any of ${listed(candidates.map(describe), 10)}.\n${NO_LABEL}`,
+  );
+}
+
+/** The last column that could be the label is it, unless its values speak against that. */
+function fromLastColumn(source: string, last: Traits, others: Traits[]): LabelGuess {
+  const isYear = looksLikeYears(last);
+  const what = isYear ? 'a year or a date' : 'a measurement';
+  const isRuledOut = isYear || (last.cells.length >= 10 && isRoundedMeasurement(last, others));
+  const rival = isRuledOut && !last.mark ? labelInPlaceOf(source, last, what, others) : undefined;
+  if (rival) return { label: rival, doubtful: true, year: isYear ? last : undefined };
+  // Many clusters look the same, so these only draw a warning.
+  const count = Math.round(last.variety * last.cells.length);
+  const isVaried = last.numeric && last.name !== undefined && count >= 10 && last.variety > 1 / 3;
+  const shown = isYear ? '' : `, with ${counted(count, 'value')} in ${counted(last.cells.length, 'row')},`;
+  const warning = `${describe(last)} looks like ${what}${shown} but is read as the label; see --label and --labels`;
+  return { label: last, warning: isRuledOut || isVaried ? warning : undefined };
 }
 
 /** `free` are the columns that no flag has claimed. `marked` says that an earlier stage has told the coordinates apart. */
@@ -76,20 +121,13 @@ export function guessLabel(source: string, free: Traits[], needs: Needs, marked:
   if (looksLikeCoordinate(last.values)) {
     const example = quote(String(last.cells[0]));
     throw new InputError(
-      `${source}: ${describeColumn(last.name, last.position)} looks like a coordinate (${example}, …), not a label.\n${NO_LABEL}`,
+      `${source}: ${describe(last)} looks like a coordinate (${example}, …), not a label.\n${NO_LABEL}`,
     );
   }
-  const odd =
-    last !== open.at(-1) ||
-    isDateName(last.name) ||
-    isIdName(last.name) ||
-    (last.variety === 1 && last.cells.length >= 20);
-  return {
-    label: last,
-    doubtful:
-      (odd && free.length > 1) ||
-      open.some(
-        (column) => column !== last && repeats(column) && column.cells.length >= 10 && new Set(column.cells).size > 1,
-      ),
-  };
+  const others = likely.filter((column) => column !== last);
+  const odd = last !== open.at(-1) || isIdName(last.name) || (last.variety === 1 && last.cells.length >= 20);
+  const hasRival = open.some(
+    (column) => column !== last && repeats(column) && column.cells.length >= 10 && new Set(column.cells).size > 1,
+  );
+  return { doubtful: (odd && free.length > 1) || hasRival, ...fromLastColumn(source, last, others) };
 }

@@ -27,6 +27,8 @@ export interface Needs {
    * `none` does so only if a name or a flag marks them. `only` is a file of labels alone.
    */
   label: 'required' | 'optional' | 'unused' | 'none' | 'only';
+  /** Whether the command has something to give without coordinates. */
+  labelsSuffice?: boolean;
   /** Whether rows keep their text, to be written out again. */
   text?: boolean;
   rule?: RowRule;
@@ -51,7 +53,7 @@ export interface Needs {
   zerosIrrelevant?: boolean;
   /** Wide sparse rows may stay sparse; or any vector must. */
   sparse?: boolean | 'always';
-  /** The lower-cased name of the column of ids in the file of labels. */
+  /** The lower-cased name of the column that joins the points and their file of labels. */
   idName?: string;
 }
 

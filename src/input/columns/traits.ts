@@ -3,7 +3,7 @@
 import { MAX_LABELS } from '../../limits.js';
 import { isMissing, mostlyNumbers, readNumber } from '../parse/numbers.js';
 import type { Column } from '../parse/table.js';
-import { isIdName, isLabelName, isSerialName, Rank, rankOfName } from './names.js';
+import { isDateName, isIdName, isLabelName, isSerialName, Rank, rankOfName } from './names.js';
 import type { DecimalMark } from './schema.js';
 
 /** A column, with what its first cells show. */
@@ -25,7 +25,7 @@ export const looksLikeCoordinate = (values: number[]): boolean =>
 
 export const mostlyDistinct = (values: readonly unknown[]): boolean => new Set(values).size > values.length / 2;
 
-const areClusterNumbers = (values: number[]): boolean =>
+export const areClusterNumbers = (values: number[]): boolean =>
   values.every((value) => Number.isInteger(value) && value >= -1 && value < MAX_LABELS);
 
 export function traitsOf(column: Column, position: number, decimal: DecimalMark): Traits {
@@ -65,6 +65,9 @@ export const isNamedId = (column: Traits): boolean =>
   (column.whole || !column.numeric) &&
   column.rank === Rank.none &&
   (isIdName(column.name) || (column.variety === 1 && isSerialName(column.name)));
+
+export const looksLikeYears = ({ name, whole, values }: Traits): boolean =>
+  isDateName(name) || (whole && values.length >= 10 && values.every((value) => value >= 1900 && value <= 2100));
 
 /** Text or whole numbers that repeat. */
 export const repeats = ({ numeric, whole, empty, type, variety }: Traits): boolean =>

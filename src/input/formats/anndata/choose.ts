@@ -2,7 +2,7 @@
 
 import { InputError, UsageError } from '../../../errors.js';
 import { listed, quote } from '../../../text.js';
-import { namesVector } from '../../columns/find.js';
+import { termsOf, vectorsNamed } from '../../columns/find.js';
 import { Rank, rankOfName } from '../../columns/names.js';
 import { insistsOnLabels, type Needs } from '../../columns/schema.js';
 import type { InputOptions } from '../../options.js';
@@ -15,13 +15,23 @@ export interface AnnDataContents {
   obs: { name: string; isCategorical: boolean }[];
 }
 
+type Notice = (message: string) => void;
+
 /** The matrices to read. None are needed where the flags name only columns of `obs`. */
-function chooseMatrices({ name, keys, obs }: AnnDataContents, options: InputOptions, needs: Needs): string[] {
-  const named = keys.filter((key) => namesVector(options.columns, key));
-  if (needs.label === 'only' || named.length > 0 || obs.some((column) => namesVector(options.columns, column.name)))
+function chooseMatrices(contents: AnnDataContents, options: InputOptions, needs: Needs, notice: Notice): string[] {
+  const { name, keys } = contents;
+  const scalars = contents.obs.map((column) => column.name);
+  const named = vectorsNamed(options.columns, keys, scalars);
+  const terms = termsOf(options.columns, (whole) => scalars.includes(whole)).map((term) => term.toLowerCase());
+  const namesScalar = scalars.some((scalar) => terms.includes(scalar.toLowerCase()));
+  if (needs.label === 'only' || named.length > 0 || namesScalar || (needs.labelsSuffice && keys.length === 0))
     return named;
-  if (options.columns === undefined && (keys.includes('X_pca') || keys.length === 1))
-    return keys.includes('X_pca') ? ['X_pca'] : keys;
+  if (options.columns === undefined && keys.length === 1) return keys;
+  if (options.columns === undefined && keys.includes('X_pca')) {
+    const others = keys.filter((key) => key !== 'X_pca' && key !== 'X').map(quote);
+    if (others.length > 0) notice(`read "X_pca", and not ${others.join(', ')}; see --columns`);
+    return ['X_pca'];
+  }
   const holds =
     keys.length > 0 ? `It holds ${listed(keys.map(quote), 20)}; name one with --columns.` : 'It holds no matrix.';
   if (options.columns === undefined) throw new InputError(`${name} has no X_pca. ${holds}`);
@@ -44,8 +54,9 @@ export function chooseParts(
   contents: AnnDataContents,
   options: InputOptions,
   needs: Needs,
+  notice: Notice,
 ): { matrices: string[]; label?: string } {
-  const matrices = chooseMatrices(contents, options, needs);
+  const matrices = chooseMatrices(contents, options, needs, notice);
   const guessed = insistsOnLabels(needs) && (options.label ?? options.labels) === undefined;
   return { matrices, label: guessed ? chooseLabel(contents) : undefined };
 }

@@ -134,7 +134,7 @@ export const openTable: OpenTable = async (stream, context) => {
   const [index, ...obs] = frameAt(file, '/obs');
   if (!index) throw corruptError(stream.name, 'HDF5 file', 'obs has no index');
   const keys = [...file.namesIn('/obsm'), ...file.namesIn('').filter((name) => name === 'X')];
-  const { label, matrices: chosen } = chooseParts({ name: stream.name, keys, obs }, options, needs);
+  const { label, matrices: chosen } = chooseParts({ name: stream.name, keys, obs }, options, needs, context.notice);
   const matrices = chosen.map((key) => matrixAt(file, key, scope));
   const { rows } = index.array;
   if ([...obs.map(({ array }) => array), ...matrices].some((part) => part.rows !== rows))

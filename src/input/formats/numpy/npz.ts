@@ -4,7 +4,7 @@ import { InputError } from '../../../errors.js';
 import { listed, quote } from '../../../text.js';
 import type { ByteStream } from '../../bytes/byte-stream.js';
 import { openZip } from '../../bytes/zip.js';
-import { namesVector } from '../../columns/find.js';
+import { vectorsNamed } from '../../columns/find.js';
 import { arrayFieldsTable, plainField, readWhole, type StoredArray } from '../../parse/array-fields.js';
 import { sparseField } from '../../parse/sparse-fields.js';
 import type { OpenContext, OpenTable, Table } from '../../parse/table.js';
@@ -35,7 +35,10 @@ async function sparseTable(members: Member[], context: OpenContext, name: string
 /** The matrix that the flags name; else the one with the most rows, as against centres. */
 function matricesOf(arrays: Member[], { options, needs }: OpenContext): Member[] {
   const matrices = arrays.filter(({ header }) => header.width > 1);
-  const named = matrices.filter(({ name }) => namesVector(options.columns, name));
+  const namesOf = (members: Member[]): string[] => members.map(({ name }) => name);
+  const scalars = arrays.filter((member) => !matrices.includes(member));
+  const wanted = vectorsNamed(options.columns, namesOf(matrices), namesOf(scalars));
+  const named = matrices.filter(({ name }) => wanted.includes(name));
   if (needs.label === 'only' || named.length > 0) return named;
   const merit = ({ name, header }: Member): number => 2 * header.rows + Number(/^(features|X|points)$/i.test(name));
   return matrices.toSorted((a, b) => merit(b) - merit(a)).slice(0, 1);
