@@ -34,6 +34,9 @@ const DIALECT = [
   'sparse',
   'like',
   'skipBadRows',
+  'missingLabel',
+  'keepTotals',
+  'transpose',
   'spool',
   'rawText',
 ] as const;

@@ -28,6 +28,9 @@ class InputOptions(TypedDict, total=False):
     header: bool
     encoding: str
     skip_bad_rows: bool
+    missing_label: str | int
+    keep_totals: bool
+    transpose: bool
     spool: bool
     raw_text: bool
     tmp_dir: FilePath

@@ -6,7 +6,7 @@ import { defineJob, type Job } from '../runtime/job.js';
 import type { Link } from '../runtime/link.js';
 import type { Scope } from '../runtime/scope.js';
 import { readExtent, writeExtent } from '../runtime/spool.js';
-import { type Batch, byteLength, pointBytes, type StoredBatch, viewStored, widened } from './batch.js';
+import { type Batch, byteLength, dropUnlabelled, pointBytes, type StoredBatch, viewStored, widened } from './batch.js';
 import { digestOf } from './digest.js';
 import { type BatchAddress, type BatchHandle, gather } from './handle.js';
 
@@ -19,9 +19,10 @@ export type BatchJob<Context, Output, Extra = undefined> = Job<
 
 /** Brings a batch's rows into the kernel's memory. Rows that have changed since the first pass reach no job. */
 function loadBatch(address: BatchAddress, kernel: Kernel) {
-  const { start, layout, spans, extent, pointsInFile, checksummed, expected, unit, labels, centres } = address;
+  const { start, storedLayout, spans, extent, pointsInFile, checksummed, expected, unit, labels, centres } = address;
+  const layout = storedLayout ?? address.layout;
   const bytes = kernel.bytes(byteLength(layout));
-  const stored = viewStored(bytes, layout, start);
+  let stored = viewStored(bytes, layout, start);
   if (spans) gather(spans, stored);
   else if (pointsInFile) readExtent(pointsInFile, bytesOf(stored.points));
   if (extent) (spans ? writeExtent : readExtent)(extent, bytes.subarray(pointsInFile ? pointBytes(layout) : 0));
@@ -29,6 +30,7 @@ function loadBatch(address: BatchAddress, kernel: Kernel) {
   const digest = checksummed || expected ? digestOf(readAgain, layout, kernel) : undefined;
   if (expected && digest !== expected.digest) throw new InputError(expected.message);
   if (labels) stored.labels.set(labels);
+  if (storedLayout) stored = viewStored(bytes, dropUnlabelled(bytes, layout), start);
   if (!unit && !centres) return { batch: stored, digest };
   const batch = widened(stored, kernel);
   const { points } = batch;

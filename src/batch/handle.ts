@@ -50,6 +50,8 @@ export interface BatchAddress {
   unit?: boolean;
   /** If given, these take the place of the rows' labels. */
   labels?: Int32Array;
+  /** If given, the rows lie so, and `layout` counts only those whose place in `labels` is not negative. */
+  storedLayout?: Layout;
   /** If given, each row's label becomes the index of its nearest centre. */
   centres?: Centres;
   /**

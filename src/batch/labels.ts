@@ -39,7 +39,7 @@ export class LabelTable {
     }
     if (/^(NA|N\/A|#N\/A|<NA>|NaN|nan|NULL|null|None)$/.test(name)) {
       this.notice(
-        `the label ${quote(name)} often marks a missing value, but counts as a cluster. To leave its rows out of a score, pass --noise drop --noise-label ${name.replace(/^[<#].*/, "'$&'")}`,
+        `the label ${quote(name)} often marks a missing value, but counts as a cluster. To leave its rows out, pass --missing-label ${name.replace(/^[<#].*/, "'$&'")}`,
       );
     }
     this.byLowerCase.set(name.toLowerCase(), name);

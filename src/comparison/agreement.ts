@@ -1,7 +1,7 @@
 // How far two clusterings of the same rows agree, from the rows that each pair of their clusters shares.
 
 import { InputError } from '../errors.js';
-import type { LabelColumn, SpooledColumn } from '../input/passes/groupings.js';
+import { type LabelColumn, type SpooledColumn, UNKNOWN } from '../input/passes/groupings.js';
 import { sum } from '../kernel/matrix.js';
 import { ranges } from '../runtime/ranges.js';
 import { grouped, quote } from '../text.js';
@@ -15,6 +15,7 @@ export interface Overlap {
   rows: number;
 }
 
+/** All are NaN if no row has both labels. */
 export interface Agreement {
   adjustedRand: number;
   normalizedMutualInformation: number;
@@ -23,7 +24,7 @@ export interface Agreement {
   completeness: number;
 }
 
-/** The cells of the table that are not empty. With `counts`, a row stands for that many. */
+/** The cells of the table that are not empty, from the rows that have both labels. With `counts`, a row stands for that many. */
 export function overlapsOf(
   a: LabelColumn,
   b: LabelColumn,
@@ -36,13 +37,14 @@ export function overlapsOf(
   for (const range of ranges(total, 2 ** 15)) {
     const [first, second, weights] = [a.ids.slice(...range), b.ids.slice(...range), counts?.slice(...range)];
     for (let row = 0; row < first.length; row++) {
+      if (first[row] === UNKNOWN || second[row] === UNKNOWN) continue;
       const cell = first[row] * width + second[row];
       if (table.length > 0) table[cell] += weights ? weights[row] : 1;
       else cells.set(cell, (cells.get(cell) ?? 0) + (weights ? weights[row] : 1));
     }
     if (cells.size > MAX_OVERLAPS)
       throw new InputError(
-        `${quote(a.name)} and ${quote(b.name)} meet in more than the limit of ${grouped(MAX_OVERLAPS)} pairs of clusters`,
+        `${quote(a.name)} and ${quote(b.name)} meet in more than the limit of ${grouped(MAX_OVERLAPS)} pairs of clusters.\nLeave one of them out of --clusterings.`,
       );
   }
   const overlaps: Overlap[] = [];
@@ -59,6 +61,8 @@ export function sizesAlong(overlaps: Overlap[], side: 'a' | 'b'): number[] {
 
 /** Hubert and Arabie's index, and mutual information over the mean of the entropies. The corner cases are scikit-learn's. */
 export function agreementOf(overlaps: Overlap[]): Agreement {
+  if (overlaps.length === 0)
+    return { adjustedRand: NaN, normalizedMutualInformation: NaN, homogeneity: NaN, completeness: NaN };
   const sizes = [sizesAlong(overlaps, 'a'), sizesAlong(overlaps, 'b'), overlaps.map(({ rows }) => rows)];
   const total = sum(sizes[2]);
   const [inA, inB, inBoth, all] = [...sizes, [total]].map((each) =>

@@ -4,14 +4,14 @@ import { batchRows, byteLength, pointAt, viewBatch } from '../batch/batch.js';
 import { LabelTable } from '../batch/labels.js';
 import { type BatchSource, mapBatches } from '../batch/source.js';
 import { pointsJob, SpooledRows } from '../batch/spooled.js';
-import type { LabelColumn } from '../input/passes/groupings.js';
+import { type LabelColumn, UNKNOWN } from '../input/passes/groupings.js';
 import { release } from '../runtime/shared.js';
 import { quote } from '../text.js';
 
 /** The rows that wait for their batch to fill take at most this many values, over all types. */
 const WAITING_VALUES = 2 ** 22;
 
-/** The source must have been passed over once. */
+/** Cells whose type or batch is not known are left out. The source must have been passed over once. */
 export async function splitByType(
   source: BatchSource,
   types: LabelColumn,
@@ -40,6 +40,7 @@ export async function splitByType(
   for await (const points of mapBatches(source, pointsJob, null, { stage: 'split' })) {
     const [typeIds, batchIds] = [types, batches].map(({ ids }) => ids.slice(start, start + points.length / d));
     for (let row = 0; row < typeIds.length; row++) {
+      if (typeIds[row] === UNKNOWN || batchIds[row] === UNKNOWN) continue;
       const [part, batch] = [parts[typeIds[row]], batchIds[row]];
       if (!part.ids.has(batch)) part.ids.set(batch, part.rows.labels.idOf(batches.labels.names[batch]));
       part.points.set(pointAt(points, row, d), part.filled * d);

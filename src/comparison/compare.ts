@@ -1,10 +1,11 @@
 // Several clusterings of the same rows: each one's score, and their agreement.
 import type { BatchSource } from '../batch/source.js';
+import { InputError } from '../errors.js';
 import { type LabelColumn, withLabelColumn } from '../input/passes/groupings.js';
 import { Sum } from '../kernel/layout.js';
 import { sum } from '../kernel/matrix.js';
 import { plusMinus, significant } from '../output/table.js';
-import { TooFewClustersError } from '../silhouette/clusters.js';
+import { type Comparing, idleNoiseNotice, TooFewClustersError } from '../silhouette/clusters.js';
 import { type SilhouetteOptions, settle } from '../silhouette/options.js';
 import type { SilhouetteResult } from '../silhouette/reduce/result.js';
 import { scoreSource } from '../silhouette/silhouette.js';
@@ -14,6 +15,8 @@ import { agreementOf, type Overlap, sizesAlong } from './agreement.js';
 /** What is null does not exist for this clustering, and `note` says why. */
 export type ComparedClustering = {
   name: string;
+  /** How many labels it has, that of the noise too. */
+  labelCount: number;
   /** The shares of the rows that are closer to another cluster, and that have the noise label. */
   negativeShare: number | null;
   noiseShare: number;
@@ -35,17 +38,27 @@ export interface Comparison {
   agreement: { a: string; b: string; adjustedRand: number; normalizedMutualInformation: number }[];
 }
 
+const NO_COORDINATES = 'no coordinates';
+
+/** Whether the input had labels alone. */
+export const isAgreementOnly = ({ clusterings }: Comparison): boolean => clusterings[0].note === NO_COORDINATES;
+
 /** The highest silhouette first. */
 export const ranked = (clusterings: ComparedClustering[]): ComparedClustering[] =>
   clusterings.toSorted((a, b) => (b.silhouette ?? -2) - (a.silhouette ?? -2));
 
-async function scored(source: BatchSource, options: SilhouetteOptions) {
+const unscored = (note: string) => ({ silhouette: null, interval: null, negativeShare: null, note });
+
+async function scored(source: BatchSource, column: LabelColumn, options: SilhouetteOptions) {
+  if (source.dimensions === 0) return unscored(NO_COORDINATES);
+  if (column.labels.names.length === 0) return unscored('no label is known');
+  const scoring: SilhouetteOptions & Comparing = { ...options, besideOthers: true };
   try {
-    const { result, summary } = await scoreSource(source, options);
+    const { result, summary } = await scoreSource(withLabelColumn(source, column), scoring);
     return { ...result, negativeShare: summary.totalOf(Sum.negative) / summary.totalOf(Sum.weight) };
   } catch (error) {
     if (!(error instanceof TooFewClustersError)) throw error;
-    return { silhouette: null, interval: null, negativeShare: null, note: 'fewer than two clusters' };
+    return unscored('fewer than two clusters');
   }
 }
 
@@ -59,19 +72,35 @@ export async function compareColumns(
   count: OverlapCounter,
   options: SilhouetteOptions,
 ): Promise<Comparison> {
-  const clusterings: ComparedClustering[] = [];
+  const settings = settle(options);
+  const gapped = columns.find(({ unknown }) => unknown > 0);
+  if (gapped && settings.metric === 'precomputed')
+    throw new InputError(
+      `${source.name}: ${quote(gapped.name)} has rows without a label, which cannot be left out of a distance matrix.\nGive them a label of their own, and pass it as --noise-label with --noise drop.`,
+    );
+  // Agreement comes first, since it takes moments and may be past its limit.
   const agreement: Comparison['agreement'] = [];
+  const counted = [];
   for (const [i, column] of columns.entries()) {
     const sizes = sizesAlong(count(column, column), 'a');
-    const noiseShare = (sizes[column.labels.names.indexOf(settle(options).noiseLabel)] ?? 0) / (sum(sizes) || 1);
-    const score = await scored(withLabelColumn(source, column), options);
-    clusterings.push({ name: column.name, ...score, noiseShare, ...(truth && agreementOf(count(column, truth))) });
+    const noiseShare = (sizes[column.labels.names.indexOf(settings.noiseLabel)] ?? 0) / (sum(sizes) || 1);
+    counted.push({
+      noiseShare,
+      ...(truth && agreementOf(count(column, truth))),
+      labelCount: column.labels.names.length,
+    });
     for (const other of columns.slice(i + 1)) {
       const { adjustedRand, normalizedMutualInformation } = agreementOf(count(column, other));
       agreement.push({ a: column.name, b: other.name, adjustedRand, normalizedMutualInformation });
       await source.scope.pause();
     }
   }
+  const labels = columns.flatMap((column) => column.labels.names);
+  const idle = idleNoiseNotice(labels, settings, options);
+  if (idle) source.scope.notice(idle);
+  const clusterings: ComparedClustering[] = [];
+  for (const [i, column] of columns.entries())
+    clusterings.push({ name: column.name, ...(await scored(source, column, options)), ...counted[i] });
   const [best, ...others] = ranked(clusterings);
   // Equal clusterings under other names add up in another order.
   const tied = others
@@ -80,12 +109,30 @@ export async function compareColumns(
   return { clusterings, best: best.interval ? best.name : null, tied, agreement };
 }
 
+/** A figure of agreement. */
+export const shownShare = (value: number | undefined, decimals: number): string =>
+  value === undefined || Number.isNaN(value) ? 'n/a' : fixed(value, decimals);
+
 /** The ranked table: its headings, and then a row for each clustering. */
-export function comparisonRows({ clusterings }: Comparison): string[][] {
-  const hasTruth = clusterings[0].homogeneity !== undefined;
+export function comparisonRows(comparison: Comparison): string[][] {
+  const { clusterings } = comparison;
+  const truthHeadings =
+    clusterings[0].homogeneity === undefined ? [] : ['homogeneity', 'completeness', 'adjusted Rand'];
+  const truthCells = ({ homogeneity, completeness, adjustedRand }: ComparedClustering): string[] =>
+    [homogeneity, completeness, adjustedRand].slice(0, truthHeadings.length).map((value) => shownShare(value, 3));
   const percent = (share: number): string => `${fixed(100 * share, 1)}%`;
+  if (isAgreementOnly(comparison))
+    return [
+      ['clustering', 'clusters', 'noise', ...truthHeadings],
+      ...clusterings.map((each) => [
+        each.name,
+        grouped(each.labelCount),
+        percent(each.noiseShare),
+        ...truthCells(each),
+      ]),
+    ];
   const rows = ranked(clusterings).map((each) => {
-    const againstTruth = hasTruth ? [each.homogeneity, each.completeness].map((value) => fixed(value ?? 0, 3)) : [];
+    const againstTruth = truthCells(each);
     if (each.silhouette === null)
       return [each.name, '', 'n/a', each.note ?? '', '', percent(each.noiseShare), '', '', ...againstTruth];
     const interval = each.exact ? 'exact' : plusMinus(each.silhouette, each.interval);
@@ -111,10 +158,15 @@ export function comparisonRows({ clusterings }: Comparison): string[][] {
     'Calinski-Harabasz',
     'Davies-Bouldin',
   ];
-  return [[...headings, ...(hasTruth ? ['homogeneity', 'completeness'] : [])], ...rows];
+  return [[...headings, ...truthHeadings], ...rows];
 }
 
-export function verdictOf({ best, tied, clusterings }: Comparison): string {
+/** The columns of `comparisonRows` that hold text. */
+export const textColumns = (comparison: Comparison): number[] => (isAgreementOnly(comparison) ? [0] : [0, 3]);
+
+export function verdictOf(comparison: Comparison): string {
+  const { best, tied, clusterings } = comparison;
+  if (isAgreementOnly(comparison)) return 'There are no coordinates, so there is agreement but no silhouette.';
   if (best === null) return 'No clustering has a silhouette.';
   const isExact = clusterings.every(
     (each) => each.silhouette === null || each.exact || ![best, ...tied].includes(each.name),

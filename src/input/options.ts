@@ -59,6 +59,12 @@ export interface InputOptions {
   like?: string;
   /** Skip and count rows that cannot be read, instead of stopping. */
   skipBadRows?: boolean;
+  /** The label of rows whose label is not known. They are left out of the figures that need it, and counted. */
+  missingLabel?: Label;
+  /** Read a last row that holds the sums of the others as any other. */
+  keepTotals?: boolean;
+  /** The points are the columns of the matrix, and not its rows. */
+  transpose?: boolean;
   /** `false` reads files again for each pass, and so needs no temporary space. */
   spool?: boolean;
   /** Write text cells as they are, even if a spreadsheet would run them as formulas. */

@@ -1,6 +1,15 @@
 // Several clusterings side by side: their scores, their agreement, and how their clusters split.
 
-import { type Comparison, comparisonRows, type OverlapCounter, ranked, verdictOf } from '../comparison/compare.js';
+import {
+  type Comparison,
+  comparisonRows,
+  isAgreementOnly,
+  type OverlapCounter,
+  ranked,
+  shownShare,
+  textColumns,
+  verdictOf,
+} from '../comparison/compare.js';
 import type { LabelColumn } from '../input/passes/groupings.js';
 import { counted, fixed, listed, shortNames } from '../text.js';
 import { linear, spanOf, xAxis } from './axes.js';
@@ -66,9 +75,11 @@ function agreementPanel(
       width: width - 2,
       height: 22,
       fill: colorOf(0),
-      'fill-opacity': (0.05 + 0.95 * Math.max(0, value)).toFixed(2),
+      'fill-opacity': (0.05 + 0.95 * Math.max(0, value || 0)).toFixed(2),
     }),
-    text(left + (column + 0.5) * width, top + 24 * row + 15, fixed(value, 2), { fill: value > 0.7 ? '#fff' : INK }),
+    text(left + (column + 0.5) * width, top + 24 * row + 15, shownShare(value, 2), {
+      fill: value > 0.7 ? '#fff' : INK,
+    }),
   ];
   const cells = agreement.map(({ a, b, adjustedRand, normalizedMutualInformation }) => {
     const [i, j] = [shown.indexOf(a), shown.indexOf(b)];
@@ -89,7 +100,9 @@ export function comparisonPlot(comparison: Comparison, columns: LabelColumn[], c
   );
   const names = new Map(columns.map(({ name }, i) => [name, short[i]]));
   const left = 66 + Math.max(...short.map(textWidth));
-  const title = best === null ? 'No clustering has a silhouette' : `The best by silhouette: ${names.get(best)}`;
+  const verdict = best === null ? 'No clustering has a silhouette' : `The best by silhouette: ${names.get(best)}`;
+  const isScored = !isAgreementOnly(comparison) || columns.length < 2;
+  const title = isScored ? verdict : 'How the clusterings agree';
   const subtitle = `${counted(columns.length, 'clustering')}${
     tied.length > 0
       ? `; as good within the intervals: ${listed(
@@ -98,7 +111,7 @@ export function comparisonPlot(comparison: Comparison, columns: LabelColumn[], c
         )}`
       : ''
   }`;
-  const scores = scorePanel(comparison, names, left, 64);
+  const scores = isScored ? scorePanel(comparison, names, left, 64) : { markup: [], bottom: 56 };
   if (columns.length < 2) return picture(WIDTH, scores.bottom + 8, { title, subtitle }, scores.markup);
   const agreement = agreementPanel(comparison, names, left, scores.bottom + 40);
   const flows = flowPanel(columns, count, [90, WIDTH - 120], agreement.bottom + 40);
@@ -125,10 +138,16 @@ export function comparisonPage(comparison: Comparison, plot: Markup, command?: s
       (cell, column): TableCell => [cell, column === 0 ? rank : Number.parseFloat(cell.replace(/[,±]/g, '')) || 0],
     ),
   );
-  const caveat = note('The silhouette favours few, round clusters. Click a heading to sort.');
+  const bias = isAgreementOnly(comparison) ? '' : 'The silhouette favours few, round clusters. ';
+  const caveat = note(`${bias}Click a heading to sort.`);
   return page(
     counted(rows.length, 'clustering'),
-    [tag('p', {}, verdictOf(comparison)), htmlTable('clusterings', headings, [0, 3], cells), caveat, plot],
+    [
+      tag('p', {}, verdictOf(comparison)),
+      htmlTable('clusterings', headings, textColumns(comparison), cells),
+      caveat,
+      plot,
+    ],
     command,
   );
 }

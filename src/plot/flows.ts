@@ -50,7 +50,8 @@ export function flowPanel(
 ): { markup: Content; bottom: number } {
   const columns = all.toSorted((a, b) => a.labels.names.length - b.labels.names.length).slice(0, MOST_COLUMNS);
   const sides = columns.map((column) => barsOf(column, sizesAlong(count(column, column), 'a')));
-  const total = sum(sides[0].bars.map(({ rows }) => rows));
+  // The totals differ where some labels are not known.
+  const total = Math.max(1, ...sides.map(({ bars }) => sum(bars.map(({ rows }) => rows))));
   const unit = (HEIGHT - GAP * Math.max(...sides.map(({ bars }) => bars.length))) / total;
   const xOf = (i: number): number => left + (i * (right - left)) / (columns.length - 1);
   const room = Math.floor((right - left) / (columns.length - 1) / 7.5);

@@ -1,8 +1,8 @@
 // Which labels are clusters to be scored, and whether they are enough.
-import type { LabelTable } from '../batch/labels.js';
+import { compareLabels, type LabelTable } from '../batch/labels.js';
 import { InputError } from '../errors.js';
 import { rowsOf, type Sizes, weightOf } from '../stats/moments.js';
-import { counted, quote } from '../text.js';
+import { counted, listed, quote } from '../text.js';
 import type { Settings, SketchOptions } from './options.js';
 
 /** The id of the noise label where it is not treated as a cluster, else -1. */
@@ -35,9 +35,24 @@ export function checkClusterCount(
   if (k !== undefined && count < k) onNotice?.(`found ${counted(count, 'cluster')}, fewer than --k ${k}`);
 }
 
+export interface Comparing {
+  /** Set for one of several clusterings, of which only some need have noise. */
+  besideOthers?: boolean;
+}
+
+/** For where a flag speaks of noise, and no label is the noise label. */
+export function idleNoiseNotice(labels: readonly string[], settings: Settings, options: SketchOptions) {
+  const { noise, noiseLabel } = settings;
+  if (labels.includes(noiseLabel) || (noise === 'cluster' && options.noiseLabel === undefined)) return undefined;
+  const flag = noise === 'cluster' ? '--noise-label' : `--noise ${noise}`;
+  const mayBeNoise = (label: string): number => Number(/-1\b|^0$|noise|outlier/i.test(label));
+  const sorted = [...new Set(labels)].sort((a, b) => mayBeNoise(b) - mayBeNoise(a) || compareLabels(a, b));
+  return `${flag} had no effect, since no row has the label ${quote(noiseLabel)}. The labels are ${listed(sorted.map(quote))}; name that of the noise with --noise-label`;
+}
+
 export class TooFewClustersError extends InputError {}
 
-export function checkClusters(source: string, clusters: Clusters, options: SketchOptions): void {
+export function checkClusters(source: string, clusters: Clusters, options: SketchOptions & Comparing): void {
   const { labels, settings, moments: sizes } = clusters;
   const { onNotice } = options;
   const noise = noiseId(settings, labels);
@@ -56,7 +71,10 @@ export function checkClusters(source: string, clusters: Clusters, options: Sketc
   if (options.noise === undefined && settings.noise === 'cluster' && labels.includes(settings.noiseLabel)) {
     onNotice?.(`the label ${quote(settings.noiseLabel)} often marks noise, but is scored as a cluster; see --noise`);
   }
+  const idle = options.besideOthers ? undefined : idleNoiseNotice(labels, settings, options);
+  if (idle) onNotice?.(idle);
   const rows = labels.reduce((sum, _, cluster) => sum + rowsOf(sizes, cluster), 0);
-  if (rows >= 50 && named > rows / 2)
+  // Few rows may well be in pairs.
+  if (rows >= 10 && named > (rows >= 50 ? 0.5 : 0.7) * rows)
     onNotice?.(`${counted(named, 'label')} for ${counted(rows, 'row')}: is that the label column? See --label`);
 }

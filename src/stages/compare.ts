@@ -1,9 +1,9 @@
 import { overlapsOf } from '../comparison/agreement.js';
 import { type Comparison, compareColumns, type OverlapCounter } from '../comparison/compare.js';
-import { UsageError } from '../errors.js';
+import { InputError, UsageError } from '../errors.js';
 import type { ColumnName, Input, InputOptions } from '../input/options.js';
 import { Dataset } from '../input/passes/dataset.js';
-import type { Groupings } from '../input/passes/groupings.js';
+import type { Groupings, MissingLabels } from '../input/passes/groupings.js';
 import { type Output, openSinks } from '../output/sink.js';
 import { withScope } from '../runtime/scope.js';
 import { localNeedsOf, type SilhouetteOptions } from '../silhouette/options.js';
@@ -11,7 +11,7 @@ import { clusterSizes } from '../stats/sizes.js';
 export interface CompareOptions extends Omit<SilhouetteOptions, 'onPoints' | 'k' | 'label'> {
   /** The label columns: names, numbers, ranges and patterns such as `leiden_*`. By default all that are known as clusterings. */
   clusterings?: InputOptions['columns'];
-  /** A column of true classes, for homogeneity and completeness. */
+  /** A column of true classes, to measure each clustering against. */
   truth?: ColumnName;
   /** A path that ends in .svg or .png, or a stream for SVG. */
   plot?: Output;
@@ -20,6 +20,8 @@ export interface CompareOptions extends Omit<SilhouetteOptions, 'onPoints' | 'k'
 }
 
 export interface CompareResult extends Comparison {
+  /** The label columns that have rows without a label, which are left out of the figures that need them. */
+  missingLabels: MissingLabels[];
   milliseconds: number;
 }
 
@@ -32,23 +34,28 @@ export async function compareAndDraw(input: Input, options: CompareOptions, comm
     { flag: '--clusterings', list: options.clusterings },
     { flag: '--truth', list: options.truth ?? [], single: true },
   ];
-  const needs = { ...localNeedsOf(scoring), groupings };
+  const needs = { ...localNeedsOf(scoring), groupings, labelsSuffice: true };
   const writePlot = plot === undefined ? undefined : (await import('../plot/render.js')).pictureWriter(plot);
   return withScope(options, [input, options.labels], async (scope) => {
     const sinks = openSinks({ plot, report }, scope);
     const dataset = await Dataset.open(input, scoring, needs, scope);
-    const { requested, weights } = dataset.groupings as Groupings;
-    const [columns, [truth]] = requested;
+    const labelled = dataset.groupings as Groupings;
+    const [columns, [truth]] = labelled.requested;
     if (columns.length === 0) throw new UsageError('there is no clustering to compare; see --clusterings');
+    if (dataset.dimensions === 0 && new Set([...columns, truth ?? columns[0]]).size < 2)
+      throw new InputError(
+        `${dataset.name}: found no column of numbers, and one clustering alone has no agreement.\nGive the points, a second clustering or --truth; see also --delimiter and --columns.`,
+      );
     await clusterSizes(dataset);
     const count: OverlapCounter = (a, b) =>
-      overlapsOf(a, b, dataset.rows, options.count === undefined ? undefined : weights);
+      overlapsOf(a, b, dataset.rows, options.count === undefined ? undefined : labelled.weights);
     const comparison = await compareColumns(dataset, columns, truth, count, scoring);
     const drawing = wantsPicture || (plot ?? report) !== undefined ? await import('../plot/comparison.js') : undefined;
     const picture = drawing?.comparisonPlot(comparison, columns, count);
     if (picture) await writePlot?.(picture, sinks.plot);
     if (drawing && picture) await sinks.report?.write(drawing.comparisonPage(comparison, picture, command));
-    return { result: { ...comparison, milliseconds: Math.round(performance.now() - started) }, picture };
+    const milliseconds = Math.round(performance.now() - started);
+    return { result: { ...comparison, missingLabels: labelled.missing, milliseconds }, picture };
   });
 }
 

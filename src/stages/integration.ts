@@ -1,16 +1,18 @@
 import { compareLabels } from '../batch/labels.js';
 import type { BatchSource, ColumnsRead } from '../batch/source.js';
+import { overlapsOf, sizesAlong } from '../comparison/agreement.js';
 import { splitByType } from '../comparison/by-type.js';
 import { batchMixing, brasOf, type Estimate } from '../comparison/mixing.js';
 import { typeSeparation } from '../comparison/separation.js';
-import { UsageError } from '../errors.js';
+import { InputError, UsageError } from '../errors.js';
 import type { ColumnName, Input, InputOptions } from '../input/options.js';
 import { withDataset } from '../input/passes/dataset.js';
-import { type Groupings, withLabelColumn } from '../input/passes/groupings.js';
+import { type Groupings, type MissingLabels, withLabelColumn } from '../input/passes/groupings.js';
 import { dot, sum } from '../kernel/matrix.js';
 import type { RunOptions } from '../runtime/scope.js';
 import { localNeedsOf, type SilhouetteOptions } from '../silhouette/options.js';
 import { clusterSizes } from '../stats/sizes.js';
+import { quote } from '../text.js';
 export interface IntegrationOptions
   extends InputOptions,
     RunOptions,
@@ -39,6 +41,8 @@ export interface IntegrationResult extends Scores<'labelAsw' | 'batchAsw' | 'bra
   dimensions: number;
   skippedRows: number;
   batchColumn: string;
+  /** A cell without a type is in no score, and one without a batch only in `labelAsw` and `isolatedLabels`. */
+  missingLabels: MissingLabels[];
   types: CellTypeResult[];
   milliseconds: number;
 }
@@ -81,9 +85,13 @@ export async function integration(input: Input, options: IntegrationOptions): Pr
     { ...localNeedsOf(scoring), sparse: false, groupings },
     async (dataset) => {
       const { scope, name } = dataset;
-      const [[typeColumn], [batchColumn]] = (dataset.groupings as Groupings).requested;
+      const labelled = dataset.groupings as Groupings;
+      const [[typeColumn], [batchColumn]] = labelled.requested;
       if (typeColumn === batchColumn) throw new UsageError('--label and --batch name the same column');
       await clusterSizes(dataset);
+      if (typeColumn.unknown === dataset.rows)
+        throw new InputError(`${name}: no cell has a type in ${quote(typeColumn.name)}`);
+      const sizes = sizesAlong(overlapsOf(typeColumn, typeColumn, dataset.rows), 'a');
       const types = await splitByType(dataset, typeColumn, batchColumn);
       const separation =
         types.length > 1 ? await typeSeparation(withLabelColumn(dataset, typeColumn), scoring) : undefined;
@@ -99,7 +107,7 @@ export async function integration(input: Input, options: IntegrationOptions): Pr
           fraction: mixing.size / mixed.length,
         });
       }
-      const fewest = types.reduce((least, cells) => Math.min(least, batchesOf(cells)), Infinity);
+      const fewest = types.reduce((least, cells) => Math.min(least, batchesOf(cells) || Infinity), Infinity);
       const found = types.map((cells, type) => ({
         labelAsw: separation?.each[type],
         batchAsw: mixing.get(cells)?.batchAsw,
@@ -130,7 +138,7 @@ export async function integration(input: Input, options: IntegrationOptions): Pr
         scope.notice(`${name}: a cell of all zeros has no cosine distance, so bras is not defined`);
       const perType = types.map((cells, type) => ({
         label: typeColumn.labels.names[type],
-        size: cells.rows,
+        size: sizes[type],
         batches: batchesOf(cells),
         isolated: batchesOf(cells) === fewest,
         ...scoresOf(found[type]),
@@ -144,6 +152,7 @@ export async function integration(input: Input, options: IntegrationOptions): Pr
         ...dataset.columnsRead,
         labelColumn: typeColumn.name,
         batchColumn: batchColumn.name,
+        missingLabels: labelled.missing,
         types: perType.sort((a, b) => compareLabels(a.label, b.label)),
         milliseconds: Math.round(performance.now() - started),
       };

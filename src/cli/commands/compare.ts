@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { type Comparison, comparisonRows, verdictOf } from '../../comparison/compare.js';
+import { type Comparison, comparisonRows, shownShare, textColumns, verdictOf } from '../../comparison/compare.js';
 import { UsageError } from '../../errors.js';
 import { isStandardOutput } from '../../output/sink.js';
 import { textTable } from '../../output/table.js';
 import { type CompareOptions, compareAndDraw } from '../../stages/compare.js';
-import { fixed } from '../../text.js';
+import { isTerminal } from '../../system/terminal.js';
 import { tell } from '../exit.js';
 import { type CommonFlags, examples, inputFlags, inputsOf, jsonLine, print, withTerminal } from '../flags/common.js';
 import { precisionFlags, sketchFlags } from '../flags/score.js';
@@ -13,8 +13,8 @@ function agreementTable({ agreement }: Comparison): string {
   const rows = agreement.map(({ a, b, adjustedRand, normalizedMutualInformation }) => [
     a,
     b,
-    fixed(adjustedRand, 4),
-    fixed(normalizedMutualInformation, 4),
+    shownShare(adjustedRand, 4),
+    shownShare(normalizedMutualInformation, 4),
   ]);
   return rows.length > 0 ? `\n${textTable([['a', 'b', 'adjusted Rand', 'NMI'], ...rows], [0, 1])}` : '';
 }
@@ -26,17 +26,19 @@ async function run(
   if (flags.label !== undefined || flags.k !== undefined)
     throw new UsageError('compare takes --clusterings, and neither --label nor --k');
   const command = flags.report === undefined ? undefined : (await import('../pictures.js')).commandLine();
-  const { result } = await compareAndDraw(inputsOf(paths), withTerminal(flags), command);
+  const labelsAlone = paths.length === 0 && isTerminal(0) ? flags.labels : undefined;
+  const options = withTerminal(labelsAlone === undefined ? flags : { ...flags, labels: undefined });
+  const { result } = await compareAndDraw(labelsAlone ?? inputsOf(paths), options, command);
   const text = flags.json
     ? jsonLine(result)
-    : `${textTable(comparisonRows(result), [0, 3])}\n${verdictOf(result)}\n${agreementTable(result)}`;
+    : `${textTable(comparisonRows(result), textColumns(result))}\n${verdictOf(result)}\n${agreementTable(result)}`;
   await ([flags.plot, flags.report].some(isStandardOutput) ? tell(text) : print(text));
 }
 
 export function define(command: Command): void {
   command
     .option('--clusterings <list>', 'the label columns, such as "cell_type,leiden_*" (default: all that are known)')
-    .option('--truth <column>', 'true classes, for homogeneity and completeness');
+    .option('--truth <column>', 'true classes, to measure each clustering against');
   precisionFlags(sketchFlags(command))
     .optionsGroup('Output:')
     .option('--json', 'one JSON object, at full precision')
@@ -48,5 +50,6 @@ export function define(command: Command): void {
     command,
     "silh-stream compare cells.h5ad --clusterings 'cell_type,leiden_*'",
     'silh-stream compare X.npy --labels runs.csv --plot runs.png',
+    'silh-stream compare runs.csv --truth species',
   );
 }

@@ -64,6 +64,8 @@ export interface Schema {
   named: boolean;
   /** For each column, its coordinate's index or a `Role`. */
   roles: Int32Array;
+  /** Whether neither a flag nor an earlier stage has said which the coordinates are. */
+  guessed: boolean;
   dimensions: number;
   /** Whether the coordinates are one column of sparse vectors. */
   sparse: boolean;
@@ -82,8 +84,13 @@ export interface Schema {
 export interface ReadPlan extends Shape {
   roles: Int32Array;
   numericLabels: boolean;
-  /** What the format writes for a missing label, besides nothing. */
-  missingLabel?: string;
+  /** What stands for a missing label, besides nothing. */
+  missingLabels: string[];
+  /** A row whose label is missing is a bad row, is skipped without being one, or is kept with `UNKNOWN_LABEL`. */
+  unlabelled: 'bad' | 'skipped' | 'kept';
+  skipsBadRows: boolean;
+  /** Whether pieces have their `sums`. */
+  summed: boolean;
   booleans: number[];
   rule?: RowRule;
   wholeWeights: boolean;
@@ -94,6 +101,24 @@ export interface ReadPlan extends Shape {
   /** The columns after those of `roles`, which have one value in all rows of a file. */
   constants?: { role: number; cell: string | null }[];
 }
+
+/** For a format that reads plain numbers as a step of its own work. */
+export const numbersPlan = (roles: Int32Array): ReadPlan => ({
+  roles,
+  dimensions: roles.filter((role) => role >= 0).length,
+  weighted: false,
+  numbered: false,
+  withText: false,
+  numericLabels: false,
+  missingLabels: [],
+  unlabelled: 'bad',
+  skipsBadRows: false,
+  summed: false,
+  booleans: [],
+  wholeWeights: false,
+  rawText: false,
+  columnsListed: false,
+});
 
 export function coordinateNames({ names, roles }: Schema): string[] {
   const ordered: string[] = [];

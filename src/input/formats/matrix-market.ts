@@ -6,7 +6,7 @@ import { from, parallel } from '../../runtime/link.js';
 import { BufferPool, release } from '../../runtime/shared.js';
 import { quote } from '../../text.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
-import type { ReadPlan } from '../columns/schema.js';
+import { numbersPlan, type ReadPlan } from '../columns/schema.js';
 import { arrayFieldsTable } from '../parse/array-fields.js';
 import { lineTasks, promisedTasks } from '../parse/blocks.js';
 import { entriesField } from '../parse/entries.js';
@@ -29,17 +29,7 @@ async function* numbersOf(
   context: OpenContext,
 ): AsyncGenerator<Floats> {
   const { scope } = context;
-  const roles = Int32Array.from({ length: width }, (_, j) => j);
-  const off = {
-    weighted: false,
-    numbered: false,
-    withText: false,
-    numericLabels: false,
-    wholeWeights: false,
-    rawText: false,
-    columnsListed: false,
-  };
-  const plan: ReadPlan = { ...off, roles, dimensions: width, booleans: [] };
+  const plan = numbersPlan(Int32Array.from({ length: width }, (_, j) => j));
   const buffers = new BufferPool();
   const parse = parallel(
     (task: ParseTask) => task(buffers.take(0)),

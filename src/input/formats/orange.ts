@@ -63,7 +63,7 @@ export const openOrange: OpenTable = async (stream, context) => {
   const tasks: Table['tasks'] = (plan) =>
     lineTasks(stream, context, {
       job: delimitedJob,
-      context: { plan: { ...plan, missingLabel: '?' }, dialect },
+      context: { plan: { ...plan, missingLabels: [...plan.missingLabels, '?'] }, dialect },
       cut: cutAtRecord(delimiter),
     });
   return { columns, unit: 'line', firstLine: stream.blankLines + 4, tasks };

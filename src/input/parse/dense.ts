@@ -7,6 +7,7 @@ import { Role } from '../../kernel/layout.js';
 import { sum } from '../../kernel/matrix.js';
 import type { FileExtent } from '../../runtime/spool.js';
 import type { Cell, ReadPlan } from '../columns/schema.js';
+import { columnSums } from './column-sums.js';
 import type { Piece } from './piece.js';
 import { PieceBuilder } from './piece-builder.js';
 import { ROW_RULES } from './row-rules.js';
@@ -92,13 +93,14 @@ export function densePiece(
     roles: Int32Array.from(others, (column) => roles[column]),
     dimensions: 0,
     rule: undefined,
+    summed: false,
     booleans: [],
   };
   const builder = new PieceBuilder(kernel, rest, rows, '.?', true);
   addRows(builder, rows, others.map(cellsOf));
   const piece = builder.finish(buffer, { dimensions: d, single });
-  if (piece.problem) return undefined;
-  const pointsInFile = isWhole(blocks[0], plan) ? blocks[0].inFile : undefined;
+  if (piece.layout.rows < rows) return undefined;
+  const pointsInFile = isWhole(blocks[0], plan) && !plan.summed ? blocks[0].inFile : undefined;
   if (!pointsInFile) copyBytes(bytesOf(points), piece.bytes);
-  return { ...piece, pointsInFile };
+  return { ...piece, pointsInFile, sums: plan.summed ? columnSums(points, d) : undefined };
 }

@@ -1,5 +1,5 @@
 import { MAX_LABEL_LENGTH } from '../../limits.js';
-import { grouped } from '../../text.js';
+import { grouped, quote } from '../../text.js';
 import type { Cell, DecimalMark } from '../columns/schema.js';
 import { isMissing, plainNumber } from './numbers.js';
 
@@ -36,4 +36,6 @@ export function canonicalLabel(
 }
 
 export const whyNoLabel = (cell: Cell): string =>
-  isMissing(cell) ? 'missing label' : `the label is longer than the limit of ${grouped(MAX_LABEL_LENGTH)} characters`;
+  String(cell).length > MAX_LABEL_LENGTH
+    ? `the label is longer than the limit of ${grouped(MAX_LABEL_LENGTH)} characters`
+    : `missing label${isMissing(cell) ? '' : ` (${quote(String(cell))})`}`;

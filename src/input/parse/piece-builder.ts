@@ -6,14 +6,25 @@ import { Origin, Parsed, Role } from '../../kernel/layout.js';
 import { MAX_LABEL_LENGTH } from '../../limits.js';
 import { csvCell } from '../../output/csv.js';
 import type { Cell, DecimalMark, ReadPlan } from '../columns/schema.js';
+import { columnSums } from './column-sums.js';
 import { canonicalLabel, whyNoLabel } from './labels.js';
 import { isBoolean, isMissing, isNumber, meantAsNumber, plainNumber, readNumber, whyNoNumber } from './numbers.js';
-import type { Piece, Problem } from './piece.js';
+import { type Piece, type Problem, UNKNOWN_LABEL } from './piece.js';
 import { checkWeight, ROW_RULES } from './row-rules.js';
 import { SparseCell } from './sparse-cell.js';
 
 const FILLED_LATE =
-  'a number stands in a column that is empty in the first rows.\nLeave it out with --ignore, or list it in --columns and pass --skip-bad-rows.';
+  'a number stands in a column that is empty in the first rows.\nLeave it out with --ignore, or fill in its gaps.';
+
+/** In place of a label's id. */
+const MISSING = -1;
+const TOO_LONG = -2;
+
+/** Sets the id in a row's `Origin`, which lies in the kernel's memory. */
+export function hashId(cell: Cell, origins: Int32Array, row: number, kernel: Kernel): void {
+  const text = Buffer.from(canonicalLabel(cell, '.', false, true)?.trim().normalize() ?? '');
+  kernel.scoped(() => kernel.run.hashId({ text, length: text.length, origins, row }));
+}
 
 /** Collects the rows of one piece, from any format, and applies the checks that all formats share. */
 export class PieceBuilder {
@@ -33,6 +44,11 @@ export class PieceBuilder {
   private readonly knownCells = new Map<Cell, number>();
   private readonly spellings = new Map<string, string>();
   private problem: Problem | undefined;
+  private unlabelled = 0;
+  /** The sum of each coordinate in the rows that were not kept. */
+  private skippedSums: Float64Array | undefined;
+  /** Whether a fatal problem has ended the piece. Past any other it is read on, to show how many rows are bad. */
+  stopped = false;
 
   constructor(
     private readonly kernel: Kernel,
@@ -53,15 +69,13 @@ export class PieceBuilder {
     this.text = plan.withText ? kernel.bytes(0) : null;
   }
 
-  /** Whether a bad row has ended the piece. */
-  get stopped(): boolean {
-    return this.problem !== undefined && (!this.plan.numbered || this.problem.fatal === true);
-  }
-
-  /** The label's id in this piece, or -1 if it is missing or too long. */
+  /** The label's id in this piece; negative if the row cannot be kept. */
   labelId(cell: Cell, typed = this.typed): number {
-    const name = canonicalLabel(cell, this.decimal, this.plan.numericLabels, typed);
-    if (name === undefined || name === this.plan.missingLabel || name.length > MAX_LABEL_LENGTH) return -1;
+    const { numericLabels, missingLabels, unlabelled } = this.plan;
+    const found = canonicalLabel(cell, this.decimal, numericLabels, typed);
+    const name = found === undefined || missingLabels.includes(found) ? UNKNOWN_LABEL : found;
+    if (name === UNKNOWN_LABEL && unlabelled !== 'kept') return MISSING;
+    if (name.length > MAX_LABEL_LENGTH) return TOO_LONG;
     if (typeof cell === 'string' && !typed && /^-?\d+\.\d+$/.test(name)) this.checkSpelling(name, cell);
     if (!this.labelIds.has(name)) this.labelIds.set(name, this.labelIds.size);
     const id = this.labelIds.get(name) as number;
@@ -84,10 +98,12 @@ export class PieceBuilder {
         if (role === Role.label) label = id;
         else this.groupings[grouping++] = id;
         if (id >= 0) continue;
-        this.reject({ column, cause: whyNoLabel(cell) }, lines);
+        this.addSkipped(cells);
+        if (id === MISSING && this.plan.unlabelled === 'skipped') this.skipUnlabelled(lines);
+        else this.reject({ column, cause: whyNoLabel(cell) }, lines);
         return;
       }
-      if (role === Role.id) this.setId(row, cell);
+      if (role === Role.id) hashId(cell, this.origins, row, this.kernel);
       if (
         role === Role.empty &&
         !isMissing(cell) &&
@@ -99,6 +115,7 @@ export class PieceBuilder {
       if ((role < 0 || sparse) && role !== Role.weight) continue;
       const value = typeof cell === 'number' ? cell : this.numberIn(cell, column);
       if (!Number.isFinite(value)) {
+        this.addSkipped(cells);
         this.reject({ column, cause: whyNoNumber(cell, value) }, lines);
         return;
       }
@@ -120,7 +137,9 @@ export class PieceBuilder {
 
   /** Counts a row that cannot be read. */
   reject(problem: Omit<Problem, 'line'>, lines = 1): void {
-    if (!this.problem || problem.fatal) this.problem = { ...problem, line: this.state[Parsed.lines] };
+    if (!this.problem || (problem.fatal && this.plan.skipsBadRows))
+      this.problem = { ...problem, line: this.state[Parsed.lines] };
+    this.stopped ||= problem.fatal === true;
     this.state[Parsed.records]++;
     this.state[Parsed.lines] += lines;
   }
@@ -142,8 +161,10 @@ export class PieceBuilder {
   /** Moves the rows to `buffer`, or to a larger shared buffer if they do not fit. `room` is for points that the caller adds. */
   finish(buffer: SharedArrayBuffer, room?: Pick<Layout, 'dimensions' | 'single'>): Piece {
     if (this.plan.constants) this.addConstants(this.plan.constants);
-    if (this.plan.rule || this.plan.weighted) this.dropRowsAgainstRules();
-    const { dimensions, weighted, numbered, withText } = this.plan;
+    const { dimensions, weighted, numbered, withText, summed } = this.plan;
+    const parsed = this.points.subarray(0, this.state[Parsed.rows] * dimensions);
+    const sums = summed ? columnSums(parsed, dimensions, this.skippedSums) : undefined;
+    if (this.plan.rule || weighted) this.dropRowsAgainstRules();
     const rows = this.state[Parsed.rows];
     const layout = {
       dimensions,
@@ -167,7 +188,7 @@ export class PieceBuilder {
       copyBytes(this.text.subarray(0, layout.textBytes), batch.text.bytes);
     }
     const { state, problem } = this;
-    const counts = { records: state[Parsed.records], lines: state[Parsed.lines] };
+    const counts = { records: state[Parsed.records], unlabelled: this.unlabelled, lines: state[Parsed.lines] };
     const origins = this.plan.roles.includes(Role.id) ? this.origins.slice(0, Origin.fields * rows) : undefined;
     const count = this.groupingCount;
     const groupings =
@@ -179,9 +200,25 @@ export class PieceBuilder {
       groupings,
       ...this.renumberLabels(batch.labels),
       ...counts,
+      sums,
       problem,
       notices: [...this.notices],
     };
+  }
+
+  private skipUnlabelled(lines: number): void {
+    this.unlabelled++;
+    this.state[Parsed.records]++;
+    this.skip(lines);
+  }
+
+  /** A row of totals counts the numbers of a skipped row too. */
+  private addSkipped(cells: ArrayLike<Cell>): void {
+    const { roles, dimensions, summed } = this.plan;
+    if (!summed) return;
+    this.skippedSums ??= new Float64Array(dimensions);
+    for (const [column, role] of roles.entries())
+      if (role >= 0) this.skippedSums[role] += this.numberIn(cells[column], column) || 0;
   }
 
   private numberIn(cell: Cell, column: number): number {
@@ -194,11 +231,6 @@ export class PieceBuilder {
     const first = this.spellings.get(name) ?? cell;
     this.spellings.set(name, first);
     if (first !== cell) this.notices.add('labels that spell the same number, as 1.1 and 1.10 do, count as one cluster');
-  }
-
-  private setId(row: number, cell: Cell): void {
-    const text = Buffer.from(canonicalLabel(cell, '.', false, true)?.trim().normalize() ?? '');
-    this.kernel.scoped(() => this.kernel.run.hashId({ text, length: text.length, origins: this.origins, row }));
   }
 
   private addText(cells: ArrayLike<Cell>): void {
@@ -242,7 +274,9 @@ export class PieceBuilder {
       const value = isLabel ? this.labelId(cell, true) : readNumber(cell, '.');
       if (isLabel ? value < 0 : !Number.isFinite(value)) {
         const cause = isLabel ? whyNoLabel(cell) : whyNoNumber(cell, value);
-        if (!this.problem?.fatal) this.problem = { line: this.origins[Origin.line], column: roles.length + i, cause };
+        if (isLabel && value === MISSING && this.plan.unlabelled === 'skipped') this.unlabelled += rows;
+        else if (!this.problem?.fatal)
+          this.problem = { line: this.origins[Origin.line], column: roles.length + i, cause };
         this.state[Parsed.rows] = 0;
         return;
       }
@@ -301,10 +335,11 @@ export class PieceBuilder {
     const labelLines: number[] = [];
     const renumbered = new Int32Array(names.length).fill(-1);
     out.set(labels.subarray(0, out.length));
+    const lacksRows = out.length < this.state[Parsed.records];
     // Unless a row was rejected the ids are in that order already, and only their first lines need finding.
     for (
       let row = 0;
-      row < out.length && (labelNames.length < names.length || (this.problem && names.length > 0));
+      row < out.length && (labelNames.length < names.length || (lacksRows && names.length > 0));
       row++
     ) {
       const id = labels[row];

@@ -1,5 +1,9 @@
-import type { Layout } from '../../batch/batch.js';
+import { type Layout, viewStored } from '../../batch/batch.js';
 import type { FileExtent } from '../../runtime/spool.js';
+import type { ColumnSums } from './column-sums.js';
+
+/** In a grouping, the name of a label that is not known. No label can be empty. */
+export const UNKNOWN_LABEL = '';
 
 /** The cells of `count` label columns, row by row, as indexes into `names`. */
 export interface GroupingIds {
@@ -30,7 +34,10 @@ export interface Piece {
   labelLines: number[];
   /** Data rows, the skipped ones too. */
   records: number;
+  /** Rows that were skipped because their label is not known. */
+  unlabelled?: number;
   lines: number;
+  sums?: ColumnSums;
   /** An `Origin` for each row, where rows have ids. */
   origins?: Int32Array;
   /** Those of its own columns, and then those from a file of labels. */
@@ -42,4 +49,13 @@ export interface Piece {
   notices: string[];
   /** The input paused after this piece. */
   paused?: boolean;
+}
+
+/** Gives a function for a row's label in each label column. */
+export function labelsAt({ bytes, layout, labelNames, groupings }: Piece): (row: number) => string[] {
+  const { labels } = viewStored(bytes, layout);
+  return (row) =>
+    groupings?.flatMap(({ count, ids, names }) =>
+      Array.from(ids.subarray(row * count, (row + 1) * count), (id) => names[id]),
+    ) ?? labelNames.slice(labels[row], labels[row] + 1);
 }

@@ -8,15 +8,17 @@ import { Role } from '../../kernel/layout.js';
 import { from, type Link, step } from '../../runtime/link.js';
 import { type RunOptions, type Scope, withScope } from '../../runtime/scope.js';
 import { Spool } from '../../runtime/spool.js';
+import { counted, quote } from '../../text.js';
 import { changedError } from '../bytes/sources.js';
-import { chooseIds, idNameOf } from '../columns/ids.js';
-import { type Needs, readsLabels, type Schema } from '../columns/schema.js';
+import { LabelFollowers } from '../columns/followers.js';
+import type { Needs, Schema } from '../columns/schema.js';
 import { ColumnSpreads } from '../columns/spread.js';
 import { checkInputOptions, type Input, type InputOptions } from '../options.js';
 import { batcher } from './batcher.js';
 import { Groupings } from './groupings.js';
 import { withLabels } from './label-file.js';
-import { type PlacedPiece, Reader } from './reader.js';
+import type { PlacedPiece, Reader } from './reader.js';
+import { openReaders } from './readers.js';
 
 /**
  * Rows that can be passed over many times. The first pass parses the input; later ones read the spool that it
@@ -68,35 +70,7 @@ export class Dataset implements BatchSource {
   static async open(input: Input, given: InputOptions, needs: Needs, scope: Scope): Promise<Dataset> {
     const options = checkInputOptions(given);
     if (needs.callingThread) scope.forbidThreads();
-    if (options.labels === '-' && [input].flat().includes('-')) {
-      throw new UsageError('the points and --labels cannot both come from standard input');
-    }
-    const labelled = options.labels !== undefined && readsLabels(needs);
-    if (options.labels !== undefined && !labelled)
-      scope.notice('--labels is not read, since this command uses no labels');
-    // It is read by its own signs; of the flags, only these apply to it.
-    const { label, skipBadRows } = options;
-    const labelReader = labelled
-      ? await Reader.open(
-          options.labels as string,
-          { label, skipBadRows },
-          { label: 'only', groupings: needs.groupings },
-          scope,
-        )
-      : undefined;
-    const idName =
-      labelReader && options.id !== false
-        ? typeof options.id === 'string'
-          ? options.id.split(',')[0].toLowerCase()
-          : idNameOf(labelReader)
-        : undefined;
-    // What the file of labels has met is not asked of the points.
-    const groupings = needs.groupings?.map((request, i) =>
-      labelReader?.schema.groupings[i].length ? { ...request, list: [] } : request,
-    );
-    const reader = await Reader.open(input, options, { ...needs, groupings, idName }, scope);
-    const ids = labelReader && chooseIds(reader, labelReader, options.id);
-    if (ids) for (const [file, each] of [reader, labelReader].entries()) each.readIds(ids[file]);
+    const { reader, labelReader } = await openReaders(input, options, needs, scope);
     const once = [reader, labelReader].find((each) => each && !each.rereadable);
     if (options.spool === false && once && !needs.singlePass) {
       throw new UsageError(`--no-spool needs regular files, and ${once.name} can be read only once`);
@@ -148,14 +122,29 @@ export class Dataset implements BatchSource {
     return { digest: this.digests.get(batch.start) ?? Number.NaN, message: this.changedMessage };
   }
 
+  /** Known after the first pass. */
+  private missingLabelNotices(): string[] {
+    const counts = (this.groupings?.missing ?? []).map(
+      ({ column, rows }) => `${quote(column)} has no label in ${counted(rows, 'row')}, which its figures leave out`,
+    );
+    const { missingLabels } = this.reader.plan;
+    const found = counts.length + (this.labelReader ?? this.reader).unlabelled;
+    if (missingLabels.length === 0 || found > 0) return counts;
+    const reason =
+      this.labelled || this.groupings ? `no row has the label ${quote(missingLabels[1])}` : 'no labels are read';
+    return [`--missing-label had no effect, since ${reason}`];
+  }
+
   /** Parses the input into batches, and gives each its room in the spool. */
   private parse(first: boolean): Link<void, BatchAddress> {
     const { reader, labelReader } = this;
     // `stats` shows the spreads itself, and `sample` does not mind them.
     const spreads =
-      first && this.needs.label !== 'none' && !this.needs.matrix && !this.shape.sparse
+      first && this.needs.label !== 'none' && !this.needs.matrix && this.shape.dimensions > 0
         ? new ColumnSpreads(this.dimensions)
         : undefined;
+    const followers =
+      spreads && this.schema.guessed ? new LabelFollowers(reader.survey.columns, this.schema.roles) : undefined;
     let rows = 0;
     const place = (batch: BatchAddress): BatchAddress => {
       const { start, layout, pointsInFile } = batch;
@@ -170,8 +159,8 @@ export class Dataset implements BatchSource {
       if (!first && rows !== this.rows) throw changedError(this.name);
       if (rows === 0) throw new InputError(`${this.name}: there are no data rows that can be read`);
       this.rows = rows;
-      const warning = spreads?.warning(this.schema, this.needs);
-      if (warning) this.scope.notice(`${this.name}: ${warning}`);
+      const warnings = [followers?.warning(), spreads?.warning(this.schema, this.needs), ...this.missingLabelNotices()];
+      for (const warning of warnings) if (warning) this.scope.notice(`${this.name}: ${warning}`);
       this.labels.onNew = () => {
         throw changedError(this.name);
       };
@@ -180,6 +169,7 @@ export class Dataset implements BatchSource {
     const pieces = labelReader ? from(withLabels(reader, labelReader, this.scope)) : reader.pieces();
     const note = (piece: PlacedPiece): PlacedPiece => {
       if (first) this.groupings?.add(piece);
+      followers?.add(piece);
       return piece;
     };
     return pieces.pipe(step(note)).pipe(batcher(this.shape, this.labels)).pipe(step(place, end));

@@ -1,16 +1,21 @@
 // Several label columns of one data set. The first pass puts them on a spool of their own, so that each can stand in for
 // the rows' label without another parse.
 
+import { none } from 'stream-chain/defs.js';
 import { viewStored } from '../../batch/batch.js';
+import type { BatchHandle } from '../../batch/handle.js';
 import { LabelTable } from '../../batch/labels.js';
 import { type BatchSource, changedSource } from '../../batch/source.js';
 import { bytesOf } from '../../bytes.js';
 import { InputError } from '../../errors.js';
 import { Role } from '../../kernel/layout.js';
 import { MAX_LABELS } from '../../limits.js';
+import { type Link, step } from '../../runtime/link.js';
 import type { Scope } from '../../runtime/scope.js';
 import { type Extent, readExtent, Spool, writeExtent } from '../../runtime/spool.js';
 import { grouped, quote } from '../../text.js';
+import { isMissing, meantAsNumber } from '../parse/numbers.js';
+import { UNKNOWN_LABEL } from '../parse/piece.js';
 import type { PlacedPiece, Reader } from './reader.js';
 
 const BLOCK_ROWS = 2 ** 15;
@@ -56,14 +61,25 @@ export class SpooledColumn<Values extends Int32Array | Float64Array> {
 export interface LabelColumn {
   name: string;
   labels: LabelTable;
+  /** `UNKNOWN` where a row's label is not known. */
   ids: SpooledColumn<Int32Array>;
+  /** How many such rows there are. */
+  unknown: number;
+}
+
+export const UNKNOWN = -1;
+const UNSEEN = -2;
+
+export interface MissingLabels {
+  column: string;
+  rows: number;
 }
 
 export class Groupings {
   /** The columns of each `GroupingRequest`, in the file's order. */
   readonly requested: LabelColumn[][];
   readonly weights: SpooledColumn<Float64Array> | undefined;
-  private readonly columns: LabelColumn[] = [];
+  private readonly columns: (LabelColumn & { numeric: boolean })[] = [];
 
   /** `readers` are that of the points, and that of the labels if there is one. */
   constructor(readers: Reader[], requests: number, scope: Scope) {
@@ -73,13 +89,15 @@ export class Groupings {
       ? new SpooledColumn((length) => new Float64Array(length), spool)
       : undefined;
     for (const { schema, survey } of readers) {
-      for (const { name, position } of survey.columns.filter(
+      for (const { name, position, numeric, cells } of survey.columns.filter(
         (column) => schema.roles[column.position] === Role.grouping,
       )) {
         const column = {
           name: name || `column ${position + 1}`,
           labels: new LabelTable(scope.notice),
           ids: new SpooledColumn((length) => new Int32Array(length), spool),
+          unknown: 0,
+          numeric: numeric && cells.some(meantAsNumber),
         };
         if (this.columns.some((other) => other.name === column.name)) column.name += ` (column ${position + 1})`;
         this.columns.push(column);
@@ -89,15 +107,24 @@ export class Groupings {
     }
   }
 
+  /** The columns in which some labels are not known. */
+  get missing(): MissingLabels[] {
+    return this.columns
+      .filter(({ unknown }) => unknown > 0)
+      .map(({ name, unknown }) => ({ column: name, rows: unknown }));
+  }
+
   add({ groupings = [], bytes, layout }: PlacedPiece): void {
     let next = 0;
     for (const { count, ids, names } of groupings) {
       for (let j = 0; j < count; j++) {
         const column = this.columns[next++];
-        const known = new Int32Array(names.length).fill(-1);
+        const known = new Int32Array(names.length).fill(UNSEEN);
         for (let at = j; at < ids.length; at += count) {
-          if (known[ids[at]] < 0) known[ids[at]] = idIn(column, names[ids[at]]);
-          column.ids.push(known[ids[at]]);
+          const local = ids[at];
+          if (known[local] === UNSEEN) known[local] = idIn(column, names[local], column.numeric);
+          if (known[local] === UNKNOWN) column.unknown++;
+          column.ids.push(known[local]);
         }
       }
     }
@@ -105,7 +132,8 @@ export class Groupings {
   }
 }
 
-function idIn({ name, labels }: LabelColumn, label: string): number {
+function idIn({ name, labels }: LabelColumn, label: string, numeric: boolean): number {
+  if (label === UNKNOWN_LABEL || (numeric && isMissing(label))) return UNKNOWN;
   try {
     return labels.idOf(label);
   } catch {
@@ -113,11 +141,27 @@ function idIn({ name, labels }: LabelColumn, label: string): number {
   }
 }
 
-/** The same rows under one of the label columns. The source must have been passed over once. */
-export function withLabelColumn(source: BatchSource, { name, labels, ids }: LabelColumn): BatchSource {
-  const columnsRead = { coordinateColumns: null, ...source.columnsRead, labelColumn: name };
+/** The rows that have a label in one of the label columns, under it. The source must have been passed over once. */
+export function withLabelColumn(source: BatchSource, { name, labels, ids, unknown }: LabelColumn): BatchSource {
   const relabelled = changedSource(source, labels, ({ start, layout }) => ({
     labels: ids.slice(start, start + layout.rows),
   }));
-  return { ...relabelled, columnsRead, name: `${source.name}, ${quote(name)}` };
+  return {
+    ...relabelled,
+    name: `${source.name}, ${quote(name)}`,
+    columnsRead: { coordinateColumns: null, ...source.columnsRead, labelColumn: name },
+    rows: source.rows - unknown,
+    read: (options) => (unknown > 0 ? relabelled.read(options).pipe(labelledRows()) : relabelled.read(options)),
+  };
+}
+
+/** Has the workers drop the rows whose label is not known, as they load each batch. */
+function labelledRows(): Link<BatchHandle, BatchHandle> {
+  let rowsBefore = 0;
+  return step<BatchHandle, BatchHandle>((batch) => {
+    const start = rowsBefore;
+    const rows = batch.labels?.reduce((count, id) => count + Number(id !== UNKNOWN), 0) ?? 0;
+    rowsBefore += rows;
+    return rows > 0 ? { ...batch, start, layout: { ...batch.layout, rows }, storedLayout: batch.layout } : none;
+  });
 }

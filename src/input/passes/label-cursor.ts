@@ -91,7 +91,9 @@ export class LabelCursor {
         }
         return this.numbers.get(name) as number;
       });
-      if (this.names.length > MAX_LABELS) throw new InputError(`${this.places[MAX_LABELS]}: ${TOO_MANY_LABELS}`);
+      // The limit is for each label column, and `Groupings` holds them to it. This one bounds the names of all.
+      const most = this.groupingCount > 0 ? this.groupingCount * (MAX_LABELS + 1) : MAX_LABELS;
+      if (this.names.length > most) throw new InputError(`${this.places[most]}: ${TOO_MANY_LABELS}`);
     }
     return true;
   }

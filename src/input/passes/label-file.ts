@@ -8,6 +8,7 @@ import type { Scope } from '../../runtime/scope.js';
 import { counted, grouped, quote } from '../../text.js';
 import { describeColumn } from '../columns/find.js';
 import type { GroupingIds } from '../parse/piece.js';
+import { areMost } from './advice.js';
 import { IdTable, MAX_IDS } from './id-table.js';
 import { LabelCursor, recordOf } from './label-cursor.js';
 import type { PlacedPiece, Reader } from './reader.js';
@@ -32,6 +33,23 @@ function matchLoaded(cursor: LabelCursor, piece: PlacedPiece, batch: StoredBatch
   return row;
 }
 
+/** For when the labels do not fit the rows. */
+function transposeAdvice(points: Reader, labelCount: number): string | undefined {
+  if (labelCount !== points.schema.dimensions) return undefined;
+  return points.isTransposed
+    ? 'Without --transpose, they are as many as the rows.'
+    : 'The labels are as many as the columns. If those are the points, pass --transpose.';
+}
+
+function mismatchAdvice(points: Reader, labels: Reader, labelCount: number, rows: number): string {
+  const transpose = transposeAdvice(points, labelCount);
+  if (transpose) return `\n${transpose}`;
+  if (!labels.findsHeader) return '';
+  if (labels.schema.named)
+    return labelCount === rows - 1 ? ' If its first line is no header, put one with "label" above it.' : '';
+  return labelCount === rows + 1 ? ' If its first line is a header, name it "label".' : '';
+}
+
 function byPosition(points: Reader, labels: Reader, cursor: LabelCursor): Matcher {
   for (const reader of [points, labels]) reader.noticeOrder('labels are matched to rows by position');
   return {
@@ -44,10 +62,11 @@ function byPosition(points: Reader, labels: Reader, cursor: LabelCursor): Matche
     },
     async finish(records) {
       await cursor.finish();
-      if (cursor.records === records) return;
-      const header = cursor.records === records + 1 ? ' If its first line is a header, name it "label".' : '';
+      // A row of totals may have a label too, which is in step only if it is the last.
+      if (cursor.records === records || (points.totals === 1 && points.isOneFile && cursor.records === records + 1))
+        return;
       throw new InputError(
-        `${labels.name} has ${counted(cursor.records, 'label')} but ${points.name} has ${counted(records, 'row')}.${header}`,
+        `${labels.name} has ${counted(cursor.records, 'label')} but ${points.name} has ${counted(records, 'row')}.${mismatchAdvice(points, labels, cursor.records, records)}`,
       );
     },
   };
@@ -79,7 +98,7 @@ function byId(points: Reader, labels: Reader, cursor: LabelCursor, scope: Scope)
     return ids;
   };
   return {
-    async match({ origins = new Int32Array(0), place }, { rows, labels: found }) {
+    async match({ origins = new Int32Array(0), place, recordsBefore }, { rows, labels: found }) {
       if (!table) cursor.forget();
       for (let row = 0, at = 0; row < rows; row++, at += Origin.fields) {
         const [low, high] = [origins[at + Origin.idLow], origins[at + Origin.idHigh]];
@@ -92,12 +111,17 @@ function byId(points: Reader, labels: Reader, cursor: LabelCursor, scope: Scope)
           found[row] = table.get(low, high);
         }
         if (found[row] !== NONE) matched++;
-        else if (!points.plan.numbered) {
-          throw new InputError(
-            `${place(origins[at + Origin.line])}: its id has no label in ${labels.name}.\nSkip such rows with --skip-bad-rows; or, if these are not the ids, see --id and --no-id.`,
-          );
-        }
       }
+      const first = points.plan.numbered ? -1 : found.indexOf(NONE);
+      if (first < 0) return;
+      const share = { bad: recordsBefore + rows - matched, rows: recordsBefore + rows };
+      const otherIds = 'if these are not the ids, see --id and --no-id.';
+      const advice = areMost(share)
+        ? (transposeAdvice(points, table?.size ?? 0) ??
+          `That is so for ${grouped(share.bad)} of the first ${grouped(share.rows)} rows. Give labels for them; or, ${otherIds}`)
+        : `Skip such rows with --skip-bad-rows; or, ${otherIds}`;
+      const line = origins[first * Origin.fields + Origin.line];
+      throw new InputError(`${place(line)}: its id has no label in ${labels.name}.\n${advice}`);
     },
     async finish() {
       await cursor.finish();

@@ -6,7 +6,7 @@ import { isChunkStream } from '../../runtime/chunks.js';
 import { from, type Link, parallel, step } from '../../runtime/link.js';
 import type { Scope } from '../../runtime/scope.js';
 import { BufferPool } from '../../runtime/shared.js';
-import { counted, printable, quote } from '../../text.js';
+import { counted, grouped, printable, quote } from '../../text.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
 import { listSources, noticeFileOrder, type Source } from '../bytes/sources.js';
 import { chooseColumns, type Survey, surveyOf } from '../columns/choose.js';
@@ -18,7 +18,10 @@ import { openContent, openTable } from '../formats/index.js';
 import type { Input, InputOptions, Points } from '../options.js';
 import type { Piece, Problem } from '../parse/piece.js';
 import type { OpenContext, Table } from '../parse/table.js';
+import { areMost, wayOut } from './advice.js';
 import { planWith, withPartition } from './partitions.js';
+import { idleFlags, planOf } from './plan.js';
+import { withoutTotals } from './totals.js';
 
 /** A piece, and where it stands in the data set. */
 export interface PlacedPiece extends Piece {
@@ -55,14 +58,18 @@ export class Reader {
   readonly buffers = new BufferPool();
   readonly name: string;
   readonly rereadable: boolean;
+  /** NaN if it is not known. */
+  readonly totalBytes: number;
   survey!: Survey;
   schema!: Schema;
   plan!: ReadPlan;
   dialect!: Pick<Table, 'format' | 'delimiter' | 'decimal' | 'firstLine' | 'omitted' | 'inPlace'>;
-  /** Bad rows skipped in the latest pass. */
+  /** Rows skipped in the latest pass. */
   skipped = 0;
+  /** How many of them were no bad rows, but had a label that is not known, or held totals. */
+  unlabelled = 0;
+  totals = 0;
   private readonly sources: Source[];
-  private readonly totalBytes: number;
   private bytesRead = (): number => 0;
   private readonly shared: OpenContext['shared'] = { blocks: new BufferPool() };
   private firstName = '';
@@ -107,23 +114,9 @@ export class Reader {
     reader.ownColumns = first.table.columns.length - first.partition.length;
     reader.dialect = own.table;
     reader.survey = surveyOf(first.name, first.table, reader.noticeAbout(first.name));
-    const schema = chooseColumns(reader.survey, options, needs);
-    reader.schema = schema;
-    reader.plan = {
-      roles: schema.roles,
-      dimensions: schema.sparse ? 0 : schema.dimensions,
-      sparse: schema.sparse ? schema.dimensions : undefined,
-      numericLabels: schema.numericLabels,
-      booleans: schema.booleans,
-      weighted: needs.weight !== undefined,
-      groupingCount: new Set(schema.groupings.flat()).size,
-      wholeWeights: needs.weight?.flag === '--count',
-      numbered: options.skipBadRows === true,
-      withText: needs.text === true || schema.sparse,
-      rawText: options.rawText === true,
-      rule: needs.rule,
-      columnsListed: options.columns !== undefined,
-    };
+    reader.schema = chooseColumns(reader.survey, options, needs);
+    reader.plan = planOf(reader, options, needs);
+    for (const flag of reader.inMemory ? [] : idleFlags(reader, options)) scope.notice(`${reader.name}: ${flag}`);
     if (needs.matrix) reader.noticeOrder('the rows of the matrix must be in the order of its columns');
     if (Object.entries(options).some(([name, value]) => value !== undefined && POSITIONAL_OUTPUTS.includes(name)))
       reader.noticeOrder('the results for each row go by position');
@@ -167,6 +160,19 @@ export class Reader {
     if (this.dialect.inPlace) this.sources[0].close(true);
   }
 
+  /** Whether the format leaves it to a guess if the first line names the columns. */
+  get findsHeader(): boolean {
+    return this.dialect.format === 'csv' || this.dialect.format === 'xlsx';
+  }
+
+  get isOneFile(): boolean {
+    return this.sources.length === 1;
+  }
+
+  get isTransposed(): boolean {
+    return this.options.transpose === true;
+  }
+
   get inMemory(): boolean {
     return isPoints(this.input);
   }
@@ -180,26 +186,32 @@ export class Reader {
   pieces(): Link<void, PlacedPiece> {
     let records = 0;
     let firstSkipped: string | undefined;
-    this.skipped = 0;
+    this.skipped = this.unlabelled = this.totals = 0;
+    const badRows = (): number => this.skipped - this.unlabelled - this.totals;
     const locate = ({ opened, piece }: ParsedBlock): PlacedPiece => {
       const { line: firstLine, name, table } = opened;
       const place = (line: number): string => `${name}, ${table.unit} ${firstLine + line}`;
       const { problem } = piece;
+      this.skipped += piece.records - piece.layout.rows;
+      this.unlabelled += piece.unlabelled ?? 0;
+      records += piece.records;
       if (problem) {
         const message = this.describe(problem, place(problem.line));
         if (problem.fatal) throw new InputError(message);
-        if (!this.plan.numbered) throw new InputError(`${message}\n${this.wayOut(problem, firstLine)}`);
+        const advice = wayOut(problem, this.schema, { bad: badRows(), rows: records }, firstLine + problem.line === 1);
+        if (!this.plan.skipsBadRows) throw new InputError(`${message}\n${advice}`);
         firstSkipped ??= message;
       }
       piece.notices.forEach(this.noticeAbout(this.sources.length > 1 ? this.name : name));
-      this.skipped += piece.records - piece.layout.rows;
-      records += piece.records;
       opened.line += piece.lines;
       return { ...piece, recordsBefore: records - piece.records, place };
     };
     const end = (): typeof none => {
-      if (firstSkipped && this.needs.label !== 'only')
-        this.scope.notice(`skipped ${counted(this.skipped, 'bad row')}; the first is ${firstSkipped}`);
+      if (this.needs.label === 'only') return none;
+      const share = areMost({ bad: badRows(), rows: records }) ? `, which is most of the ${grouped(records)}` : '';
+      if (firstSkipped)
+        this.scope.notice(`skipped ${counted(badRows(), 'bad row')}${share}; the first is ${firstSkipped}`);
+      if (this.unlabelled > 0) this.scope.notice(`skipped ${counted(this.unlabelled, 'row')} whose label is not known`);
       return none;
     };
     const parse = parallel(
@@ -207,19 +219,19 @@ export class Reader {
       this.scope.window,
       (parsed) => parsed,
     );
-    return from(this.tasks()).pipe(parse).pipe(step(locate, end));
+    const onTotals = ({ opened }: ParsedBlock): void => {
+      this.skipped++;
+      this.totals++;
+      this.noticeAbout(opened.name)(
+        'the last row holds the sums of the others, so it was skipped as a row of totals; see --keep-totals',
+      );
+    };
+    return from(this.tasks()).pipe(parse).pipe(withoutTotals(onTotals)).pipe(step(locate, end));
   }
 
   private describe({ column, cause }: Problem, place: string): string {
     const { names, named } = this.schema;
     return `${place}${column === undefined ? '' : `, ${describeColumn(named ? names[column] : undefined, column)}`}: ${cause}`;
-  }
-
-  private wayOut({ column, line }: Problem, firstLine: number): string {
-    const skip = 'skip such rows with --skip-bad-rows';
-    if (column === undefined || this.schema.roles[column] < 0) return `Correct it, or ${skip}.`;
-    const header = firstLine + line === 1 && !this.schema.named ? ' If this is a header, pass --header.' : '';
-    return `Correct it, ${skip}, or leave the column out with --ignore.${header}`;
   }
 
   private noticeAbout(name: string): (message: string) => void {

@@ -46,7 +46,7 @@ function intentOf({ schema, reader, needs }: Dataset, options: InputOptions, app
 
 /** `loosely` lets the next command set more columns aside. */
 function readsAsMeant(text: Buffer, meant: Reading, width: number, loosely: boolean): boolean {
-  const start = findTableStart(readHead(text, COMMA, HEAD_RECORDS).records, undefined);
+  const start = findTableStart(readHead(text, COMMA, HEAD_RECORDS).records);
   if (start.rows.length === 0) return true;
   const { columns } = headColumns(start, start.header?.cells, COMMA);
   if (columns.length > width) return false;

@@ -1,4 +1,5 @@
 // Finds where the table starts among the first records, and whether a header names its columns.
+import { sum } from '../../../kernel/matrix.js';
 import { isIdName, isLabelName, Rank, rankOfName } from '../../columns/names.js';
 import { isMissing, meantAsNumber, mostlyNumbers } from '../../parse/numbers.js';
 import { type HeadRecord, usualWidth } from './dialect.js';
@@ -42,9 +43,31 @@ function isNumbering(names: string[], body: Body): boolean {
   return columns.length >= 6 || (columns.length >= 2 && spelledOut);
 }
 
+/** What the caller knows of the header. */
+export interface HeaderHints {
+  /** Whether there is one. */
+  declared?: boolean;
+  /** Names of columns that flags ask for, in lower case. */
+  names?: string[];
+  /** The file holds only labels, so any word in it may be one. */
+  labelsOnly?: boolean;
+}
+
+/** Among words alone: whether a record is unlike the rows, in its column of ids or in two columns of labels. */
+function standsOut(record: HeadRecord, others: HeadRecord[]): boolean {
+  const rows = others.filter((other) => other !== record && other.cells.length >= record.cells.length);
+  const signs = filledCells(record).map((name, column) => {
+    const cells = new Set(rows.map((row) => row.cells[column]));
+    if (cells.has(name)) return -Infinity;
+    if (cells.size === rows.length) return !/\d/.test(name) && [...cells].every((cell) => /\d/.test(cell)) ? 2 : 0;
+    return Number(cells.size <= rows.length / 4);
+  });
+  return signs.length > 1 && rows.length > 1 && sum(signs) >= 2;
+}
+
 type Evidence = 'label' | 'words' | 'numbering' | undefined;
 
-function headerEvidence(record: HeadRecord, others: HeadRecord[], body: Body): Evidence {
+function headerEvidence(record: HeadRecord, others: HeadRecord[], body: Body, hints: HeaderHints): Evidence {
   const names = filledCells(record);
   if (names.length !== body.width) return undefined;
   // A word that also stands in rows is data, unless that row repeats the header.
@@ -54,16 +77,23 @@ function headerEvidence(record: HeadRecord, others: HeadRecord[], body: Body): E
   if (names.some((name, column) => isLabelName(name) && (body.numeric[column] || !recurs(column)))) return 'label';
   const last = body.width - 1;
   if (!body.numeric[last] && recurs(last)) return undefined;
-  // Among words, only a name that is known as one shows a header. `cluster_3` is a label.
+  // `cluster_3` is a label.
   const isKnown = (name: string, column: number): boolean =>
-    (isIdName(name) || rankOfName(name) !== Rank.none) && !/^\D*\d+$/.test(name) && !recurs(column);
-  if (onlyText) return names.some(isKnown) ? 'words' : undefined;
+    (hints.names?.includes(name.toLowerCase()) && !meantAsNumber(name)) ||
+    ((isIdName(name) || rankOfName(name) !== Rank.none) && !/^\D*\d+$/.test(name) && !recurs(column));
+  if (onlyText) return names.some(isKnown) || (record === others[0] && standsOut(record, others)) ? 'words' : undefined;
+  // A list of labels may start with words, such as `noise`, and go on with numbers.
+  if (hints.labelsOnly && body.width === 1 && !names.some(isKnown)) {
+    const words = others.filter(({ cells }) => !meantAsNumber(cells[0]) && !isMissing(cells[0]));
+    if (words.length > 1) return undefined;
+  }
   const overNumbers = names.filter((_, column) => body.numeric[column]);
   if (!overNumbers.some(meantAsNumber)) return overNumbers.every(isMissing) ? undefined : 'words';
   return isNumbering(names, body) ? 'numbering' : undefined;
 }
 
-export function findTableStart(records: HeadRecord[], declared: boolean | undefined): TableStart {
+export function findTableStart(records: HeadRecord[], hints: HeaderHints = {}): TableStart {
+  const { declared } = hints;
   const body = surveyBody(records);
   const { width } = body;
   const isRow = ({ cells }: HeadRecord): boolean =>
@@ -72,7 +102,9 @@ export function findTableStart(records: HeadRecord[], declared: boolean | undefi
     body.numeric.every((numeric, column) => !numeric || meantAsNumber(cells[column]));
   const firstRow = records.findIndex(isRow);
   const leading = records.slice(0, Math.min(MOST_TITLES, firstRow < 0 ? records.length : firstRow + 1));
-  const evidence = leading.map((record) => (declared === false ? undefined : headerEvidence(record, records, body)));
+  const evidence = leading.map((record) =>
+    declared === false ? undefined : headerEvidence(record, records, body, hints),
+  );
   let index = evidence.indexOf('label');
   if (index < 0) index = evidence.lastIndexOf('words');
   if (index < 0) index = evidence.indexOf('numbering');

@@ -3,6 +3,7 @@ import { InputError } from '../../../errors.js';
 import { MAX_COLUMNS, MAX_LINE_BYTES, RECORD_TOO_LONG, TOO_MANY_COLUMNS } from '../../../limits.js';
 import { counted } from '../../../text.js';
 import type { ByteStream } from '../../bytes/byte-stream.js';
+import { termsOf } from '../../columns/find.js';
 import { isLabelName } from '../../columns/names.js';
 import type { DecimalMark } from '../../columns/schema.js';
 import { looksLikeCoordinate } from '../../columns/traits.js';
@@ -18,7 +19,7 @@ import {
   type Table,
 } from '../../parse/table.js';
 import { detectDecimal, detectDelimiter, type HeadRecord, holdsOnlyNumbers, readHead } from './dialect.js';
-import { findTableStart, type TableStart } from './header.js';
+import { findTableStart, type HeaderHints, type TableStart } from './header.js';
 import { readMarks } from './marks.js';
 import { type Dialect, delimitedJob, signature, sortedNames } from './parse.js';
 import { COMMA, cutAtRecord, filledCells, UNCLOSED_QUOTE } from './records.js';
@@ -135,11 +136,21 @@ export function headColumns({ rows, width, header }: TableStart, names: string[]
   return spreadColumns(columns);
 }
 
+function hintsOf({ options, needs }: OpenContext): HeaderHints {
+  const lists = [options.label, needs.idName, ...(needs.groupings ?? []).map(({ list }) => list)];
+  const names = lists.flatMap((list) => [...termsOf(list, () => true), ...termsOf(list, () => false)]);
+  return {
+    declared: options.header,
+    names: names.map((name) => name.toLowerCase()),
+    labelsOnly: needs.label === 'only',
+  };
+}
+
 export const openTable: OpenTable = async (stream, context) => {
   const separator = takeSeparatorLine(stream);
   const head = await peekHead(stream, context.options.delimiter ?? separator, context);
   if (head.records.length === 0) return undefined;
-  const start = findTableStart(head.records, context.options.header);
+  const start = findTableStart(head.records, hintsOf(context));
   if (start.rows.length === 0 && stream.ended) return undefined;
   const [first] = start.rows;
   if (!first) throw lineError(stream, head.records.length + 1, RECORD_TOO_LONG);

@@ -52,7 +52,8 @@ export const npyJob = defineReadingJob('npy', ({ plan, header }: { plan: ReadPla
     readExtent(block.place, bytes);
     const piece = pieceOf(rowsOfBlock(header, bytes, block.place), plan, block.buffer, kernel);
     // With a row skipped, or values widened, the bytes differ.
-    const isSame = allInOrder && !piece.problem && !!piece.layout.single === (header.type === 'f4');
+    const isSame =
+      allInOrder && piece.layout.rows === piece.records && !!piece.layout.single === (header.type === 'f4');
     return isSame ? { ...piece, pointsInFile: block.place } : piece;
   };
 });
