@@ -11,8 +11,11 @@ declare module '@uwdata/flechette/src/decode/dictionary-batch.js' {
 declare module '@uwdata/flechette/src/decode/record-batch.js' {
   export * from '@uwdata/flechette/dist/types/decode/record-batch.js';
 }
-declare module '@uwdata/flechette/src/decode/schema.js' {
-  export * from '@uwdata/flechette/dist/types/decode/schema.js';
+declare module '@uwdata/flechette/src/decode/data-type.js' {
+  export * from '@uwdata/flechette/dist/types/decode/data-type.js';
+}
+declare module '@uwdata/flechette/src/decode/metadata.js' {
+  export * from '@uwdata/flechette/dist/types/decode/metadata.js';
 }
 declare module '@uwdata/flechette/src/util/read.js' {
   export * from '@uwdata/flechette/dist/types/util/read.js';

@@ -1,9 +1,9 @@
 // Which columns are read, and what is said about it.
 import { readFileSync } from 'node:fs';
 import t from 'tap';
-import { assign, outliers, scale, silhouette } from '../dist/index.js';
+import { assign, compare, outliers, scale, silhouette } from '../dist/index.js';
 import { blobs, randomness, times } from './support/data.js';
-import { cli, folder, inProject, near, read, staged, streamOf } from './support/run.js';
+import { cli, folder, IRIS, inProject, near, read, staged, streamOf } from './support/run.js';
 
 const { points, labels } = blobs({ n: 40 });
 const random = randomness(5);
@@ -162,4 +162,130 @@ t.test('the report names the columns', async (t) => {
   const path = folder(t);
   await cli(['--report', path('r.html')], table({ ...base, '<b>': random.normal, cluster }));
   t.match(readFileSync(path('r.html'), 'utf8'), /Label: .{1,6}cluster.* Coordinates: .*x.*y.*&(lt|#60);b/);
+});
+
+const many = blobs({ n: 200, k: 6 });
+const spots = { x: (row) => many.points[row][0], y: (row) => many.points[row][1] };
+/** Nested clusterings. */
+const cutInto = (count) => (row) => (Math.min(many.labels[row], count - 1) + count - 1) % count;
+
+t.test('every column of numbers that is left out is named, before the text', async (t) => {
+  const notes = Object.fromEntries(times(12, (i) => [`note ${i}`, (row) => `text ${row}`]));
+  const ids = Object.fromEntries(times(12, (i) => [`part${i}_id`, whole(1e6)]));
+  const { said } = await chosen(table({ ...notes, ...ids, ...base, cluster }));
+  t.match(said, RegExp(`${Object.keys(ids).join('.*')}.*note 0.* and 11 more without numbers`));
+});
+
+t.test('the other runs of a sweep are no coordinates', async (t) => {
+  for (const names of [
+    ['K2', 'K3', 'K5'],
+    ['res.0.1', 'res.0.5', 'res.1'],
+    ['cut 10 cm', 'cut 20 cm', 'cut 30 cm'],
+  ]) {
+    const sweep = Object.fromEntries(names.map((name, i) => [name, cutInto([2, 3, 5][i])]));
+    const text = table({ ...spots, ...sweep, kind: (row) => `kind ${row % 2}` }, 200);
+    t.equal((await chosen(text, { label: names[1] })).columns, `x y ${names[1]}`);
+    t.equal((await chosen(text)).columns, 'x y kind');
+    t.strictSame(
+      (await compare(streamOf(text))).clusterings.map(({ name }) => name),
+      names,
+    );
+  }
+  const sorted = table({ ...spots, K2: (row) => Number(row > 150), K3: (row) => Math.floor(row / 70) }, 200);
+  t.equal((await chosen(sorted, { label: 'K3' })).columns, 'x y K3', 'in a file that is sorted by cluster');
+});
+
+t.test('numbered survey items, counts and dummies are no sweep', async (t) => {
+  const mood = times(200, random.normal);
+  const visits = times(200, () => times(3, () => Number(random.uniform() < 0.1) * (1 + random.integer(2))));
+  const families = {
+    q: () => (row) => Math.max(1, Math.min(5, Math.round(3 + mood[row] + 0.6 * random.normal()))),
+    visits: (i) => (row) => visits[row].slice(0, i + 1).reduce((a, b) => a + b),
+    is: (i) => (row) => Number(many.labels[row] % 3 === i),
+  };
+  for (const [stem, cellOf] of Object.entries(families)) {
+    const family = Object.fromEntries(times(3, (i) => [`${stem}${i + 1}`, cellOf(i)]));
+    t.equal((await chosen(table({ ...spots, ...family, cluster: cutInto(2) }, 200))).dimensions, 5, stem);
+    if (stem === 'q') t.equal((await chosen(table({ ...spots, ...family }, 200), { label: 'q3' })).dimensions, 4);
+  }
+});
+
+t.test('whole numbers that are all distinct, or follow the label, are suspect under any name', async (t) => {
+  const suspects = { ref: (row) => (row * 37) % 41, code: (row) => 10 + 3 * labels[row] };
+  for (const [name, cell] of Object.entries(suspects)) {
+    const text = table({ [name]: cell, ...base, cluster });
+    const [, ignore] = /pass --ignore (\S+)/.exec((await chosen(text)).said);
+    t.has(await chosen(text, { ignore }), { silhouette: RIGHT, said: '' }, name);
+    t.equal((await chosen(text, { columns: '1-3' })).said, '');
+  }
+  const side = (row) => Number(row >= 150);
+  const path = folder(t, { labels: table({ cluster: side }, 200) });
+  const sorted = await chosen(table({ ...spots, code: side }, 200), { labels: path('labels') });
+  t.match(sorted.said, /"code"\) looks like a copy of the label/, 'past the first rows, with labels from a file');
+  const pixels = { x: (row) => (row * 37) % 41, y: (row) => (row * 11) % 43 };
+  t.equal((await chosen(table({ ...pixels, cluster }))).said, '', 'where all are so');
+  t.match(
+    (await chosen(table({ ...base, name: (row) => `n${row >> 4 ? row : row >> 1}` }))).said,
+    /32 labels for 40 rows/,
+  );
+});
+
+t.test('a last column of years or of measurements gives way to the one column that could be the label', async (t) => {
+  const kind = (row) => `kind ${labels[row]}`;
+  const year = whole(3, 2007);
+  t.has(await chosen(table({ kind, ...base, season: year })), { columns: 'x y kind', silhouette: RIGHT });
+  t.equal((await chosen(table({ ...base, group: cluster, year }))).columns, 'x y group');
+  await t.rejects(chosen(table({ kind, ...base, sex: (row) => 'mf'[row % 2], year })), /any of .*"kind".*"sex"/);
+  t.match(
+    (await chosen(table({ ...base, year }))).said,
+    /"year"\) looks like a year or a date but is read as the label/,
+  );
+  const speciesFirst = readFileSync(IRIS, 'utf8').replace(/^(.*),(.*)$/gm, '$2,$1');
+  t.equal((await chosen(speciesFirst)).silhouette, (await silhouette(IRIS)).silhouette);
+  t.equal((await chosen(table({ kind, ...base, section: (row) => `1.${1 + (row % 2)}` }))).columns, 'x y section');
+});
+
+t.test('a probability alone is refused, and the advice works', async (t) => {
+  const text = table({ Topic: cluster, Probability: random.uniform });
+  await t.rejects(chosen(text), /a probability[\s\S]*--columns Probability/);
+  t.equal((await chosen(text, { columns: 'Probability' })).dimensions, 1);
+});
+
+t.test('a flag that had no effect draws a notice', async (t) => {
+  const named = table({ ...base, cluster: (row) => `Cluster ${labels[row] - 1}` });
+  t.match((await chosen(named, { noise: 'drop' })).said, /--noise drop had no effect.* are "Cluster -1"/);
+  t.equal((await chosen(named, { noise: 'drop', noiseLabel: 'Cluster -1' })).said, '');
+  t.match((await chosen(named, { noiseLabel: 0 })).said, /--noise-label had no effect/);
+  t.match(
+    (await chosen(named, { sparse: true, id: false })).said,
+    /--no-id has no effect[\s\S]*--sparse has no effect/,
+  );
+  t.match((await chosen(named, { exact: true, tolerance: 0.1 })).said, /--tolerance has no effect under --exact/);
+  const parquet = inProject('fixtures/awkward/types.parquet');
+  t.match((await chosen(parquet, { header: false })).said, /--no-header has no effect on the format parquet/);
+  const said = async (runs) => {
+    const notices = [];
+    await compare(streamOf(table({ ...base, ...runs })), { noise: 'drop', onNotice: (notice) => notices.push(notice) });
+    return notices.join();
+  };
+  t.match(await said({ kmeans: cluster, leiden: cluster }), /^--noise drop had no effect/);
+  t.equal(await said({ kmeans: cluster, dbscan: (row) => labels[row] - 1 }), '');
+});
+
+t.test('skipping is advised only where most rows would stay', async (t) => {
+  const gapped = (every) => table({ ...base, z: (row) => (row % every ? '' : 1.5), cluster });
+  const mostly = await chosen(gapped(4)).catch((error) => error.message);
+  t.match(mostly, /30 of the first 40 rows cannot be read.*--ignore z/);
+  t.notMatch(mostly, /--skip-bad-rows/);
+  t.match((await chosen(gapped(4), { skipBadRows: true })).said, /30 bad rows, which is most of the 40/);
+  await t.rejects(chosen(gapped(2)), /--skip-bad-rows/);
+  const spread = (j) => (row) => (row % 4 === j ? '' : row + 0.5);
+  await t.rejects(chosen(table({ a: spread(0), b: spread(1), c: spread(2), cluster })), /30 of the first 40 rows/);
+});
+
+t.test('the report gives a run of columns as the command does', async (t) => {
+  const path = folder(t);
+  const text = times(6, (row) => `${times(16, random.normal)},${row % 2}\n`).join('');
+  await cli(['--report', path('r.html')], text);
+  t.match(readFileSync(path('r.html'), 'utf8'), 'Coordinates: columns 1 to 16');
 });

@@ -2,7 +2,7 @@
 import t from 'tap';
 import { outliers, silhouette } from '../dist/index.js';
 import { randomness, times } from './support/data.js';
-import { folder, read, staged } from './support/run.js';
+import { cli, folder, read, staged, streamOf } from './support/run.js';
 
 const ROWS = 30_000;
 const rows = times(ROWS, (row) => row);
@@ -78,4 +78,60 @@ t.test('where files have two orders and rows go by position, a notice names the 
   t.equal(await noticesOf(['p2.csv', 'p10.csv'], { onPoints() {} }), 1);
   t.equal(await noticesOf(['p2.csv', 'p10.csv']), 0, 'or positions do not matter');
   t.equal(await noticesOf(['p02.csv', 'p10.csv'], { onPoints() {} }), 0, 'or the orders agree');
+});
+
+const few = times(60, (row) => row);
+const pointsText = few.map((row) => `${row}.5\n`).join('');
+
+t.test('the number of points settles whether the first word of a list is its header', async (t) => {
+  const words = few.map((row) => ['T', 'B', 'NK'][row % 3]);
+  const lists = {
+    'a header over words': [words, 'celltype'],
+    'a rare word first': [words.with(0, 'rare')],
+    'a header over numbers': [few.map((row) => String(row % 3)), 'y'],
+    'one word, then numbers': [few.map((row) => (row ? String(row % 3) : 'noise'))],
+    'several words, then numbers': [few.map((row) => ['noise', 'other', 'rest'][row] ?? String(row % 3))],
+    'a header over both': [few.map((row) => (row % 9 ? String(row % 3) : 'noise')), 'y'],
+  };
+  for (const [name, [labels, ...header]] of Object.entries(lists)) {
+    const path = folder(t, { points: pointsText, labels: [...header, ...labels].join('\n') });
+    t.strictSame((await read(path('points'), { labels: path('labels') })).labels, labels, name);
+  }
+  const path = folder(t, { headed: ['celltype', ...words].join('\n'), rare: words.with(0, 'rare').join('\n') });
+  t.strictSame((await read(streamOf(pointsText), { labels: path('headed') })).labels, words, 'points from a pipe');
+  await t.rejects(read(streamOf(pointsText), { labels: path('rare') }), /59 labels.* If its first line is no header/);
+});
+
+t.test('a table of words has a header if a flag names it, or if it is unlike the rows', async (t) => {
+  const wanted = few.map(labelOf);
+  const name = (row) => `${'abcdefgh'[row % 8]}${'abcdefgh'[row >> 3]}`;
+  const path = folder(t, {
+    points: pointsText,
+    names: csv('who,what', few, (row) => `${name(row)},${labelOf(row)}`),
+    ids: csv('who,what', few, (row) => `cell_${row},${labelOf(row)}`),
+    bare: csv('cell_0,rare', few.slice(1), (row) => `cell_${row},${labelOf(row)}`),
+  });
+  const labelsOf = async (file, label) => (await read(path('points'), { labels: path(file), label })).labels;
+  t.strictSame(await labelsOf('names', 'what'), wanted);
+  t.strictSame(await labelsOf('ids'), wanted);
+  t.strictSame(await labelsOf('bare'), wanted.with(0, 'rare'));
+});
+
+t.test('ids under two names are joined though the first rows share none, and only if the files do', async (t) => {
+  const some = rows.slice(0, 400);
+  const barcode = SPELLINGS.barcodes;
+  const labels = csv('Barcode,Cluster', some.toReversed(), (row) => `${barcode(row)},${labelOf(row)}`);
+  const path = folder(t, {
+    points: csv('spot,x', some, (row) => `${barcode(row)},${row}.5`),
+    labels,
+    unrelated: csv('doc,Cluster', some, (row) => `doc ${row},${labelOf(row)}`),
+    few: labels.split('\n').slice(0, 20).join('\n'),
+  });
+  const labelsOf = async (file, id) => (await read(path('points'), { labels: path(file), id })).labels;
+  t.strictSame(await labelsOf('labels'), some.map(labelOf));
+  t.strictSame(await labelsOf('unrelated'), some.map(labelOf));
+  t.match((await cli([path('points'), '--labels', '-'], labels)).stderr, /joined by id/, 'from a pipe');
+  const refusal = await labelsOf('few', 'spot,Barcode').catch((error) => error.message);
+  t.match(refusal, /so for 381 of the first 400 rows/);
+  t.notMatch(refusal, /--skip-bad-rows/);
 });

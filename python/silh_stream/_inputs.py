@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._engine import Chunk, OnProgress, Reply, run_job
+from ._engine import Chunk, OnProgress, Reply, run_job, warn
 from ._fields import SLICE_VALUES, Field, chunks_of, column_field, is_a, matrix_field, table_fields
 
 if TYPE_CHECKING:
     import anndata
+    import pandas
     import polars
 
 
@@ -64,6 +65,18 @@ def arrow_chunks(source: object) -> Iterator[Chunk]:
             yield memoryview(sink.getvalue())
 
 
+def numbers_in(key: str, matrix: object) -> object:
+    """Categories, words and booleans in a frame of `obsm` are no coordinates."""
+    if not is_a(matrix, "pandas", "DataFrame"):
+        return matrix
+    frame = cast("pandas.DataFrame", matrix)
+    kept = [kind.kind in "iuf" for kind in frame.dtypes]
+    if not all(kept):
+        others = ", ".join(f'"{name}"' for name, is_kept in zip(frame.columns, kept, strict=True) if not is_kept)
+        warn(f'in obsm["{key}"], not read as coordinates: {others}')
+    return frame.loc[:, kept]
+
+
 def anndata_fields(data: anndata.AnnData, options: dict[str, object], needs_label: bool) -> list[Field]:
     """The engine chooses the matrix and the label, as it does in a file."""
     obs = [{"name": str(name), "isCategorical": column.dtype == "category"} for name, column in data.obs.items()]
@@ -74,7 +87,7 @@ def anndata_fields(data: anndata.AnnData, options: dict[str, object], needs_labe
     if "label" in chosen:
         options["label"] = chosen["label"]
     matrices = {key: data.X if key == "X" else data.obsm[key] for key in cast(list[str], chosen["matrices"])}
-    return [*table_fields(data.obs), *(matrix_field(key, matrix) for key, matrix in matrices.items())]
+    return [*table_fields(data.obs), *(matrix_field(key, numbers_in(key, matrix)) for key, matrix in matrices.items())]
 
 
 def chunks_for(X: object, options: dict[str, object], needs_label: bool) -> Iterable[Chunk]:

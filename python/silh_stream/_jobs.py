@@ -39,7 +39,8 @@ def compare(
     """Ranks several clusterings of the same rows by their silhouettes, and measures their agreement.
 
     `clusterings` names columns of `X`, as in "cell_type,leiden_*"; or is a frame, a dict or a matrix with a column of
-    labels for each; or a Path to such a file. `truth` is the name of a column, or the true class of each row.
+    labels for each; or a Path to such a file. `truth` is the name of a column, or the true class of each row. With
+    None as `X`, there is only their agreement.
     """
     given = dict(checked("compare", options, CompareOptions))
     if isinstance(clusterings, np.ndarray) and clusterings.ndim == 2:
@@ -55,6 +56,8 @@ def compare(
         if is_path(clusterings) or "clusterings" not in given:
             raise TypeError("truth must be the name of a column, unless the clusterings are named or given as arrays")
         clusterings, truth = {**columns_of(clusterings or {}), "(truth)": truth}, "(truth)"
+    if X is None:
+        X, clusterings = clusterings, None
     return Comparison(run("compare", X, clusterings, {**given, "truth": truth}))
 
 

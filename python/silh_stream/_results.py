@@ -114,6 +114,7 @@ class Comparison(Figures):
     best: str | None
     tied: list[str]
     agreement: list[dict[str, object]]
+    missing_labels: list[dict[str, object]]
 
     def to_pandas(self) -> pandas.DataFrame:
         """A row for each clustering, the best first. `clusters` is their number."""
@@ -136,6 +137,7 @@ class Integration(Figures):
     intervals: dict[str, list[float] | None]
     exact: bool
     types: list[dict[str, object]]
+    missing_labels: list[dict[str, object]]
 
     def to_pandas(self) -> pandas.DataFrame:
         """A row for each cell type."""

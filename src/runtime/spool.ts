@@ -77,6 +77,10 @@ export class Spool {
   }
 }
 
+/** The part of an extent after so many bytes. */
+export const extentFrom = (extent: Extent, bytes: number): Extent =>
+  'memory' in extent ? { memory: extent.memory.subarray(bytes) } : { ...extent, offset: extent.offset + bytes };
+
 export function writeExtent(extent: Extent, bytes: Uint8Array): void {
   if ('memory' in extent) {
     copyBytes(bytes, extent.memory);

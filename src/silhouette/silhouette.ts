@@ -36,6 +36,7 @@ export async function sketchScorer(
 ): Promise<SketchScorer> {
   const { name, scope, dimensions, shape } = source;
   const { tolerance, exact } = options;
+  if (exact && tolerance !== undefined) scope.notice('--tolerance has no effect under --exact');
   const keptBytes = Math.min(
     hasClosedForm(settings.metric) ? KEPT_CLOSED_FORM_BYTES : KEPT_BYTES,
     sampleBytesOf(options) / 2,

@@ -2,6 +2,7 @@ import { readdirSync, type Stats, statSync } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { causeOf, InputError } from '../errors.js';
 import { printable } from '../text.js';
+import { datasetFiles } from './dataset-folder.js';
 import { deltaFiles } from './delta.js';
 
 export const readError = (name: string, error: unknown): Error =>
@@ -40,6 +41,14 @@ function dataFiles(folder: string, { order, onRead }: Listing): string[] {
       `${printable(folder)} is a Hudi table, which keeps old versions of its rows. Save it as plain Parquet.`,
     );
   }
+  const matrix = entries.find((entry) => /^matrix\.mtx(\.gz)?$/.test(entry));
+  if (matrix && entries.some((entry) => entry.startsWith('barcodes.tsv'))) {
+    throw new InputError(
+      `${printable(folder)} is a folder from Cell Ranger. Name ${printable(join(folder, matrix))}, and pass --transpose.`,
+    );
+  }
+  const listed = datasetFiles(folder, entries, onRead);
+  if (listed) return listed;
   const files = entries.includes('_delta_log')
     ? deltaFiles(folder, onRead)
     : entries.filter((entry) => !/^(\.|_[^=]*$)/.test(entry));

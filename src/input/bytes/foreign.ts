@@ -19,6 +19,7 @@ const KINDS: [string, string, string, string][] = [
   ['377abcaf271c', '', 'a 7-Zip archive', 'Unpack it first.'],
   ['', '\0ustar', 'a tar archive', 'Unpack it, or pipe it in with tar -xOf.'],
   ['46454131', '', 'a Feather file of version 1', 'Save it again with a present release of pyarrow.'],
+  ['50415245', '\0', 'an encrypted Parquet file', 'Save it without encryption.'],
   ['4f626a01', '', 'an Avro file', EXPORT],
   ['4f5243', '\0', 'an ORC file', EXPORT],
   ['53514c69746520666f726d6174', '', 'an SQLite database', EXPORT],

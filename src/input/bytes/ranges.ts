@@ -32,8 +32,13 @@ export function readRange(
   return bytes;
 }
 
-/** For what a decoder throws. */
-export const corruptError = (name: string, what: string, error: unknown): InputError =>
-  error instanceof InputError
-    ? error
-    : new InputError(`${name}: the ${what} is truncated or corrupt (${causeOf(error)})`);
+/** For what a decoder throws. A sound file may use a part of its format that the decoder lacks. */
+export function corruptError(name: string, what: string, error: unknown): InputError {
+  if (error instanceof InputError) return error;
+  const cause = causeOf(error);
+  return new InputError(
+    /unsupported|not (yet )?(supported|implemented)/i.test(cause)
+      ? `${name}: the ${what} uses something that is not read here (${cause}).\nSave it again with the writer's default settings.`
+      : `${name}: the ${what} is truncated or corrupt (${cause})`,
+  );
+}

@@ -84,6 +84,8 @@ export interface Schema {
 export interface ReadPlan extends Shape {
   roles: Int32Array;
   numericLabels: boolean;
+  /** Whether labels that spell one number in two ways are two labels. */
+  spelledLabels?: boolean;
   /** What stands for a missing label, besides nothing. */
   missingLabels: string[];
   /** A row whose label is missing is a bad row, is skipped without being one, or is kept with `UNKNOWN_LABEL`. */

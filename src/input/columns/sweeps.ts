@@ -87,10 +87,12 @@ function isOrdered(runs: Run[]): boolean {
 
 function isSweep(runs: Run[], isVouchedFor: boolean, hasOtherNumbers: boolean): boolean {
   if (countsMatchNames(runs)) return true;
-  const nested = meanNesting(runs) >= LEAST_NESTING;
+  const mean = meanNesting(runs);
+  const nested = mean >= LEAST_NESTING;
   const withMoreThan = (clusters: number): number => runs.filter((run) => run.clusters > clusters).length;
-  if (!isVouchedFor)
-    return hasOtherNumbers && nested && withMoreThan(2) > 1 && changesSteadily(runs) && !isOrdered(runs);
+  // The cuts of one tree may be numbered in order, but then they nest exactly.
+  const mayBeCounts = mean < 1 && isOrdered(runs);
+  if (!isVouchedFor) return hasOtherNumbers && nested && withMoreThan(2) > 1 && changesSteadily(runs) && !mayBeCounts;
   // A file that is sorted by cluster shows just one cluster of most runs, and so has nothing against them.
   if (withMoreThan(1) <= 1) return hasOtherNumbers;
   return nested && withMoreThan(2) > 0 && (hasOtherNumbers || changesSteadily(runs));

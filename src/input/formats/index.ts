@@ -12,6 +12,8 @@ import { openOrange, orangeHeader } from './orange.js';
 interface Format {
   name: NonNullable<InputOptions['format']>;
   binary?: boolean;
+  /** Under --transpose: a matrix turns itself, and a format that declares its rows to be the points refuses. */
+  transposes?: 'itself' | 'never';
   /** Tested against the first bytes, read as Latin-1. */
   looks: Pick<RegExp, 'test'>;
   load(): Promise<{ openTable: OpenTable }>;
@@ -32,33 +34,47 @@ function looksLikeWord2vec(head: string): boolean {
 /** The first that matches wins. */
 const FORMATS: Format[] = [
   { name: 'parquet', binary: true, looks: /^PAR1[^ -~]/, load: () => import('./parquet/open.js') },
-  { name: 'npy', binary: true, looks: /^\x93NUMPY/, load: () => import('./numpy/npy.js') },
+  { name: 'npy', transposes: 'itself', binary: true, looks: /^\x93NUMPY/, load: () => import('./numpy/npy.js') },
   { name: 'arrow', binary: true, looks: /^(ARROW1\0|\xff{4}.{3}\0)/s, load: () => import('./arrow/open.js') },
-  { name: 'h5ad', binary: true, looks: /^\x89HDF\r\n/, load: () => import('./anndata/open.js') },
-  { name: 'npz', binary: true, looks: /^PK[^ -~]{2}.{26}[^\0]{1,255}?\.npy/s, load: () => import('./numpy/npz.js') },
+  { name: 'h5ad', transposes: 'never', binary: true, looks: /^\x89HDF\r\n/, load: () => import('./anndata/open.js') },
+  {
+    name: 'npz',
+    transposes: 'itself',
+    binary: true,
+    looks: /^PK[^ -~]{2}.{26}[^\0]{1,255}?\.npy/s,
+    load: () => import('./numpy/npz.js'),
+  },
   {
     name: 'xlsx',
     binary: true,
     looks: /^PK[^ -~]{2}.{26}(xl\/|docProps\/|_rels\/|\[Content_Types)/s,
     load: () => import('./workbook/open.js'),
   },
-  { name: 'mtx', looks: /^%%MatrixMarket/i, load: () => import('./matrix-market.js') },
-  { name: 'arff', looks: /^(?:[ \t]*(?:%[^\r\n]*)?[\r\n])*[ \t]*@relation\s/i, load: () => import('./arff.js') },
+  { name: 'mtx', transposes: 'itself', looks: /^%%MatrixMarket/i, load: () => import('./matrix-market.js') },
+  {
+    name: 'arff',
+    transposes: 'never',
+    looks: /^(?:[ \t]*(?:%[^\r\n]*)?[\r\n])*[ \t]*@relation\s/i,
+    load: () => import('./arff.js'),
+  },
   {
     name: 'jsonl',
     // A first line that closes what it opens; an array only if another follows, or if it goes on past the look-ahead.
-    looks: /^\s*(\{[ \t]*"[^\r\n]*(\}[ \t]*[\r\n]|$)|\[(?![ \t]*\{)[^\r\n]*\][ \t]*[\r\n]\s*\[)/,
+    looks:
+      /^(?:(?:\/\/|#)[^\r\n]*(?:\r\n|\r(?!\n)|\n))*\s*(\{[ \t]*"[^\r\n]*(\}[ \t]*[\r\n]|$)|\[(?![ \t]*\{)[^\r\n]*\][ \t]*[\r\n]\s*\[)/,
     load: () => import('./json-lines.js'),
   },
   { name: 'json', looks: /^\s*(\{\s*["}]|\[\s*([[\]{"\d-]|true|false|null|$))/, load: () => import('./json.js') },
   {
     name: 'libsvm',
+    transposes: 'never',
     looks: { test: looksLikeLibsvm },
     load: () => import('./libsvm.js'),
   },
-  { name: 'word2vec', looks: { test: looksLikeWord2vec }, load: () => import('./word2vec.js') },
+  { name: 'word2vec', transposes: 'never', looks: { test: looksLikeWord2vec }, load: () => import('./word2vec.js') },
   {
     name: 'orange',
+    transposes: 'never',
     looks: { test: (head) => orangeHeader(head) !== undefined },
     load: async () => ({ openTable: openOrange }),
   },
@@ -99,6 +115,15 @@ export const openTable: OpenTable = async (source, context) => {
   const { like } = context.shared;
   if (like?.continueWith && !format.binary)
     return stream.peeked.length > 0 ? { ...like.continueWith(stream, context), format: like.format } : undefined;
-  const table = await (await format.load()).openTable(stream, context);
+  const { transpose } = context.options;
+  if (transpose && format.transposes === 'never')
+    throw new UsageError(
+      `--transpose goes with a matrix or a table. In the format ${format.name}, every row is a point.`,
+    );
+  const turns = transpose && !format.transposes;
+  const own = turns ? { ...context, mayStayOpen: false, needs: { label: 'none' as const } } : context;
+  const stored = await (await format.load()).openTable(stream, own);
+  const table =
+    stored && turns ? await (await import('./transposed.js')).transposed(stored, stream.name, context) : stored;
   return table && { ...table, format: format.name };
 };

@@ -8,6 +8,7 @@ import { type Block, lineTasks } from '../parse/blocks.js';
 import { pieceOf } from '../parse/cell-rows.js';
 import { peekLines, splitLines } from '../parse/lines.js';
 import { lineError, type OpenTable } from '../parse/table.js';
+import { takeLine } from './delimited/literal.js';
 import { type RecordPlan, recordReader, surveyRecords } from './json-records.js';
 
 // A string, or a token that JSON.parse would round (a long integer) or refuse (Python's NaN and Infinity).
@@ -58,6 +59,11 @@ export const jsonLinesJob = defineReadingJob('json-lines', (context: RecordPlan,
 });
 
 export const openTable: OpenTable = async (stream, context) => {
+  while (/^(\/\/|#)/.test(bytesOf(stream.peeked).toString('latin1', 0, 2))) {
+    await takeLine(stream, 1);
+    stream.blankLines++;
+    context.notice('skipped the comments above its first record');
+  }
   const lines = await peekLines(stream, context.needs.flow);
   const firstLine = lines.findIndex((line) => line !== '');
   if (firstLine < 0) return undefined;

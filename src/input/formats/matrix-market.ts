@@ -2,15 +2,14 @@
 
 import { type Floats, viewStored } from '../../batch/batch.js';
 import { defineReadingJob } from '../../runtime/job.js';
-import { from, parallel } from '../../runtime/link.js';
-import { BufferPool, release } from '../../runtime/shared.js';
+import { release } from '../../runtime/shared.js';
 import { quote } from '../../text.js';
 import type { ByteStream } from '../bytes/byte-stream.js';
 import { numbersPlan, type ReadPlan } from '../columns/schema.js';
 import { arrayFieldsTable } from '../parse/array-fields.js';
-import { lineTasks, promisedTasks } from '../parse/blocks.js';
-import { entriesField } from '../parse/entries.js';
-import { lineError, type OpenContext, type OpenTable, type ParseTask } from '../parse/table.js';
+import { lineTasks, parsedPieces, promisedTasks } from '../parse/blocks.js';
+import { entriesField, transposedEntries } from '../parse/entries.js';
+import { lineError, type OpenContext, type OpenTable } from '../parse/table.js';
 import { literalParser, takeLine } from './delimited/literal.js';
 
 const BANNER =
@@ -28,22 +27,12 @@ async function* numbersOf(
   line: number,
   context: OpenContext,
 ): AsyncGenerator<Floats> {
-  const { scope } = context;
   const plan = numbersPlan(Int32Array.from({ length: width }, (_, j) => j));
-  const buffers = new BufferPool();
-  const parse = parallel(
-    (task: ParseTask) => task(buffers.take(0)),
-    scope.window,
-    (piece) => piece,
-  );
-  for await (const piece of scope.iterate(
-    from(promisedTasks(lineTasks(stream, context, { job: marketJob, context: plan }), promised, 'value')).pipe(parse),
-  )) {
+  const tasks = promisedTasks(lineTasks(stream, context, { job: marketJob, context: plan }), promised, 'value');
+  for await (const piece of parsedPieces(tasks, context.scope)) {
     if (piece.problem) throw lineError(stream, line + piece.problem.line, piece.problem.cause);
     line += piece.lines;
-    if (piece.records === 0) continue;
-    yield viewStored(piece.bytes, piece.layout).points;
-    buffers.give(piece.bytes.buffer);
+    if (piece.records > 0) yield viewStored(piece.bytes, piece.layout).points;
   }
 }
 
@@ -52,7 +41,17 @@ export const openTable: OpenTable = async (stream, context) => {
   const [, layout, kind, symmetry] = new RegExp(BANNER, 'i').exec(banner.toLowerCase()) ?? [];
   if (!layout) throw lineError(stream, 1, `${quote(banner.slice(15))} is no matrix of real numbers`);
   let [line, text] = [1, '%'];
-  while (/^\s*(%|$)/.test(text)) text = (await takeLine(stream, ++line)) ?? 'nothing';
+  // Before version 3, Cell Ranger left no mark but the file's name.
+  let isCellRanger = /(^|[/\\_])matrix\.mtx(\.gz)?$/.test(stream.name) && kind === 'integer';
+  while (/^\s*(%|$)/.test(text)) {
+    text = (await takeLine(stream, ++line)) ?? 'nothing';
+    isCellRanger ||= text.startsWith('%metadata_json');
+  }
+  const { transpose } = context.options;
+  if (isCellRanger && !transpose)
+    context.notice(
+      'this looks like a matrix from Cell Ranger, with genes as rows and cells as columns; to read cells as points, pass --transpose',
+    );
   const dense = layout === 'array';
   const mirror = { symmetric: 1, 'skew-symmetric': -1 }[symmetry] ?? 0;
   const sizes = text.trim().split(/\s+/).map(Number);
@@ -85,6 +84,8 @@ export const openTable: OpenTable = async (stream, context) => {
       release(out);
     }
   }
-  const matrix = { rows, width, count: count * (mirror ? 2 : 1), entries: entries(), dense: dense && mirror >= 0 };
-  return arrayFieldsTable([entriesField('features', matrix, stream.name, context.scope)], rows, context, stream.name);
+  const stored = { rows, width, count: count * (mirror ? 2 : 1), entries: entries(), dense: dense && mirror >= 0 };
+  const matrix = transpose ? transposedEntries(stored) : stored;
+  const field = entriesField('features', matrix, stream.name, context.scope);
+  return arrayFieldsTable([field], matrix.rows, context, stream.name);
 };

@@ -1,9 +1,10 @@
 // A table whose fields are arrays, each read from front to back: those of .npz, AnnData and Matrix Market.
 
 import type { Floats } from '../../batch/batch.js';
+import type { InputError } from '../../errors.js';
 import { ranges } from '../../runtime/ranges.js';
 import type { Cell } from '../columns/schema.js';
-import { type Columnar, columnarTable, HEAD_ROWS, headOf } from './columnar.js';
+import { type Columnar, columnarTable, HEAD_ROWS, readHead } from './columnar.js';
 import type { AsFloats, FieldValues, Slice } from './slices.js';
 import type { Column, OpenContext, Table } from './table.js';
 
@@ -18,6 +19,8 @@ export interface StoredArray {
 
 export interface ArrayField extends Pick<Column, 'type' | 'index' | 'isClass'> {
   name: string;
+  /** Set if it has one value a row. */
+  scalar?: boolean;
   open(pass: object, asFloats: boolean): Promise<(rows: number) => Promise<FieldValues>>;
 }
 
@@ -35,6 +38,7 @@ export const readWhole = async (array: StoredArray, rows = array.rows): Promise<
 export function plainField(name: string, { width, kind, open }: StoredArray): ArrayField {
   return {
     name,
+    scalar: width === undefined,
     type: kind === 'boolean' ? undefined : kind,
     async open(pass, asFloats) {
       const take = await open(pass);
@@ -52,6 +56,13 @@ export function plainField(name: string, { width, kind, open }: StoredArray): Ar
     },
   };
 }
+
+/** A column that stops a job only if it is used. */
+export const unreadableField = (name: string, fault: InputError): ArrayField => ({
+  name,
+  scalar: true,
+  open: () => Promise.reject(fault),
+});
 
 export async function arrayFieldsTable(
   fields: ArrayField[],
@@ -72,6 +83,10 @@ export async function arrayFieldsTable(
     const { type, index, isClass } = fields[position];
     return { type, index, isClass };
   };
-  const head = await headOf(slices(HEAD_ROWS, [...fields.keys()], () => false));
+  const head = await readHead({
+    fields: fields.length,
+    slices: (positions) => slices(HEAD_ROWS, positions, () => false),
+    isEssential: (position) => !fields[position].scalar,
+  });
   return columnarTable({ names: fields.map((field) => field.name), head, slices, declared }, context, name);
 }

@@ -1,7 +1,9 @@
 import { bytesOf, copyBytes } from '../../bytes.js';
 import { MAX_LINE_BYTES, RECORD_TOO_LONG } from '../../limits.js';
 import type { Job } from '../../runtime/job.js';
-import type { BufferPool } from '../../runtime/shared.js';
+import { from, parallel } from '../../runtime/link.js';
+import type { Scope } from '../../runtime/scope.js';
+import { BufferPool } from '../../runtime/shared.js';
 import { counted, grouped } from '../../text.js';
 import { type ByteStream, PAUSED } from '../bytes/byte-stream.js';
 import type { Piece } from './piece.js';
@@ -144,4 +146,18 @@ export async function* promisedTasks(
     const piece = failedPiece(`the file has ${counted(total, noun)}, but its header promises ${grouped(promised)}`);
     return total === promised ? { ...piece, problem: undefined } : piece;
   };
+}
+
+/** For a format that parses as a step of its own work. Each piece lasts until the next is asked for. */
+export async function* parsedPieces(tasks: AsyncIterable<ParseTask>, scope: Scope): AsyncGenerator<Piece> {
+  const buffers = new BufferPool();
+  const parse = parallel(
+    (task: ParseTask) => task(buffers.take(0)),
+    scope.window,
+    (piece) => piece,
+  );
+  for await (const piece of scope.iterate(from(tasks).pipe(parse))) {
+    yield piece;
+    if (piece.records > 0) buffers.give(piece.bytes.buffer);
+  }
 }

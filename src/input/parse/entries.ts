@@ -22,6 +22,20 @@ export interface Entries {
   dense?: boolean;
 }
 
+export function transposedEntries(matrix: Entries): Entries {
+  async function* swapped(): AsyncGenerator<Float64Array> {
+    for await (const part of matrix.entries) {
+      for (let at = 0; at < part.length; at += 3) {
+        const row = part[at];
+        part[at] = part[at + 1];
+        part[at + 1] = row;
+      }
+      yield part;
+    }
+  }
+  return { ...matrix, rows: matrix.width, width: matrix.rows, entries: swapped() };
+}
+
 const BAND_ENTRIES = 2 ** 18;
 const MOST_BAND_ENTRIES = 2 ** 23;
 const MOST_BANDS = 8192;

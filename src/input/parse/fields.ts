@@ -4,6 +4,7 @@ import { Role } from '../../kernel/layout.js';
 import { median } from '../../kernel/matrix.js';
 import { MAX_COLUMNS, TOO_MANY_COLUMNS } from '../../limits.js';
 import { counted, quote } from '../../text.js';
+import { vectorsNamed } from '../columns/find.js';
 import type { Cell } from '../columns/schema.js';
 import { SparseCell, staysSparse } from './sparse-cell.js';
 import { type Column, type OpenContext, surveyCells } from './table.js';
@@ -18,6 +19,8 @@ export interface Field {
   sparse?: number;
   /** Set for a list that is not of numbers, which is kept as one cell of JSON. */
   opaque?: boolean;
+  /** Set where its values cannot be decoded. */
+  unreadable?: boolean;
 }
 
 /** Spark's vector: type 0 is sparse, type 1 dense. */
@@ -89,6 +92,7 @@ export function surveyFields(
   records: readonly unknown[],
   context: OpenContext,
   isNoVector?: (field: Field) => boolean,
+  shownName = (field: Field): string => field.name,
 ): Field[] | string {
   const fields = new Map<string, Field & { lengths: number[]; numeric: boolean }>();
   // Records that are arrays must all be as long as the first, so the others add nothing.
@@ -116,7 +120,19 @@ export function surveyFields(
     if (length && staysSparse(length, storedSparse, context)) return { path, name, sparse: length };
     return { path, name, length: length || undefined, opaque: seen.length > 0 && !length };
   });
-  return widthOf(found) > MAX_COLUMNS ? TOO_MANY_COLUMNS : found;
+  const fitting = widthOf(found) > MAX_COLUMNS ? withUnusedVectorsWhole(found, shownName, context) : found;
+  return widthOf(fitting) > MAX_COLUMNS ? `${TOO_MANY_COLUMNS}${fitting.length > 1 ? '; see --columns' : ''}` : fitting;
+}
+
+/** A vector that the flags leave out, such as the pixels of a picture, need not count against the limit on columns. */
+function withUnusedVectorsWhole(fields: Field[], nameOf: (field: Field) => string, { options, needs }: OpenContext) {
+  const names = fields.filter(({ length }) => length).map(nameOf);
+  const listed = options.columns === undefined && needs.label !== 'only' ? names : vectorsNamed(options.columns, names);
+  const ignored = vectorsNamed(options.ignore, names);
+  const isUsed = (name: string): boolean => listed.includes(name) && !ignored.includes(name);
+  return fields.map((field) =>
+    field.length && !isUsed(nameOf(field)) ? { ...field, length: undefined, opaque: true } : field,
+  );
 }
 
 export function cellOf(value: unknown): Cell {

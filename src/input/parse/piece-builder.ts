@@ -71,12 +71,14 @@ export class PieceBuilder {
 
   /** The label's id in this piece; negative if the row cannot be kept. */
   labelId(cell: Cell, typed = this.typed): number {
-    const { numericLabels, missingLabels, unlabelled } = this.plan;
-    const found = canonicalLabel(cell, this.decimal, numericLabels, typed);
+    const { numericLabels, spelledLabels, missingLabels, unlabelled } = this.plan;
+    const spelled = spelledLabels && typeof cell === 'string' ? cell.trim().normalize() : undefined;
+    const found = canonicalLabel(spelled ?? cell, this.decimal, numericLabels, typed || spelledLabels);
     const name = found === undefined || missingLabels.includes(found) ? UNKNOWN_LABEL : found;
     if (name === UNKNOWN_LABEL && unlabelled !== 'kept') return MISSING;
     if (name.length > MAX_LABEL_LENGTH) return TOO_LONG;
-    if (typeof cell === 'string' && !typed && /^-?\d+\.\d+$/.test(name)) this.checkSpelling(name, cell);
+    if (typeof cell === 'string' && !typed && !spelledLabels && /^-?\d+\.\d+$/.test(name))
+      this.checkSpelling(name, cell);
     if (!this.labelIds.has(name)) this.labelIds.set(name, this.labelIds.size);
     const id = this.labelIds.get(name) as number;
     if (typeof cell !== 'object') this.knownCells.set(cell, id);

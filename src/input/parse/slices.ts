@@ -52,7 +52,7 @@ export function slicingOf(fieldOf: Field[], plan: ReadPlan) {
   const fields = [...new Set(fieldOf)];
   const firstColumn = new Map([...fieldOf.entries()].reverse().map(([column, field]) => [positionOf(field), column]));
   const positionsWhere = (test: (role: number) => boolean): Set<number> =>
-    new Set(fieldOf.filter((_, column) => test(roles[column])).map(positionOf));
+    new Set(fieldOf.filter(({ unreadable }, column) => !unreadable && test(roles[column])).map(positionOf));
   const positions = [...positionsWhere((role) => withText || role !== Role.other)];
   const [coordinates, others] = [positionsWhere((role) => role >= 0), positionsWhere((role) => role < Role.other)];
   const labels = positionsWhere((role) => !withText && (role === Role.label || role === Role.grouping));

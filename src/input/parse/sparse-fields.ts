@@ -17,6 +17,12 @@ export interface SparseMatrix {
   arrayOf(name: string): StoredArray;
 }
 
+/** The same arrays, read the other way. */
+export function transposedMatrix({ format, rows, width, arrayOf }: SparseMatrix): SparseMatrix {
+  const twins: Partial<Record<string, string>> = { csr: 'csc', csc: 'csr', row: 'col', col: 'row' };
+  return { format: twins[format] ?? format, rows: width, width: rows, arrayOf: (name) => arrayOf(twins[name] ?? name) };
+}
+
 const MAX_SLICE_ENTRIES = 2 ** 25;
 const STEP = 2 ** 16;
 
@@ -107,13 +113,17 @@ async function* cooEntries({ arrayOf }: SparseMatrix, name: string): AsyncGenera
 export function sparseField(field: string, matrix: SparseMatrix, name: string, scope: Scope): ArrayField {
   const { format, rows, width } = matrix;
   if (!(Number.isInteger(rows) && Number.isInteger(width) && rows >= 0 && width > 0))
-    throw new InputError(`${name}: its sparse matrix has no rows and columns`);
+    throw new InputError(
+      `${name}: its sparse matrix does not have two dimensions. Save matrix.reshape(n, -1).tocsr().`,
+    );
   if (format === 'csc' || format === 'coo') {
     const entries = (format === 'csc' ? cscEntries : cooEntries)(matrix, name);
     return entriesField(field, { rows, width, count: matrix.arrayOf('data').rows, entries }, name, scope);
   }
   if (format !== 'csr')
-    throw new InputError(`${name}: its sparse matrix has the format ${quote(format)}. Save matrix.tocsr().`);
+    throw new InputError(
+      `${name}: its sparse matrix has the layout ${quote(format)}, which is not read. Save matrix.tocsr().`,
+    );
   return {
     name: field,
     async open() {

@@ -45,7 +45,7 @@ export interface Table {
   delimiter?: string;
   decimal?: DecimalMark;
   /** What places in messages count. */
-  unit: 'line' | 'record' | 'row';
+  unit: 'line' | 'record' | 'row' | 'point';
   /** The number of the first line that the tasks read. */
   firstLine: number;
   tasks(plan: ReadPlan): AsyncIterable<ParseTask>;

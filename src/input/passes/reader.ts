@@ -272,6 +272,8 @@ export class Reader {
   /** Opens each source that has rows, and closes it when the next is asked for. */
   private async *tables(sources = this.sources): AsyncGenerator<Opened, undefined> {
     const { scope, options, needs } = this;
+    if (isPoints(this.input) && options.transpose)
+      throw new UsageError('transpose goes with a file or a stream, and not with { points }');
     const table = isPoints(this.input) && sources === this.sources && arrayTable(this.input, scope);
     if (table) yield { name: ARRAYS, table, line: 1, partition: [] };
     let before = 0;

@@ -27,8 +27,12 @@ const STRIPE_BYTES = 2 ** 21;
 /** HDF5 can loop for ever on a corrupt file. No call reads much more than one chunk's limit. */
 const CALL_MILLISECONDS = 20_000;
 
-/** The filters that HDF5 has itself are below 256. */
+/** Deflate, shuffle, Fletcher's checksum, szip, n-bit and scale-offset. */
+const OWN_FILTERS = [1, 2, 3, 4, 5, 6];
 const PLUGINS: Record<number, string> = { 32000: 'lzf', 32001: 'blosc', 32004: 'lz4', 32015: 'zstd' };
+/** Those that this build of Blosc cannot unpack, by their numbers among the filter's settings. */
+const LACKING_BLOSC_CODECS: Record<number, string> = { 3: 'Snappy', 4: 'zlib' };
+const BLOSC_CODEC_PLACE = 6;
 
 const [INTEGER, FLOAT, STRING, ENUM] = [0, 1, 3, 8];
 
@@ -52,11 +56,11 @@ async function loadLibrary({ descriptor, size }: OpenFile): Promise<Library> {
   return library;
 }
 
-/** Undefined for a type that holds no plain values. */
-function itemTypeOf({ type, size, signed, littleEndian, enum_type }: Metadata): ItemType | undefined {
+/** Undefined for a type that holds no plain values. h5wasm turns big-endian ones round itself. */
+function itemTypeOf({ type, size, signed, enum_type }: Metadata): ItemType | undefined {
   const isBoolean = type === ENUM && enum_type?.members.TRUE === 1;
   const letter = isBoolean ? 'b' : { [INTEGER]: signed ? 'i' : 'u', [FLOAT]: 'f', [STRING]: 'S' }[type];
-  const items = { type: `${letter}${size}`, itemBytes: size, littleEndian };
+  const items = { type: `${letter}${size}`, itemBytes: size, littleEndian: true };
   return kindOfItems(items) ? items : undefined;
 }
 
@@ -78,7 +82,8 @@ export class Hdf5File {
   /** What is at the path; nothing for a link to another file. */
   kindOf(path: string): 'group' | 'dataset' | undefined {
     const { library } = this;
-    const [folder, leaf] = [path.slice(0, path.lastIndexOf('/')), path.slice(path.lastIndexOf('/') + 1)];
+    // A column named `a//b` lies at `a/b`, since HDF5 takes several slashes as one.
+    const [, folder = '', leaf = ''] = /^(.*?)\/+([^/]+)\/*$/s.exec(path) ?? [];
     if (!this.namesIn(folder).includes(leaf)) return undefined;
     const type = this.call(() => library.get_type(this.id, path), path);
     if (type === library.H5G_UDLINK) throw this.elsewhere(path);
@@ -163,11 +168,13 @@ export class Hdf5File {
       throw new InputError(
         `${name}: a chunk of ${quote(path)} is over the limit of 256 MiB. Save it again with write_h5ad.`,
       );
-    for (const { id } of this.call(() => library.get_dataset_filters(this.id, path)).filter(
-      (filter) => filter.id >= 256,
-    )) {
-      if (!PLUGINS[id])
-        throw new InputError(`${name}: ${quote(path)} has the unknown filter ${id}. Save it with compression="gzip".`);
+    for (const { id, name: filter, cd_values } of this.call(() => library.get_dataset_filters(this.id, path))) {
+      const codec = PLUGINS[id] === 'blosc' ? LACKING_BLOSC_CODECS[cd_values[BLOSC_CODEC_PLACE]] : undefined;
+      if (codec || !(PLUGINS[id] || OWN_FILTERS.includes(id)))
+        throw new InputError(
+          `${name}: ${quote(path)} is packed by ${codec ? `Blosc with ${codec}` : `the filter ${id}, ${quote(filter)}`}, which is not read. Save it with compression="gzip".`,
+        );
+      if (!PLUGINS[id]) continue;
       const [file, [folder]] = [`libH5Z${PLUGINS[id]}.so`, library.get_plugin_search_paths()];
       (library.FS as unknown as { mkdirTree(path: string): void }).mkdirTree(folder);
       library.FS.writeFile(`${folder}/${file}`, readFileSync(builtFile(`hdf5/${file}`)));

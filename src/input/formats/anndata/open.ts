@@ -1,7 +1,6 @@
 // AnnData's .h5ad as a table: the index and the columns of `obs`, and one matrix as a vector.
 
 import { InputError } from '../../../errors.js';
-import type { Scope } from '../../../runtime/scope.js';
 import { grouped, listed, quote } from '../../../text.js';
 import { corruptError } from '../../bytes/ranges.js';
 import type { Cell } from '../../columns/schema.js';
@@ -12,9 +11,10 @@ import {
   plainField,
   readWhole,
   type StoredArray,
+  unreadableField,
 } from '../../parse/array-fields.js';
 import { sparseField } from '../../parse/sparse-fields.js';
-import type { OpenTable } from '../../parse/table.js';
+import type { OpenContext, OpenTable } from '../../parse/table.js';
 import { chooseParts } from './choose.js';
 import { Hdf5File } from './hdf5.js';
 
@@ -74,13 +74,39 @@ function columnAt(file: Hdf5File, path: string): StoredArray {
   );
 }
 
+interface FrameColumn {
+  name: string;
+  /** Or why it cannot be read, which matters only if it is used. */
+  array: StoredArray | InputError;
+  isCategorical: boolean;
+}
+
 /** The index, and then the columns. */
-function frameAt(file: Hdf5File, path: string): { name: string; array: StoredArray; isCategorical: boolean }[] {
-  return [...file.attribute(path, '_index'), ...file.attribute(path, 'column-order')].map(String).map((name) => ({
-    name,
-    array: columnAt(file, `${path}/${name}`),
-    isCategorical: file.namesIn(`${path}/${name}`).includes('codes') || !!file.kindOf(`${path}/__categories/${name}`),
-  }));
+function frameAt(file: Hdf5File, path: string): FrameColumn[] {
+  return [...file.attribute(path, '_index'), ...file.attribute(path, 'column-order')].map(String).map((name) => {
+    try {
+      const isCategorical =
+        file.namesIn(`${path}/${name}`).includes('codes') || !!file.kindOf(`${path}/__categories/${name}`);
+      return { name, array: columnAt(file, `${path}/${name}`), isCategorical };
+    } catch (error) {
+      if (error instanceof InputError) return { name, array: error, isCategorical: false };
+      throw error;
+    }
+  });
+}
+
+/** Categories, words and booleans in a frame of `obsm` are no coordinates. */
+function numbersInFrame(file: Hdf5File, path: string, { notice }: OpenContext): StoredArray[] {
+  const columns = frameAt(file, path)
+    .slice(1)
+    .map(({ name, array }) => {
+      if (array instanceof InputError) throw array;
+      return { name, array };
+    });
+  const others = columns.filter(({ array }) => array.kind !== 'number').map(({ name }) => quote(name));
+  if (others.length === columns.length) throw new InputError(`${file.name}: ${quote(path)} has no column of numbers`);
+  if (others.length > 0) notice(`in ${quote(path)}, not read as coordinates: ${listed(others, 20)}`);
+  return columns.map(({ array }) => array).filter(({ kind }) => kind === 'number');
 }
 
 /** The columns of a data frame as one matrix. */
@@ -98,18 +124,11 @@ function asMatrix(arrays: StoredArray[]): StoredArray {
   return { rows: arrays[0]?.rows ?? 0, width, kind: 'number', open };
 }
 
-function matrixAt(file: Hdf5File, key: string, scope: Scope): { field: ArrayField; rows: number } {
+function matrixAt(file: Hdf5File, key: string, context: OpenContext): { field: ArrayField; rows: number } {
   const path = key === 'X' ? '/X' : `/obsm/${key}`;
   const [encoding] = [...file.attribute(path, 'encoding-type'), ...file.attribute(path, 'h5sparse_format')].map(String);
   if (file.kindOf(path) === 'dataset' || encoding === 'dataframe') {
-    const array =
-      encoding === 'dataframe'
-        ? asMatrix(
-            frameAt(file, path)
-              .slice(1)
-              .map((column) => column.array),
-          )
-        : arrayAt(file, path);
+    const array = encoding === 'dataframe' ? asMatrix(numbersInFrame(file, path, context)) : arrayAt(file, path);
     return { field: plainField(key, { ...array, width: array.width ?? 1 }), rows: array.rows };
   }
   const [rows, width] = [...file.attribute(path, 'shape'), ...file.attribute(path, 'h5sparse_shape')].map(Number);
@@ -119,7 +138,7 @@ function matrixAt(file: Hdf5File, key: string, scope: Scope): { field: ArrayFiel
     width,
     arrayOf: (name: string) => arrayAt(file, `${path}/${name}`),
   };
-  return { field: sparseField(key, matrix, file.name, scope), rows };
+  return { field: sparseField(key, matrix, file.name, context.scope), rows };
 }
 
 export const openTable: OpenTable = async (stream, context) => {
@@ -135,15 +154,19 @@ export const openTable: OpenTable = async (stream, context) => {
   if (!index) throw corruptError(stream.name, 'HDF5 file', 'obs has no index');
   const keys = [...file.namesIn('/obsm'), ...file.namesIn('').filter((name) => name === 'X')];
   const { label, matrices: chosen } = chooseParts({ name: stream.name, keys, obs }, options, needs, context.notice);
-  const matrices = chosen.map((key) => matrixAt(file, key, scope));
-  const { rows } = index.array;
-  if ([...obs.map(({ array }) => array), ...matrices].some((part) => part.rows !== rows))
-    throw corruptError(stream.name, 'HDF5 file', 'its arrays differ in length');
+  const matrices = chosen.map((key) => matrixAt(file, key, context));
+  const parts = [...[index, ...obs].map(({ array }) => array), ...matrices];
+  const lengths = new Set(parts.flatMap((part) => (part instanceof InputError ? [] : part.rows)));
+  if (lengths.size > 1) throw corruptError(stream.name, 'HDF5 file', 'its arrays differ in length');
+  if (lengths.size === 0) throw index.array;
+  const [rows] = lengths;
+  const fieldOf = ({ name, array }: FrameColumn): ArrayField =>
+    array instanceof InputError ? unreadableField(name, array) : plainField(name, array);
   const fields = [
-    { ...plainField(index.name, index.array), index: true },
+    { ...fieldOf(index), index: true },
     ...obs
       .filter(({ name }) => name !== index.name)
-      .map(({ name, array }) => ({ ...plainField(name, array), isClass: name === label })),
+      .map((column) => ({ ...fieldOf(column), isClass: column.name === label })),
     ...matrices.map(({ field }) => field),
   ];
   return arrayFieldsTable(fields, rows, context, stream.name);

@@ -11,18 +11,20 @@ import {
 } from '@uwdata/flechette';
 import type { Floats } from '../../../batch/batch.js';
 import { bytesOf } from '../../../bytes.js';
+import type { InputError } from '../../../errors.js';
 import type { Scope } from '../../../runtime/scope.js';
 import { unpackZstd } from '../../bytes/zstd.js';
 import type { FieldValues } from '../../parse/slices.js';
 import { decimalOf, textOrHex, timeOf } from '../../parse/typed-values.js';
 import { unpackLz4 } from './lz4.js';
 import { type BatchLayout, batchTooLarge, MAX_BATCH_BYTES } from './messages.js';
-import { childrenOf } from './types.js';
+import type { TypeNotes } from './schema.js';
+import { childrenOf, isBool8 } from './types.js';
 
 export type ArrowArray = FlechetteBatch<unknown>;
 
-/** The values of each dictionary, by its id. */
-export type Dictionaries = Map<number, unknown[]>;
+/** The values of each dictionary by its id, or why it has none. */
+export type Dictionaries = Map<number, unknown[] | InputError>;
 
 const OPTIONS = { useBigInt: true, useBigIntTimestamp: true, useDecimalInt: true, useDate: true };
 const VIEWS: number[] = [Type.Utf8View, Type.BinaryView];
@@ -79,8 +81,10 @@ function checkLengths(type: DataType, { length, nullCount, validity, offsets, si
 }
 
 /** What turns flechette's value into a cell, or into a list of them. */
-function converterOf(type: DataType, dictionaries: Dictionaries): ((value: never) => unknown) | undefined {
-  if (type.typeId === Type.Decimal) return (value) => decimalOf(value, type.scale);
+function converterOf(type: DataType & TypeNotes, dictionaries: Dictionaries): ((value: never) => unknown) | undefined {
+  if (isBool8(type)) return Boolean;
+  if (type.typeId === Type.Decimal)
+    return (value) => decimalOf(type.unsigned ? BigInt.asUintN(128, value) : value, type.scale);
   if (type.typeId === Type.Timestamp) return (value: bigint) => timeOf(value * 1000n ** BigInt(3 - type.unit));
   if (type.typeId === Type.Binary || type.typeId === Type.LargeBinary || type.typeId === Type.BinaryView)
     return textOrHex;
@@ -91,6 +95,7 @@ function converterOf(type: DataType, dictionaries: Dictionaries): ((value: never
         : Array.from(list);
   if (type.typeId !== Type.Dictionary) return undefined;
   const values = dictionaries.get(type.id) ?? [];
+  if (!Array.isArray(values)) throw values;
   return (key) => {
     if (!(key >= 0 && key < values.length)) throw new Error('a value is not in its dictionary');
     return values[key];
@@ -132,7 +137,8 @@ export class BatchDecoder {
     checkLengths(type, parts);
     const stored = type.typeId === Type.Dictionary ? type.indices : type;
     const Class = batchType(stored, OPTIONS) as unknown as new (parts: object) => ArrowArray;
-    const array = new Class({ ...parts, type });
+    // flechette works out a power of the scale, which it does not need here and cannot do for a negative one.
+    const array = new Class({ ...parts, type: type.typeId === Type.Decimal ? { ...type, scale: 0 } : type });
     const [convert, value] = [converterOf(type, this.dictionaries), array.value.bind(array)];
     if (convert) array.value = (index) => convert(value(index) as never);
     // flechette would hand out a list's stored items, and not their values.
@@ -158,7 +164,7 @@ export class BatchDecoder {
 }
 
 const isPlainNumber = ({ type }: ArrowArray): boolean =>
-  type.typeId === Type.Int || (type.typeId === Type.Float && type.precision > 0);
+  (type.typeId === Type.Int && !isBool8(type)) || (type.typeId === Type.Float && type.precision > 0);
 
 function floatsOf(array: ArrowArray, from: number, to: number): Floats {
   const stored = (array.values as Floats).subarray(from, to);

@@ -4,7 +4,6 @@ import type { Schema as ArrowSchema, Version_ } from '@uwdata/flechette';
 import { decodeBlocks } from '@uwdata/flechette/src/decode/block.js';
 import { decodeDictionaryBatch } from '@uwdata/flechette/src/decode/dictionary-batch.js';
 import { decodeRecordBatch } from '@uwdata/flechette/src/decode/record-batch.js';
-import { decodeSchema } from '@uwdata/flechette/src/decode/schema.js';
 import { readInt16, readInt64, readObject, readOffset, readUint8 } from '@uwdata/flechette/src/util/read.js';
 import { bytesOf } from '../../../bytes.js';
 import { InputError } from '../../../errors.js';
@@ -12,6 +11,7 @@ import type { Scope } from '../../../runtime/scope.js';
 import { ByteStream } from '../../bytes/byte-stream.js';
 import { type Allocate, readRange } from '../../bytes/ranges.js';
 import { fileReader } from '../../bytes/readers.js';
+import { decodeSchema } from './schema.js';
 
 const MAX_METADATA_BYTES = 64 * 2 ** 20;
 export const MAX_BATCH_BYTES = 2 ** 30;
@@ -56,6 +56,7 @@ export function decodeMessage(metadata: Uint8Array): Message {
   const [kind, at, bodyLength] = [get(6, readUint8, 0), get(8, readOffset, 0), get(10, readInt64, 0)];
   if (kind === 1) return { schema: decodeSchema(bytes, at, version), bodyLength };
   if (kind === 3) return { batch: decodeRecordBatch(bytes, at, version), bodyLength };
+  if (kind === 4 || kind === 5) throw new Error('a bare tensor is unsupported');
   if (kind !== 2) throw new Error('a message is of an unknown kind');
   const { data, ...dictionary } = decodeDictionaryBatch(bytes, at, version);
   return { batch: data, dictionary, bodyLength };

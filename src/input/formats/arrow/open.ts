@@ -8,13 +8,13 @@ import type { Scope } from '../../../runtime/scope.js';
 import { grouped } from '../../../text.js';
 import type { ByteStream } from '../../bytes/byte-stream.js';
 import { type Allocate, corruptError, reusedRoom } from '../../bytes/ranges.js';
-import { type Columnar, columnarTable, HEAD_ROWS, headOf } from '../../parse/columnar.js';
+import { type Columnar, columnarTable, HEAD_ROWS, readHead } from '../../parse/columnar.js';
 import type { AsFloats, FieldValues, Slice } from '../../parse/slices.js';
 import type { OpenContext, OpenTable, Table } from '../../parse/table.js';
-import { indexColumns } from '../../parse/typed-values.js';
+import { classColumns, indexColumns } from '../../parse/typed-values.js';
 import { type ArrowArray, BatchDecoder, type Dictionaries, sliceOf } from './arrays.js';
 import { messagesOf, type WholeMessage } from './messages.js';
-import { arrowColumnType, childrenOf, isTimeField } from './types.js';
+import { arrowColumnType, childrenOf, holdsNoCoordinates, isBool8 } from './types.js';
 
 const MAX_DICTIONARY_VALUES = 2 ** 23;
 
@@ -59,15 +59,15 @@ async function* batchesOf(
     }
     const [type, before] = [types.get(dictionary.id), (dictionary.isDelta && known.get(dictionary.id)) || []];
     if (!type) throw new Error('a dictionary belongs to no column');
-    const [array] = decoder().arrays([{ type }], () => true);
-    if (before.length + rows > MAX_DICTIONARY_VALUES)
-      throw new InputError(
-        `${name}: an Arrow dictionary has more than the limit of ${grouped(MAX_DICTIONARY_VALUES)} values`,
-      );
-    dictionaries = new Map(known).set(
-      dictionary.id,
-      before.concat(Array.from({ length: rows }, (_, i) => array?.at(i))),
-    );
+    const valuesOf = (earlier: unknown[]): unknown[] | InputError => {
+      if (earlier.length + rows > MAX_DICTIONARY_VALUES)
+        return new InputError(
+          `${name}: an Arrow dictionary has more than the limit of ${grouped(MAX_DICTIONARY_VALUES)} values`,
+        );
+      const [array] = decoder().arrays([{ type }], () => true);
+      return earlier.concat(Array.from({ length: rows }, (_, i) => array?.at(i)));
+    };
+    dictionaries = new Map(known).set(dictionary.id, Array.isArray(before) ? valuesOf(before) : before);
   }
 }
 
@@ -81,7 +81,9 @@ async function open(stream: ByteStream, context: OpenContext): Promise<Table | u
   if (schema.endianness) throw new InputError(`${name}: big-endian Arrow is not supported`);
   const { fields } = schema;
   const batches = batchesOf(messages, schema, name, context.scope);
-  const early: RecordBatch[] = [];
+  // They stay promises, so that a stream that is broken among them is so at every reading.
+  const early: Promise<RecordBatch | undefined>[] = [];
+  const nextBatch = async (): Promise<RecordBatch | undefined> => (await batches.next()).value;
   const file = context.mayStayOpen ? stream.file : undefined;
   const placed = (part: FieldValues, batch: RecordBatch): FieldValues => {
     const offset = 'values' in part ? batch.offsetOf(part.values) : undefined;
@@ -92,10 +94,10 @@ async function open(stream: ByteStream, context: OpenContext): Promise<Table | u
     const wanted = new Set(positions);
     if (!isHead) allocate = reusedRoom();
     try {
-      for (;;) {
-        const batch: RecordBatch | undefined = (!isHead && early.shift()) || (await batches.next()).value;
+      for (let i = 0; ; i++) {
+        if (isHead) early[i] ??= nextBatch();
+        const batch = await (isHead ? early[i] : (early.shift() ?? nextBatch()));
         if (!batch) return;
-        if (isHead) early.push(batch);
         const arrays = batch.decode((position) => wanted.has(position));
         for (const [from, to] of ranges(batch.rows, step)) {
           const parts = positions.map((position) =>
@@ -115,19 +117,26 @@ async function open(stream: ByteStream, context: OpenContext): Promise<Table | u
 
   const names = fields.map((field) => field.name ?? '');
   const index = indexColumns(schema.metadata?.get('pandas'));
-  const head = await headOf(
-    slices(HEAD_ROWS, [...fields.keys()], () => false, true),
-    context.needs.flow && !stream.file ? 1 : HEAD_ROWS,
-  );
-  const declared: Columnar['declared'] = (position, path) => ({
-    type: arrowColumnType(fields[position].type, path),
-    index: index.includes(names[position]),
-  });
-  const table = columnarTable(
-    { names, head, slices, declared, holdsTimes: (position) => isTimeField(fields[position]) },
-    context,
-    name,
-  );
+  const classes = classColumns(schema.metadata?.get('huggingface'));
+  const { options, needs } = context;
+  const source: Columnar = {
+    names,
+    head: await readHead({
+      fields: fields.length,
+      slices: (positions) => slices(HEAD_ROWS, positions, () => false, true),
+      isEssential: (position) =>
+        (options.columns ?? options.ignore) === undefined && childrenOf(fields[position].type).length > 0,
+      enough: needs.flow && !stream.file ? 1 : HEAD_ROWS,
+    }),
+    slices,
+    declared: (position, path) => ({
+      type: classes.includes(names[position]) ? 'text' : arrowColumnType(fields[position].type, path),
+      index: index.includes(names[position]),
+    }),
+    holdsNoCoordinates: (position, path) =>
+      !isBool8(fields[position].type) && holdsNoCoordinates(fields[position].type, path),
+  };
+  const table = columnarTable(source, context, name);
   return table && { ...table, inPlace: file !== undefined };
 }
 

@@ -3,6 +3,7 @@
 import { type Field as ArrowField, type DataType, Type } from '@uwdata/flechette';
 import type { Field } from '../../parse/fields.js';
 import type { Column } from '../../parse/table.js';
+import type { TypeNotes } from './schema.js';
 
 const NUMBERS: number[] = [Type.Int, Type.Float, Type.Decimal];
 const TEXTS: number[] = [
@@ -18,6 +19,11 @@ const TIMES: number[] = [Type.Duration, Type.Time, Type.Timestamp, Type.Date, Ty
 
 export const childrenOf = (type: DataType): ArrowField[] => ('children' in type ? type.children : []);
 
+/** Extension types that are stored as numbers, but are none. */
+const DISGUISED = /^(pandas\.(period|interval)|arrow\.(opaque|bool8))$/;
+
+export const isBool8 = (type: DataType & TypeNotes): boolean => type.extension === 'arrow.bool8';
+
 /** The type of the field at `path` below this one. Undefined leaves it to the cells. */
 export function arrowColumnType(type: DataType, [step, ...rest]: Field['path']): Column['type'] {
   if (type.typeId === Type.Dictionary) return arrowColumnType(type.dictionary, []);
@@ -26,12 +32,14 @@ export function arrowColumnType(type: DataType, [step, ...rest]: Field['path']):
     const child = childrenOf(type).find(({ name }) => name === step);
     return child && arrowColumnType(child.type, rest);
   }
-  if (type.typeId === Type.Bool || type.typeId === Type.Null) return undefined;
+  if (type.typeId === Type.Bool || isBool8(type) || type.typeId === Type.Null) return undefined;
   return NUMBERS.includes(type.typeId) ? 'number' : TEXTS.includes(type.typeId) ? 'text' : 'other';
 }
 
-/** Whether a field, or the items of its lists, are times, or the periods or intervals of pandas. */
-export function isTimeField({ type, metadata }: ArrowField): boolean {
-  const item = childrenOf(type).length === 1 && type.typeId !== Type.Struct ? childrenOf(type)[0].type : type;
-  return TIMES.includes(item.typeId) || /^pandas\.(period|interval)$/.test(metadata?.get('ARROW:extension:name') ?? '');
+/** Whether the field at `path`, or the items of its lists, are times or the like. */
+export function holdsNoCoordinates(type: DataType & TypeNotes, [step, ...rest]: Field['path']): boolean {
+  if (TIMES.includes(type.typeId) || type.typeId === Type.Map || DISGUISED.test(type.extension ?? '')) return true;
+  const children = childrenOf(type);
+  const child = type.typeId === Type.Struct ? children.find(({ name }) => name === step) : children.at(-1);
+  return child !== undefined && type.typeId !== Type.Union && holdsNoCoordinates(child.type, rest);
 }

@@ -29,6 +29,7 @@ export function literalParser(
   special: RegExp,
   split: (line: string) => Cell[] | string | undefined,
   kernel: Kernel,
+  isPlainLabel?: (label: string) => boolean,
 ): (block: Block) => Piece {
   const readOther = (bytes: Buffer, position: number, builder: PieceBuilder): number => {
     const end = lineEnd(bytes, position);
@@ -53,7 +54,14 @@ export function literalParser(
       return end;
     };
   };
-  return rowParser(plan, { delimiter: delimiter.charCodeAt(0), decimal: '.' }, kernel, readOther, plainUntil);
+  return rowParser(
+    plan,
+    { delimiter: delimiter.charCodeAt(0), decimal: '.' },
+    kernel,
+    readOther,
+    plainUntil,
+    isPlainLabel,
+  );
 }
 
 /** Takes the next line off the stream; undefined at its end. `line` is its number, for an error. */

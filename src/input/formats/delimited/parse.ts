@@ -66,7 +66,7 @@ type ReadRecord = (bytes: Buffer, position: number, builder: PieceBuilder) => nu
 
 /**
  * A parser of blocks that gives the kernel all ordinary rows. `plainUntil` gives, for a block, the end of the lines from
- * a position on that the kernel may see.
+ * a position on that the kernel may see. A row whose label fails `isPlainLabel` is left to `readOther` too.
  */
 export function rowParser(
   plan: ReadPlan,
@@ -74,6 +74,7 @@ export function rowParser(
   kernel: Kernel,
   readOther: ReadRecord,
   plainUntil: (bytes: Buffer) => (position: number) => number,
+  isPlainLabel?: (label: string) => boolean,
 ): (block: Block) => Piece {
   const roles = kernel.hold(plan.roles);
   const powers = kernel.hold(powersOfTen());
@@ -88,6 +89,7 @@ export function rowParser(
     const base = bytes.byteOffset;
     kernel.hooks.internLabel = (start, end) => {
       const text = decodeText(bytes, start - base, end - base, builder.notices);
+      if (isPlainLabel?.(text) === false) return -1;
       return builder.labelId(text[0] === '"' ? text.slice(1, -1).replaceAll('""', '"') : text);
     };
     kernel.run.configureRows({

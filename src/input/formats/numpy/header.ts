@@ -43,21 +43,36 @@ const unescapedName = (text: string): string =>
       : ({ n: '\n', t: '\t' }[code as string] ?? code),
   );
 
-/** The type of a structured array. Nested records and objects make it an unknown one. */
+/** The start of a member: its name, and then its type or the opening of a nested record. Or the end of such a record. */
+const MEMBER =
+  /\((['"])((?:\\.|(?!\1)[^\\])*)\1, (?:\[|'([^']+)'(?:, \(([\d, ]*)\))?\),? ?)|\](?:, \(([\d, ]*)\))?\),? ?/g;
+
+const itemCount = (shape?: string): number | undefined =>
+  shape?.match(/\d+/g)?.reduce((product, size) => product * Number(size), 1);
+
+/** The type of a structured array. A nested record is one member of an unknown type. Objects make the whole a pickle. */
 function recordTypeOf(list: string): ItemType & Pick<NpyHeader, 'members'> {
   const members: Member[] = [];
-  let [itemBytes, type] = [0, 'a record'];
-  const rest = list.replace(
-    /\((['"])((?:\\.|(?!\1)[^\\])*)\1, '([^']+)'(?:, \(([\d, ]*)\))?\),? ?/g,
-    (_, __, name, spelled, shape) => {
-      const width = (shape as string | undefined)?.match(/\d+/g)?.reduce((product, size) => product * Number(size), 1);
-      const member = { ...itemTypeOf(spelled), name: unescapedName(name), offset: itemBytes, width };
-      itemBytes += member.itemBytes * (width ?? 1);
-      if (kindOfItems(member)) members.push(member);
-      else if (member.type[0] !== 'V' || name !== '') type = member.type;
+  const nested: { name: string; offset: number }[] = [];
+  let itemBytes = 0;
+  let type = 'a record';
+  const rest = list.replace(MEMBER, (_, __, name?: string, spelled?: string, shape?: string, nestedShape?: string) => {
+    if (name !== undefined && spelled === undefined) {
+      nested.push({ name: unescapedName(name), offset: itemBytes });
       return '';
-    },
-  );
+    }
+    const { offset, ...named } = (name === undefined && nested.pop()) || {
+      name: unescapedName(name ?? ''),
+      offset: itemBytes,
+    };
+    const items = itemTypeOf(spelled ?? `|V${itemBytes - offset}`);
+    const width = itemCount(shape ?? nestedShape);
+    itemBytes = offset + items.itemBytes * (width ?? 1);
+    if (Number.isNaN(itemBytes) && type === 'a record') type = items.type;
+    // Padding has no name.
+    if (nested.length === 0 && named.name !== '') members.push({ ...items, ...named, offset, width });
+    return '';
+  });
   return { type, itemBytes, littleEndian: true, members: rest === '' && type === 'a record' ? members : undefined };
 }
 
@@ -84,6 +99,13 @@ export async function peekHeader(stream: ByteStream): Promise<NpyHeader> {
   };
 }
 
+/** The same bytes, read the other way. As in NumPy, an array of one dimension stays as it is. */
+export function transposedHeader(header: NpyHeader): NpyHeader {
+  const { shape, rows, width, columnMajor } = header;
+  if (shape.length !== 2) return header;
+  return { ...header, shape: [width, rows], rows: width, width: rows, columnMajor: !columnMajor && rows > 1 };
+}
+
 /** Why the array is no table, if it is none. */
 export function whyNoTable(header: NpyHeader): string | undefined {
   const { type, shape, width, itemBytes, members } = header;
@@ -91,7 +113,7 @@ export function whyNoTable(header: NpyHeader): string | undefined {
     return `its element type, ${quote(type)}, is not a number or a string. Save array.astype(float) or astype(str).`;
   if (shape.length === 0 || shape.length > 2 || width === 0 || (members && width > 1))
     return `its shape is (${shape.join(', ')}), not one row per point. Save array.reshape(len(array), -1).`;
-  if (width > MAX_COLUMNS) return TOO_MANY_COLUMNS;
+  if (width > MAX_COLUMNS) return `${TOO_MANY_COLUMNS}. If the columns are the points, pass --transpose.`;
   return width * itemBytes <= MAX_LINE_BYTES && itemBytes > 0 ? undefined : LINE_TOO_LONG;
 }
 

@@ -15,7 +15,7 @@ import type { Block } from '../../parse/blocks.js';
 import { type CellRows, pieceOf } from '../../parse/cell-rows.js';
 import type { Piece } from '../../parse/piece.js';
 import { type OpenTable, type ParseTask, surveyCells } from '../../parse/table.js';
-import { checkSize, type NpyHeader, peekHeader, rowReader, whyNoTable } from './header.js';
+import { checkSize, type NpyHeader, peekHeader, rowReader, transposedHeader, whyNoTable } from './header.js';
 import { itemReader } from './items.js';
 import { recordFields } from './stored.js';
 
@@ -82,12 +82,15 @@ async function* blocksOf(
 export const openTable: OpenTable = async (stream, context) => {
   const { scope, shared, mayStayOpen } = context;
   const { name } = stream;
-  const header = await peekHeader(stream);
+  const stored = await peekHeader(stream);
+  const header = context.options.transpose ? transposedHeader(stored) : stored;
+  if (context.options.transpose && header === stored)
+    context.notice('--transpose has no effect, since this is no matrix');
   const cause = whyNoTable(header);
   if (cause) throw new InputError(`${name}: ${cause}`);
   if (header.members) {
     const file = await stream.seekable(scope);
-    const fields = recordFields(header, async () => fileStream(name, file, scope), scope);
+    const fields = recordFields(name, header, async () => fileStream(name, file, scope), scope);
     return arrayFieldsTable(fields, header.rows, context, name);
   }
   const pool = shared.blocks;

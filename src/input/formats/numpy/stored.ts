@@ -1,8 +1,10 @@
 // .npy arrays as fields of a table.
 
+import { InputError } from '../../../errors.js';
 import type { Scope } from '../../../runtime/scope.js';
+import { quote } from '../../../text.js';
 import type { ByteStream } from '../../bytes/byte-stream.js';
-import { type ArrayField, plainField, type StoredArray } from '../../parse/array-fields.js';
+import { type ArrayField, plainField, type StoredArray, unreadableField } from '../../parse/array-fields.js';
 import { type NpyHeader, rowReader } from './header.js';
 import { itemsOf, kindOfItems } from './items.js';
 
@@ -42,10 +44,17 @@ export function npyArray(header: NpyHeader, open: OpenStream, scope: Scope): Sto
 }
 
 /** The members of a structured array. Those that are read together share one reading of its bytes. */
-export function recordFields(header: NpyHeader, open: OpenStream, scope: Scope): ArrayField[] {
+export function recordFields(source: string, header: NpyHeader, open: OpenStream, scope: Scope): ArrayField[] {
   const passes = new WeakMap<object, { take: ReturnType<typeof byteTaker>; row: number; bytes: Uint8Array }>();
   return (header.members ?? []).map((member) => {
     const { name, width, offset, itemBytes } = member;
+    if (!kindOfItems(member))
+      return unreadableField(
+        name,
+        new InputError(
+          `${source}: the field ${quote(name)} has the type ${quote(member.type)}, which is not a number or a string`,
+        ),
+      );
     const openMember: StoredArray['open'] = async (key) => {
       const pass = passes.get(key) ?? { take: byteTaker(header, open, scope), row: 0, bytes: new Uint8Array(0) };
       passes.set(key, pass);

@@ -169,6 +169,11 @@ export class ParquetFile {
   }
 
   private existingChunk(group: number, leaf: SchemaTree): ColumnMetaData {
+    const { file_path, crypto_metadata } = this.metadata.row_groups[group].columns[this.indexOf.get(leaf) ?? -1] ?? {};
+    if (crypto_metadata)
+      throw new InputError(`${this.name}: a column that is needed is encrypted. Save it without encryption.`);
+    if (file_path)
+      throw new InputError(`${this.name} only describes the Parquet files of a table. Name their folder instead.`);
     const chunk = this.chunkIn(group, leaf);
     if (!chunk) throw new Error('a row group lacks a column');
     return chunk;

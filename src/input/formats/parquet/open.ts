@@ -1,33 +1,11 @@
 // A Parquet file as a table.
 
-import type { InputOptions } from '../../options.js';
-import { type Columnar, columnarTable, HEAD_ROWS } from '../../parse/columnar.js';
-import { valuesOf } from '../../parse/slices.js';
+import { type Columnar, columnarTable, HEAD_ROWS, readHead } from '../../parse/columnar.js';
 import type { OpenTable } from '../../parse/table.js';
-import { indexColumns } from '../../parse/typed-values.js';
+import { classColumns, indexColumns } from '../../parse/typed-values.js';
 import { ParquetFile } from './file.js';
 import { parallelTasks } from './parallel.js';
-import { declaredType, disguisedFields, holdsTimes, noteOf } from './types.js';
-
-/** The first rows, as records whose keys are the fields' positions. */
-function readHead(file: ParquetFile, { columns, ignore }: InputOptions): unknown[] {
-  const head = Array.from(
-    { length: Math.min(HEAD_ROWS, Number(file.metadata.num_rows)) },
-    (): Record<number, unknown> => ({}),
-  );
-  for (const [position, { children }] of file.tree.children.entries()) {
-    const first: unknown[] = [];
-    try {
-      for (const { parts } of file.slices(HEAD_ROWS, [position], (_, lossy) => !lossy))
-        if (first.push(...Array.from(valuesOf(parts[0]))) >= head.length) break;
-    } catch (error) {
-      // The pass fails in the same way if it needs the field. Only a list's first rows can show that it is needed.
-      if (children.length > 0 && columns === undefined && ignore === undefined) throw error;
-    }
-    for (const [row, record] of head.entries()) record[position] = first[row];
-  }
-  return head;
-}
+import { declaredType, disguisedFields, holdsNoCoordinates, mayBeVector, noteOf } from './types.js';
 
 export const openTable: OpenTable = async (stream, context) => {
   context.shared.pageRooms ??= [];
@@ -37,16 +15,27 @@ export const openTable: OpenTable = async (stream, context) => {
   await file.loadCodecs(context.scope);
   const disguised = await disguisedFields(metadata);
   const index = file.decoding(() => indexColumns(noteOf(metadata, 'pandas')));
+  const classes = file.decoding(() => classColumns(noteOf(metadata, 'huggingface')));
+  const { columns, ignore } = context.options;
   const source: Columnar = {
     names,
-    head: readHead(file, context.options),
+    head: await readHead({
+      fields: names.length,
+      slices: (positions) => file.slices(HEAD_ROWS, positions, (_, lossy) => !lossy),
+      isEssential: (position) => (columns ?? ignore) === undefined && mayBeVector(tree.children[position]),
+      apart: true,
+    }),
     slices: (...parameters) => file.slices(...parameters),
     tasks: (fieldOf, plan) => parallelTasks(file, fieldOf, plan, context.scope),
     declared: (position, path) =>
       file.isNeverSet(position)
         ? {}
-        : { type: declaredType(tree.children[position], path), index: index.includes(names[position]) },
-    holdsTimes: (position) => disguised[position] || holdsTimes(tree.children[position]),
+        : {
+            type: classes.includes(names[position]) ? 'text' : declaredType(tree.children[position], path),
+            index: index.includes(names[position]),
+          },
+    holdsNoCoordinates: (position, path) =>
+      disguised[position]?.(path) || holdsNoCoordinates(tree.children[position], path),
   };
   return columnarTable(source, context, stream.name);
 };

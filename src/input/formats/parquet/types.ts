@@ -28,23 +28,36 @@ export function declaredType(node: SchemaTree, [step, ...rest]: Field['path']): 
   return NUMBERS.test(name) ? 'number' : TEXTS.test(name) ? 'text' : 'other';
 }
 
-/** Whether the lists in a field hold times, which are stored as numbers. */
-export const holdsTimes = (node: SchemaTree): boolean =>
-  leavesOf(node).every(({ element }) => /^TIME/.test(typeName(element)));
+/** Whether the field at `path` is in a map, or holds only times, which are stored as numbers. */
+export function holdsNoCoordinates(node: SchemaTree, [step, ...rest]: Field['path']): boolean {
+  if (/^MAP/.test(typeName(node.element))) return true;
+  const child = node.children.find(({ element }) => element.name === step);
+  return child
+    ? holdsNoCoordinates(child, rest)
+    : leavesOf(node).every(({ element }) => /^TIME/.test(typeName(element)));
+}
+
+/** Whether a field has numbers below it, as a vector does. */
+export const mayBeVector = (node: SchemaTree): boolean =>
+  node.children.length > 0 &&
+  !holdsNoCoordinates(node, []) &&
+  leavesOf(node).some(({ element }) => NUMBERS.test(typeName(element)));
 
 export const noteOf = ({ key_value_metadata }: FileMetaData, wanted: string): string | undefined =>
   key_value_metadata?.find(({ key }) => key === wanted)?.value;
 
-/** Parquet has no durations, periods or intervals. Arrow stores them as numbers, and notes their type beside them. */
-export async function disguisedFields(metadata: FileMetaData): Promise<boolean[]> {
+/** Parquet has no durations, periods, intervals or `bool8`. Arrow stores them as numbers, and notes their type beside them. */
+export async function disguisedFields(metadata: FileMetaData): Promise<((path: Field['path']) => boolean)[]> {
   const note = noteOf(metadata, 'ARROW:schema');
   if (note === undefined) return [];
-  const [{ decodeMessage }, { isTimeField }] = await Promise.all([
-    import('../arrow/messages.js'),
-    import('../arrow/types.js'),
-  ]);
+  const [{ decodeMessage }, arrow] = await Promise.all([import('../arrow/messages.js'), import('../arrow/types.js')]);
   try {
-    return decodeMessage(Buffer.from(note, 'base64').subarray(8)).schema?.fields.map(isTimeField) ?? [];
+    const { fields = [] } = decodeMessage(Buffer.from(note, 'base64').subarray(8)).schema ?? {};
+    return fields.map(
+      ({ type }) =>
+        (path) =>
+          arrow.holdsNoCoordinates(type, path),
+    );
   } catch {
     // The note is optional, and may be of a later Arrow.
     return [];

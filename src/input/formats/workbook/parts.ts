@@ -11,11 +11,15 @@ import { RichText, readXml } from './xml.js';
 export interface Sheet {
   name: string;
   hidden: boolean;
+  path: string;
   member: ZipMember;
 }
 
 export interface Workbook {
+  members: Map<string, ZipMember>;
   sheets: Sheet[];
+  /** Whether its writer wants all formulas calculated when it is opened. */
+  asksForCalculation: boolean;
   strings: string[];
   /** For each style, whether it shows a number as a date or a time. */
   isDate: boolean[];
@@ -23,12 +27,20 @@ export interface Workbook {
   epoch: number;
 }
 
-const isBuiltInDate = (id: number): boolean =>
-  (id >= 14 && id <= 22) || (id >= 27 && id <= 36) || (id >= 45 && id <= 47) || (id >= 50 && id <= 58);
+/** The numbers of the built-in formats of dates and times: for all languages, for East Asian ones, and for Thai. */
+const BUILT_IN_DATES = [
+  [14, 22],
+  [45, 47],
+  [27, 36],
+  [50, 58],
+  [71, 81],
+];
 
-/** Letters in quotes, in brackets or after an escape are only shown. */
+const isBuiltInDate = (id: number): boolean => BUILT_IN_DATES.some(([first, last]) => id >= first && id <= last);
+
+/** Letters in quotes, in brackets or after an escape are only shown. `b`, `e` and `g` are years and eras of other calendars. */
 const isDateFormat = (code: string): boolean =>
-  /[dmyhs]/i.test(code.replace(/"[^"]*"|\[(?![hms]+\])[^\]]*\]|[\\_*].|General/gi, ''));
+  /[dmyhsg]|bb|e(?![+-])|aaa/i.test(code.replace(/"[^"]*"|\[(?![hms]+\])[^\]]*\]|[\\_*].|General|Standard/gi, ''));
 
 async function dateStyles(member: ZipMember | undefined): Promise<boolean[]> {
   const own = new Map<string, boolean>();
@@ -53,36 +65,57 @@ async function sharedStrings(member: ZipMember | undefined): Promise<string[]> {
   return strings;
 }
 
+interface Part {
+  id: string;
+  kind: string;
+  path: string;
+  member: ZipMember;
+}
+
+/** The parts that the one at `owner` refers to. */
+export async function relatedParts(members: Workbook['members'], owner: string): Promise<Part[]> {
+  const { dir, base } = posix.parse(owner);
+  const parts: Part[] = [];
+  await readXml(members.get(`${dir}/_rels/${base}.rels`), {
+    open(_, { Id, Type = '', Target = '' }) {
+      const kind = posix.basename(Type);
+      const path = posix.resolve(`/${dir}`, Target).slice(1);
+      const member = members.get(path);
+      if (member) parts.push({ id: Id, kind, path, member });
+      else if (/^(worksheet|styles|sharedStrings)$/.test(kind)) throw new Error(`it lacks ${quote(Target)}`);
+    },
+  });
+  return parts;
+}
+
 export async function openWorkbook(stream: ByteStream, scope: Scope): Promise<Workbook> {
   const members = await openZip(stream, scope);
   if (!members.has('xl/workbook.xml'))
     throw new InputError(`${stream.name} is an Office file, but no .xlsx workbook. Save it as .xlsx or CSV.`);
-  const parts: { id: string; kind: string; member: ZipMember }[] = [];
-  await readXml(members.get('xl/_rels/workbook.xml.rels'), {
-    open(_, { Id, Type = '', Target = '' }) {
-      const [kind, member] = [posix.basename(Type), members.get(posix.resolve('/xl', Target).slice(1))];
-      if (member) parts.push({ id: Id, kind, member });
-      else if (/^(worksheet|styles|sharedStrings)$/.test(kind)) throw new Error(`it lacks ${quote(Target)}`);
-    },
-  });
+  const parts = await relatedParts(members, 'xl/workbook.xml');
+  let asksForCalculation = false;
   const sheets: Sheet[] = [];
   let epoch = Date.UTC(1899, 11, 30);
   await readXml(members.get('xl/workbook.xml'), {
     open(name, attributes) {
       if (name === 'workbookPr' && /^(1|true)$/.test(attributes.date1904)) epoch = Date.UTC(1904, 0, 1);
+      if (name === 'calcPr') asksForCalculation = /^(1|true)$/.test(attributes.fullCalcOnLoad);
       const key = Object.keys(attributes).find((each) => each.endsWith(':id')) ?? '';
       const part = parts.find(({ id, kind }) => name === 'sheet' && kind === 'worksheet' && id === attributes[key]);
       if (part)
         sheets.push({
           name: attributes.name ?? '',
           hidden: /hidden/i.test(attributes.state ?? ''),
+          path: part.path,
           member: part.member,
         });
     },
   });
   const partOf = (wanted: string): ZipMember | undefined => parts.find(({ kind }) => kind === wanted)?.member;
   return {
+    members,
     sheets,
+    asksForCalculation,
     epoch,
     strings: await sharedStrings(partOf('sharedStrings')),
     isDate: await dateStyles(partOf('styles')),

@@ -1,8 +1,10 @@
 // The XML parts of a workbook, as events.
 
+import { bytesOf } from '../../../bytes.js';
 import { InputError } from '../../../errors.js';
 import { MAX_LINE_BYTES } from '../../../limits.js';
 import { packages } from '../../../system/installation.js';
+import { detectUtf16 } from '../../bytes/encoding.js';
 import { corruptError } from '../../bytes/ranges.js';
 import type { ZipMember } from '../../bytes/zip.js';
 
@@ -19,7 +21,9 @@ const localName = (name: string): string => name.slice(name.indexOf(':') + 1);
 export async function* walkXml(member: ZipMember, { open, close }: XmlHandlers): AsyncGenerator<void> {
   const { SaxesParser }: typeof import('saxes') = packages()('saxes');
   const stream = await member.open();
-  const [parser, decoder] = [new SaxesParser({ position: false }), new TextDecoder('utf-8', { fatal: true })];
+  const parser = new SaxesParser({ position: false });
+  // The standard allows UTF-16 too.
+  const decoder = new TextDecoder(detectUtf16(bytesOf(await stream.peek(64))) ?? 'utf-8', { fatal: true });
   let [text, depth, unseen] = ['', 0, 0];
   const addText = (more: string): void => {
     text += more;
