@@ -193,6 +193,11 @@ t.test('the other runs of a sweep are no coordinates', async (t) => {
   }
   const sorted = table({ ...spots, K2: (row) => Number(row > 150), K3: (row) => Math.floor(row / 70) }, 200);
   t.equal((await chosen(sorted, { label: 'K3' })).columns, 'x y K3', 'in a file that is sorted by cluster');
+  const seeds = table(
+    { ...spots, run1: cutInto(4), run2: (row) => (cutInto(4)(row) + 1) % 4, cluster: cutInto(2) },
+    200,
+  );
+  t.match((await chosen(seeds)).said, /each look like another clustering.*--ignore run1,run2/, 'or they are suspect');
 });
 
 t.test('numbered survey items, counts and dummies are no sweep', async (t) => {
@@ -288,4 +293,11 @@ t.test('the report gives a run of columns as the command does', async (t) => {
   const text = times(6, (row) => `${times(16, random.normal)},${row % 2}\n`).join('');
   await cli(['--report', path('r.html')], text);
   t.match(readFileSync(path('r.html'), 'utf8'), 'Coordinates: columns 1 to 16');
+});
+
+t.test('labels that are nearly the same draw a notice', async (t) => {
+  const said = async (first) =>
+    (await chosen(table({ ...base, cluster: (row) => (row ? `CD${labels[row]}` : first) }))).said;
+  for (const twin of ['CD1.', 'ＣＤ１']) t.match(await said(twin), 'differ only in how they are typed');
+  t.equal(await said('CD1+'), '');
 });

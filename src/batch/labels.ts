@@ -7,14 +7,22 @@ export function compareLabels(a: string, b: string): number {
   return Number(Number.isNaN(x)) - Number(Number.isNaN(y)) || x - y || (a < b ? -1 : a > b ? 1 : 0);
 }
 
+/** Labels with the same loose form are likely to be one label, typed in two ways. Signs stay, as in `CD4+` and `CD4-`. */
+const looseForm = (name: string): string =>
+  name
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/\s+/g, ' ')
+    .replace(/^ |[ .]$/g, '');
+
 /** The labels of a data set; a label's id is its position. */
 export class LabelTable {
   readonly names: string[] = [];
   /** Called with each new label before it is added. It may throw to refuse it. */
   onNew: (name: string) => void = () => {};
   private readonly ids = new Map<string, number>();
-  private readonly byLowerCase = new Map<string, string>();
-  private caseClashes = 0;
+  private readonly byLooseForm = new Map<string, string>();
+  private clashes = 0;
 
   constructor(private readonly notice: (message: string) => void) {}
 
@@ -33,16 +41,18 @@ export class LabelTable {
     if (this.names.length === MAX_LABELS) {
       throw new InputError(TOO_MANY_LABELS);
     }
-    const twin = this.byLowerCase.get(name.toLowerCase());
-    if (twin !== undefined && this.caseClashes++ < 3) {
-      this.notice(`the labels ${quote(twin)} and ${quote(name)} differ only in case; they count as two clusters`);
+    const loose = looseForm(name);
+    const twin = this.byLooseForm.get(loose);
+    if (twin !== undefined && this.clashes++ < 3) {
+      const how = twin.toLowerCase() === name.toLowerCase() ? 'case' : 'how they are typed';
+      this.notice(`the labels ${quote(twin)} and ${quote(name)} differ only in ${how}; they count as two clusters`);
     }
     if (/^(NA|N\/A|#N\/A|<NA>|NaN|nan|NULL|null|None)$/.test(name)) {
       this.notice(
         `the label ${quote(name)} often marks a missing value, but counts as a cluster. To leave its rows out, pass --missing-label ${name.replace(/^[<#].*/, "'$&'")}`,
       );
     }
-    this.byLowerCase.set(name.toLowerCase(), name);
+    this.byLooseForm.set(loose, name);
     this.ids.set(name, this.names.length);
     return this.names.push(name) - 1;
   }

@@ -14,7 +14,7 @@ import { chooseGroupings } from './groupings.js';
 import { guessLabel, type LabelGuess } from './label.js';
 import { announcement, looksLikeClusterings, looksLikeDistances, suspectNotice, suspects } from './notices.js';
 import { type Needs, readsLabels, type Schema } from './schema.js';
-import { sweepColumns } from './sweeps.js';
+import { findSweeps } from './sweeps.js';
 import { type Traits, traitsOf } from './traits.js';
 
 /** The first rows of an input. */
@@ -40,6 +40,8 @@ interface Choice extends LabelGuess {
   coordinates: Traits[];
   /** The columns that a guess, and no flag, has left without a role. */
   passedOver: Traits[];
+  /** The coordinates that may be further clusterings. */
+  mayBeRuns: Traits[];
   /** Whether neither a flag nor an earlier stage has said which the coordinates are. */
   guessed: boolean;
 }
@@ -79,7 +81,7 @@ function checkSparse(source: string, coordinates: Traits[], options: InputOption
 }
 
 function noticesOf(choice: Choice, labelIsGuessed: boolean, needs: Needs): (string | false | undefined)[] {
-  const { label, coordinates, passedOver, doubtful, warning, guessed } = choice;
+  const { label, coordinates, passedOver, mayBeRuns, doubtful, warning, guessed } = choice;
   const labelIsWorthSaying = readsLabels(needs) ? doubtful : labelIsGuessed && label?.numeric;
   const vectors = [...new Set(coordinates.flatMap(({ vector }) => vector ?? []))];
   const checked = guessed && !needs.matrix && needs.label !== 'none' && coordinates.length > 0;
@@ -89,10 +91,7 @@ function noticesOf(choice: Choice, labelIsGuessed: boolean, needs: Needs): (stri
     vectors.length > 1 &&
       `${vectors.map(quote).join(' and ')} are joined into points of ${withThousands(coordinates.length)} dimensions; for one of them alone, name only that with --columns`,
     ...(checked ? suspects(coordinates, label) : []),
-    checked &&
-      needs.labelsSuffice &&
-      looksLikeClusterings(coordinates) &&
-      suspectNotice(coordinates, 'another clustering'),
+    checked && mayBeRuns.length > 0 && suspectNotice(mayBeRuns, 'another clustering'),
     needs.label === 'required' &&
       !needs.matrix &&
       coordinates.length > 0 &&
@@ -130,8 +129,8 @@ export function chooseColumns(survey: Survey, options: InputOptions, needs: Need
 
   const rest = needs.label === 'only' ? [] : open.filter((column) => column !== label);
   const guessed = !given && !marked;
-  const sweeps = guessed && !needs.matrix ? sweepColumns(columns, label ? [label] : grouped) : new Set<Traits>();
-  const isAside = (column: Traits): boolean => sweeps.has(column) || column === guess.year;
+  const sweeps = findSweeps(guessed && !needs.matrix ? columns : [], label ? [label] : grouped);
+  const isAside = (column: Traits): boolean => sweeps.runs.has(column) || column === guess.year;
   let coordinates = given
     ? rest.filter((column) => given.has(column))
     : guessCoordinates(rest, label, needs, marked, isAside);
@@ -151,7 +150,11 @@ export function chooseColumns(survey: Survey, options: InputOptions, needs: Need
   // A command that does not use labels passes them through unread, so it sets no limit on them.
   if (label && readsLabels(needs)) roles[label.position] = Role.label;
 
-  const choice = { ...guess, groupings, coordinates, passedOver, guessed };
+  const mayBeRuns =
+    needs.labelsSuffice && looksLikeClusterings(coordinates)
+      ? coordinates
+      : coordinates.filter((column) => sweeps.doubtful.has(column));
+  const choice = { ...guess, groupings, coordinates, passedOver, mayBeRuns, guessed };
   for (const notice of noticesOf(choice, labelIsGuessed && !given, needs)) if (notice) survey.notice(notice);
   return schemaOf(columns, choice, roles);
 }

@@ -6,7 +6,7 @@ import { findColumns, termsOf } from './find.js';
 import { Rank } from './names.js';
 import { brief, leftOutNames } from './notices.js';
 import type { GroupingRequest, Needs } from './schema.js';
-import { sweepColumns } from './sweeps.js';
+import { findSweeps } from './sweeps.js';
 import { areClusterNumbers, countsRows, isIndex, isNamedId, type Traits } from './traits.js';
 
 const MAX_GROUPINGS = 100;
@@ -48,7 +48,7 @@ const isNumbering = ({ values }: Traits): boolean =>
   areClusterNumbers(values) && Math.max(...values) <= 2 * new Set(values).size;
 
 function knownClusterings({ source, columns: all, notice }: Survey, columns: Traits[], flag: string, needs: Needs) {
-  const sweeps = sweepColumns(all);
+  const sweeps = findSweeps(all).runs;
   const named = columns.filter((column) => column.rank !== Rank.none || sweeps.has(column));
   const others = all.filter((column) => (column.numeric || column.vector) && !named.includes(column) && !isId(column));
   // Beside a known clustering, even small whole numbers may be what was clustered.

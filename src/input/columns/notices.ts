@@ -41,7 +41,7 @@ export function announcement(label: Traits | undefined, coordinates: Traits[], p
 
 /** `what` goes after "looks like". */
 export function suspectNotice(columns: Traits[], what: string): string {
-  const names = columns.map(describe).join(' and ');
+  const names = columns.map(describe).join(columns.length === 2 ? ' and ' : ', ');
   const ignore = `--ignore ${flagValue(columns)}`;
   return columns.length === 1
     ? `${names} looks like ${what} but is read as a coordinate; to leave it out, pass ${ignore}`

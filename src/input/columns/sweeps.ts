@@ -2,14 +2,18 @@
 // those of survey items and pixels, so the values decide.
 
 import { sum } from '../../kernel/matrix.js';
-import { areClusterNumbers, repeats, type Traits } from './traits.js';
+import { isMissing } from '../parse/numbers.js';
+import { areClusterNumbers, mostlyDistinct, type Traits } from './traits.js';
 
 /** Survey items with a correlation of 0.8 reach about 0.3; k-means with k and k + 1 on shapeless data, about 0.6. */
 const LEAST_NESTING = 0.5;
-/** Up to so many clusters, the first rows show them all. */
+/** Up to so many clusters, the first rows show them all, and up to so many, most of them. */
 const FEW_CLUSTERS = 6;
+const MANY_CLUSTERS = 40;
 /** Among more columns of small whole numbers, as in counts of genes, some would pass for a sweep by chance. */
 const MOST_LIKE_RUNS = 200;
+/** A larger family without clear signs is taken for features, in silence. */
+const MOST_DOUBTFUL = 20;
 
 interface Run {
   column: Traits;
@@ -45,9 +49,11 @@ function pairsSharing(keys: unknown[]): number {
  * so that chance gives 0. NaN where the rows show nothing.
  */
 function nesting(fine: Traits, coarse: Traits): number {
-  const both = fine.cells.map((cell, row) => `${cell} ${coarse.cells[row]}`);
-  const chance = pairsSharing(coarse.cells) / pairsSharing(both.map(() => 0));
-  return (pairsSharing(both) / pairsSharing(fine.cells) - chance) / (1 - chance);
+  const rows = [...fine.cells.keys()].filter((row) => !isMissing(fine.cells[row]) && !isMissing(coarse.cells[row]));
+  const pairsBy = (...columns: Traits[]): number =>
+    pairsSharing(rows.map((row) => columns.map(({ cells }) => cells[row]).join(' ')));
+  const chance = pairsBy(coarse) / pairsBy();
+  return (pairsBy(fine, coarse) / pairsBy(fine) - chance) / (1 - chance);
 }
 
 /** Between each run and the next, on average. */
@@ -60,12 +66,15 @@ function meanNesting(runs: Run[]): number {
   return sum(shown) / shown.length;
 }
 
-/** `K3` has three clusters. */
+/** `K3` has three clusters, and `K30` shows most of thirty. */
 function countsMatchNames(runs: Run[]): boolean {
-  const few = runs.filter(({ setting }) => setting <= FEW_CLUSTERS);
+  const shown = runs.filter(({ setting }) => setting <= MANY_CLUSTERS);
   return (
-    few.some(({ setting }) => setting > 2) &&
-    few.every(({ setting, clusters }) => clusters === setting) &&
+    new Set(shown.map(({ clusters }) => clusters)).size > 1 &&
+    shown.some(({ setting }) => setting > 2) &&
+    shown.every(({ setting, clusters }) =>
+      setting <= FEW_CLUSTERS ? clusters === setting : clusters > (2 * setting) / 3,
+    ) &&
     runs.every(({ setting, column }) => Math.max(...column.values) <= setting)
   );
 }
@@ -73,7 +82,9 @@ function countsMatchNames(runs: Run[]): boolean {
 /** The number of clusters rises with the setting, or falls with it, as under a radius. */
 function changesSteadily(runs: Run[]): boolean {
   const steps = runs.slice(1).map((run, i) => Math.sign(run.clusters - runs[i].clusters));
-  return Math.abs(sum(steps)) >= steps.length / 2;
+  const counts = runs.map(({ clusters }) => clusters);
+  // A survey item may lack one of its answers in the first rows.
+  return Math.abs(sum(steps)) >= steps.length / 2 && Math.max(...counts) >= 1.5 * Math.min(...counts);
 }
 
 /** Counts and ratings rise together, whereas the numbers of clusters have no order. */
@@ -85,30 +96,42 @@ function isOrdered(runs: Run[]): boolean {
   });
 }
 
-function isSweep(runs: Run[], isVouchedFor: boolean, hasOtherNumbers: boolean): boolean {
-  if (countsMatchNames(runs)) return true;
+type Verdict = 'sweep' | 'doubtful' | undefined;
+
+function verdictOn(runs: Run[], isVouchedFor: boolean, hasOtherNumbers: boolean): Verdict {
+  if (countsMatchNames(runs)) return 'sweep';
   const mean = meanNesting(runs);
   const nested = mean >= LEAST_NESTING;
   const withMoreThan = (clusters: number): number => runs.filter((run) => run.clusters > clusters).length;
-  // The cuts of one tree may be numbered in order, but then they nest exactly.
-  const mayBeCounts = mean < 1 && isOrdered(runs);
-  if (!isVouchedFor) return hasOtherNumbers && nested && withMoreThan(2) > 1 && changesSteadily(runs) && !mayBeCounts;
+  const steady = changesSteadily(runs);
+  const doubtful = runs.length <= MOST_DOUBTFUL ? 'doubtful' : undefined;
+  if (!hasOtherNumbers) return isVouchedFor && nested && steady && withMoreThan(2) > 0 ? 'sweep' : undefined;
   // A file that is sorted by cluster shows just one cluster of most runs, and so has nothing against them.
-  if (withMoreThan(1) <= 1) return hasOtherNumbers;
-  return nested && withMoreThan(2) > 0 && (hasOtherNumbers || changesSteadily(runs));
+  if (isVouchedFor) return withMoreThan(1) <= 1 || (withMoreThan(2) > 0 && (nested || steady)) ? 'sweep' : doubtful;
+  // The cuts of one tree may be numbered in order, but then they nest exactly.
+  if (!nested || withMoreThan(2) < 2 || (mean < 1 && isOrdered(runs))) return undefined;
+  return steady ? 'sweep' : doubtful;
 }
 
-const couldBeRun = (column: Traits): boolean =>
-  column.numeric && !column.vector && repeats(column) && areClusterNumbers(column.values);
+const couldBeRun = ({ vector, values }: Traits): boolean =>
+  !vector && values.length > 0 && areClusterNumbers(values) && !mostlyDistinct(values);
 
-/** The columns of all sweeps. One that has a column of `clusterings` in it needs less evidence. */
-export function sweepColumns(columns: Traits[], clusterings: Traits[] = []): Set<Traits> {
+export interface Sweeps {
+  runs: Set<Traits>;
+  /** These may be runs too, such as those of one k under several seeds. */
+  doubtful: Set<Traits>;
+}
+
+/** A family that has a column of `clusterings` in it needs less evidence. */
+export function findSweeps(columns: Traits[], clusterings: Traits[] = []): Sweeps {
   const numbers = columns.filter(({ numeric }) => numeric).length;
   const isCounts = columns.filter(couldBeRun).length > MOST_LIKE_RUNS;
-  const sweeps = familiesOf(columns).filter((runs) => {
+  const found: Sweeps = { runs: new Set(), doubtful: new Set() };
+  for (const runs of familiesOf(columns)) {
     const isVouchedFor = runs.some(({ column }) => clusterings.includes(column));
-    if (runs.length < 2 || (isCounts && !isVouchedFor) || !runs.every(({ column }) => couldBeRun(column))) return false;
-    return isSweep(runs, isVouchedFor, numbers > runs.length);
-  });
-  return new Set(sweeps.flat().map(({ column }) => column));
+    if (runs.length < 2 || (isCounts && !isVouchedFor) || !runs.every(({ column }) => couldBeRun(column))) continue;
+    const verdict = verdictOn(runs, isVouchedFor, numbers > runs.length);
+    for (const { column } of verdict ? runs : []) (verdict === 'sweep' ? found.runs : found.doubtful).add(column);
+  }
+  return found;
 }
