@@ -110,7 +110,7 @@ export function comparisonPlot(comparison: Comparison, columns: LabelColumn[], c
           3,
         )}`
       : ''
-  }`;
+  }${columns.some(({ unknown }) => unknown > 0) ? '; each figure leaves out the rows that lack its labels' : ''}`;
   const scores = isScored ? scorePanel(comparison, names, left, 64) : { markup: [], bottom: 56 };
   if (columns.length < 2) return picture(WIDTH, scores.bottom + 8, { title, subtitle }, scores.markup);
   const agreement = agreementPanel(comparison, names, left, scores.bottom + 40);

@@ -239,3 +239,23 @@ def test_rough_scores_of_single_rows_draw_a_warning_that_is_true():
         found = ss.silhouette(X, labels, t=4, per_point=True).samples
     bound = float(str(caught[0].message).split("± ")[1])
     assert np.mean(np.abs(found - metrics.silhouette_samples(X, labels)) <= bound) == pytest.approx(0.95, abs=0.04)
+
+
+def test_compare_leaves_out_missing_labels_and_needs_no_points():
+    run = np.arange(150) // 40
+    truth = SPECIES.where(np.arange(150) % 5 > 0).replace("setosa", "unsure")
+    known = truth.notna() & (truth != "unsure")
+    for X in (POINTS, None):
+        found = ss.compare(X, {"run": run}, truth=truth, missing_label="unsure")
+        assert found.clusterings[0]["adjustedRand"] == pytest.approx(
+            metrics.adjusted_rand_score(truth[known], run[known])
+        )
+        assert found.missing_labels == [{"column": "(truth)", "rows": 70}]
+        assert list(found.to_pandas().index) == ["run"]
+
+
+def test_only_the_numbers_of_a_frame_in_obsm_are_coordinates():
+    cells = anndata.AnnData(obs=pd.DataFrame({"leiden": SPECIES.to_numpy()}, index=IRIS.index.astype(str)))
+    cells.obsm["X_pca"] = IRIS.assign(section=pd.Categorical(np.arange(150) % 2)).set_index(cells.obs_names)
+    with pytest.warns(ss.Notice, match='"species", "section"'):
+        assert ss.silhouette(cells).silhouette == pytest.approx(EXPECTED.mean())

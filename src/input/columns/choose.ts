@@ -137,7 +137,7 @@ export function chooseColumns(survey: Survey, options: InputOptions, needs: Need
   if (asked && (!given || asked.length === coordinates.length) && !asked.includes(label as Traits)) coordinates = asked;
   if (coordinates.length === 0 && needs.label !== 'only' && (given || !needs.labelsSuffice))
     throw noCoordinatesError(source, rest, label);
-  if (guessed) checkGuessedCoordinates(source, coordinates, needs);
+  if (guessed && coordinates !== asked) checkGuessedCoordinates(source, coordinates, needs);
   checkSparse(source, coordinates, options, needs);
 
   const roles = new Int32Array(columns.length).fill(Role.other);

@@ -62,7 +62,12 @@ export function centresReader(centers: GivenCentres, input: Input, options: Pick
   return {
     async needs(scope: Scope): Promise<Needs> {
       const own: Needs = { ...clusteringNeeds({ metric: options.metric }), label: 'none', singlePass: true };
-      saved = await Dataset.open(typeof centers === 'string' ? centers : { points: centers }, {}, own, scope);
+      saved = await Dataset.open(
+        typeof centers === 'string' ? centers : { points: centers },
+        { keepTotals: true },
+        own,
+        scope,
+      );
       const named = saved.schema.named && !saved.reader.inMemory;
       return {
         ...clusteringNeeds(options),
