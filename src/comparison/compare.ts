@@ -80,11 +80,11 @@ export async function compareColumns(
     );
   // Agreement comes first, since it takes moments and may be past its limit.
   const agreement: Comparison['agreement'] = [];
-  const counted = [];
+  const figures = [];
   for (const [i, column] of columns.entries()) {
     const sizes = sizesAlong(count(column, column), 'a');
     const noiseShare = (sizes[column.labels.names.indexOf(settings.noiseLabel)] ?? 0) / (sum(sizes) || 1);
-    counted.push({
+    figures.push({
       noiseShare,
       ...(truth && agreementOf(count(column, truth))),
       labelCount: column.labels.names.length,
@@ -100,7 +100,7 @@ export async function compareColumns(
   if (idle) source.scope.notice(idle);
   const clusterings: ComparedClustering[] = [];
   for (const [i, column] of columns.entries())
-    clusterings.push({ name: column.name, ...(await scored(source, column, options)), ...counted[i] });
+    clusterings.push({ name: column.name, ...(await scored(source, column, options)), ...figures[i] });
   const [best, ...others] = ranked(clusterings);
   // Equal clusterings under other names add up in another order.
   const tied = others

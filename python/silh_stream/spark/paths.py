@@ -19,7 +19,7 @@ from .files import File, data_files, escaped, listing
 from .rows import HEAD_ROWS, SOURCE, Reading, Rows, encode_arrow, encode_lines, head_of, partition_of, unwrapped
 from .stages import Finished, StageError
 
-READING_FLAGS = ["label", "columns", "ignore", "delimiter", "decimal", "weight", "count"]
+READING_FLAGS = ["label", "missing-label", "columns", "ignore", "delimiter", "decimal", "weight", "count"]
 TEXT_FORMATS = ["csv", "jsonl"]
 HEAD_LINES = 130
 # An executor must load a whole file to give its footer.

@@ -57,7 +57,7 @@ async function searchSheet(member: ZipMember): Promise<{ merges: Area[]; hasResu
     }
     if (merges.length > MAX_MERGES)
       throw new InputError(`${stream.name} has more than the limit of ${grouped(MAX_MERGES)} merged cells`);
-    hasResults ||= /<\/(\w+:)?f>\s*<(\w+:)?v>([^0<]|0[^<])/.test(text);
+    hasResults ||= text.includes('f>') && /<\/(\w+:)?f>\s*<(\w+:)?v>([^0<]|0[^<])/.test(text);
     rest = text.slice(Math.max(end, text.length - OVERLAP));
   }
   return { merges: merges.sort((a, b) => a.top - b.top), hasResults };

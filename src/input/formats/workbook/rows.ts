@@ -32,6 +32,8 @@ function dateText(days: number, epoch: number): string {
 
 /** One spelling for each number, since labels are then taken as they are spelled. */
 function numberCell(value: string): SheetCell {
+  // Up to 15 digits without a needless zero are the shortest spelling already.
+  if (value.length <= 15 && /^-?(0|[1-9]\d*)\.\d*[1-9]$/.test(value)) return value;
   const number = Number(value);
   if (!Number.isFinite(number)) return { text: value };
   return Math.abs(number) < 1e15 ? String(number) : (canonicalLabel(value) as string);

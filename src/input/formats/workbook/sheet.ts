@@ -46,7 +46,8 @@ export async function sheetAsCsv(
     // A cell next to the table makes the row too long, which is an error.
     const end = cells[width] === undefined ? width : cells.length;
     if (cells.length > Math.max(end, beside.at(-1)?.to ?? 0)) besideNotice(`cells to the right of column ${width}`);
-    const texts = Array.from({ length: end }, (_, column) => (inside[column] === false ? '' : cellText(cells[column])));
+    const texts: string[] = [];
+    for (let column = 0; column < end; column++) texts.push(inside[column] === false ? '' : cellText(cells[column]));
     const gap = '\n'.repeat(number - written - 1);
     written = number;
     return `${gap}${texts.join(',')}\n`;
