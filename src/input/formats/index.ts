@@ -33,7 +33,7 @@ function looksLikeWord2vec(head: string): boolean {
 
 /** The first that matches wins. */
 const FORMATS: Format[] = [
-  { name: 'parquet', binary: true, looks: /^PAR1[^ -~]/, load: () => import('./parquet/open.js') },
+  { name: 'parquet', binary: true, looks: /^PAR1([^ -~]|.{1,3}\0)/, load: () => import('./parquet/open.js') },
   { name: 'npy', transposes: 'itself', binary: true, looks: /^\x93NUMPY/, load: () => import('./numpy/npy.js') },
   { name: 'arrow', binary: true, looks: /^(ARROW1\0|\xff{4}.{3}\0)/s, load: () => import('./arrow/open.js') },
   { name: 'h5ad', transposes: 'never', binary: true, looks: /^\x89HDF\r\n/, load: () => import('./anndata/open.js') },
