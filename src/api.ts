@@ -1,9 +1,8 @@
-// The public functions, each with the names of its options, so that a misspelt one draws a notice. A name that is
-// missing from a list is a type error.
+// The public functions, each with its table of options. A name that a table and its type do not share is a type error.
 
 import { readBatches as readBatchesJob } from './links/batches.js';
 import { sketchBatches as sketchBatchesJob } from './links/passes.js';
-import type { RunOptions } from './runtime/scope.js';
+import type { Rewording, RunOptions } from './runtime/scope.js';
 import { silhouette as silhouetteJob } from './silhouette/silhouette.js';
 import { suggestion } from './spelling.js';
 import { assign as assignJob } from './stages/assign.js';
@@ -22,132 +21,64 @@ import { scale as scaleJob } from './stages/scale.js';
 import { stats as statsJob } from './stages/stats.js';
 import { words as wordsJob } from './stages/words.js';
 import { quote } from './text.js';
-
-const RUN = ['workers', 'tmpDir', 'fileOrder', 'signal', 'onProgress', 'onNotice'] as const;
-const DIALECT = [
-  'delimiter',
-  'decimal',
-  'header',
-  'encoding',
-  'format',
-  'sheet',
-  'sparse',
-  'like',
-  'skipBadRows',
-  'missingLabel',
-  'keepTotals',
-  'transpose',
-  'spool',
-  'rawText',
-] as const;
-const ROWS = [...RUN, ...DIALECT, 'labels', 'id', 'columns', 'ignore'] as const;
-const INPUT = [...ROWS, 'label'] as const;
-const SAMPLING = [
-  't',
-  'sampling',
-  'classic',
-  'seed',
-  'sampleMemory',
-  'metric',
-  'noise',
-  'noiseLabel',
-  'count',
-  'weight',
-] as const;
-const SKETCH = [...INPUT, ...SAMPLING, 'k'] as const;
-const STAGE = [...INPUT, 'output'] as const;
-const CENTRES = [...STAGE, 'onLabels', 'centersOut', 'seed'] as const;
-const SEEDING = ['init', 'coresetSize', 'unweightedCoreset'] as const;
-const FIT = [
-  ...CENTRES,
-  ...SEEDING,
-  'restarts',
-  'select',
-  'maxIterations',
-  'tolerance',
-  'weight',
-  't',
-  'metric',
-] as const;
+import type { NamesIn, Options } from './usage/option.js';
+import { COMPARE, INTEGRATION, SCORE, SKETCHING } from './usage/scoring.js';
+import * as stages from './usage/stages.js';
+import { callerOf, reworded, rewordedError } from './usage/wording.js';
 
 type Callable = (...parameters: never[]) => unknown;
 
 /** The options are the last parameter. */
 type OptionsOf<F extends Callable> = Required<Parameters<F>> extends [...unknown[], infer Last] ? Last : never;
 
-/** The same function, with a notice for each option that it does not know. */
-function withOptionNames<F extends Callable, const Name extends keyof OptionsOf<F> & string>(
+/** What the type of a function's options and its table do not share. */
+type Unshared<F extends Callable, Table extends Options> =
+  Exclude<keyof OptionsOf<F>, NamesIn<Table, 'library'>> | Exclude<NamesIn<Table, 'library'>, keyof OptionsOf<F>>;
+
+/** The same function, with a notice for each option that it does not know, and with messages in the library's spelling. */
+function declared<F extends Callable, Table extends Options>(
   run: F,
-  names: readonly Name[] &
-    ([keyof OptionsOf<F>] extends [Name] ? unknown : { missing: Exclude<keyof OptionsOf<F>, Name> }),
+  table: Table & ([Unshared<F, Table>] extends [never] ? unknown : { unshared: Unshared<F, Table> }),
+  optionsAt = 1,
 ): F {
-  const checked = (...parameters: never[]): unknown => {
-    const options: RunOptions = Object(parameters.at(-1));
-    for (const key of options.onNotice ? Object.keys(options) : []) {
-      if (!names.includes(key as Name))
-        options.onNotice?.(`the option ${quote(key)} is unknown, and was ignored.${suggestion(key, names)}`);
+  const caller = callerOf(table, 'library');
+  const names = Object.keys(caller.names);
+  const reword = <Thrown>(error: Thrown): Thrown => rewordedError(error, caller);
+  const checked = (...parameters: unknown[]): unknown => {
+    const options: RunOptions = Object(parameters[optionsAt]);
+    const { onNotice } = options;
+    for (const key of onNotice ? Object.keys(options).filter((key) => !names.includes(key)) : [])
+      onNotice?.(`the option ${quote(key)} is unknown, and was ignored.${suggestion(key, names)}`);
+    const own: RunOptions & Rewording = {
+      ...options,
+      onNotice: onNotice && ((message) => onNotice(reworded(message, caller))),
+      reword,
+    };
+    try {
+      const result = run(...([...Array.from({ length: optionsAt }, (_, i) => parameters[i]), own] as never[]));
+      return result instanceof Promise ? result.catch((error) => Promise.reject(reword(error))) : result;
+    } catch (error) {
+      throw reword(error);
     }
-    return run(...parameters);
   };
-  return checked as F;
+  return checked as Callable as F;
 }
 
-export const readBatches = withOptionNames(readBatchesJob, SKETCH);
-export const sketchBatches = withOptionNames(sketchBatchesJob, SKETCH);
-export const silhouette = withOptionNames(silhouetteJob, [...SKETCH, 'exact', 'tolerance', 'onPoints']);
-export const compare = withOptionNames(compareJob, [
-  ...ROWS,
-  ...SAMPLING,
-  'exact',
-  'tolerance',
-  'clusterings',
-  'truth',
-  'plot',
-  'report',
-]);
-export const integration = withOptionNames(integrationJob, [
-  ...INPUT,
-  'batch',
-  't',
-  'metric',
-  'exact',
-  'tolerance',
-  'seed',
-  'sampleMemory',
-]);
-export const assign = withOptionNames(assignJob, [...STAGE, 'onLabels', 'centers', 'metric']);
-export const chooseK = withOptionNames(chooseKJob, [...FIT, 'from', 'to', 'step', 'by', 'threshold', 'plot']);
-export const diverse = withOptionNames(diverseJob, [...STAGE, 'k', 'blocks', 'coresetOnly', 'seed']);
-export const generate = withOptionNames(generateJob, [
-  ...RUN,
-  'n',
-  'd',
-  'k',
-  'shape',
-  'spread',
-  'jitter',
-  'seed',
-  'header',
-  'labels',
-  'output',
-]);
-export const kcenter = withOptionNames(kcenterJob, [...CENTRES, 'k']);
-export const kmeans = withOptionNames(kmeansJob, [...FIT, 'k', 'centers']);
-export const outliers = withOptionNames(outliersJob, [...STAGE, 'factor', 'invert', 'weight']);
-export const pic = withOptionNames(picJob, [
-  ...STAGE,
-  'onLabels',
-  'k',
-  'gamma',
-  'method',
-  'init',
-  'normalize',
-  'maxIterations',
-  'landmarks',
-  'seed',
-]);
-export const plot = withOptionNames(plotJob, [...STAGE, 'threeD', 'title', 'seed']);
-export const sample = withOptionNames(sampleJob, [...STAGE, 'fraction', 'size', 'perCluster', 'seed']);
-export const scale = withOptionNames(scaleJob, [...STAGE, 'method', 'range', 'weight', 'model', 'modelOut']);
-export const stats = withOptionNames(statsJob, [...INPUT, 'perCluster']);
-export const words = withOptionNames(wordsJob, [...RUN, 'top', 'normalize', 'compare', 'encoding', 'seed']);
+export const readBatches = declared(readBatchesJob, SKETCHING);
+export const sketchBatches = declared(sketchBatchesJob, SKETCHING, 0);
+export const silhouette = declared(silhouetteJob, SCORE);
+export const compare = declared(compareJob, COMPARE);
+export const integration = declared(integrationJob, INTEGRATION);
+export const assign = declared(assignJob, stages.ASSIGN);
+export const chooseK = declared(chooseKJob, stages.CHOOSE_K);
+export const diverse = declared(diverseJob, stages.DIVERSE);
+export const generate = declared(generateJob, stages.GENERATE, 0);
+export const kcenter = declared(kcenterJob, stages.KCENTER);
+export const kmeans = declared(kmeansJob, stages.KMEANS);
+export const outliers = declared(outliersJob, stages.OUTLIERS);
+export const pic = declared(picJob, stages.PIC);
+export const plot = declared(plotJob, stages.PLOT);
+export const sample = declared(sampleJob, stages.SAMPLE);
+export const scale = declared(scaleJob, stages.SCALE);
+export const stats = declared(statsJob, stages.STATS);
+export const words = declared(wordsJob, stages.WORDS);

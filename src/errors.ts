@@ -1,7 +1,15 @@
+/** The faults that a caller may want to handle by itself. */
+export type FaultCode =
+  'missing-value' | 'not-finite' | 'zero-row' | 'too-wide' | 'no-rows' | 'too-few-clusters' | 'too-few-points';
+
 /** The data, or a file or folder that the job needs, is at fault. The command exits with 1. */
 export class InputError extends Error {
   override readonly name = 'InputError';
+  /** Set for some faults. */
+  code?: FaultCode;
 }
+
+export const withCode = (error: InputError, code: FaultCode | undefined): InputError => Object.assign(error, { code });
 
 /** An option is wrong, whatever the data. The command exits with 2. */
 export class UsageError extends Error {

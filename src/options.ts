@@ -1,7 +1,7 @@
-// Checks of option values, shared by the library and the command. Messages use the command's spelling.
+// Checks of option values, shared by the library and the command. Messages use the command's spelling; see usage/wording.ts.
 import { UsageError } from './errors.js';
 
-const flagOf = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+export const flagOf = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
 function refuse(name: string, expected: string, value: unknown): never {
   throw new UsageError(`${flagOf(name)} must be ${expected}${value === undefined ? '' : `, not ${String(value)}`}`);

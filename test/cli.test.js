@@ -68,7 +68,7 @@ t.test('bad usage exits with 2', async (t) => {
     [['--partial'], /go with --sketch/],
     [['kmean', '--k', '3'], /no command or file named kmean. Did you mean kmeans\?/],
     [['help', 'choosek'], /Did you mean choose-k\?/],
-    [['kmeans'], /required option '--k/],
+    [['kmeans'], /give --k or --centers/],
     [['choose-k', '--from', '5', '--to', '2'], /range --from 5 --to 2 is empty/],
     [['sample'], /give --fraction or --size/],
     [['generate', '--n', '5', '--shape', 'moons', '--d', '1'], /--d must be/],

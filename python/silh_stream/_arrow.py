@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ._engine import Chunk
+from ._types import Chunk
 
 # The numbers of Arrow's types, and of its messages.
 INT, FLOAT, BOOL, TIMESTAMP, STRUCT, FIXED_LIST, DURATION, LARGE_TEXT, LARGE_LIST = 2, 3, 6, 10, 13, 16, 18, 20, 21

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
 import numbers
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from typing import cast
 
 import numpy as np
@@ -12,66 +12,58 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrow
 from ._engine import InputError, Reply
-from ._fields import Field, as_floats, is_a, is_sparse, length_of, matrix_field, row_slicer, sliced
-from ._inputs import is_arrow, paths_of, run
-
-Metric = str | Callable[..., float]
+from ._fields import (
+    Field,
+    as_floats,
+    as_labels,
+    column_names,
+    is_a,
+    is_missing,
+    is_sparse,
+    length_of,
+    matrix_field,
+    row_slicer,
+    sliced,
+)
+from ._inputs import columns_of, is_arrow, materialized, paths_of, run
+from ._metrics import ALIASES, BORROWED, pairwise_field, run_scoring
+from ._options import spelled
+from ._types import FilePath, Metric
 
 # About a second's work on two cores, in the engine's units.
 EXACT_OPERATIONS = 2e10
-ALIASES = {"l2": "euclidean", "l1": "manhattan", "cityblock": "manhattan", "matching": "hamming"}
+TOLERANCE = 0.001
+NAMES = {**spelled(["metric", "exact", "tolerance", "tmp_dir"]), "workers": "n_jobs"}
 MINKOWSKI: dict[object, str] = {1: "manhattan", 2: "euclidean", np.inf: "chebyshev"}
 NATIVE = ["euclidean", "sqeuclidean", "cosine", "correlation", "manhattan", "chebyshev", "canberra", "braycurtis"]
 NATIVE += ["hamming", "jaccard", "haversine", "precomputed"]
-# Their distances come from scikit-learn.
-BORROWED = ["minkowski", "wminkowski", "seuclidean", "mahalanobis", "nan_euclidean", "dice", "kulsinski"]
-BORROWED += ["rogerstanimoto", "russellrao", "sokalmichener", "sokalsneath", "yule"]
 
 
 def holds_columns(X: object) -> bool:
-    """Whether it is an input that scikit-learn does not take, whose coordinates the engine chooses."""
-    return bool(paths_of(X)) or is_a(X, "anndata", "AnnData") or is_a(X, "pyarrow", "RecordBatchReader", "Table")
+    """Whether it is an input that scikit-learn does not take, whose columns the engine reads."""
+    is_table = isinstance(X, (Mapping, np.ndarray)) and not is_sparse(X) and bool(column_names(X))
+    return is_table or is_stored(X) or is_a(X, "pyarrow", "RecordBatchReader", "RecordBatch", "Table")
+
+
+def is_stored(X: object) -> bool:
+    """Whether it holds more than the points, so that the engine must choose the coordinates."""
+    return bool(paths_of(X)) or is_a(X, "anndata", "AnnData")
 
 
 def codes_of(X: object, labels: ArrayLike) -> NDArray[np.intp]:
-    values = np.asarray(labels)
-    values = values[:, 0] if values.ndim == 2 and values.shape[1] == 1 else values
+    values = as_labels(labels)
     if values.ndim != 1:
         raise ValueError(f"y should be a 1d array, got an array of shape {values.shape} instead.")
-    if values.dtype.kind == "f" and not np.isfinite(values).all() or values.dtype.kind == "O" and any(values != values):
+    kind = values.dtype.kind
+    if kind == "f" and not np.isfinite(values).all() or kind == "O" and any(map(is_missing, values)):
         raise ValueError("Input y contains NaN or infinity.")
     if not holds_columns(X) and length_of(X) != len(values):
         raise ValueError(f"Found input variables with inconsistent numbers of samples: [{length_of(X)}, {len(values)}]")
-    names, codes = np.unique(values, return_inverse=True)
+    # A list of words and numbers is all words to scikit-learn.
+    names, codes = np.unique(np.asarray(labels).ravel() if isinstance(labels, list) else values, return_inverse=True)
     if not 1 < len(names) < len(values):
         raise ValueError(f"Number of labels is {len(names)}. Valid values are 2 to n_samples - 1 (inclusive)")
     return codes
-
-
-def pairwise_field(X: object, metric: Metric, keywords: Mapping[str, object]) -> Field:
-    """Rows of the distance matrix, from a function of the caller's or from scikit-learn."""
-    points = cast(NDArray[np.floating], cast(NDArray[np.floating], X).tocsr() if is_sparse(X) else as_floats(X))  # type: ignore[attr-defined]
-    count = points.shape[0]
-
-    def rows() -> Iterator[NDArray[np.floating]]:
-        if callable(metric):
-            each = [points[[row]] if is_sparse(points) else points[row] for row in range(count)]
-            yield from (np.array([metric(point, other, **keywords) for other in each], "f8").ravel() for point in each)
-            return
-        from sklearn.metrics import pairwise_distances_chunked
-
-        for block in pairwise_distances_chunked(points, metric=metric, working_memory=64, **keywords):
-            yield from block
-
-    remaining = rows()
-
-    def take(start: int, stop: int) -> _arrow.Array:
-        block = np.array([next(remaining) for _ in range(start, stop)], "f8")
-        np.fill_diagonal(block[:, start:], 0)
-        return _arrow.vectors(block)
-
-    # Small slices let Ctrl-C end a slow function.
-    return Field("X", count, 16 * count, take)
 
 
 def with_own_axes(X: object) -> Field:
@@ -125,7 +117,19 @@ def checked_distances(X: object) -> Field:
     return matrix_field("X", X, check)
 
 
-def scored(X: object, labels: ArrayLike, metric: Metric, keywords: dict[str, object], per_point: bool) -> Reply:
+def taken_by(metric: Metric, own: Mapping[str, object]) -> dict[str, object]:
+    """Those of our keywords that a function of the caller's has too, and gets, as under scikit-learn."""
+    try:
+        parameters = inspect.signature(metric).parameters if callable(metric) else {}
+    except ValueError:
+        return {}
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+    return {name: value for name, value in own.items() if value is not None and (takes_any or name in parameters)}
+
+
+def scored(
+    X: object, labels: ArrayLike, metric: Metric, keywords: dict[str, object], own: dict[str, object], per_point: bool
+) -> Reply:
     if not callable(metric) and metric not in [*ALIASES, *NATIVE, *BORROWED]:
         known = sorted([*ALIASES, *NATIVE, *BORROWED])
         raise ValueError(f"The 'metric' parameter must be a str among {known} or a callable. Got {metric!r} instead.")
@@ -135,19 +139,34 @@ def scored(X: object, labels: ArrayLike, metric: Metric, keywords: dict[str, obj
     if metric == "minkowski" and set(keywords) <= {"p"} and keywords.get("p", 2) in MINKOWSKI:
         metric = MINKOWSKI[keywords.pop("p", 2)]
     name = "" if callable(metric) or keywords or metric in BORROWED else ALIASES.get(metric, metric)
+    keywords |= taken_by(metric, own)
     options = {
-        "tolerance": 0.001,
+        **own,
+        "tolerance": None
+        if not name
+        else TOLERANCE
+        if own["tolerance"] is None and not own["exact"]
+        else own["tolerance"],
+        "exact": own["exact"] if name else None,
+        "features": None if is_stored(X) else "all",
+        "keep_totals": not is_stored(X),
         "exact_operations": EXACT_OPERATIONS,
         "usual_t": 1000 if per_point else None,
         "sample_memory": 1024,
         "workers": jobs if jobs and jobs > 0 else None,
     }
 
-    def score(rows: object, metric: str) -> Reply:
-        return run("silhouette", rows, codes, {**options, "metric": metric}, ["points"] if per_point else [])
+    wants = ["points"] if per_point else []
 
+    def score(rows: object, metric: str) -> Reply:
+        return run("silhouette", rows, codes, {**options, "metric": metric}, NAMES, wants)
+
+    if is_stored(X) and not name and not keywords:
+        return run_scoring("silhouette", X, codes, {**options, "metric": metric}, NAMES, wants)
     if holds_columns(X) and name and name != "haversine":
         return score(X, name)
+    if holds_columns(X) and not is_stored(X):
+        X = np.column_stack([np.asarray(each) for each in columns_of(getattr(X, "read_all", lambda: X)()).values()])
     try:
         if not name:
             return score(pairwise_field(X, metric, keywords), "precomputed")
@@ -159,26 +178,36 @@ def scored(X: object, labels: ArrayLike, metric: Metric, keywords: dict[str, obj
             name,
         )
     except InputError as error:
-        if name == "cosine" and "a point of all zeros" in str(error):
+        if error.code == "zero-row":
             return score(with_own_axes(X), name)
-        if "can be made dense" in str(error):
+        if error.code == "too-wide":
             return score(pairwise_field(X, metric, keywords), "precomputed")
-        found = re.search("missing value|not a finite number", str(error))
-        if not found:
-            raise
-        what = "NaN" if found[0] == "missing value" else "infinity"
-        raise InputError(f"Input X contains {what}: {str(error).splitlines()[0]}") from None
+        if error.code in ("missing-value", "not-finite"):
+            what = "NaN" if error.code == "missing-value" else "infinity"
+            error.args = (f"Input X contains {what}: {str(error).splitlines()[0]}",)
+        raise
 
 
 def silhouette_samples(
-    X: object, labels: ArrayLike, *, metric: Metric = "euclidean", **kwds: object
+    X: object,
+    labels: ArrayLike,
+    *,
+    metric: Metric = "euclidean",
+    exact: bool | None = None,
+    tolerance: float | None = None,
+    tmp_dir: FilePath | None = None,
+    **kwds: object,
 ) -> NDArray[np.float64]:
     """Each point's silhouette: exact for up to about a second's work, and within ± 0.001 on average beyond.
 
     A single point's estimate is typically as close, but has no bound; a warning says so if many are off by over 0.01.
     The arguments are scikit-learn's.
+
+    Three more are ours: `exact=True` never samples, `tolerance` takes the place of 0.001, and `tmp_dir` is the folder
+    for temporary files.
     """
-    return scored(X, labels, metric, kwds, True).arrays["scores"].astype("f8", copy=False)
+    own: dict[str, object] = {"exact": exact, "tolerance": tolerance, "tmp_dir": tmp_dir}
+    return scored(materialized(X), labels, metric, kwds, own, True).arrays["scores"].astype("f8", copy=False)
 
 
 def silhouette_score(
@@ -188,13 +217,21 @@ def silhouette_score(
     metric: Metric = "euclidean",
     sample_size: int | None = None,
     random_state: int | np.random.RandomState | None = None,
+    exact: bool | None = None,
+    tolerance: float | None = None,
+    tmp_dir: FilePath | None = None,
     **kwds: object,
 ) -> float:
     """The mean silhouette: exact for up to about a second's work, and beyond that within ± 0.001, with 95% confidence.
 
     The arguments are scikit-learn's. `sample_size` scores the very rows that it would draw, but is never needed.
     `sqeuclidean`, `cosine` and `correlation` are exact at any size.
+
+    Three more are ours: `exact=True` never samples, `tolerance` takes the place of 0.001, and `tmp_dir` is the folder
+    for temporary files.
     """
+    X = materialized(X)
+    own: dict[str, object] = {"exact": exact, "tolerance": tolerance, "tmp_dir": tmp_dir}
     if sample_size is not None:
         if not isinstance(sample_size, numbers.Integral) or sample_size < 1:
             raise ValueError(
@@ -216,4 +253,4 @@ def silhouette_score(
         X, labels = cast(NDArray[np.generic], whole)[rows], np.asarray(labels)[rows]
         if metric == "precomputed":
             X = (X if is_sparse(X) else np.asarray(X))[:, rows]
-    return float(cast(float, scored(X, labels, metric, kwds, False).last["result"]["silhouette"]))
+    return float(cast(float, scored(X, labels, metric, kwds, own, False).last["result"]["silhouette"]))

@@ -1,32 +1,33 @@
-"""One job of the engine, in a child process. src/cli/bridge.ts is the other end."""
+"""One job of the engine. src/cli/bridge.ts is the other end."""
 
 from __future__ import annotations
 
-import contextlib
 import json
+import math
 import os
-import re
-import subprocess
 import sys
 import tempfile
-import threading
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import IO, TypedDict, cast
+from typing import TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._locate import engine_command
-from ._pipes import close_pipe, write_chunks
+from ._process import POOL, Engine
+from ._types import Chunk, OnProgress
 
-Chunk = bytes | memoryview
-OnProgress = Callable[[str, int, float | None], object]
+# An engine that has had no request for so long ends.
+IDLE_SECONDS = 300.0
+# Rows go in frames of at least this size, and a large chunk in several.
+FRAME_BYTES = 2**20
 
 
 class InputError(ValueError):
-    """The data is at fault."""
+    """The data is at fault. For some faults, `code` says which; see docs/python.md."""
+
+    code: str | None = None
 
 
 class UsageError(ValueError):
@@ -43,15 +44,28 @@ class Progress(TypedDict):
     fraction: float
 
 
+class Blade(TypedDict):
+    """A cluster's scores as a histogram, best first: a score and its weight."""
+
+    label: str
+    rank: int
+    size: int
+    bins: list[tuple[float, float]]
+
+
 class Message(TypedDict, total=False):
     arrays: list[tuple[str, str, int]]
+    started: bool
+    more: bool
     notice: str
     progress: Progress
     error: str
     kind: str
+    code: str
     result: dict[str, object]
     names: list[str]
     html: str
+    blades: list[Blade]
 
 
 @dataclass
@@ -60,16 +74,8 @@ class Reply:
     arrays: dict[str, NDArray[np.generic]]
 
 
-def in_python_words(message: str, names: Mapping[str, str]) -> str:
-    """Flags become keywords, and `names` replaces those of the pipe and of temporary files. Quoted data stays."""
-
-    def keyword(match: re.Match[str]) -> str:
-        name = match[2] and match[2].replace("-", "_")
-        return match[0] if not name else f"{name}=False" if match[1] else f"`{name}`"
-
-    for old, new in names.items():
-        message = message.replace(old, new)
-    return re.sub(r'"[^"]*"|(?<![\w-])--(no-)?([a-z][a-z-]*)', keyword, message)
+class EngineGone(RuntimeError):
+    pass
 
 
 def warn(message: str) -> None:
@@ -86,88 +92,118 @@ def show_progress(stage: str, rows: int, fraction: float | None) -> None:
 
 
 def plain(value: object) -> object:
-    """For what JSON does not know."""
+    """As JSON can hold it."""
     if isinstance(value, (np.generic, np.ndarray)):
-        return value.tolist()
+        return plain(value.tolist())
+    if isinstance(value, float) and not math.isfinite(value):
+        return {math.inf: "Infinity", -math.inf: "-Infinity"}.get(value, "NaN")
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    return list(cast(Iterable[object], value))
+    if isinstance(value, Mapping):
+        return {name: plain(part) for name, part in value.items()}
+    return [plain(part) for part in value] if isinstance(value, Iterable) and not isinstance(value, str) else value
 
 
-def read_reply(output: IO[bytes], names: Mapping[str, str], progress: OnProgress | None) -> Reply:
-    """`last` is empty if the engine died."""
+def frames_of(chunks: Iterable[Chunk]) -> Iterator[list[Chunk]]:
+    """The last frame is empty."""
+    frame: list[Chunk] = []
+    size = 0
+    for chunk in chunks:
+        rest = memoryview(chunk).cast("B") if len(chunk) > 0 else memoryview(b"")
+        for start in range(0, len(rest), 4 * FRAME_BYTES):
+            frame.append(rest[start : start + 4 * FRAME_BYTES])
+            size += len(frame[-1])
+            if size >= FRAME_BYTES:
+                yield frame
+                frame, size = [], 0
+    if frame:
+        yield frame
+    yield []
+
+
+def read_message(engine: Engine, parts: dict[str, list[NDArray[np.generic]]]) -> Message:
+    """Its arrays are added to `parts`."""
+    line = engine.output.readline()
+    message: Message = json.loads(line) if line.endswith(b"\n") else {}
+    is_whole = bool(message)
+    for name, kind, length in message.get("arrays", []):
+        array = np.empty(length, kind)
+        is_whole &= length == 0 or engine.output.readinto(array) == array.nbytes  # type: ignore[attr-defined]
+        parts.setdefault(name, []).append(array)
+    if not is_whole:
+        raise EngineGone(f"the engine of silh-stream died: {engine.last_words()}")
+    return message
+
+
+def converse(engine: Engine, chunks: Iterable[Chunk], progress: OnProgress | None) -> Reply:
+    """From the start of a job to its last message."""
+    frames = frames_of(chunks)
+    ready: list[Chunk] | None = None
     parts: dict[str, list[NDArray[np.generic]]] = {}
-    while (line := output.readline()).endswith(b"\n"):
-        message: Message = json.loads(line)
-        for name, kind, length in message["arrays"]:
-            array = np.empty(length, kind)
-            if length > 0 and output.readinto(array) < array.nbytes:  # type: ignore[attr-defined]
-                return Reply({}, {})
-            parts.setdefault(name, []).append(array)
-        if "notice" in message:
-            warn(in_python_words(message["notice"], names))
+    while True:
+        message = read_message(engine, parts)
+        if "more" in message:
+            engine.write_frame(next(frames) if ready is None else ready)
+            ready = next(frames, [])
+        elif "notice" in message:
+            warn(message["notice"])
         elif "progress" in message and progress:
             progress(message["progress"]["stage"], message["progress"]["rows"], message["progress"].get("fraction"))
         elif "result" in message or "error" in message:
             return Reply(message, {name: np.concatenate(arrays) for name, arrays in parts.items()})
-    return Reply({}, {})
+
+
+def reply_to(request: bytes, chunks: Iterable[Chunk], progress: OnProgress | None) -> Reply:
+    while True:
+        with POOL.engine() as engine:
+            engine.jobs += 1
+            engine.write_frame([request])
+            try:
+                read_message(engine, {})
+            except EngineGone:
+                # It ended while it was idle, before it took this request.
+                if engine.jobs == 1:
+                    raise
+                engine.process.wait()
+                continue
+            return converse(engine, chunks, progress)
+
+
+def working_folder() -> str | None:
+    try:
+        return os.getcwd()
+    except FileNotFoundError:
+        return None
 
 
 def run_job(
     request: Mapping[str, object],
+    names: Mapping[str, str],
     chunks: Iterable[Chunk] = (),
-    names: Mapping[str, str] | None = None,
+    aliases: Mapping[str, str] | None = None,
     progress: bool | OnProgress = False,
 ) -> Reply:
-    """`chunks` go to the engine's standard input. However this ends, Ctrl-C included, the process is gone."""
-    names = {"standard input": "X", **(names or {})}
-    command = [*engine_command(), "--bridge", json.dumps(request, default=plain)]
-    # Neither serves the engine, and the certificates alone would take a third of a small job's time.
-    env = {name: value for name, value in os.environ.items() if name not in ("NODE_OPTIONS", "NODE_EXTRA_CA_CERTS")}
-    failures: list[BaseException] = []
-
-    def feed(pipe: IO[bytes]) -> None:
-        try:
-            write_chunks(pipe, chunks)
-        except BaseException as error:
-            failures.append(error)
-            process.terminate()
-        finally:
-            close_pipe(pipe)
-
-    with tempfile.TemporaryFile() as errors:
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors, env=env)
-        output = cast(IO[bytes], process.stdout)
-        try:
-            widen(cast(IO[bytes], process.stdin))
-            threading.Thread(target=feed, args=[process.stdin], daemon=True).start()
-            reply = read_reply(output, names, show_progress if progress is True else progress or None)
-        except BaseException:
-            # SIGTERM lets it remove unfinished files.
-            process.terminate()
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                process.wait(0.3)
-            raise
-        finally:
-            process.kill()
-            process.wait()
-            output.close()
-            if progress is True:
-                print("\r".ljust(51), end="\r", file=sys.stderr, flush=True)
-        if failures:
-            raise failures[0]
-        if "result" in reply.last:
-            return reply
-        errors.seek(0)
-        message = reply.last.get("error") or f"the engine of silh-stream died: {errors.read().decode(errors='replace')}"
-    kinds: dict[str, type[Exception]] = {"InputError": InputError, "UsageError": UsageError}
-    raise kinds.get(reply.last.get("kind", ""), RuntimeError)(in_python_words(message, names))
-
-
-def widen(pipe: IO[bytes]) -> None:
-    """A wider pipe halves the time that rows take through it. The system may refuse."""
-    if sys.platform == "linux":
-        import fcntl
-
-        with contextlib.suppress(OSError):
-            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**20)
+    """`names` has the caller's keyword for each option that it has, and `aliases` its names for temporary files."""
+    whole = {
+        "wants": [],
+        **request,
+        "caller": {"syntax": "python", "names": names, "aliases": {"the stream": "X", **(aliases or {})}},
+        "folder": working_folder(),
+        "temporaryFolder": tempfile.gettempdir(),
+        "idleSeconds": IDLE_SECONDS,
+    }
+    try:
+        reply = reply_to(
+            json.dumps(plain(whole)).encode(), chunks, show_progress if progress is True else progress or None
+        )
+    finally:
+        if progress is True:
+            print("\r".ljust(51), end="\r", file=sys.stderr, flush=True)
+    if "result" in reply.last:
+        return reply
+    message, kind = reply.last["error"], reply.last["kind"]
+    if kind != "InputError":
+        raise (UsageError if kind == "UsageError" else RuntimeError)(message)
+    error = InputError(message)
+    error.code = reply.last.get("code")
+    raise error

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, cast
 
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrow
-from ._engine import Chunk
+from ._types import Chunk
 
 if TYPE_CHECKING:
     import pandas
@@ -39,6 +39,29 @@ def is_a(value: object, module: str, *names: str) -> bool:
 
 def is_sparse(value: object) -> bool:
     return is_a(value, "scipy.sparse", "spmatrix", "sparray")
+
+
+def is_missing(value: object) -> bool:
+    """None, NaN, NaT or pandas' NA. NaN and NaT are the values that differ from themselves."""
+    return value is None or value is getattr(sys.modules.get("pandas"), "NA", None) or (value != value) is True
+
+
+def column_names(table: object) -> list[object]:
+    """Of a dict, a structured array, or a frame or table of any library. Anything else has none."""
+    if isinstance(table, np.ndarray):
+        return list(table.dtype.names or ())
+    names = table if isinstance(table, Mapping) else getattr(table, "column_names", getattr(table, "columns", ()))
+    return list(cast(Iterable[object], names))
+
+
+def as_labels(values: object) -> NDArray[np.generic]:
+    """One value a row. numpy alone would turn NaN among words into the word "nan", and drop a mask."""
+    if np.ma.isMaskedArray(values) and np.ma.is_masked(cast(ArrayLike, values)):
+        return np.array(cast(NDArray[np.generic], values).ravel().tolist(), object)
+    array = np.asarray(values)
+    if array.dtype.kind in "US" and isinstance(values, (list, tuple)):
+        array = np.array(values, object)
+    return array[:, 0] if array.ndim == 2 and array.shape[1] == 1 else array
 
 
 def length_of(rows: object) -> int:
@@ -123,20 +146,17 @@ def matrix_field(
 
 def text_array(values: NDArray[np.generic]) -> _arrow.Array:
     codes: dict[object, int] = {}
-    # NaN is the one value that differs from itself.
-    found = [
-        -1 if value is None or value != value else codes.setdefault(value, len(codes)) for value in values.tolist()
-    ]
+    found = [-1 if is_missing(value) else codes.setdefault(value, len(codes)) for value in values.tolist()]
     return _arrow.categories(np.array(found, "i8"), codes)
 
 
-def series_field(name: str, series: pandas.Series) -> Field:
+def series_field(name: str, series: pandas.Series, vectors: bool) -> Field:
     pandas = sys.modules["pandas"]
     content = pandas.api.types.infer_dtype(series.iloc[:1000])
     shapes = (
         {np.shape(value) for value in series.iloc[:100]} if content == "mixed" or "list" in str(series.dtype) else {()}
     )
-    if len(shapes) == 1 and len(*shapes) == 1 and np.asarray(series.iloc[0]).dtype.kind in "fiu":
+    if vectors and len(shapes) == 1 and len(*shapes) == 1 and np.asarray(series.iloc[0]).dtype.kind in "fiu":
         return matrix_field(name, series.to_list())
     kind = series.dtype.kind if content != "categorical" else "O"
     if content in ("floating", "mixed-integer-float", "decimal") and kind != "f":
@@ -157,26 +177,26 @@ def series_field(name: str, series: pandas.Series) -> Field:
     return Field(name, len(series), 1, take)
 
 
-def column_field(name: str, values: object) -> Field:
-    """One value a row."""
+def column_field(name: str, values: object, vectors: bool = True) -> Field:
+    """One value a row. With `vectors`, a Series of lists of one length is a vector."""
     if is_a(values, "pandas", "Series", "Index", "Categorical"):
-        return series_field(name, sys.modules["pandas"].Series(values))
-    array = np.asarray(values)
-    array = array[:, 0] if array.ndim == 2 and array.shape[1] == 1 else array
+        return series_field(name, sys.modules["pandas"].Series(values), vectors)
+    array = as_labels(values)
     if array.ndim != 1:
         raise ValueError(f"{name} should be a 1d array, got an array of shape {array.shape} instead")
     encode = _arrow.numbers if array.dtype.kind in "biufMm" else text_array
     return Field(name, len(array), 1, lambda start, stop: encode(array[start:stop]))
 
 
-def table_fields(table: object) -> list[Field]:
+def table_fields(table: object, vectors: bool = True) -> list[Field]:
     """The columns of a pandas frame, a structured array or a dict."""
     if isinstance(table, np.ndarray):
         table = {name: table[name] for name in table.dtype.names or ()}
-    items = cast("dict[object, object]", table).items()
     return [
-        (matrix_field if np.ndim(cast(ArrayLike, values)) == 2 else column_field)(str(name), values)
-        for name, values in items
+        matrix_field(str(name), values)
+        if np.ndim(cast(ArrayLike, values)) == 2
+        else column_field(str(name), values, vectors)
+        for name, values in cast("dict[object, object]", table).items()
     ]
 
 

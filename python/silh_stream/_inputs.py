@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._engine import Chunk, OnProgress, Reply, run_job, warn
-from ._fields import SLICE_VALUES, Field, chunks_of, column_field, is_a, matrix_field, table_fields
+from ._engine import InputError, Reply, run_job, warn
+from ._fields import SLICE_VALUES, Field, chunks_of, column_field, column_names, is_a, matrix_field, table_fields
+from ._labels import copies_in, index_of, is_reordered
+from ._options import camel_case
+from ._types import Chunk, FilePath, OnProgress
 
 if TYPE_CHECKING:
     import anndata
@@ -36,14 +39,21 @@ def is_table(value: object) -> bool:
 
 
 def is_arrow(value: object) -> bool:
-    return hasattr(value, "__arrow_c_stream__") and not is_a(value, "pandas", "DataFrame", "Series")
+    """xarray's arrays offer a stream of Arrow too, but of their flattened values."""
+    is_matrix = hasattr(value, "__array__") and not column_names(value)
+    return hasattr(value, "__arrow_c_stream__") and not is_matrix and not is_a(value, "pandas", "DataFrame")
+
+
+def materialized(X: object) -> object:
+    """A LazyFrame is collected, and an object that has nothing but `__array__` becomes its array."""
+    if is_a(X, "polars", "LazyFrame"):
+        return cast("polars.LazyFrame", X).collect()
+    is_sliceable = hasattr(X, "__getitem__") and hasattr(X, "__len__")
+    return np.asarray(X) if hasattr(X, "__array__") and not is_sliceable else X
 
 
 def columns_of(table: object) -> dict[str, object]:
-    """Of a dict, a structured array, or a frame of any library."""
-    names = getattr(table, "column_names", getattr(table, "columns", None))
-    names = table.dtype.names if isinstance(table, np.ndarray) else table if names is None else names
-    return {str(name): cast(Mapping[object, object], table)[name] for name in cast(Iterable[object], names)}
+    return {str(name): cast(Mapping[object, object], table)[name] for name in column_names(table)}
 
 
 def polars_chunks(frame: polars.DataFrame) -> Iterator[Chunk]:
@@ -77,62 +87,103 @@ def numbers_in(key: str, matrix: object) -> object:
     return frame.loc[:, kept]
 
 
-def anndata_fields(data: anndata.AnnData, options: dict[str, object], needs_label: bool) -> list[Field]:
+def anndata_fields(
+    data: anndata.AnnData, options: dict[str, object], names: Mapping[str, str], needs_label: bool
+) -> list[Field]:
     """The engine chooses the matrix and the label, as it does in a file."""
     obs = [{"name": str(name), "isCategorical": column.dtype == "category"} for name, column in data.obs.items()]
     keys = [*data.obsm, *([] if data.X is None else ["X"])]
     contents = {"name": "the AnnData", "keys": keys, "obs": obs}
     request = {"job": "anndata", "contents": contents, "options": options, "wants": ["label"] if needs_label else []}
-    chosen = run_job(request).last["result"]
+    chosen = run_job(request, names).last["result"]
     if "label" in chosen:
         options["label"] = chosen["label"]
     matrices = {key: data.X if key == "X" else data.obsm[key] for key in cast(list[str], chosen["matrices"])}
-    return [*table_fields(data.obs), *(matrix_field(key, numbers_in(key, matrix)) for key, matrix in matrices.items())]
+    # A column of tuples is a vector only if it is asked for.
+    scalars = table_fields(data.obs, vectors="columns" in options)
+    return [*scalars, *(matrix_field(key, numbers_in(key, matrix)) for key, matrix in matrices.items())]
 
 
-def chunks_for(X: object, options: dict[str, object], needs_label: bool) -> Iterable[Chunk]:
+def fields_for(X: object, options: dict[str, object], names: Mapping[str, str], needs_label: bool) -> list[Field]:
+    if is_a(X, "anndata", "AnnData"):
+        return anndata_fields(X, options, names, needs_label)
+    if isinstance(X, list) and X and isinstance(X[0], Field):
+        return X
+    if not hasattr(X, "__len__") and not hasattr(X, "shape") and not isinstance(X, Field):
+        raise TypeError(f"X must be an array, a frame, a table, a sparse matrix, an AnnData or a path, not {type(X)}")
+    return table_fields(X) if is_table(X) else [X if isinstance(X, Field) else matrix_field("X", X)]
+
+
+def chunks_for(X: object, options: dict[str, object], names: Mapping[str, str], needs_label: bool) -> Iterable[Chunk]:
     """Weights that are given as an array become a column."""
-    arrays = [key for key in ("weight", "count") if np.ndim(cast(ArrayLike, options.get(key))) > 0]
+    arrays = [key for key in ("weight", "count") if key in options and np.ndim(cast(ArrayLike, options[key])) > 0]
     extra = [column_field(f"({key})", options[key]) for key in arrays]
     options.update({key: f"({key})" for key in arrays})
     if paths_of(X) or is_arrow(X):
         if extra:
             raise TypeError(f"with this kind of input, {arrays[0]} must be the name of a column")
         return () if paths_of(X) else polars_chunks(X) if is_a(X, "polars", "DataFrame") else arrow_chunks(X)
-    if is_a(X, "anndata", "AnnData"):
-        return chunks_of([*anndata_fields(X, options, needs_label), *extra])
-    if not hasattr(X, "__len__") and not isinstance(X, Field):
-        raise TypeError(f"X must be an array, a frame, a table, a sparse matrix, an AnnData or a path, not {type(X)}")
-    return chunks_of(
-        [*(table_fields(X) if is_table(X) else [X if isinstance(X, Field) else matrix_field("X", X)]), *extra]
-    )
+    return chunks_of([*fields_for(X, options, names, needs_label), *extra])
 
 
-def camel_case(name: str) -> str:
-    first, *rest = name.split("_")
-    return first + "".join(word.title() for word in rest)
+@contextlib.contextmanager
+def label_file(labels: object, folder: FilePath | None) -> Iterator[str]:
+    fields = table_fields(labels) if is_table(labels) else [column_field("label", labels, vectors=False)]
+    try:
+        descriptor, path = tempfile.mkstemp(prefix="silh-stream-labels-", dir=folder)
+    except OSError as error:
+        raise InputError(
+            f"cannot write temporary data in {folder or tempfile.gettempdir()}: {error.strerror}"
+        ) from None
+    try:
+        with open(descriptor, "wb") as file:
+            file.writelines(chunks_of(fields))
+        yield path
+    finally:
+        os.unlink(path)
 
 
-def run(job: str, X: object, labels: object, options: Mapping[str, object], wants: Sequence[str] = ()) -> Reply:
-    """`labels` is a column's name, a file as a Path, a value for each row, or a table of such columns."""
+def hints_for(X: object, labels: object) -> dict[str, object]:
+    """For labels that come as values, one for each row."""
+    if is_reordered(index_of(X), labels):
+        warn("the labels have the index of X in another order, but go with its rows by position")
+    if is_table(labels):
+        return {"labelCopies": copies_in(X, list(columns_of(labels).values()))}
+    name = getattr(labels, "name", None)
+    return {"labelCopies": copies_in(X, [labels]), "labelName": None if name is None else str(name)}
+
+
+def run(
+    job: str,
+    X: object,
+    labels: object,
+    options: Mapping[str, object],
+    names: Mapping[str, str],
+    wants: Sequence[str] = (),
+) -> Reply:
+    """`labels` is a column's name, a file as a Path, a value for each row, or a table of such columns.
+
+    `names` has the caller's keyword for each option that it has.
+    """
     given = {camel_case(name): value for name, value in options.items() if value is not None}
     progress = cast("bool | OnProgress", given.pop("progress", False))
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, "labels")
-        if isinstance(labels, os.PathLike):
-            given["labels"] = labels
-        elif isinstance(labels, str):
+    aliases = {}
+    with contextlib.ExitStack() as stack:
+        if isinstance(labels, str):
             given["label"] = labels
         elif labels is not None:
-            fields = table_fields(labels) if is_table(labels) else [column_field("label", labels)]
-            with file.open("wb") as out:
-                out.writelines(chunks_of(fields))
-            given.update(labels=file, id=False)
-        chunks = chunks_for(X, given, job == "silhouette")
+            given.setdefault("features", "booleans")
+            given["labels"] = labels
+        if labels is not None and not is_path(labels):
+            path = stack.enter_context(label_file(labels, cast("FilePath | None", given.get("tmpDir"))))
+            given.update(hints_for(X, labels) if given["features"] != "all" else {}, labels=path, id=False)
+            aliases[path] = "labels"
+            names = {name: keyword for name, keyword in names.items() if name != "id"}
+        chunks = chunks_for(X, given, names, job in ("silhouette", "coordinates") and "clusterings" not in wants)
         request = {
             "job": job,
-            "input": paths_of(X) or ["-"],
-            "options": given,
+            "paths": paths_of(X),
+            "options": {**given, "countsFromZero": not paths_of(X)},
             "wants": [*wants, *(["progress"] if progress else [])],
         }
-        return run_job(request, chunks, {str(file): "labels"}, progress)
+        return run_job(request, names, chunks, aliases, progress)

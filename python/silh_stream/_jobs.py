@@ -2,93 +2,171 @@
 
 from __future__ import annotations
 
-import tempfile
-from pathlib import Path
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ._inputs import columns_of, is_path, run
-from ._options import ChooseKOptions, CompareOptions, FitOptions, IntegrationOptions, PicOptions, ScoreOptions, checked
+from ._fields import column_names, is_a
+from ._inputs import columns_of, is_path, materialized, run
+from ._keywords import ChooseKOptions, CompareOptions, FitOptions, IntegrationOptions, PicOptions, ScoreOptions
+from ._labels import column_named, index_of
+from ._metrics import engine_metric, run_scoring
+from ._options import spelled, with_keywords
 from ._results import Clustering, Comparison, Integration, Silhouette
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-def silhouette(
-    X: object, labels: object = None, *, per_point: bool = False, **options: Unpack[ScoreOptions]
-) -> Silhouette:
-    """The mean silhouette with its 95% interval, each cluster's figures, and two other indices.
-
-    `X` is an array, a list, a frame, an Arrow table or reader, a sparse matrix, an AnnData, or a path. `labels` has a
-    value for each row, or names a column of `X`; without it the label is chosen as in a file. `per_point` also keeps
-    each row's score and neighbor. The other options are the flags of the command, in snake case.
-    """
-    wants = ["html", "points"] if per_point else ["html"]
-    return Silhouette(run("silhouette", X, labels, checked("silhouette", options, ScoreOptions), wants))
+def names_of(kind: type, *own: str) -> dict[str, str]:
+    return spelled([*kind.__annotations__, *own])
 
 
 def is_name(value: object) -> bool:
     return isinstance(value, (str, int))
 
 
+def labels_in(X: object, labels: object, name: object) -> object:
+    """The caller's labels, if they are in memory: those that were given, or the column of this name."""
+    return column_named(X, name) if labels is None or is_name(labels) else None if is_path(labels) else labels
+
+
+@with_keywords(ScoreOptions)
+def silhouette(
+    X: object, labels: object = None, *, per_point: bool = False, **options: Unpack[ScoreOptions]
+) -> Silhouette:
+    """The mean silhouette with its 95% interval, each cluster's figures, and two other indices.
+
+    Parameters
+    ----------
+    X
+        An array or anything with `__array__`, a list, a frame, an Arrow table or reader, a sparse matrix, an AnnData,
+        or a path.
+    labels
+        A value for each row, the name of a column of `X`, or a Path. Without it the label is chosen as in a file.
+    per_point
+        Keep each row's score and nearest other cluster too, for `to_frame()`.
+    """
+    X = materialized(X)
+    wants = ["html", "points"] if per_point else ["html"]
+    reply = run_scoring("silhouette", X, labels, options, names_of(ScoreOptions, "labels"), wants)
+    return Silhouette(reply, labels_in(X, labels, reply.last["result"]["labelColumn"]), index_of(X, labels))
+
+
+def named_clusterings(X: object, clusterings: object) -> tuple[object, dict[str, object]]:
+    """The clusterings as a table or a path, or None if they are columns of X; and the caller's key for each name."""
+    if is_a(clusterings, "pandas", "Series") or is_a(clusterings, "polars", "Series"):
+        clusterings = {getattr(clusterings, "name", None) or "labels": clusterings}
+    elif hasattr(clusterings, "__array__") and not column_names(clusterings) and np.ndim(clusterings) == 2:
+        clusterings = list(np.asarray(clusterings).T)
+    if clusterings is None or are_names(clusterings):
+        return None, {str(key): key for key in column_names(X)}
+    if isinstance(clusterings, (list, tuple)):
+        table = {f"column {j}": column for j, column in enumerate(clusterings, 1)}
+        return table, {name: j for j, name in enumerate(table)}
+    keys = {str(key): key for key in column_names(clusterings)}
+    return clusterings if is_path(clusterings) else columns_of(clusterings), keys
+
+
+def are_names(value: object) -> bool:
+    is_list = isinstance(value, (list, tuple)) or is_a(value, "pandas", "Index")
+    return is_name(value) or is_list and all(map(is_name, cast(Sequence[object], value)))
+
+
+@with_keywords(CompareOptions)
 def compare(
     X: object, clusterings: object = None, *, truth: object = None, **options: Unpack[CompareOptions]
 ) -> Comparison:
     """Ranks several clusterings of the same rows by their silhouettes, and measures their agreement.
 
-    `clusterings` names columns of `X`, as in "cell_type,leiden_*"; or is a frame, a dict or a matrix with a column of
-    labels for each; or a Path to such a file. `truth` is the name of a column, or the true class of each row. With
-    None as `X`, there is only their agreement.
+    Parameters
+    ----------
+    X
+        The points, as for `silhouette`. With None there is only the agreement.
+    clusterings
+        Names of columns of `X`, as in "cell_type,leiden_*"; or a frame, a dict or a matrix with a column of labels for
+        each; or a Path to such a file.
+    truth
+        The name of a column, or the true class of each row.
     """
-    given = dict(checked("compare", options, CompareOptions))
-    if isinstance(clusterings, np.ndarray) and clusterings.ndim == 2:
-        clusterings = {f"column {j}": column for j, column in enumerate(clusterings.T, 1)}
-    if is_name(clusterings) or isinstance(clusterings, (list, tuple)) and all(map(is_name, clusterings)):
-        given["clusterings"], clusterings = clusterings, None
-    elif isinstance(clusterings, (list, tuple)):
-        clusterings = {f"column {j}": column for j, column in enumerate(clusterings, 1)}
-    if clusterings is not None and not is_path(clusterings):
-        clusterings = columns_of(clusterings)
-        given["clusterings"] = list(clusterings)
+    X, clusterings = materialized(X), materialized(clusterings)
+    table, keys = named_clusterings(X, clusterings)
+    listed = list(table) if isinstance(table, Mapping) else None if table is not None else clusterings
     if truth is not None and not is_name(truth):
-        if is_path(clusterings) or "clusterings" not in given:
+        if listed is None:
             raise TypeError("truth must be the name of a column, unless the clusterings are named or given as arrays")
-        clusterings, truth = {**columns_of(clusterings or {}), "(truth)": truth}, "(truth)"
+        table, truth = {**columns_of(table or {}), "(truth)": truth}, "(truth)"
     if X is None:
-        X, clusterings = clusterings, None
-    return Comparison(run("compare", X, clusterings, {**given, "truth": truth}))
+        X, table = table, None
+    given = {**options, "clusterings": listed, "truth": truth}
+    return Comparison(run_scoring("compare", X, table, given, names_of(CompareOptions, "clusterings", "truth")), keys)
 
 
+@with_keywords(IntegrationOptions)
 def integration(X: object, label: object, batch: object, **options: Unpack[IntegrationOptions]) -> Integration:
     """The four silhouette scores of scib-metrics, on all cells: `label_asw`, `batch_asw`, `bras` and `isolated_labels`.
 
-    `label` and `batch` are each the name of a column of `X`, or a value for each row.
+    Parameters
+    ----------
+    X
+        The cells, as for `silhouette`.
+    label, batch
+        Each cell's type and batch: the name of a column of `X`, or a value for each row.
     """
+    X = materialized(X)
     roles = {"label": label, "batch": batch}
     arrays = {f"({role})": values for role, values in roles.items() if not is_name(values)}
-    names = {role: values if is_name(values) else f"({role})" for role, values in roles.items()}
-    return Integration(
-        run("integration", X, arrays or None, {**checked("integration", options, IntegrationOptions), **names})
-    )
+    columns = {role: values if is_name(values) else f"({role})" for role, values in roles.items()}
+    given = {**options, **columns, "metric": engine_metric(options.get("metric"), "integration")}
+    reply = run("integration", X, arrays or None, given, names_of(IntegrationOptions, "label", "batch"))
+    return Integration(reply, labels_in(X, label, reply.last["result"]["labelColumn"]))
 
 
+def clustered(job: str, X: object, options: Mapping[str, object], names: Mapping[str, str]) -> Clustering:
+    X = materialized(X)
+    given = {**options, "metric": engine_metric(options.get("metric"), "k-means")}
+    return Clustering(run(job, X, None, given, names), index_of(X))
+
+
+@with_keywords(FitOptions)
 def kmeans(X: object, k: int | None = None, *, centers: object = None, **options: Unpack[FitOptions]) -> Clustering:
-    """k-means, from `centers` if they are given. The result has `labels`, `centers`, `sizes` and `objective`."""
-    given = {"k": k, **checked("kmeans", options, FitOptions)}
-    with tempfile.TemporaryDirectory() as folder:
-        if centers is not None and not is_path(centers):
-            np.save(Path(folder, "centers.npy"), np.asarray(centers, dtype=float))
-            centers = Path(folder, "centers.npy")
-        return Clustering(run("kmeans", X, None, {**given, "centers": centers}))
+    """k-means. The result has `labels_`, `centers`, `sizes` and `objective`.
+
+    Parameters
+    ----------
+    X
+        The points, as for `silhouette`.
+    k
+        The number of clusters. It may be left out with `centers`.
+    centers
+        Where to start: an array with a row for each centre, or the path of a file of them.
+    """
+    centers = centers if centers is None or is_path(centers) else np.asarray(centers, dtype=float)
+    return clustered("kmeans", X, {**options, "k": k, "centers": centers}, names_of(FitOptions, "k", "centers"))
 
 
+@with_keywords(ChooseKOptions)
 def choose_k(X: object, **options: Unpack[ChooseKOptions]) -> Clustering:
-    """k-means with the best k from `from_` to `to`, or with `to="auto"`. The result has `k` and `labels`."""
-    return Clustering(run("chooseK", X, None, checked("choose_k", options, ChooseKOptions)))
+    """k-means with the best k from `from_` to `to`, or with `to="auto"`. The result has `k`, `labels_` and `plot`.
+
+    Parameters
+    ----------
+    X
+        The points, as for `silhouette`.
+    """
+    return clustered("chooseK", X, options, names_of(ChooseKOptions))
 
 
+@with_keywords(PicOptions)
 def pic(X: object, k: int, **options: Unpack[PicOptions]) -> Clustering:
-    """Power iteration clustering, for rings and other shapes that k-means cannot find. The result has `labels`."""
-    return Clustering(run("pic", X, None, {"k": k, **checked("pic", options, PicOptions)}))
+    """Power iteration clustering, for rings and other shapes that k-means cannot find. The result has `labels_`.
+
+    Parameters
+    ----------
+    X
+        The points, as for `silhouette`.
+    k
+        The number of clusters.
+    """
+    return clustered("pic", X, {**options, "k": k}, names_of(PicOptions, "k"))

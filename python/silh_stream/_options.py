@@ -1,105 +1,74 @@
-"""The keywords of the jobs. Each is a flag of the command, in snake case."""
+"""Gives a function the keywords of its job, in its signature and in its docstring."""
 
 from __future__ import annotations
 
 import difflib
-import os
-from collections.abc import Mapping, Sequence
-from typing import TypedDict
+import functools
+import inspect
+import re
+import textwrap
+from collections.abc import Callable, Iterable
+from typing import ParamSpec, TypeVar, get_args
 
-from numpy.typing import ArrayLike
-
-from ._engine import OnProgress
-
-Column = str | int
-FilePath = str | os.PathLike[str]
-
-
-class InputOptions(TypedDict, total=False):
-    id: Column | Sequence[Column] | bool
-    columns: Column | Sequence[Column]
-    ignore: Column | Sequence[Column]
-    format: str
-    sheet: str | int
-    like: FilePath
-    file_order: str
-    delimiter: str
-    decimal: str
-    header: bool
-    encoding: str
-    skip_bad_rows: bool
-    missing_label: str | int
-    keep_totals: bool
-    transpose: bool
-    spool: bool
-    raw_text: bool
-    tmp_dir: FilePath
-    workers: int
-    seed: int
-    progress: bool | OnProgress
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
 
 
-class IntegrationOptions(InputOptions, total=False):
-    t: int
-    metric: str
-    exact: bool
-    tolerance: float
-    sample_memory: int
+class Shown(str):
+    """An annotation that a signature shows without quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
 
 
-class CompareOptions(IntegrationOptions, total=False):
-    sampling: str
-    classic: bool
-    noise: str
-    noise_label: str | int
-    count: Column | ArrayLike
-    weight: Column | ArrayLike
-    sparse: bool
-    plot: FilePath
-    report: FilePath
+def camel_case(name: str) -> str:
+    first, *rest = name.split("_")
+    return first + "".join(word.title() for word in rest)
 
 
-class ScoreOptions(CompareOptions, total=False):
-    label: Column
-    k: int
+def snake_case(name: str) -> str:
+    return re.sub("[A-Z]", lambda letter: f"_{letter[0].lower()}", name)
 
 
-class FitOptions(InputOptions, total=False):
-    label: Column
-    metric: str
-    init: str
-    restarts: int
-    select: str
-    max_iterations: int
-    tolerance: float
-    coreset_size: int
-    unweighted_coreset: bool
-    weight: Column | ArrayLike
-    t: int
-    centers_out: FilePath
+def spelled(keywords: Iterable[str]) -> dict[str, str]:
+    """Each keyword by the engine's name for it."""
+    return {camel_case(keyword): keyword for keyword in keywords}
 
 
-class ChooseKOptions(FitOptions, total=False):
-    from_: int
-    to: int | str
-    step: int
-    by: str
-    threshold: float
-    plot: FilePath
+def type_text(kind: object) -> str:
+    """Without modules' names, and without the many members of numpy's ArrayLike."""
+    text = kind.__name__ if kind in (bool, int, float, str) else str(kind)
+    if "numpy" in text:
+        return "str | int | ArrayLike"
+    return re.sub(r"\b[a-z.]+\.(?=[A-Z])", "", text)
 
 
-class PicOptions(InputOptions, total=False):
-    label: Column
-    gamma: float
-    method: str
-    init: str
-    normalize: str
-    max_iterations: int
-    landmarks: int
+def with_keywords(kind: type) -> Callable[[Callable[Parameters, Result]], Callable[Parameters, Result]]:
+    """`kind` is a class of _keywords.py, which is also the type of the function's `**options`."""
+    declared = {name: get_args(annotation) for name, annotation in kind.__annotations__.items()}
 
+    def decorate(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+        signature = inspect.signature(function)
+        own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Shown(type_text(value)))
+            for name, (value, _) in declared.items()
+        ]
+        known = [each.name for each in own + added]
 
-def checked(function: str, options: Mapping[str, object], kind: type) -> Mapping[str, object]:
-    for name in options.keys() - kind.__annotations__.keys():
-        hint = "".join(f" Did you mean {near!r}?" for near in difflib.get_close_matches(name, kind.__annotations__, 1))
-        raise TypeError(f"{function}() got an unexpected keyword argument {name!r}.{hint}")
-    return options
+        @functools.wraps(function)
+        def checked(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
+            for name in keywords.keys() - known:
+                hint = "".join(f" Did you mean {near!r}?" for near in difflib.get_close_matches(name, known, 1))
+                raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}.{hint}")
+            return function(*arguments, **keywords)
+
+        entries = [
+            f"{name} : {type_text(value)}\n{textwrap.indent(textwrap.fill(sentence, 100), '    ')}"
+            for name, (value, sentence) in declared.items()
+        ]
+        checked.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
+        checked.__doc__ = "\n".join([inspect.getdoc(function) or "", "\nOther Parameters\n----------------", *entries])
+        return checked
+
+    return decorate

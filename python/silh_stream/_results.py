@@ -2,28 +2,46 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _plots
 from ._engine import Reply
-from ._inputs import camel_case
+from ._fields import as_labels
+from ._labels import narrowed, own_labels
+from ._options import camel_case, snake_case
 
 if TYPE_CHECKING:
     import pandas
+    from matplotlib.axes import Axes
 
-
-def snake_case(name: str) -> str:
-    return re.sub("[A-Z]", lambda letter: f"_{letter[0].lower()}", name)
+Records = list[dict[str, object]]
 
 
 def frame_of(records: Sequence[Mapping[str, object]], index: str) -> pandas.DataFrame:
     import pandas
 
     return pandas.DataFrame(list(records)).rename(columns=snake_case).set_index(index)
+
+
+def with_keys(frame: pandas.DataFrame, keys: Sequence[object] | NDArray[np.object_]) -> pandas.DataFrame:
+    """The same rows under the caller's own labels."""
+    import pandas
+
+    return frame.set_axis(pandas.Index(list(keys), name=frame.index.name, tupleize_cols=False))
+
+
+def with_index(
+    values: NDArray[np.generic], index: pandas.Index | None, name: str
+) -> NDArray[np.generic] | pandas.Series:
+    if index is None:
+        return values
+    import pandas
+
+    return pandas.Series(values, index, name=name)
 
 
 class Figures(dict[str, object]):
@@ -50,10 +68,12 @@ class Figures(dict[str, object]):
 def by_row(reply: Reply, name: str, missing: float) -> NDArray[np.generic]:
     """One value for each row of the input, the skipped ones too."""
     values, numbers = reply.arrays[name], reply.arrays.get("rowNumbers")
-    if numbers is None:
+    skipped = cast(int, reply.last["result"]["skippedRows"])
+    if skipped == 0:
         return values
-    spread = np.full(len(values) + int(str(reply.last["result"]["skippedRows"])), missing, values.dtype)
-    spread[numbers.astype(int) - 1] = values
+    spread = np.full(len(values) + skipped, missing, values.dtype)
+    # Without numbers, only a last row of totals was skipped.
+    spread[slice(len(values)) if numbers is None else numbers.astype(int) - 1] = values
     return spread
 
 
@@ -79,23 +99,58 @@ class Silhouette(Figures):
     labels: NDArray[np.object_] | None = None
     neighbors: NDArray[np.object_] | None = None
 
-    def __init__(self, reply: Reply) -> None:
+    def __init__(self, reply: Reply, labels: object = None, index: pandas.Index | None = None) -> None:
         super().__init__(reply)
-        if "scores" in reply.arrays:
-            names = np.array([*reply.last["names"], None], object)
-            self.samples = by_row(reply, "scores", np.nan).astype("f8", copy=False)
-            self.labels, self.neighbors = (names[by_row(reply, key, -1).astype(int)] for key in ("labels", "neighbors"))
-            self.neighbors[np.isnan(self.samples)] = None
+        self._index = index
+        self._blades = reply.last["blades"]
+        self._own = dict(zip(reply.last["names"], own_labels(reply.last["names"], labels), strict=True))
+        if "scores" not in reply.arrays:
+            return
+        self.samples = by_row(reply, "scores", np.nan).astype("f8", copy=False)
+        codes, nearest = (by_row(reply, key, -1).astype(int) for key in ("labels", "neighbors"))
+        nearest[np.isnan(self.samples)] = -1
+        names = np.array([*self._own, None], object)
+        self.labels, self.neighbors = names[codes], names[nearest]
+        own = np.fromiter([*self._own.values(), None], object)
+        self._neighbors = own[nearest] if (nearest < 0).any() else narrowed(own[:-1])[nearest]
+        self._labels = self.labels if labels is None else as_labels(labels).copy()
+
+    def _scores(self) -> NDArray[np.float64]:
+        if self.samples is None:
+            raise ValueError("the points' scores were not kept; pass per_point=True to silhouette()")
+        return self.samples
+
+    @property
+    def labels_(self) -> NDArray[np.generic] | pandas.Series | None:
+        """With `per_point`, each row's label as it was given. It is a Series if the input has an index."""
+        return None if self.samples is None else with_index(self._labels, self._index, "label")
+
+    @property
+    def neighbors_(self) -> NDArray[np.generic] | pandas.Series | None:
+        """With `per_point`, the nearest other cluster of each row, as `labels_` names it."""
+        return None if self.samples is None else with_index(self._neighbors, self._index, "neighbor")
+
+    def to_frame(self, per_point: bool | None = None) -> pandas.DataFrame:
+        """A row for each input row, if the job had `per_point`; else, or with False, one for each cluster."""
+        import pandas
+
+        if not (self.samples is not None if per_point is None else per_point):
+            return with_keys(self.to_pandas(), [self._own[str(each["label"])] for each in self.clusters])
+        scores = self._scores()
+        return pandas.DataFrame({"label": self._labels, "neighbor": self._neighbors, "silhouette": scores}, self._index)
 
     def to_pandas(self, per_point: bool = False) -> pandas.DataFrame:
-        """A row for each cluster; or for each point, if the job had `per_point`."""
+        """As `to_frame`, but with the labels as text, and by cluster unless `per_point`."""
         import pandas
 
         if not per_point:
             return frame_of(self.clusters, "label")
-        if self.samples is None:
-            raise ValueError("the points' scores were not kept; pass per_point=True to silhouette()")
-        return pandas.DataFrame({"label": self.labels, "neighbor": self.neighbors, "silhouette": self.samples})
+        columns = {"label": self.labels, "neighbor": self.neighbors, "silhouette": self._scores()}
+        return pandas.DataFrame(columns, self._index)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Each cluster's scores, sorted, with the mean as a line."""
+        return _plots.blades(ax, self._blades, self.silhouette, len(self.clusters))
 
     def __float__(self) -> float:
         return float(self.silhouette)
@@ -116,8 +171,32 @@ class Comparison(Figures):
     agreement: list[dict[str, object]]
     missing_labels: list[dict[str, object]]
 
+    def __init__(self, reply: Reply, keys: Mapping[str, object] | None = None) -> None:
+        super().__init__(reply)
+        self._keys = dict(keys or {})
+
+    @property
+    def best_(self) -> object:
+        """The best clustering by its key in the dict or frame that was given, or by its position from 0."""
+        return self._keys.get(self.best or "", self.best)
+
+    def to_frame(self) -> pandas.DataFrame:
+        """A row for each clustering, the best first, under the keys of `best_`. `clusters` is their number."""
+        frame = self.to_pandas()
+        return with_keys(frame, [self._keys.get(name, name) for name in frame.index])
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Each clustering's silhouette with its interval; or, without coordinates, the agreement of each pair."""
+        scored = [each for each in self.clusterings if each["silhouette"] is not None]
+        if not scored:
+            pairs = {f"{each['a']} and {each['b']}": (each["adjustedRand"], None) for each in self.agreement}
+            return _plots.dots(ax, pairs, "adjusted Rand index")
+        scored.sort(key=lambda each: -cast(float, each["silhouette"]))
+        scores = {str(each["name"]): (each["silhouette"], each["interval"]) for each in scored}
+        return _plots.dots(ax, scores, "silhouette, with its 95% interval")
+
     def to_pandas(self) -> pandas.DataFrame:
-        """A row for each clustering, the best first. `clusters` is their number."""
+        """As `to_frame`, but with the names as text."""
         records = [
             {**each, "clusters": len(cast(list[object], each.get("clusters", []))) or None} for each in self.clusterings
         ]
@@ -139,8 +218,23 @@ class Integration(Figures):
     types: list[dict[str, object]]
     missing_labels: list[dict[str, object]]
 
+    def __init__(self, reply: Reply, labels: object = None) -> None:
+        super().__init__(reply)
+        self._own = own_labels([str(each["label"]) for each in self.types], labels)
+
+    def to_frame(self) -> pandas.DataFrame:
+        """A row for each cell type, under the label that it was given."""
+        return with_keys(self.to_pandas(), self._own)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The four scores with their intervals."""
+        scores = {snake_case(name): (self[name], interval) for name, interval in self.intervals.items()}
+        ax = _plots.dots(ax, scores, "score, with its 95% interval; higher is better")
+        ax.set_xlim(0, 1)
+        return ax
+
     def to_pandas(self) -> pandas.DataFrame:
-        """A row for each cell type."""
+        """As `to_frame`, but with the labels as text."""
         return frame_of(self.types, "label")
 
     def __repr__(self) -> str:
@@ -153,12 +247,34 @@ class Clustering(Figures):
 
     k: int
     labels: NDArray[np.int32]
+    skipped_rows: int
 
-    def __init__(self, reply: Reply) -> None:
+    def __init__(self, reply: Reply, index: pandas.Index | None = None) -> None:
         super().__init__(reply)
+        self._index = index
+        self._labels = by_row(reply, "labels", -1)
         self.labels = reply.arrays["labels"].astype("i4", copy=False)
         if "centers" in self:
             self.centers = np.array(self["centers"], "f8")
+
+    @property
+    def labels_(self) -> NDArray[np.generic] | pandas.Series:
+        """The cluster of each input row, or -1 for one that was skipped. It is a Series if the input has an index."""
+        return with_index(self._labels, self._index, "cluster")
+
+    def to_frame(self) -> pandas.DataFrame:
+        """`labels_` as the column `cluster`."""
+        import pandas
+
+        return pandas.DataFrame({"cluster": self._labels}, self._index)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """For `choose_k`, the score that chose against k. Otherwise the size of each cluster."""
+        if "candidates" not in self:
+            return _plots.sizes(ax, cast(list[int], self["sizes"]))
+        return _plots.choice(
+            ax, cast(Records, self["candidates"]), cast(Records, self.get("searched", [])), self.k, str(self["by"])
+        )
 
     def __repr__(self) -> str:
         return f"<Clustering of {len(self.labels):,} rows into {self.k} clusters>"

@@ -1,7 +1,8 @@
 import { writeSync } from 'node:fs';
-import { causeOf, errorCode, UsageError } from '../errors.js';
+import { causeOf, errorCode, InputError, UsageError } from '../errors.js';
 import { ClosedPipeError } from '../output/sink.js';
 import { printable } from '../text.js';
+import { type Caller, reworded } from '../usage/wording.js';
 import { clearProgress } from './progress.js';
 
 export const BELOW_MIN_SCORE = 3;
@@ -32,8 +33,17 @@ export function tell(text: string): void {
   }
 }
 
+/** Spark's driver runs the command on behalf of its own caller, whom it describes in this variable. */
+const DRIVERS_CALLER = process.env.SILH_STREAM_CALLER;
+
+let caller: Caller | undefined = DRIVERS_CALLER ? JSON.parse(DRIVERS_CALLER) : undefined;
+
+export function speakTo(own: Caller): void {
+  caller ??= own;
+}
+
 export function notify(message: string): void {
-  tell(`silh-stream: ${message.split('\n').map(printable).join('\n')}\n`);
+  tell(`silh-stream: ${(caller ? reworded(message, caller) : message).split('\n').map(printable).join('\n')}\n`);
 }
 
 /** Reports an error in a line or two, and sets the exit status. */
@@ -50,6 +60,7 @@ export function fail(error: unknown): void {
           .replace('\n', ' ')}\nSee --help.`
       : causeOf(error),
   );
+  if (DRIVERS_CALLER && error instanceof InputError && error.code) tell(`code: ${error.code}\n`);
   process.exitCode = fromParser || error instanceof UsageError ? 2 : 1;
 }
 

@@ -6,7 +6,7 @@ import { suggestion } from '../spelling.js';
 import { packages } from '../system/installation.js';
 import { COMMANDS } from './commands/index.js';
 import { exitOnSignals, fail } from './exit.js';
-import { commander } from './flags/common.js';
+import { commander } from './flags/declare.js';
 import { relaunchIfLimited } from './relaunch.js';
 
 const [first, ...rest] = process.argv.slice(2);
@@ -27,7 +27,7 @@ function checkSpelling(word = ''): void {
 }
 
 async function main(): Promise<void> {
-  if (first === '--bridge') return (await import('./bridge.js')).bridge(rest[0]);
+  if (first === '--bridge') return (await import('./bridge.js')).bridge();
   checkSpelling(helpTopic ?? first);
   const { version } = packages()('../../package.json');
   const command: Command = new commander.Command(name === 'score' ? 'silh-stream' : `silh-stream ${name}`)

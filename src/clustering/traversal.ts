@@ -71,7 +71,9 @@ function keepLeaders(store: RowStore, most: number): number {
   return threshold;
 }
 
-export class TooFewPointsError extends InputError {}
+export class TooFewPointsError extends InputError {
+  override code = 'too-few-points' as const;
+}
 
 export const tooFewPoints = (name: string, k: number, distinct: number): TooFewPointsError =>
   new TooFewPointsError(`${name}: --k ${k} is more than the ${counted(distinct, 'distinct point')} in the data`);

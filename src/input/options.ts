@@ -71,6 +71,20 @@ export interface InputOptions {
   rawText?: boolean;
 }
 
+/** What is known of an input beyond the options, mostly by the Python package. */
+export interface InputHints {
+  /** `booleans` makes True and False coordinates too. `all` takes every column that is no text, whatever its name. */
+  features?: 'booleans' | 'all';
+  /** Columns of the points that are the labels, which come separately too. */
+  labelCopies?: string[];
+  /** The name that a lone column of labels had. */
+  labelName?: string;
+  /** The first rows of the label columns in a file of labels. */
+  labelHeads?: { name?: string; cells: readonly unknown[] }[];
+  /** The caller counts columns from 0, and may not know that the options count from 1. */
+  countsFromZero?: boolean;
+}
+
 const DELIMITER_NAMES = new Map(
   Object.entries({ tab: '\t', '\\t': '\t', space: ' ', comma: ',', semicolon: ';', pipe: '|' }),
 );

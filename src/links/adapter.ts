@@ -4,12 +4,12 @@
 import { Duplex } from 'node:stream';
 import { fListSymbol, flushable, isFlushable, none } from 'stream-chain/defs.js';
 import type { Link, Step } from '../runtime/link.js';
-import { type RunOptions, Scope } from '../runtime/scope.js';
+import { type Rewording, type RunOptions, Scope } from '../runtime/scope.js';
 
 /** Builds the link, once its first value shows what the rows are like. That is `none` if there are no values. */
 type Build<In, Out> = (scope: Scope, first: In | typeof none) => Link<In, Out>;
 
-function asStream<In, Out>(build: Build<In, Out>, options: RunOptions): Duplex {
+function asStream<In, Out>(build: Build<In, Out>, options: RunOptions & Rewording): Duplex {
   const scope = new Scope(options);
   let inner: Duplex | undefined;
   const forward = (first: In | typeof none, send: (inner: Duplex) => void): void => {
@@ -30,12 +30,12 @@ function asStream<In, Out>(build: Build<In, Out>, options: RunOptions): Duplex {
     write: (value, _, done) => forward(value, (stream) => stream.write(value, () => done())),
     final: (done) => forward(none, (stream) => stream.end(() => done())),
     read: () => inner?.resume(),
-    destroy: (error, done) => void scope.close().then(() => done(error), done),
+    destroy: (error, done) => void scope.close().then(() => done(options.reword?.(error) ?? error), done),
   });
   return scope.own(outer);
 }
 
-function asFunction<In, Out>(build: Build<In, Out>, options: RunOptions) {
+function asFunction<In, Out>(build: Build<In, Out>, options: RunOptions & Rewording) {
   let steps: Step[] | undefined;
   return (value: In | typeof none): unknown => {
     options.signal?.throwIfAborted();
@@ -52,8 +52,19 @@ function asFunction<In, Out>(build: Build<In, Out>, options: RunOptions) {
   };
 }
 
-export function publicLink<In, Out>(build: Build<In, Out>, options: RunOptions): (value: In) => unknown {
-  const call = flushable(asFunction(build, options));
+export function publicLink<In, Out>(build: Build<In, Out>, options: RunOptions & Rewording): (value: In) => unknown {
+  const run = asFunction(build, options);
+  const fail = (error: unknown): never => {
+    throw options.reword?.(error) ?? error;
+  };
+  const call = flushable((value: In | typeof none): unknown => {
+    try {
+      const result = run(value);
+      return result instanceof Promise ? result.catch(fail) : result;
+    } catch (error) {
+      return fail(error);
+    }
+  });
   // stream-chain expands a function into its `fList`. `chain` takes what has a stream's members for a stream.
   const expand = () => {
     let stream: Duplex | undefined;

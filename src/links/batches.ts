@@ -54,7 +54,7 @@ export function readBatches(input: Input, options: SketchOptions = {}): Readable
     read() {
       iterator.next().then(
         ({ done, value }) => this.push(done ? null : value),
-        (error) => this.destroy(error),
+        (error) => this.destroy(scope.options.reword?.(error) ?? error),
       );
     },
     destroy(error, done) {

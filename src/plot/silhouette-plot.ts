@@ -33,6 +33,17 @@ function blade(bins: [number, number][], x: Scale, top: number, height: number):
   return `M${rounded(x(0))} ${rounded(top)}${steps.join('')}H${rounded(x(0))}z`;
 }
 
+/** The clusters that are drawn, in their order: all, or the worst. `rank` is a cluster's place among all. */
+export function bladesOf(outcome: Outcome) {
+  const ids = new Map(outcome.figures.labels.map((label, id) => [label, id]));
+  return outcome.result.clusters
+    .map((cluster, rank) => ({ ...cluster, rank }))
+    .sort((a, b) => a.silhouette - b.silhouette)
+    .slice(0, MOST_CLUSTERS)
+    .sort((a, b) => a.rank - b.rank)
+    .map((cluster) => ({ ...cluster, bins: binsOf(outcome, ids.get(cluster.label) ?? 0) }));
+}
+
 /** `styles` are those of a scatter plot that it should agree with. */
 export function silhouettePlot(outcome: Outcome, styles: number[] = []): Markup {
   const { result } = outcome;
@@ -40,17 +51,7 @@ export function silhouettePlot(outcome: Outcome, styles: number[] = []): Markup 
     result.clusters.map(({ label }) => label),
     32,
   );
-  const ids = new Map(outcome.figures.labels.map((label, id) => [label, id]));
-  const clusters = result.clusters
-    .map((cluster, rank) => ({ ...cluster, rank }))
-    .sort((a, b) => a.silhouette - b.silhouette)
-    .slice(0, MOST_CLUSTERS)
-    .sort((a, b) => a.rank - b.rank)
-    .map((cluster) => ({
-      ...cluster,
-      name: names[cluster.rank],
-      bins: binsOf(outcome, ids.get(cluster.label) ?? 0),
-    }));
+  const clusters = bladesOf(outcome).map((cluster) => ({ ...cluster, name: names[cluster.rank] }));
   const left = 52 + Math.max(...clusters.map(({ name }) => textWidth(name)));
   const lowest = Math.min(-0.1, ...clusters.map(({ bins }) => bins.at(-1)?.[0] ?? 0));
   const x = linear([Math.floor(10 * lowest) / 10, 1], [left, left + WIDTH]);

@@ -32,8 +32,22 @@ export interface RunOptions {
   onNotice?: (message: string) => void;
 }
 
+/** For a job whose errors reach its caller through a stream, and so cannot be caught and reworded on their way. */
+export interface Rewording {
+  reword?<Thrown>(error: Thrown): Thrown;
+}
+
 /** Work runs on the calling thread until it has cost about as much as starting the workers would. */
 const INLINE_MILLISECONDS = 60;
+/** Code that has run before is compiled on this thread, but not yet on new ones. See `bench -- python`. */
+const WARM_INLINE_MILLISECONDS = 150;
+
+let inlineLimit = INLINE_MILLISECONDS;
+
+/** For a process that serves many jobs, once it has done one. */
+export function markWarm(): void {
+  inlineLimit = WARM_INLINE_MILLISECONDS;
+}
 
 /** All that one job owns: the resources of a `Lifetime`, and the threads and kernels that do its work. */
 export class Scope extends Lifetime {
@@ -50,7 +64,7 @@ export class Scope extends Lifetime {
   private warnedOfTime = false;
 
   constructor(
-    readonly options: RunOptions = {},
+    readonly options: RunOptions & Rewording = {},
     inputs: readonly unknown[] = [],
   ) {
     const wanted = wholeNumber('workers', options.workers ?? Math.min(availableParallelism(), 256), 1, 256);
@@ -147,7 +161,7 @@ export class Scope extends Lifetime {
 
   private async execute(job: AnyJob, task: Task): Promise<unknown> {
     this.check();
-    if (this.inlineMilliseconds > INLINE_MILLISECONDS) this.startThreads();
+    if (this.inlineMilliseconds > inlineLimit) this.startThreads();
     if (this.pool) return this.pool.execute(task);
     const result = this.inlineQueue.then(async () => {
       await this.pause();

@@ -50,7 +50,9 @@ export function idleNoiseNotice(labels: readonly string[], settings: Settings, o
   return `${flag} had no effect, since no row has the label ${quote(noiseLabel)}. The labels are ${listed(sorted.map(quote))}; name that of the noise with --noise-label`;
 }
 
-export class TooFewClustersError extends InputError {}
+export class TooFewClustersError extends InputError {
+  override code = 'too-few-clusters' as const;
+}
 
 export function checkClusters(source: string, clusters: Clusters, options: SketchOptions & Comparing): void {
   const { labels, settings, moments: sizes } = clusters;

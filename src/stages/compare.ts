@@ -1,6 +1,7 @@
 import { overlapsOf } from '../comparison/agreement.js';
 import { type Comparison, compareColumns, type OverlapCounter } from '../comparison/compare.js';
 import { InputError, UsageError } from '../errors.js';
+import type { GroupingRequest } from '../input/columns/schema.js';
 import type { ColumnName, Input, InputOptions } from '../input/options.js';
 import { Dataset } from '../input/passes/dataset.js';
 import type { Groupings, MissingLabels } from '../input/passes/groupings.js';
@@ -25,16 +26,23 @@ export interface CompareResult extends Comparison {
   milliseconds: number;
 }
 
+export const groupingsOf = ({
+  clusterings,
+  truth = [],
+}: {
+  clusterings?: InputOptions['columns'];
+  truth?: ColumnName | [];
+}): GroupingRequest[] => [
+  { flag: '--clusterings', list: clusterings },
+  { flag: '--truth', list: truth, single: true },
+];
+
 /** The comparison, and its picture if that is asked for. `command` is for the report. */
 export async function compareAndDraw(input: Input, options: CompareOptions, command?: string, wantsPicture = false) {
   const started = performance.now();
   const { plot, report } = options;
   const scoring = { ...options, label: undefined, k: undefined, onPoints: undefined, perPoint: undefined };
-  const groupings = [
-    { flag: '--clusterings', list: options.clusterings },
-    { flag: '--truth', list: options.truth ?? [], single: true },
-  ];
-  const needs = { ...localNeedsOf(scoring), groupings, labelsSuffice: true };
+  const needs = { ...localNeedsOf(scoring), groupings: groupingsOf(options), labelsSuffice: true };
   const writePlot = plot === undefined ? undefined : (await import('../plot/render.js')).pictureWriter(plot);
   return withScope(options, [input, options.labels], async (scope) => {
     const sinks = openSinks({ plot, report }, scope);

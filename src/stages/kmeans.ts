@@ -35,8 +35,7 @@ export interface KmeansResult extends ModelFigures, StageFigures {
 /** k-means, out of core. */
 export async function kmeans(input: Input, options: KmeansOptions): Promise<KmeansResult> {
   const { centers } = options;
-  if (centers === undefined && options.k === undefined)
-    throw new UsageError("required option '--k <k>' not specified; or give --centers");
+  if (centers === undefined && options.k === undefined) throw new UsageError('give --k or --centers');
   const { inits } = checkFitOptions(options.k ?? 1, options);
   if (centers !== undefined && (inits.length > 1 || options.init !== undefined))
     throw new UsageError('--centers gives the only start, so leave out --init, --restarts and --select');

@@ -16,6 +16,7 @@ from pyspark.ml.clustering import KMeans
 from pyspark.ml.evaluation import ClusteringEvaluator
 from pyspark.ml.feature import HashingTF
 from pyspark.ml.linalg import Vectors
+from pyspark.ml.tuning import CrossValidator, ParamGridBuilder
 from pyspark.sql import functions as F
 from silh_stream.spark import jobs
 from sklearn.metrics import silhouette_score
@@ -74,7 +75,7 @@ def test_labels_stay_text_and_sparse_vectors_are_read(spark, tmp_path):
 def test_a_stage_error_arrives_in_its_own_words(frame):
     with pytest.raises(driver.StageError, match=r"partition 0, row 1, column 5 \(\"w\"\): the weight -1 is negative"):
         driver.silhouette(frame.withColumn("weight", F.lit(-1.0)), weight_col="weight")
-    with pytest.raises(driver.StageError, match="--metric must be one of"):
+    with pytest.raises(driver.StageError, match="`metric` must be one of"):
         driver.silhouette(frame, metric="unknown")
 
 
@@ -246,3 +247,47 @@ def test_other_readers_take_a_stages_marks_for_the_same_numbers(frame, tmp_path)
         assert list(read.columns) == names
         assert read["group"].dtype.kind == "i"
         np.testing.assert_allclose(read.to_numpy(float), table, rtol=1e-15)
+
+
+def test_the_evaluator_chooses_k_in_a_cross_validator_and_can_be_saved(frame, tmp_path):
+    evaluator = driver.Evaluator(distanceMeasure="squaredEuclidean")
+    rows = frame.select("features").coalesce(1)
+    kmeans = KMeans(seed=1, maxIter=5)
+    grid = ParamGridBuilder().addGrid(kmeans.k, [2, 8]).build()
+    ours, theirs = (
+        CrossValidator(estimator=kmeans, estimatorParamMaps=grid, evaluator=each, numFolds=2, seed=1).fit(rows)
+        for each in (evaluator, ClusteringEvaluator())
+    )
+    assert ours.avgMetrics == pytest.approx(theirs.avgMetrics, abs=1e-9)
+    assert evaluator.evaluate(rows.withColumn("prediction", F.lit(0))) == -1
+    evaluator.save(str(tmp_path / "saved"))
+    assert driver.Evaluator.load(str(tmp_path / "saved")).getDistanceMeasure() == "squaredEuclidean"
+    with pytest.raises(driver.StageError, match="`distanceMeasure` must be one of"):
+        evaluator.evaluate(frame, {evaluator.distanceMeasure: "other"})
+
+
+@pytest.mark.parametrize("weight", [None, "weight"])
+def test_empty_documents_score_as_under_the_clustering_evaluator(spark, weight):
+    random = np.random.default_rng(2)
+    points = random.random((20, 4)) * (random.random((20, 1)) < 0.7)
+    labels = [*np.arange(19) % 3, 7]
+    points[-1] = 0
+    rows = [
+        (Vectors.sparse(4, {}) if not point.any() else Vectors.dense(point), int(label), 1.0 + row % 4)
+        for row, (point, label) in enumerate(zip(points, labels, strict=True))
+    ]
+    documents = spark.createDataFrame(rows, ["features", "prediction", "weight"]).coalesce(2)
+    theirs = ClusteringEvaluator(distanceMeasure="cosine")
+    expected = (theirs.setWeightCol(weight) if weight else theirs).evaluate(documents)
+    summary = driver.silhouette(documents, metric="cosine", weight_col=weight)
+    assert (summary["silhouette"], summary["dimensions"]) == (pytest.approx(expected, abs=1e-9), 4)
+
+
+def test_bad_rows_are_skipped_on_request_and_the_advice_is_in_keywords(spark):
+    rows = [(0.0, 1.0, 0), (1.0, 1.0, 0), (None, 1.0, 0), (10.0, 1.0, 1), (11.0, 1.0, 1)]
+    gapped = spark.createDataFrame(rows, "x double, y double, prediction int").coalesce(1)
+    with pytest.raises(driver.StageError, match=r"Correct it, or skip such rows with `skip_bad_rows`\.$") as caught:
+        driver.silhouette(gapped, ["x", "y"])
+    assert caught.value.code == "missing-value"
+    summary = driver.silhouette(gapped, ["x", "y"], skip_bad_rows=True)
+    assert (summary["silhouette"], summary["skippedRows"]) == (pytest.approx(0.899749373434), 1)

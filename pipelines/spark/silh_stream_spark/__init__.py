@@ -7,6 +7,6 @@ from pathlib import Path
 if importlib.util.find_spec("silh_stream") is None:
     sys.path.append(str(Path(__file__).resolve().parents[3] / "python"))
 
-from silh_stream.spark import Diversity, StageError, Summary, diverse, silhouette
+from silh_stream.spark import Diversity, Evaluator, StageError, Summary, diverse, silhouette
 
-__all__ = ["Diversity", "StageError", "Summary", "diverse", "silhouette"]
+__all__ = ["Diversity", "Evaluator", "StageError", "Summary", "diverse", "silhouette"]

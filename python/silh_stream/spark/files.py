@@ -5,15 +5,16 @@ from __future__ import annotations
 import glob
 import json
 import re
+import struct
 import tempfile
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from pyspark.errors import AnalysisException
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
-from .stages import StageError, run_stage
+from .stages import Program, StageError, run_stage
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def table_logs(spark: SparkSession, path: str) -> list[tuple[str, bytes]]:
     return [(uri, bytes(content)) for uri, content in found]
 
 
-def data_files(spark: SparkSession, path: str, command: str | None, order: str | None = None) -> list[File]:
+def data_files(spark: SparkSession, path: str, program: Program, order: str | None = None) -> list[File]:
     """In the order in which the engine reads them. It refuses what it would refuse on one machine."""
     sizes = dict(map(tuple, listing(spark, path).where(F.col("length") > 0).select("path", "length").collect()))
     if not sizes:
@@ -65,8 +66,13 @@ def data_files(spark: SparkSession, path: str, command: str | None, order: str |
             None,
         )
         uris = {str(copy_of(uri)): uri for uri in sizes}
-        request = {"job": "files", "input": named or list(uris), "options": {"fileOrder": order}, "wants": []}
-        reply = json.loads(run_stage(command, ["--bridge", json.dumps(request)], [], path).output)
+        request = {"job": "files", "paths": named or list(uris), "options": {"fileOrder": order}, "wants": []}
+        text = json.dumps(
+            {**request, "caller": asdict(program.caller), "temporaryFolder": scratch, "idleSeconds": 0}
+        ).encode()
+        reply = json.loads(
+            run_stage(program, ["--bridge"], [struct.pack("<I", len(text)), text], path).output.splitlines()[-1]
+        )
     if "error" in reply:
         raise StageError(f"silh-stream: {reply['error'].replace(scratch, '')}")
     return [File(uris[file["path"]], sizes[uris[file["path"]]], bool(file["partition"])) for file in reply["result"]]

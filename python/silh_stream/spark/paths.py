@@ -15,9 +15,10 @@ import pyarrow.parquet as pq
 from pyspark.sql import Column, DataFrame, DataFrameReader, SparkSession
 from pyspark.sql import functions as F
 
+from .._options import camel_case
 from .files import File, data_files, escaped, listing
 from .rows import HEAD_ROWS, SOURCE, Reading, Rows, encode_arrow, encode_lines, head_of, partition_of, unwrapped
-from .stages import Finished, StageError
+from .stages import Caller, Finished, Program, StageError
 
 READING_FLAGS = ["label", "missing-label", "columns", "ignore", "delimiter", "decimal", "weight", "count"]
 TEXT_FORMATS = ["csv", "jsonl"]
@@ -67,7 +68,7 @@ def text_rows(spark: SparkSession, files: list[File], reading: Reading, argument
             found = json.loads(inspected(reading, arguments).output)
             break
         except StageError as error:
-            if file is files[-1] or not str(error).endswith("there are no data rows"):
+            if file is files[-1] or error.code != "no-rows":
                 raise
     if found["format"] not in TEXT_FORMATS:
         raise StageError(f"silh-stream: {reading.name} is {found['format']}; name Spark's reader with --format")
@@ -140,13 +141,14 @@ def path_rows(spark: SparkSession, arguments: argparse.Namespace) -> tuple[Rows,
     """The rows, and the engine's notices about their columns."""
     flags = flags_of(arguments, READING_FLAGS) + (["--skip-bad-rows"] if arguments.skip_bad_rows else [])
     flags += [] if arguments.header is None else ["--header" if arguments.header else "--no-header"]
-    reading = Reading(encode_lines, b"", flags, arguments.command, arguments.path)
+    program = Program(arguments.command, Caller("shell", {camel_case(name): name for name in vars(arguments)}))
+    reading = Reading(encode_lines, b"", flags, program, arguments.path)
     kind = arguments.format
     if kind not in [None, "parquet", "orc", *TEXT_FORMATS]:
         frame: DataFrame = unwrapped(spark.read.format(kind).load(arguments.path))
         rows = Rows(frame, replace(reading, encode=encode_arrow, head=encode_arrow(head_of(frame, arguments.path))))
     else:
-        files = data_files(spark, arguments.path, arguments.command, arguments.file_order)
+        files = data_files(spark, arguments.path, program, arguments.file_order)
         start = b"".join(first_lines(spark, files[0])[:1]) if kind is None else b""
         if re.match(rb"PAR1([^ -~]|$)", start):
             kind = "parquet"

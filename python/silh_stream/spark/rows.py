@@ -18,7 +18,7 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import ArrayType, FloatType, NumericType
 
-from .stages import Finished, StageError, as_result, run_stage
+from .stages import Finished, Program, StageError, as_result, run_stage
 from .transfer import SCHEMA, parts_of
 
 HEAD_ROWS = 100
@@ -37,7 +37,7 @@ class Reading:
     encode: Callable[[pa.RecordBatch], bytes]
     head: bytes
     flags: Sequence[str]
-    command: str | None
+    program: Program
     name: str = "the frame"
     # The partition of the head's file, such as `cluster=3`.
     folder: str = ""
@@ -49,7 +49,7 @@ class Reading:
             append(like / self.folder, self.head)
             names = {str(like / self.folder / "part"): self.name, str(rows): place}
             if batches is None:
-                return run_stage(self.command, [*arguments, *self.flags, str(like)], [], place, names)
+                return run_stage(self.program, [*arguments, *self.flags, str(like)], [], place, names)
             filled = (batch for batch in batches if batch.num_rows > 0)
             # The engine takes a partition's columns from the names of folders, so such rows go through files.
             for batch in filled if self.folder else []:
@@ -57,7 +57,7 @@ class Reading:
                     part = batch.filter(pc.equal(batch.column(SOURCE), source)).drop_columns(SOURCE)
                     append(rows / partition_of(unquote(source.as_py())), self.encode(part))
             every = [*arguments, *self.flags, f"--like={like}", str(rows) if rows.exists() else "-"]
-            return run_stage(self.command, every, map(self.encode, filled), place, names)
+            return run_stage(self.program, every, map(self.encode, filled), place, names)
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ def unwrapped(frame: DataFrame) -> DataFrame:
 def head_of(frame: DataFrame, name: str) -> pa.Table:
     head = frame.drop(SOURCE).limit(HEAD_ROWS).toArrow()
     if head.num_rows == 0:
-        raise StageError(f"silh-stream: {name}: there are no data rows")
+        raise StageError(f"silh-stream: {name}: there are no data rows", code="no-rows")
     return head
 
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import IO, cast
 
 from pyspark import TaskContext
@@ -21,11 +22,28 @@ FAILED = b"!"
 
 
 class StageError(Exception):
-    """A stage refused its input or its options. The message is the stage's own."""
+    """A stage refused its input or its options. The message is the stage's own, and `code` is as for InputError."""
 
-    def __init__(self, message: str, status: int = 1) -> None:
+    def __init__(self, message: str, status: int = 1, code: str | None = None) -> None:
         super().__init__(message)
         self.status = status
+        self.code = code
+
+
+@dataclass(frozen=True)
+class Caller:
+    """Whom the stages' messages are for: `shell` or `python`, and their name for each option that they have."""
+
+    syntax: str
+    names: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Program:
+    """`command` is the path of silh-stream on every machine, if one is named."""
+
+    command: str | None
+    caller: Caller
 
 
 @dataclass(frozen=True)
@@ -35,16 +53,19 @@ class Finished:
     status: int
 
 
-def program_of(command: str | None) -> list[str]:
+def program_of(program: Program) -> list[str]:
     """The command that is named; else the engine of this machine's package, or `silh-stream` on its PATH."""
+    command = program.command
     own = None if command else own_command()
     found = shutil.which(command or "silh-stream")
     if own or found:
         return own or [str(found)]
     where = "an executor" if TaskContext.get() else "the driver"
+    flag = "--command" if program.caller.syntax == "shell" else "`command`"
+    ways = f"{flag} or SILH_STREAM" if "command" in program.caller.names else "SILH_STREAM"
     raise StageError(
         f"silh-stream: {command or 'silh-stream'} was not found on {where}.\n"
-        "Install it on every machine, or give its path with --command or SILH_STREAM."
+        f"Install it on every machine, or give its path with {ways}."
     )
 
 
@@ -53,16 +74,17 @@ def named_command(command: str | None) -> str | None:
 
 
 def run_stage(
-    command: str | None,
+    program: Program,
     arguments: Sequence[str],
     chunks: Iterable[bytes],
     place: str,
     names: Mapping[str, str] | None = None,
 ) -> Finished:
     """Runs silh-stream, with no shell, on the chunks. `place` names them in messages, and `names` temporary files."""
-    program = program_of(command)
+    command = [*program_of(program), *arguments]
+    env = {**os.environ, "SILH_STREAM_CALLER": json.dumps(asdict(program.caller))}
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        process = subprocess.Popen([*program, *arguments], stdin=subprocess.PIPE, stdout=output, stderr=errors)
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=output, stderr=errors, env=env)
         try:
             pipe = cast(IO[bytes], process.stdin)
             write_chunks(pipe, chunks)
@@ -81,7 +103,8 @@ def run_stage(
             # A signal says nothing about the rows, so this is for Spark to retry.
             raise RuntimeError(f"silh-stream was ended by signal {-status} on {place}")
         if status not in (0, 3):
-            raise StageError(message or f"silh-stream exited with {status} on {place}", status)
+            message, *code = re.split(r"\ncode: (?=[a-z-]+$)", message)
+            raise StageError(message or f"silh-stream exited with {status} on {place}", status, next(iter(code), None))
         return Finished(output.read(), message, status)
 
 
@@ -90,7 +113,7 @@ def as_result(work: Callable[[], bytes]) -> bytes:
     try:
         return work()
     except StageError as error:
-        return FAILED + json.dumps([str(error), error.status]).encode()
+        return FAILED + json.dumps([str(error), error.status, error.code]).encode()
 
 
 def checked(results: Iterable[bytes]) -> list[bytes]:

@@ -5,9 +5,10 @@ import { isStandardOutput } from '../../output/sink.js';
 import { textTable } from '../../output/table.js';
 import { type CompareOptions, compareAndDraw } from '../../stages/compare.js';
 import { isTerminal } from '../../system/terminal.js';
+import { COMPARE } from '../../usage/scoring.js';
 import { tell } from '../exit.js';
-import { type CommonFlags, examples, inputFlags, inputsOf, jsonLine, print, withTerminal } from '../flags/common.js';
-import { precisionFlags, sketchFlags } from '../flags/score.js';
+import { type CommonFlags, examples, inputsOf, jsonLine, print, withTerminal } from '../flags/common.js';
+import { commander, declareReading } from '../flags/declare.js';
 
 function agreementTable({ agreement }: Comparison): string {
   const rows = agreement.map(({ a, b, adjustedRand, normalizedMutualInformation }) => [
@@ -21,7 +22,7 @@ function agreementTable({ agreement }: Comparison): string {
 
 async function run(
   paths: string[],
-  flags: CompareOptions & CommonFlags & { label?: string; k?: number },
+  flags: CompareOptions & CommonFlags & { label?: string; k?: string },
 ): Promise<void> {
   if (flags.label !== undefined || flags.k !== undefined)
     throw new UsageError('compare takes --clusterings, and neither --label nor --k');
@@ -36,16 +37,9 @@ async function run(
 }
 
 export function define(command: Command): void {
-  command
-    .option('--clusterings <list>', 'the label columns, such as "cell_type,leiden_*" (default: all that are known)')
-    .option('--truth <column>', 'true classes, to measure each clustering against');
-  precisionFlags(sketchFlags(command))
-    .optionsGroup('Output:')
-    .option('--json', 'one JSON object, at full precision')
-    .option('--plot <file>', 'the scores, the agreement and how clusters split, as .svg or .png')
-    .option('--report <file>', 'a self-contained HTML page');
-  inputFlags(command).action(run);
-  for (const option of command.options) if (['--k', '--label'].includes(option.long ?? '')) option.hideHelp();
+  declareReading(command, COMPARE).action(run);
+  // These are known only to be refused with a reason.
+  for (const flag of ['--k <k>', '--label <column>']) command.addOption(new commander.Option(flag).hideHelp());
   examples(
     command,
     "silh-stream compare cells.h5ad --clusterings 'cell_type,leiden_*'",

@@ -2,8 +2,9 @@ import type { Command } from 'commander';
 import { significant } from '../../output/table.js';
 import { type DiverseResult, diverse } from '../../stages/diverse.js';
 import { counted } from '../../text.js';
-import { examples, number } from '../flags/common.js';
-import { defineStage, seedFlag } from '../flags/stage.js';
+import { DIVERSE } from '../../usage/stages.js';
+import { examples } from '../flags/common.js';
+import { defineStage } from '../flags/stage.js';
 
 function describe({ averageDistance, coresetSize, coresetMilliseconds, selectionMilliseconds }: DiverseResult): string {
   const coreset = `a coreset of ${counted(coresetSize, 'row')} in ${coresetMilliseconds} ms`;
@@ -12,10 +13,6 @@ function describe({ averageDistance, coresetSize, coresetMilliseconds, selection
 }
 
 export function define(command: Command): void {
-  command
-    .requiredOption('--k <k>', 'rows to choose', number)
-    .option('--blocks <l>', 'runs of rows that each give k to the coreset (default: 16)', number)
-    .option('--coreset-only', 'stop after the first phase, and write the coreset');
-  defineStage(seedFlag(command), diverse, describe);
+  defineStage(command, DIVERSE, diverse, describe);
   examples(command, 'silh-stream diverse --k 10 --blocks 16 points.csv');
 }

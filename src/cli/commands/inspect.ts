@@ -3,7 +3,9 @@ import { withDataset } from '../../input/passes/dataset.js';
 import { Role } from '../../kernel/layout.js';
 import { textTable } from '../../output/table.js';
 import { needsOf, type SketchOptions, settle } from '../../silhouette/options.js';
-import { type CommonFlags, examples, inputFlags, inputsOf, jsonLine, print, withTerminal } from '../flags/common.js';
+import { INSPECT } from '../../usage/reading.js';
+import { type CommonFlags, examples, inputsOf, jsonLine, print, withTerminal } from '../flags/common.js';
+import { declareReading } from '../flags/declare.js';
 
 interface Flags extends SketchOptions, CommonFlags {
   unlabelled?: boolean;
@@ -42,9 +44,5 @@ async function run(paths: string[], flags: Flags): Promise<void> {
 }
 
 export function define(command: Command): void {
-  command
-    .option('--unlabelled', 'read it as the clustering stages do, which need no label')
-    .option('--weight <column>', 'a column of weights')
-    .option('--json', 'one JSON object');
-  examples(inputFlags(command).action(run), 'silh-stream inspect export.csv');
+  examples(declareReading(command, INSPECT).action(run), 'silh-stream inspect export.csv');
 }

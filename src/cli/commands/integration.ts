@@ -2,18 +2,9 @@ import type { Command } from 'commander';
 import { textTable } from '../../output/table.js';
 import { type IntegrationOptions, type IntegrationResult, integration } from '../../stages/integration.js';
 import { fixed, grouped } from '../../text.js';
-import {
-  type CommonFlags,
-  examples,
-  inputFlags,
-  inputsOf,
-  jsonLine,
-  number,
-  print,
-  withTerminal,
-} from '../flags/common.js';
-import { precisionFlags } from '../flags/score.js';
-import { seedFlag } from '../flags/stage.js';
+import { INTEGRATION } from '../../usage/scoring.js';
+import { type CommonFlags, examples, inputsOf, jsonLine, print, withTerminal } from '../flags/common.js';
+import { declareReading } from '../flags/declare.js';
 
 const MEANINGS = {
   labelAsw: 'cell types are apart',
@@ -50,17 +41,9 @@ function describe(result: IntegrationResult): string {
 }
 
 export function define(command: Command): void {
-  command
-    .requiredOption('--batch <column>', 'the batch of each cell; --label names the cell type')
-    .option('--t <t>', 'sample size per cluster (default: 100)', number)
-    .option('--metric <name>', 'for all scores but bras (default: euclidean)')
-    .option('--sample-memory <MiB>', 'the limit on the sample (default: 256)', number)
-    .option('--json', 'one JSON object, at full precision');
-  inputFlags(seedFlag(precisionFlags(command))).action(
-    async (paths: string[], flags: IntegrationOptions & CommonFlags) => {
-      const result = await integration(inputsOf(paths), withTerminal(flags));
-      await print(flags.json ? jsonLine(result) : describe(result));
-    },
-  );
+  declareReading(command, INTEGRATION).action(async (paths: string[], flags: IntegrationOptions & CommonFlags) => {
+    const result = await integration(inputsOf(paths), withTerminal(flags));
+    await print(flags.json ? jsonLine(result) : describe(result));
+  });
   examples(command, 'silh-stream integration cells.h5ad --label cell_type --batch batch');
 }

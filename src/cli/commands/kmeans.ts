@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import { significant, textTable } from '../../output/table.js';
 import { type KmeansResult, kmeans } from '../../stages/kmeans.js';
 import { counted } from '../../text.js';
-import { examples, number } from '../flags/common.js';
-import { fitFlags } from '../flags/fit.js';
+import { KMEANS } from '../../usage/stages.js';
+import { examples } from '../flags/common.js';
 import { defineStage } from '../flags/stage.js';
 
 function modelTable({ models, selected }: KmeansResult): string {
@@ -23,10 +23,7 @@ function describe(result: KmeansResult): string {
 }
 
 export function define(command: Command): void {
-  command
-    .option('--k <k>', 'clusters', number)
-    .option('--centers <file>', 'start from these centres, as --centers-out saves them');
-  defineStage(fitFlags(command), kmeans, describe);
+  defineStage(command, KMEANS, kmeans, describe);
   examples(
     command,
     'silh-stream kmeans --k 5 raw.csv --centers-out centers.csv | silh-stream',

@@ -1,15 +1,12 @@
 import type { Command } from 'commander';
 import { type PlotOptions, plot } from '../../stages/plot.js';
-import { type CommonFlags, examples, inputFlags, inputsOf, withTerminal } from '../flags/common.js';
-import { seedFlag } from '../flags/stage.js';
+import { PLOT } from '../../usage/stages.js';
+import { type CommonFlags, examples, inputsOf, withTerminal } from '../flags/common.js';
+import { declareReading } from '../flags/declare.js';
 import { clearProgress } from '../progress.js';
 
 export function define(command: Command): void {
-  command
-    .requiredOption('-o, --output <file>', 'a name that ends in .svg or .png; - is SVG on standard output')
-    .option('--3d', 'three axes')
-    .option('--title <text>', 'default: the file’s name');
-  inputFlags(seedFlag(command)).action(
+  declareReading(command, PLOT).action(
     async (paths: string[], flags: PlotOptions & CommonFlags & { '3d'?: boolean }) => {
       await plot(inputsOf(paths), { ...withTerminal(flags), threeD: flags['3d'] });
       clearProgress();

@@ -1,13 +1,15 @@
 import type { Command } from 'commander';
 import { reducePartials } from '../../distributed/partial.js';
-import { examples, inputsOf, number, runFlags, withTerminal } from '../flags/common.js';
-import { printScore, type ResultFlags, resultFlags } from '../flags/score.js';
+import { REDUCE } from '../../usage/scoring.js';
+import { examples, inputsOf, withTerminal } from '../flags/common.js';
+import { declareFlags } from '../flags/declare.js';
+import { checkMinScore, printScore, type ResultFlags } from '../flags/score.js';
 
 export function define(command: Command): void {
-  command.option('--k <k>', 'clusters expected: more is an error, fewer a warning', number);
-  resultFlags(command.argument('[partial...]', 'partial summaries, in any order; - or none is standard input'));
-  runFlags(command).action(async (paths: string[], flags: ResultFlags) =>
-    printScore(await reducePartials(inputsOf(paths), withTerminal(flags)), flags),
-  );
+  command.argument('[partial...]', 'partial summaries, in any order; - or none is standard input');
+  declareFlags(command, REDUCE).action(async (paths: string[], flags: ResultFlags) => {
+    checkMinScore(flags);
+    await printScore(await reducePartials(inputsOf(paths), withTerminal(flags)), flags);
+  });
   examples(command, 'silh-stream reduce *.part --json');
 }

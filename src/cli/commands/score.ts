@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { AgainstOptions } from '../../distributed/loaded-sketch.js';
 import { UsageError } from '../../errors.js';
+import type { Input } from '../../input/options.js';
 import { Dataset } from '../../input/passes/dataset.js';
 import { exclusive } from '../../options.js';
 import { isStandardOutput, openSinks, type Sink } from '../../output/sink.js';
@@ -8,8 +9,10 @@ import { withScope } from '../../runtime/scope.js';
 import { localNeedsOf } from '../../silhouette/options.js';
 import type { Outcome } from '../../silhouette/reduce/result.js';
 import { scoreSource } from '../../silhouette/silhouette.js';
-import { examples, inputFlags, inputsOf, withTerminal } from '../flags/common.js';
-import { precisionFlags, printScore, type ResultFlags, resultFlags, sketchFlags } from '../flags/score.js';
+import { SCORE } from '../../usage/scoring.js';
+import { examples, inputsOf, withTerminal } from '../flags/common.js';
+import { declareReading } from '../flags/declare.js';
+import { checkMinScore, printScore, type ResultFlags } from '../flags/score.js';
 import { clearProgress } from '../progress.js';
 
 interface Flags extends Omit<Partial<AgainstOptions>, 'perPoint'>, ResultFlags {
@@ -31,7 +34,7 @@ async function runPartial(inputs: string[], flags: Flags, sketch: string): Promi
 }
 
 /** The score, with the files that the flags ask for. */
-export async function scoreWithPictures(inputs: string[], given: Flags): Promise<Outcome> {
+export async function scoreWithPictures(inputs: Input, given: Flags): Promise<Outcome> {
   const started = performance.now();
   const { sketch, perPoint, plot, report } = given;
   const draw = (plot ?? report) === undefined ? undefined : (await import('../pictures.js')).pictureDrawer(plot);
@@ -55,6 +58,7 @@ export async function scoreWithPictures(inputs: string[], given: Flags): Promise
 
 async function run(paths: string[], flags: Flags): Promise<void> {
   const { sketch, perPoint, plot, report } = flags;
+  checkMinScore(flags);
   if (sketch === undefined && (flags.partial || flags.rows))
     throw new UsageError('--partial and --rows go with --sketch');
   const inputs = inputsOf(paths);
@@ -64,16 +68,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
 }
 
 export function define(command: Command): void {
-  precisionFlags(sketchFlags(command))
-    .optionsGroup('Against a saved sketch:')
-    .option('--sketch <file>', 'score in one pass against this sketch')
-    .option('--rows <kind>', 'sketched or new (default: detected)')
-    .option('--partial', 'write this shard’s partial summary, for reduce');
-  resultFlags(command)
-    .option('--per-point <file>', 'each row’s neighbor and silhouette as CSV; - is standard output')
-    .option('--plot <file>', 'the silhouette plot, as .svg or .png')
-    .option('--report <file>', 'a self-contained HTML page');
-  inputFlags(command).action(run);
+  declareReading(command, SCORE).action(run);
   examples(
     command,
     'cat points.csv | silh-stream --k 5 --t 100',

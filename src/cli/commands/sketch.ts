@@ -1,16 +1,13 @@
 import type { Command } from 'commander';
 import { type ShardOptions, sketchShard } from '../../distributed/sketch-shard.js';
-import { type CommonFlags, examples, inputFlags, inputsOf, number, withTerminal } from '../flags/common.js';
-import { sketchFlags } from '../flags/score.js';
+import { SKETCH } from '../../usage/scoring.js';
+import { type CommonFlags, examples, inputsOf, withTerminal } from '../flags/common.js';
+import { declareReading } from '../flags/declare.js';
 import { clearProgress } from '../progress.js';
 
 export function define(command: Command): void {
-  command
-    .option('--shard <i>', 'this shard’s number, from 0 (default: 0)', number)
-    .option('--shards <n>', 'how many there are, so that a missing last one is noticed early', number)
-    .option('-o, --output <file>', 'where the sketch goes', '-');
-  inputFlags(sketchFlags(command)).action(async (paths: string[], flags: ShardOptions & CommonFlags) => {
-    await sketchShard(inputsOf(paths), withTerminal(flags));
+  declareReading(command, SKETCH).action(async (paths: string[], flags: ShardOptions & CommonFlags) => {
+    await sketchShard(inputsOf(paths), withTerminal({ ...flags, output: flags.output ?? '-' }));
     clearProgress();
   });
   examples(

@@ -3,7 +3,9 @@ import { csvLine } from '../../output/csv.js';
 import { significant, textTable } from '../../output/table.js';
 import { type ColumnStats, type StatsOptions, stats } from '../../stages/stats.js';
 import { isTerminal } from '../../system/terminal.js';
-import { type CommonFlags, examples, inputFlags, inputsOf, jsonLine, print, withTerminal } from '../flags/common.js';
+import { STATS } from '../../usage/stages.js';
+import { type CommonFlags, examples, inputsOf, jsonLine, print, withTerminal } from '../flags/common.js';
+import { declareReading } from '../flags/declare.js';
 
 async function run(paths: string[], flags: StatsOptions & CommonFlags): Promise<void> {
   const result = await stats(inputsOf(paths), withTerminal(flags));
@@ -27,11 +29,8 @@ async function run(paths: string[], flags: StatsOptions & CommonFlags): Promise<
 }
 
 export function define(command: Command): void {
-  command
-    .option('--per-cluster', 'a line for each cluster and column')
-    .option('--json', 'one JSON object, in place of CSV (or of a table, on a terminal)');
   examples(
-    inputFlags(command).action(run),
+    declareReading(command, STATS).action(run),
     'silh-stream stats points.csv',
     'silh-stream kmeans --k 5 raw.csv | silh-stream stats --per-cluster',
     'silh-stream stats points.parquet --columns x,y --json',

@@ -7,7 +7,7 @@ import { detectUtf16 } from './encoding.js';
 
 const SAVE_AS_CSV = 'Save the sheet as CSV.';
 const EXPORT = 'Export the table as CSV or Parquet.';
-const NOT_POINTS = 'Give a file of points: CSV, JSON, Parquet, Arrow, .npy or another that --help lists.';
+const NOT_POINTS = 'Give a file of points: CSV, JSON, Parquet, Arrow, .npy or another that the manual lists.';
 
 /** The first bytes in hexadecimal, text that must occur near them, what the file is, and what to do. */
 const KINDS: [string, string, string, string][] = [

@@ -4,15 +4,29 @@ import { UsageError } from '../../errors.js';
 import { Role } from '../../kernel/layout.js';
 import { MAX_SPARSE_COLUMNS } from '../../limits.js';
 import { quote, grouped as withThousands } from '../../text.js';
-import type { InputOptions } from '../options.js';
+import type { InputHints, InputOptions } from '../options.js';
 import { isBoolean, isMissing, meantAsNumber, readNumber } from '../parse/numbers.js';
 import { tooWideError } from '../parse/sparse-cell.js';
 import type { Table } from '../parse/table.js';
-import { checkGuessedCoordinates, guessCoordinates, namedCoordinates, noCoordinatesError } from './coordinates.js';
+import {
+  checkGuessedCoordinates,
+  guessCoordinates,
+  isCopyOfLabels,
+  isFeature,
+  namedCoordinates,
+  noCoordinatesError,
+} from './coordinates.js';
 import { findColumn, findColumns } from './find.js';
 import { chooseGroupings } from './groupings.js';
 import { guessLabel, type LabelGuess } from './label.js';
-import { announcement, looksLikeClusterings, looksLikeDistances, suspectNotice, suspects } from './notices.js';
+import {
+  announcement,
+  looksLikeClusterings,
+  looksLikeDistances,
+  positionNotices,
+  suspectNotice,
+  suspects,
+} from './notices.js';
 import { type Needs, readsLabels, type Schema } from './schema.js';
 import { findSweeps } from './sweeps.js';
 import { type Traits, traitsOf } from './traits.js';
@@ -54,7 +68,6 @@ function schemaOf(columns: Traits[], { label, coordinates, groupings, guessed }:
       : column === label
         ? 'label'
         : `column${column.position + 1}`;
-  const isBooleans = ({ numeric, cells }: Traits): boolean => !numeric && cells.some(isBoolean);
   return {
     names: columns.map((column) => column.name ?? madeUp(column)),
     named: columns.some(({ name }) => name !== undefined),
@@ -68,7 +81,7 @@ function schemaOf(columns: Traits[], { label, coordinates, groupings, guessed }:
     labelColumn: label?.position ?? -1,
     groupings: groupings.map((some) => some.map(({ position }) => position)),
     numericLabels: labels.length > 0 && labels.every(({ numeric, cells }) => numeric && cells.some(meantAsNumber)),
-    booleans: columns.filter(isBooleans).map(({ position }) => position),
+    booleans: columns.filter(({ numeric, cells }) => !numeric && cells.some(isBoolean)).map(({ position }) => position),
   };
 }
 
@@ -101,7 +114,7 @@ function noticesOf(choice: Choice, labelIsGuessed: boolean, needs: Needs): (stri
 }
 
 /** Gives every column its role: flags first, then marks, declared types, names, and what the first rows hold. */
-export function chooseColumns(survey: Survey, options: InputOptions, needs: Needs): Schema {
+export function chooseColumns(survey: Survey, options: InputOptions & InputHints, needs: Needs): Schema {
   const { source, columns } = survey;
   const flagged = (flag: string, list: InputOptions['columns']): Set<Traits> | undefined =>
     list === undefined ? undefined : new Set(findColumns(columns, flag, list).map((index) => columns[index]));
@@ -128,12 +141,16 @@ export function chooseColumns(survey: Survey, options: InputOptions, needs: Need
   if (label && label === weight) throw new UsageError(`--label and ${needs.weight?.flag} name the same column`);
 
   const rest = needs.label === 'only' ? [] : open.filter((column) => column !== label);
-  const guessed = !given && !marked;
-  const sweeps = findSweeps(guessed && !needs.matrix ? columns : [], label ? [label] : grouped);
-  const isAside = (column: Traits): boolean => sweeps.runs.has(column) || column === guess.year;
+  const guessed = !given && !marked && options.features !== 'all';
+  const copies = rest.filter((column) => isCopyOfLabels(column, options));
+  const sweeps = findSweeps(guessed && !needs.matrix ? columns : [], [...(label ? [label] : grouped), ...copies]);
+  const isAside = (column: Traits): boolean =>
+    sweeps.runs.has(column) || column === guess.year || copies.includes(column);
   let coordinates = given
     ? rest.filter((column) => given.has(column))
-    : guessCoordinates(rest, label, needs, marked, isAside);
+    : options.features === 'all'
+      ? rest.filter(isFeature)
+      : guessCoordinates(rest, label, needs, { marked, isAside, booleans: options.features === 'booleans' });
   if (asked && (!given || asked.length === coordinates.length) && !asked.includes(label as Traits)) coordinates = asked;
   if (coordinates.length === 0 && needs.label !== 'only' && (given || !needs.labelsSuffice))
     throw noCoordinatesError(source, rest, label);
@@ -156,5 +173,6 @@ export function chooseColumns(survey: Survey, options: InputOptions, needs: Need
       : coordinates.filter((column) => sweeps.doubtful.has(column));
   const choice = { ...guess, groupings, coordinates, passedOver, mayBeRuns, guessed };
   for (const notice of noticesOf(choice, labelIsGuessed && !given, needs)) if (notice) survey.notice(notice);
+  if (options.countsFromZero) positionNotices(columns, options, needs).forEach(survey.notice);
   return schemaOf(columns, choice, roles);
 }

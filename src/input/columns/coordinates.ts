@@ -1,6 +1,8 @@
 // Which columns are coordinates, where no flag says.
 
 import { InputError } from '../../errors.js';
+import type { InputHints } from '../options.js';
+import { isBoolean, isMissing } from '../parse/numbers.js';
 import { flagValue } from './find.js';
 import { isEverydayName, isIdName, isLabelName, isProbabilityName, Rank } from './names.js';
 import { describe, leftOutNames } from './notices.js';
@@ -24,19 +26,50 @@ export function namedCoordinates(columns: Traits[], wanted: Needs['coordinates']
 const isByTool = ({ name, rank, numeric }: Traits): boolean =>
   !isLabelName(name) && rank > Rank.label && (numeric || !isEverydayName(name));
 
-/** `marked` says that an earlier stage has marked all numbers that are no coordinates. */
-export function guessCoordinates(
-  free: Traits[],
-  label: Traits | undefined,
-  needs: Needs,
-  marked: boolean,
-  isAside: (column: Traits) => boolean,
-): Traits[] {
+const holdsBooleans = ({ type, cells }: Traits): boolean =>
+  type === undefined && cells.some(isBoolean) && cells.every((cell) => isBoolean(cell) || isMissing(cell));
+
+/** As scikit-learn sees a table. */
+export const isFeature = (column: Traits): boolean =>
+  !column.index && (column.numeric || column.vector !== undefined || holdsBooleans(column));
+
+/** A name that is only a position, such as `0` or `V1`, says nothing about a column. */
+const isPosition = (name: string): boolean => /^(column[ _]?|V)?\d+$/i.test(name);
+
+/** Whether two columns part their first rows alike, whatever they call the parts. */
+function partAlike(a: readonly unknown[], b: readonly unknown[]): boolean {
+  const rows = Math.min(a.length, b.length);
+  const parts = (key: (row: number) => string): number =>
+    new Set(Array.from({ length: rows }, (_, row) => key(row))).size;
+  const both = parts((row) => `${a[row]}\0${b[row]}`);
+  return both === parts((row) => String(a[row])) && both === parts((row) => String(b[row]));
+}
+
+/** Whether a column beside the points holds labels that come separately too. */
+export function isCopyOfLabels(column: Traits, { labelCopies = [], labelHeads = [] }: InputHints): boolean {
+  const { name, vector, numeric, whole, cells } = column;
+  if (name === undefined || vector) return false;
+  if (labelCopies.includes(name)) return true;
+  const isCopy = (head: (typeof labelHeads)[number]): boolean => head.name === name && partAlike(head.cells, cells);
+  return (whole || !numeric) && !isPosition(name) && labelHeads.some(isCopy);
+}
+
+interface Signs {
+  /** An earlier stage has marked all numbers that are no coordinates. */
+  marked: boolean;
+  /** Whether True and False count as numbers. */
+  booleans: boolean;
+  isAside(column: Traits): boolean;
+}
+
+export function guessCoordinates(free: Traits[], label: Traits | undefined, needs: Needs, signs: Signs): Traits[] {
+  const { marked, booleans, isAside } = signs;
   // A vector field is what was clustered; the columns beside it are usually its sources.
   const vectors = new Set(free.flatMap(({ vector }) => vector ?? []));
   const vector = vectors.has('features') ? 'features' : [...vectors][0];
   if (vector !== undefined) return free.filter((column) => column.vector === vector);
-  const numbers = free.filter((column) => column.numeric && !column.mark && !column.aside && !isIndex(column));
+  const isNumber = (column: Traits): boolean => column.numeric || (booleans && holdsBooleans(column));
+  const numbers = free.filter((column) => isNumber(column) && !column.mark && !column.aside && !isIndex(column));
   if (marked) return numbers;
   if (numbers.length === needs.dimensions) return numbers;
   // Such tools write other groupings, a batch or a donor, after theirs.

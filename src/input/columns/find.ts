@@ -81,9 +81,15 @@ export function findColumns(
     if (found.length > 0) return found;
     const names = columns.flatMap(({ name }) => (name ? [quote(name)] : []));
     const known = names.length > 0 ? listed(names, 10) : `numbered 1 to ${columns.length}`;
-    throw new UsageError(`${flag}: there is no column ${quote(term)}. The columns are ${known}.`);
+    const counting = term === '0' ? ' Their numbers count from 1.' : '';
+    throw new UsageError(`${flag}: there is no column ${quote(term)}. The columns are ${known}.${counting}`);
   });
 }
+
+/** Whether a term gives columns by their numbers, since no column has it for a name. */
+export const isByPosition = (columns: readonly Column[], term: string): boolean =>
+  /^[\d:-]+$/.test(term) &&
+  !columns.some(({ name }) => name !== undefined && term.split(/[-:]/).concat(term).includes(name));
 
 export function findColumn(columns: readonly Column[], flag: string, name: ColumnName): number {
   const found = findColumns(columns, flag, [name]);

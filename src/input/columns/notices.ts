@@ -2,8 +2,10 @@
 
 import { median } from '../../kernel/matrix.js';
 import { listed, quote } from '../../text.js';
-import { describeColumn, flagValue, namedInRuns } from './find.js';
+import type { InputOptions } from '../options.js';
+import { describeColumn, findColumns, flagValue, isByPosition, namedInRuns, termsOf } from './find.js';
 import { isCodeName, isFitName } from './names.js';
+import type { Needs } from './schema.js';
 import { areClusterNumbers, countsRows, looksLikeYears, repeats, type Traits } from './traits.js';
 
 /** More coordinates of one suspect kind are just what the data is like. */
@@ -70,6 +72,22 @@ export function suspects(coordinates: Traits[], label: Traits | undefined): stri
   return distinct(kinds.filter((kind) => kind !== undefined)).flatMap((kind) => {
     const columns = scalars.filter((_, i) => kinds[i] === kind);
     return columns.length <= MOST_SUSPECTS && scalars.length > 1 ? suspectNotice(columns, kind) : [];
+  });
+}
+
+/** For each option that gives columns by their numbers, the columns that it took. */
+export function positionNotices(columns: Traits[], options: InputOptions, { groupings = [], weight }: Needs): string[] {
+  const lists = [
+    { flag: '--columns', list: options.columns },
+    { flag: '--ignore', list: options.ignore },
+    { flag: '--label', list: options.labels === undefined ? options.label : undefined },
+    { flag: weight?.flag ?? '', list: weight?.column },
+    ...groupings,
+  ];
+  return lists.flatMap(({ flag, list }) => {
+    const terms = termsOf(list, () => false).filter((term) => isByPosition(columns, term));
+    const taken = findColumns(columns, flag, terms).map((position) => describeColumn(columns[position].name, position));
+    return taken.length > 0 ? `the numbers in ${flag} count from 1, so they took ${listed(taken, 20)}` : [];
   });
 }
 

@@ -1,6 +1,7 @@
 // Numbers as people write them. The kernel reads the plain spellings; everything else comes here.
 import { quote } from '../../text.js';
 import type { Cell, DecimalMark } from '../columns/schema.js';
+import type { Fault } from './piece.js';
 
 const PLAIN = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 // Groups of three, or the Indian twos and a three, with one kind of separator throughout.
@@ -58,10 +59,15 @@ export function mostlyNumbers(cells: readonly Cell[]): boolean {
 
 export const isBoolean = (cell: Cell): boolean => typeof cell === 'boolean' || /^(true|false)$/i.test(String(cell));
 
-export function whyNoNumber(cell: Cell, value: number): string {
+export function whyNoNumber(cell: Cell, value: number): Fault {
   const text = String(cell);
-  if (isMissing(cell))
-    return typeof cell === 'string' && cell !== '' ? `${quote(text)} is a missing value` : 'missing value';
-  if (!Number.isNaN(value) || /^[+-]?inf/i.test(text)) return `${quote(text)} is not a finite number`;
-  return `${quote(text)} is not a number${isNumber(text) ? ' with the decimal mark in use (see --decimal)' : ''}`;
+  if (isMissing(cell)) {
+    const cause = typeof cell === 'string' && cell !== '' ? `${quote(text)} is a missing value` : 'missing value';
+    return { cause, code: 'missing-value' };
+  }
+  if (!Number.isNaN(value) || /^[+-]?inf/i.test(text))
+    return { cause: `${quote(text)} is not a finite number`, code: 'not-finite' };
+  return {
+    cause: `${quote(text)} is not a number${isNumber(text) ? ' with the decimal mark in use (see --decimal)' : ''}`,
+  };
 }

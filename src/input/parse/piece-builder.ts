@@ -9,7 +9,7 @@ import type { Cell, DecimalMark, ReadPlan } from '../columns/schema.js';
 import { columnSums } from './column-sums.js';
 import { canonicalLabel, whyNoLabel } from './labels.js';
 import { isBoolean, isMissing, isNumber, meantAsNumber, plainNumber, readNumber, whyNoNumber } from './numbers.js';
-import { type Piece, type Problem, UNKNOWN_LABEL } from './piece.js';
+import { type Fault, type Piece, type Problem, UNKNOWN_LABEL } from './piece.js';
 import { checkWeight, ROW_RULES } from './row-rules.js';
 import { SparseCell } from './sparse-cell.js';
 
@@ -118,15 +118,15 @@ export class PieceBuilder {
       const value = typeof cell === 'number' ? cell : this.numberIn(cell, column);
       if (!Number.isFinite(value)) {
         this.addSkipped(cells);
-        this.reject({ column, cause: whyNoNumber(cell, value) }, lines);
+        this.reject({ column, ...whyNoNumber(cell, value) }, lines);
         return;
       }
       if (role >= 0) points[row * dimensions + role] = value;
       else this.weights[row] = value;
     }
-    const cause = sparse ? this.addEntries(cells[roles.indexOf(0)] as SparseCell) : undefined;
-    if (cause) {
-      this.reject({ cause }, lines);
+    const fault = sparse ? this.addEntries(cells[roles.indexOf(0)] as SparseCell) : undefined;
+    if (fault) {
+      this.reject(fault, lines);
       return;
     }
     this.labels[row] = label;
@@ -255,11 +255,11 @@ export class PieceBuilder {
   }
 
   /** Gives the reason if the row cannot be added. */
-  private addEntries(cell: SparseCell): string | undefined {
+  private addEntries(cell: SparseCell): Fault | undefined {
     const { state } = this;
     this.reserveText(ENTRY_BYTES * cell.values.length);
     const written = cell.write((this.text as Uint8Array).subarray(state[Parsed.textBytes]));
-    if (typeof written === 'string') return written;
+    if (typeof written !== 'number') return written;
     if (written === 0 && this.plan.rule) return ROW_RULES[this.plan.rule](this.points, 0, 0);
     state[Parsed.textBytes] += written;
     this.textEnds[state[Parsed.rows]] = state[Parsed.textBytes];
@@ -275,10 +275,10 @@ export class PieceBuilder {
       const isLabel = role === Role.label || role === Role.grouping;
       const value = isLabel ? this.labelId(cell, true) : readNumber(cell, '.');
       if (isLabel ? value < 0 : !Number.isFinite(value)) {
-        const cause = isLabel ? whyNoLabel(cell) : whyNoNumber(cell, value);
+        const fault = isLabel ? { cause: whyNoLabel(cell) } : whyNoNumber(cell, value);
         if (isLabel && value === MISSING && this.plan.unlabelled === 'skipped') this.unlabelled += rows;
         else if (!this.problem?.fatal)
-          this.problem = { line: this.origins[Origin.line], column: roles.length + i, cause };
+          this.problem = { line: this.origins[Origin.line], column: roles.length + i, ...fault };
         this.state[Parsed.rows] = 0;
         return;
       }
@@ -307,11 +307,11 @@ export class PieceBuilder {
     for (let row = 0; row < this.state[Parsed.rows]; row++) {
       const textTo = this.text ? textEnds[row] : 0;
       const badWeight = weighted ? checkWeight(weights[row], wholeWeights) : undefined;
-      const cause = badWeight ?? check?.(points, row * d, (row + 1) * d);
-      if (cause !== undefined) {
+      const fault = badWeight ? { cause: badWeight } : check?.(points, row * d, (row + 1) * d);
+      if (fault) {
         const line = origins[Origin.fields * row + Origin.line];
         const first = !this.problem || (line < this.problem.line && !this.problem.fatal);
-        if (first) this.problem = { line, cause, column: badWeight ? roles.indexOf(Role.weight) : undefined };
+        if (first) this.problem = { line, ...fault, column: badWeight ? roles.indexOf(Role.weight) : undefined };
       } else if (kept++ < row) {
         const to = kept - 1;
         points.copyWithin(to * d, row * d, (row + 1) * d);

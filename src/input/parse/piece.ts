@@ -1,4 +1,5 @@
 import { type Layout, viewStored } from '../../batch/batch.js';
+import type { FaultCode } from '../../errors.js';
 import type { FileExtent } from '../../runtime/spool.js';
 import type { ColumnSums } from './column-sums.js';
 
@@ -18,9 +19,12 @@ export interface Problem {
   line: number;
   column?: number;
   cause: string;
+  code?: FaultCode;
   /** Past this nothing can be trusted, so --skip-bad-rows does not help. */
   fatal?: boolean;
 }
+
+export type Fault = Pick<Problem, 'cause' | 'code'>;
 
 /**
  * The rows parsed from one block of input, laid out like a batch. Blocks are parsed in parallel, so everything in

@@ -1,12 +1,13 @@
 // A sparse vector that stays one cell, and the rule for when it does.
 
 import { ENTRY_BYTES } from '../../batch/sparse.js';
-import { InputError } from '../../errors.js';
+import { InputError, withCode } from '../../errors.js';
 import { MAX_COLUMNS, MAX_SPARSE_COLUMNS } from '../../limits.js';
 import { grouped } from '../../text.js';
 import type { Cell, Needs } from '../columns/schema.js';
 import type { InputOptions } from '../options.js';
 import { readNumber, whyNoNumber } from './numbers.js';
+import type { Fault } from './piece.js';
 import type { OpenContext } from './table.js';
 
 /** Narrower vectors are made dense, and so have the same digits as in any other format. */
@@ -27,7 +28,7 @@ export class SparseCell {
   }
 
   /** Writes the entries as batch/sparse.ts lays them out. Gives their bytes, or why it cannot. */
-  write(out: Uint8Array): number | string {
+  write(out: Uint8Array): number | Fault {
     const { indices, values } = this;
     const view = new DataView(out.buffer, out.byteOffset, out.length);
     let at = 0;
@@ -60,8 +61,11 @@ export function staysSparse(width: number, sparse: boolean, { options, needs }: 
 }
 
 export const tooWideError = (name: string, width: number): InputError =>
-  new InputError(
-    width > MAX_SPARSE_COLUMNS
-      ? `${name}: its sparse rows have more than the limit of ${grouped(MAX_SPARSE_COLUMNS)} columns`
-      : `${name}: its sparse rows have ${grouped(width)} columns, and only ${grouped(MAX_COLUMNS)} can be made dense.\nThey can be scored whole, under euclidean, sqeuclidean or cosine with the default sampling. For other work, reduce them first, as with TruncatedSVD.`,
+  withCode(
+    new InputError(
+      width > MAX_SPARSE_COLUMNS
+        ? `${name}: its sparse rows have more than the limit of ${grouped(MAX_SPARSE_COLUMNS)} columns`
+        : `${name}: its sparse rows have ${grouped(width)} columns, and only ${grouped(MAX_COLUMNS)} can be made dense.\nThey can be scored whole, under euclidean, sqeuclidean or cosine with the default sampling. For other work, reduce them first, as with TruncatedSVD.`,
+    ),
+    width > MAX_SPARSE_COLUMNS ? undefined : 'too-wide',
   );

@@ -1,6 +1,6 @@
 import { none } from 'stream-chain/defs.js';
 import type { ColumnsRead } from '../../batch/source.js';
-import { InputError, UsageError } from '../../errors.js';
+import { InputError, UsageError, withCode } from '../../errors.js';
 import { Role } from '../../kernel/layout.js';
 import { isChunkStream } from '../../runtime/chunks.js';
 import { from, type Link, parallel, step } from '../../runtime/link.js';
@@ -45,7 +45,9 @@ interface ParsedBlock {
   piece: Piece;
 }
 
-export class NoRowsError extends InputError {}
+export class NoRowsError extends InputError {
+  override code = 'no-rows' as const;
+}
 
 const isPoints = (input: Input): input is Points => typeof input === 'object' && 'points' in input;
 
@@ -199,7 +201,7 @@ export class Reader {
         const message = this.describe(problem, place(problem.line));
         if (problem.fatal) throw new InputError(message);
         const advice = wayOut(problem, this.schema, { bad: badRows(), rows: records }, firstLine + problem.line === 1);
-        if (!this.plan.skipsBadRows) throw new InputError(`${message}\n${advice}`);
+        if (!this.plan.skipsBadRows) throw withCode(new InputError(`${message}\n${advice}`), problem.code);
         firstSkipped ??= message;
       }
       piece.notices.forEach(this.noticeAbout(this.sources.length > 1 ? this.name : name));

@@ -2,13 +2,13 @@
 
 import { viewStored } from '../../batch/batch.js';
 import { UsageError } from '../../errors.js';
-import { Origin } from '../../kernel/layout.js';
+import { Origin, Role } from '../../kernel/layout.js';
 import type { Scope } from '../../runtime/scope.js';
 import { quote } from '../../text.js';
 import { chooseIds, type IdPair, idNameOf, namesOfIds } from '../columns/ids.js';
 import { isLabelName } from '../columns/names.js';
 import { type Needs, readsLabels } from '../columns/schema.js';
-import type { Input, InputOptions } from '../options.js';
+import type { Input, InputHints, InputOptions } from '../options.js';
 import { isMissing, meantAsNumber } from '../parse/numbers.js';
 import { labelsAt } from '../parse/piece.js';
 import { hashId } from '../parse/piece-builder.js';
@@ -89,7 +89,7 @@ async function sharesIds(open: () => Promise<Reader>, { point, label }: IdPair, 
 
 export async function openReaders(
   input: Input,
-  options: InputOptions,
+  options: InputOptions & InputHints,
   needs: Needs,
   scope: Scope,
 ): Promise<{ reader: Reader; labelReader?: Reader }> {
@@ -110,7 +110,11 @@ export async function openReaders(
   const idName = id === false ? undefined : (namesOfIds(id)?.[0] ?? idNameOf(labelReader));
   // What the file of labels has met is not asked of the points.
   const groupings = needs.groupings?.map((request, i) => (met[i].length > 0 ? { ...request, list: [] } : request));
-  const reader = await Reader.open(input, options, { ...needs, groupings, idName }, scope);
+  const labelHeads = labelReader.survey.columns
+    .filter(({ position }) => labelReader.schema.roles[position] !== Role.other)
+    .map(({ name, cells }) => ({ name: options.labelName ?? name, cells }));
+  const hinted: InputOptions & InputHints = { ...options, labelHeads };
+  const reader = await Reader.open(input, hinted, { ...needs, groupings, idName }, scope);
 
   const isListed = needs.groupings?.some(({ list }, i) => list !== undefined && met[i].length > 0);
   const word = isListed ? undefined : doubtfulWord(labelReader, options);

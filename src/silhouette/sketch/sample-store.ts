@@ -89,7 +89,7 @@ export class SampleStore extends RowStore<Floats> {
       ? '--exact holds all sparse rows. Leave it out'
       : `Lower --t${whole >= 0 ? ', use --noise drop' : ''}`;
     throw new InputError(
-      `the sample is over its limit of ${limitBytes / 2 ** 20} MiB.\n${advice} or raise --sample-memory${readsAgain ? '; --exact keeps no sample' : ''}.`,
+      `the sample is over its limit of ${limitBytes / 2 ** 20} MiB.\n${advice}, or raise --sample-memory${readsAgain ? '; --exact keeps no sample' : ''}.`,
     );
   }
 }

@@ -18,6 +18,12 @@ export interface LabellingOptions extends StageOptions {
   onLabels?: (labels: Int32Array) => unknown;
 }
 
+/** For Python, which gives an entry for the rows that were skipped too. */
+export interface RowNumbering {
+  /** Receives the numbers of the rows in each call of `onLabels`, if any may have been skipped. */
+  onRowNumbers?: (numbers: Float64Array) => unknown;
+}
+
 export interface CentresOptions extends LabellingOptions {
   /** Where to save the centres as CSV. */
   centersOut?: Output;
@@ -39,7 +45,10 @@ export const labelJob = defineBatchJob('label', ({ clusters, cells, listed, ...c
     const nearest = findNearest(batch.points);
     const step = stepOf(batch, centres, nearest, kernel, true);
     const labels = listed ? nearest.labels.map((centre) => clusters[centre]) : undefined;
-    return { bytes: write(batch, nearest.labels, buffer), figures: { step, labels } };
+    return {
+      bytes: write(batch, nearest.labels, buffer),
+      figures: { step, labels, numbers: listed ? batch.rowNumbers?.slice() : undefined },
+    };
   };
 });
 
@@ -50,7 +59,7 @@ export const wantsLabels = ({ sink }: Stage, { onLabels }: LabellingOptions): bo
 /** Appends `cluster` to each row: the index of its nearest centre, or what `clusters` gives for that. */
 export async function labelRows(
   stage: Stage,
-  { onLabels }: LabellingOptions,
+  { onLabels, onRowNumbers }: LabellingOptions & RowNumbering,
   centres: Centres,
   clusters: Int32Array = Int32Array.from({ length: countOf(centres) }, (_, c) => c),
 ): Promise<Step> {
@@ -61,8 +70,9 @@ export async function labelRows(
     listed: onLabels !== undefined,
   };
   let whole: Step | undefined;
-  await writeRows(stage, labelJob, context, true, ({ step, labels }) => {
+  await writeRows(stage, labelJob, context, true, ({ step, labels, numbers }) => {
     whole = mergeSteps(whole, step);
+    if (numbers) onRowNumbers?.(numbers);
     return labels && onLabels?.(labels);
   });
   if (!whole?.totals.every(Number.isFinite)) throw tooLargeError(stage.dataset.name);

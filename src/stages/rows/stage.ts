@@ -22,6 +22,7 @@ export interface StageOptions extends InputOptions, RunOptions {
 
 /** What the result of every stage holds. */
 export interface StageFigures extends ColumnsRead {
+  skippedRows: number;
   milliseconds: number;
 }
 
@@ -51,7 +52,11 @@ export async function runStage<Figures extends object>(
       { ...(typeof needs === 'function' ? await needs(scope) : needs), text: sink !== undefined },
       scope,
     );
-    return { ...(await work({ dataset, options, sink, others: sinks })), ...dataset.columnsRead };
+    return {
+      ...(await work({ dataset, options, sink, others: sinks })),
+      ...dataset.columnsRead,
+      skippedRows: dataset.skippedRows,
+    };
   });
   return { ...figures, milliseconds: Math.round(performance.now() - started) };
 }

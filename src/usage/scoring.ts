@@ -1,0 +1,124 @@
+// The options of the jobs that give a silhouette.
+
+import { METRIC_NAMES } from '../silhouette/metrics.js';
+import { NOISE_MODES, SAMPLINGS } from '../silhouette/options.js';
+import { inGroup, without } from './option.js';
+import { JSON_OUTPUT, LIBRARY, NOT_LIBRARY, NOT_PYTHON, READING, RUNNING, SEED, SHELL } from './reading.js';
+
+const SAMPLING = inGroup('Scoring:', {
+  k: { type: 'integer', value: 'k', help: 'clusters expected: more is an error, fewer a warning' },
+  t: { type: 'integer', value: 't', help: 'sample size per cluster', default: '100; less for many clusters' },
+  metric: { type: 'text', value: 'name', choices: METRIC_NAMES },
+  sampling: { type: 'text', value: 'name', choices: SAMPLINGS },
+  classic: { type: 'switch', help: 'the Padova course’s definitions; the command then prints only four lines' },
+  ...SEED,
+  noise: { type: 'text', value: 'mode', help: 'rows with the noise label', choices: NOISE_MODES },
+  noiseLabel: { type: 'label', value: 'label', help: 'the noise label', default: '-1' },
+  count: { type: 'weights', value: 'column', help: 'a row stands for that many identical rows' },
+  weight: { type: 'weights', value: 'column', help: 'weights, as Spark defines them' },
+  sparse: {
+    type: 'switch',
+    help: 'keep the vector sparse',
+    default: 'if it is stored so, and wide',
+    off: 'make it dense',
+  },
+  sampleMemory: { type: 'integer', value: 'MiB', help: 'the limit on the sample, in MiB', default: '256' },
+});
+
+const PRECISION = inGroup('Scoring:', {
+  exact: { type: 'switch', help: 'no sampling; time grows with the square of the rows' },
+  tolerance: { type: 'number', value: 'e', help: 'raise t until the interval’s half-width is at most this' },
+});
+
+const RESULT = {
+  ...JSON_OUTPUT,
+  ...inGroup('Output:', {
+    minScore: { type: 'number', value: 'x', help: 'exit with 3 if the silhouette is below x', only: SHELL },
+  }),
+};
+
+const REPORT = { type: 'output', value: 'file', help: 'write a self-contained HTML page' } as const;
+const TO_STANDARD_OUTPUT = { type: 'output', value: 'file', short: '-o', default: 'standard output' } as const;
+
+/** For the library's links. */
+export const SKETCHING = { ...READING, ...SAMPLING };
+
+export const SCORE = {
+  ...SKETCHING,
+  ...PRECISION,
+  ...inGroup('Against a saved sketch:', {
+    sketch: { type: 'input', value: 'file', help: 'score in one pass against this sketch', only: SHELL },
+    rows: { type: 'text', value: 'kind', choices: ['sketched', 'new'], default: 'detected', only: SHELL },
+    partial: { type: 'switch', help: 'write this shard’s partial summary, for reduce', only: SHELL },
+  }),
+  ...RESULT,
+  ...inGroup('Output:', {
+    perPoint: {
+      type: 'output',
+      value: 'file',
+      help: 'each row’s neighbor and silhouette as CSV; - is standard output',
+      only: SHELL,
+    },
+    plot: { type: 'output', value: 'file', help: 'write the silhouette plot, as .svg or .png', only: NOT_LIBRARY },
+    report: { ...REPORT, only: NOT_LIBRARY },
+    onPoints: { type: 'object', only: LIBRARY },
+  }),
+};
+
+export const COMPARE = {
+  clusterings: {
+    type: 'columns',
+    value: 'list',
+    help: 'the label columns, such as "cell_type,leiden_*"',
+    default: 'all that are known',
+    only: NOT_PYTHON,
+  },
+  truth: {
+    type: 'column',
+    value: 'column',
+    help: 'true classes, to measure each clustering against',
+    only: NOT_PYTHON,
+  },
+  ...without(SKETCHING, 'k', 'label'),
+  ...PRECISION,
+  ...JSON_OUTPUT,
+  ...inGroup('Output:', {
+    plot: {
+      type: 'output',
+      value: 'file',
+      help: 'write the scores, the agreement and how clusters split, as .svg or .png',
+    },
+    report: REPORT,
+  }),
+} as const;
+
+export const INTEGRATION = {
+  batch: { type: 'column', value: 'column', help: 'the batch of each cell', required: true, only: NOT_PYTHON },
+  ...READING,
+  label: { ...READING.label, help: 'the type of each cell', only: NOT_PYTHON },
+  t: { ...SAMPLING.t, default: '100' },
+  metric: {
+    ...SAMPLING.metric,
+    help: 'for all scores but bras',
+    choices: METRIC_NAMES.filter((name) => name !== 'precomputed'),
+  },
+  sampleMemory: SAMPLING.sampleMemory,
+  seed: SAMPLING.seed,
+  ...PRECISION,
+  ...JSON_OUTPUT,
+} as const;
+
+export const SKETCH = {
+  shard: { type: 'integer', value: 'i', help: 'this shard’s number, from 0', default: '0' },
+  shards: { type: 'integer', value: 'n', help: 'how many there are, so that a missing last one is noticed early' },
+  output: { ...TO_STANDARD_OUTPUT, help: 'where the sketch goes' },
+  ...SKETCHING,
+} as const;
+
+export const MERGE = {
+  sampleMemory: SAMPLING.sampleMemory,
+  output: { ...TO_STANDARD_OUTPUT, help: 'where the merged sketch goes' },
+  ...RUNNING,
+} as const;
+
+export const REDUCE = { k: SAMPLING.k, ...RESULT, ...RUNNING };
