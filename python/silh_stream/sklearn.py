@@ -68,7 +68,6 @@ class CentreEstimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     """What the two estimators share: each row belongs to its nearest centre."""
 
     n_init: int | str
-    max_iter: int | None
     tol: float | None
     metric: str
     random_state: RandomState
@@ -99,7 +98,6 @@ class CentreEstimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             raise ValueError("sample_weight needs at least one weight that is not zero")
         shared = {
             "restarts": None if self.n_init == "auto" else self.n_init,
-            "max_iterations": self.max_iter,
             "tolerance": self.tol,
             "seed": state if isinstance(state, numbers.Integral) else check_random_state(state).randint(2**31 - 1),
             "weight": None if weights is None else np.broadcast_to(weights, length_of(X)),
@@ -182,7 +180,7 @@ class KMeans(CentreEstimator):
             if isinstance(self.init, str)
             else {"centers": np.asarray(self.init, float), "restarts": None}
         )
-        result = self._fit("kmeans", X, sample_weight, {"k": self.n_clusters, **start})
+        result = self._fit("kmeans", X, sample_weight, {"k": self.n_clusters, "max_iterations": self.max_iter, **start})
         self.inertia_ = cast(float, result["cost"])
         # The pass that finds nothing to move is a step to scikit-learn.
         self.n_iter_ = max(1, cast(int, result["iterations"]))
@@ -198,7 +196,7 @@ class AutoKMeans(CentreEstimator):
         The range of k. "auto" searches a sample up to some hundreds.
     criterion
         "silhouette", "elbow" or "knee".
-    n_init, max_iter, tol, metric, random_state, n_jobs, tmp_dir
+    n_init, tol, metric, random_state, n_jobs, tmp_dir
         As for `KMeans`.
 
     Attributes
@@ -215,7 +213,6 @@ class AutoKMeans(CentreEstimator):
         max_clusters: int | str = "auto",
         criterion: str = "silhouette",
         n_init: int | str = "auto",
-        max_iter: int | None = None,
         tol: float | None = None,
         metric: str = "euclidean",
         random_state: RandomState = None,
@@ -226,7 +223,6 @@ class AutoKMeans(CentreEstimator):
         self.max_clusters = max_clusters
         self.criterion = criterion
         self.n_init = n_init
-        self.max_iter = max_iter
         self.tol = tol
         self.metric = metric
         self.random_state = random_state

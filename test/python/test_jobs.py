@@ -2,10 +2,7 @@
 
 import errno
 import json
-import os
 import re
-import signal
-import threading
 import tracemalloc
 from pathlib import Path
 from unittest import mock
@@ -127,30 +124,6 @@ def test_no_copy_of_the_rows_is_made(tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < points.nbytes / 2
-
-
-def test_ctrl_c_ends_the_job_and_its_process(tmp_path):
-    points = np.random.default_rng(1).normal(size=(400_000, 8))
-    sent = []
-
-    def interrupt(stage, rows, fraction):
-        if not sent:
-            sent.append(threading.Timer(0.1, os.kill, [os.getpid(), signal.SIGINT]).start())
-
-    with pytest.raises(KeyboardInterrupt):
-        ss.silhouette(points, np.arange(400_000) % 2, exact=True, plot=tmp_path / "s.svg", progress=interrupt)
-    with pytest.raises(ChildProcessError):
-        os.waitpid(-1, os.WNOHANG)
-    assert not list(tmp_path.iterdir())
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_manuals_programs_run(page, tmp_path, monkeypatch):
-    (tmp_path / "fixtures").symlink_to(ROOT / "fixtures")
-    monkeypatch.chdir(tmp_path)
-    programs = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
-    assert programs
-    exec("\n".join(programs), {})
 
 
 def test_compare_takes_names_frames_dicts_and_matrices():

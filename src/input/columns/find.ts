@@ -41,22 +41,41 @@ export const termsOf = (list: InputOptions['columns'], isName: (term: string) =>
     String(term).trim(),
   );
 
-/**
- * A field's own name wins, as `pca_2` does over the second column of the vector `pca`. A name wins over a number, so
- * that the numbered headers of pandas mean what they say.
- */
+/** By name, the positions of some columns. */
+type Places = Map<string, number[]>;
+
+/** A list may have thousands of names, so they are looked up in maps, which are made once. */
+const PLACES = new WeakMap<readonly Column[], Places[][]>();
+
+/** Of vectors, of other fields and of vectors' columns: first as they are spelled, and then in lower case. */
+function placesIn(columns: readonly Column[]): Places[][] {
+  const known = PLACES.get(columns);
+  if (known) return known;
+  const places = [(name: string) => name, (name: string) => name.toLowerCase()].map((fold) => {
+    const [vectors, scalars, parts]: Places[] = [new Map(), new Map(), new Map()];
+    const add = (map: Places, name: string | undefined, position: number): void => {
+      if (name !== undefined && !map.get(fold(name))?.push(position)) map.set(fold(name), [position]);
+    };
+    for (const [position, { name, vector }] of columns.entries()) {
+      add(vectors, vector, position);
+      add(vector ? parts : scalars, name, position);
+    }
+    return [vectors, scalars, parts];
+  });
+  PLACES.set(columns, places);
+  return places;
+}
+
+/** A field's own name wins, as `pca_2` does over the second column of the vector `pca`. */
+function named(columns: readonly Column[], term: string): number[] | undefined {
+  const [exact, folded] = placesIn(columns);
+  return [...exact.map((map) => map.get(term)), ...folded.map((map) => map.get(term.toLowerCase()))].find(Boolean);
+}
+
+/** A name wins over a number, so that the numbered headers of pandas mean what they say. */
 function lookUp(columns: readonly Column[], term: string): number[] {
-  for (const fold of [(name?: string) => name, (name?: string) => name?.toLowerCase()]) {
-    const wanted = fold(term);
-    const where = (test: (column: Column) => boolean): number[] => columns.flatMap((each, i) => (test(each) ? i : []));
-    const found = [
-      where(({ vector }) => fold(vector) === wanted),
-      where(({ name, vector }) => fold(name) === wanted && !vector),
-      where(({ name }) => fold(name) === wanted),
-    ].find(({ length }) => length > 0);
-    if (found) return found;
-  }
-  return /^\d+$/.test(term) && Number(term) >= 1 && Number(term) <= columns.length ? [Number(term) - 1] : [];
+  const isNumber = /^\d+$/.test(term) && Number(term) >= 1 && Number(term) <= columns.length;
+  return named(columns, term) ?? (isNumber ? [Number(term) - 1] : []);
 }
 
 function lookUpRange(columns: readonly Column[], term: string): number[] {
@@ -76,8 +95,8 @@ export function findColumns(
   list: ColumnName | readonly ColumnName[],
 ): number[] {
   return termsOf(list, (whole) => lookUp(columns, whole).length > 0).flatMap((term) => {
-    const named = lookUp(columns, term);
-    const found = named.length > 0 ? named : lookUpRange(columns, term);
+    const whole = lookUp(columns, term);
+    const found = whole.length > 0 ? whole : lookUpRange(columns, term);
     if (found.length > 0) return found;
     const names = columns.flatMap(({ name }) => (name ? [quote(name)] : []));
     const known = names.length > 0 ? listed(names, 10) : `numbered 1 to ${columns.length}`;
@@ -88,8 +107,7 @@ export function findColumns(
 
 /** Whether a term gives columns by their numbers, since no column has it for a name. */
 export const isByPosition = (columns: readonly Column[], term: string): boolean =>
-  /^[\d:-]+$/.test(term) &&
-  !columns.some(({ name }) => name !== undefined && term.split(/[-:]/).concat(term).includes(name));
+  /^[\d:-]+$/.test(term) && ![term, ...term.split(/[-:]/).filter(Boolean)].some((part) => named(columns, part));
 
 export function findColumn(columns: readonly Column[], flag: string, name: ColumnName): number {
   const found = findColumns(columns, flag, [name]);
