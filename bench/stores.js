@@ -2,7 +2,6 @@
 import {
   alternate,
   cached,
-  generated,
   inProject,
   markdown,
   memory,
@@ -54,13 +53,21 @@ export function sparse() {
 }
 
 export function python() {
-  const found = JSON.parse(once(`"$PYTHON" '${PEERS}' in_memory "$F"`, generated('--n 1000 --d 2 --k 10')).output);
-  const rows = Object.entries({
-    large: '`silhouette_score`, 1M × 50 in float32',
-    samples: '`silhouette_samples`, the same',
-    peer: "scikit-learn's `silhouette_score` with `sample_size=20000`, the same",
-    small: '`silhouette_score`, 1,000 × 2',
-    command: 'the command, on a file of those rows',
-  }).map(([key, call]) => [call, time({ seconds: found[key] })]);
-  publish('performance.md', 'python', markdown(['call', 'time'], rows));
+  const found = JSON.parse(once(`"$PYTHON" '${PEERS}' in_memory`, '').output);
+  const shown = (times) => times?.map((seconds) => (1000 * seconds).toFixed(seconds < 0.1 ? 1 : 0)) ?? [];
+  const row = (call, ours, theirs) => {
+    const ratios = theirs?.map((seconds, i) => (ours[i] / seconds).toFixed(2)) ?? [];
+    return [
+      call,
+      ...[shown(ours), shown(theirs), ratios].map(([least, median]) => (least ? `${least} (${median})` : '')),
+    ];
+  };
+  const rows = [
+    row('`silhouette_score`, 500 × 10', found[500].ours, found[500].theirs),
+    row('5,000 × 10', found[5000].ours, found[5000].theirs),
+    row('1M × 50 in float32, against `sample_size=20000`', found.large.ours, found.large.theirs),
+    row('`silhouette_samples`, the same rows', found.large.samples),
+    row('a first call, which starts the engine', found.cold.ours),
+  ];
+  publish('performance.md', 'python', markdown(['call', 'ms', 'scikit-learn, ms', 'times as long'], rows));
 }

@@ -1,7 +1,6 @@
 """The data and the peer of the benchmarks of formats: stores.py TASK [ARGUMENT...]."""
 
 import json
-import subprocess
 import sys
 import timeit
 from pathlib import Path
@@ -114,23 +113,36 @@ def sampled(path, labels, metric):
     return silhouette_score(sp.load_npz(path), np.load(labels), metric=metric, sample_size=20_000, random_state=0)
 
 
-def in_memory(small):
-    """The median seconds of some calls, in turn. `small` is a file of 1,000 rows."""
+def in_memory():
+    """The least and the median seconds of some calls, taken in turn."""
     sys.path.insert(0, str(Path(__file__).parents[2] / "python"))
     import silh_stream
-    from silh_stream._locate import engine_command
+    from silh_stream._process import POOL
     from sklearn.metrics import silhouette_score
 
-    (points, labels, _), few = cells(1_000_000, types=10), np.loadtxt(small, delimiter=",")
-    calls = {
-        "large": lambda: silh_stream.silhouette_score(points, labels),
-        "samples": lambda: silh_stream.silhouette_samples(points, labels),
-        "peer": lambda: silhouette_score(points, labels, sample_size=20_000),
-        "small": lambda: silh_stream.silhouette_score(few[:, :-1], few[:, -1]),
-        "command": lambda: subprocess.run([*engine_command(), small], capture_output=True, check=True),
-    }
-    rounds = [[timeit.timeit(call, number=1) for call in calls.values()] for _ in range(3)]
-    return json.dumps(dict(zip(calls, np.median(rounds, axis=0), strict=True)))
+    def timed(rounds, **calls):
+        times = np.array([[timeit.timeit(call, number=1) for call in calls.values()] for _ in range(rounds)])
+        return {name: [each.min(), np.median(each)] for name, each in zip(calls, times.T, strict=True)}
+
+    def small(rows, rounds):
+        labels = np.arange(rows) % 10
+        points = np.random.default_rng(0).normal(size=(rows, 10)) + labels[:, None]
+        return timed(
+            rounds,
+            ours=lambda: silh_stream.silhouette_score(points, labels),
+            theirs=lambda: silhouette_score(points, labels),
+        )
+
+    found = {"500": small(500, 200), "5000": small(5000, 30)}
+    found["cold"] = timed(5, ours=lambda: (POOL.stop(), silh_stream.silhouette_score([[0], [1], [5]], [0, 0, 1])))
+    points, labels, _ = cells(1_000_000, types=10)
+    found["large"] = timed(
+        3,
+        ours=lambda: silh_stream.silhouette_score(points, labels),
+        samples=lambda: silh_stream.silhouette_samples(points, labels),
+        theirs=lambda: silhouette_score(points, labels, sample_size=20_000),
+    )
+    return json.dumps(found)
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 Record = Mapping[str, object]
 
 # More names would overlap.
-MOST_NAMED = 30
+MOST_NAMED = 20
 LONGEST_NAME = 32
 
 

@@ -248,6 +248,11 @@ class Clustering(Figures):
     k: int
     labels: NDArray[np.int32]
     skipped_rows: int
+    # Not every job has each of these.
+    centers: NDArray[np.float64]
+    sizes: list[int]
+    objective: float
+    candidates: Records
 
     def __init__(self, reply: Reply, index: pandas.Index | None = None) -> None:
         super().__init__(reply)
@@ -271,10 +276,8 @@ class Clustering(Figures):
     def plot(self, ax: Axes | None = None) -> Axes:
         """For `choose_k`, the score that chose against k. Otherwise the size of each cluster."""
         if "candidates" not in self:
-            return _plots.sizes(ax, cast(list[int], self["sizes"]))
-        return _plots.choice(
-            ax, cast(Records, self["candidates"]), cast(Records, self.get("searched", [])), self.k, str(self["by"])
-        )
+            return _plots.sizes(ax, self.sizes)
+        return _plots.choice(ax, self.candidates, cast(Records, self.get("searched", [])), self.k, str(self["by"]))
 
     def __repr__(self) -> str:
         return f"<Clustering of {len(self.labels):,} rows into {self.k} clusters>"
