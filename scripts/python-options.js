@@ -40,7 +40,7 @@ function typeOf(name, { type, word, off }) {
 }
 
 function sentenceOf(option, names) {
-  const parts = [helpOf(option), option.type === 'weights' && 'A column, or a value for each row'];
+  const parts = [helpOf(option), option.type === 'weights' && 'An array with a value for each row will do too'];
   const text = [...parts, option.off && `False: ${option.off}`].filter(Boolean).join('. ');
   return `${reworded(text, { syntax: 'python', names }).replace(/^[a-z](?=\w* |\w*:)/, (letter) => letter.toUpperCase())}.`;
 }

@@ -43,7 +43,7 @@ t.test('it confirms on all rows, with the same digits for any number of workers'
 t.test('a given range stays, and notices say what lies elsewhere', async (t) => {
   const many = roundClusters({ n: 600, k: 20, gap: 6 });
   const found = await chosen(many);
-  t.match(found, { structure: true, candidates: { length: 9 }, notices: /beyond the range.*k = 20.*--to auto/ });
+  t.match(found, { structure: true, candidates: { length: 9 }, notices: /beyond the range.*k = 20.*`to: 'auto'`/ });
   t.equal((await chosen(many, { from: 5, to: 40, step: 5, by: 'knee' })).k, 20);
   const eight = blobs({ n: 400, d: 20, k: 8, spread: 1.5 });
   t.match(

@@ -72,7 +72,7 @@ t.test('a suspect coordinate draws a notice whose advice gives the right score',
   const suspects = { year: whole(30, 1990), zip: whole(9e4, 1e4), t: whole(1e9, 1.6e12), distance: random.uniform };
   for (const [name, cell] of Object.entries(suspects)) {
     const text = table({ ...base, [name]: cell, cluster });
-    const [, ignore] = /pass --ignore (\S+)/.exec((await chosen(text)).said);
+    const [, ignore] = /pass `ignore: '(.*?)'`/.exec((await chosen(text)).said);
     t.equal((await chosen(text, { ignore })).silhouette, RIGHT, name);
   }
   t.match((await chosen(table({ ...base, v: () => 1e4 * random.normal(), cluster }))).said, /"v"\) carries 99\.\d%/);
@@ -197,7 +197,11 @@ t.test('the other runs of a sweep are no coordinates', async (t) => {
     { ...spots, run1: cutInto(4), run2: (row) => (cutInto(4)(row) + 1) % 4, cluster: cutInto(2) },
     200,
   );
-  t.match((await chosen(seeds)).said, /each look like another clustering.*--ignore run1,run2/, 'or they are suspect');
+  t.match(
+    (await chosen(seeds)).said,
+    /each look like another clustering.*`ignore: 'run1,run2'`/,
+    'or they are suspect',
+  );
 });
 
 t.test('numbered survey items, counts and dummies are no sweep', async (t) => {
@@ -219,7 +223,7 @@ t.test('whole numbers that are all distinct, or follow the label, are suspect un
   const suspects = { ref: (row) => (row * 37) % 41, code: (row) => 10 + 3 * labels[row] };
   for (const [name, cell] of Object.entries(suspects)) {
     const text = table({ [name]: cell, ...base, cluster });
-    const [, ignore] = /pass --ignore (\S+)/.exec((await chosen(text)).said);
+    const [, ignore] = /pass `ignore: '(.*?)'`/.exec((await chosen(text)).said);
     t.has(await chosen(text, { ignore }), { silhouette: RIGHT, said: '' }, name);
     t.equal((await chosen(text, { columns: '1-3' })).said, '');
   }
@@ -252,38 +256,38 @@ t.test('a last column of years or of measurements gives way to the one column th
 
 t.test('a probability alone is refused, and the advice works', async (t) => {
   const text = table({ Topic: cluster, Probability: random.uniform });
-  await t.rejects(chosen(text), /a probability[\s\S]*--columns Probability/);
+  await t.rejects(chosen(text), /a probability[\s\S]*`columns: 'Probability'`/);
   t.equal((await chosen(text, { columns: 'Probability' })).dimensions, 1);
 });
 
 t.test('a flag that had no effect draws a notice', async (t) => {
   const named = table({ ...base, cluster: (row) => `Cluster ${labels[row] - 1}` });
-  t.match((await chosen(named, { noise: 'drop' })).said, /--noise drop had no effect.* are "Cluster -1"/);
+  t.match((await chosen(named, { noise: 'drop' })).said, /`noise: 'drop'` had no effect.* are "Cluster -1"/);
   t.equal((await chosen(named, { noise: 'drop', noiseLabel: 'Cluster -1' })).said, '');
-  t.match((await chosen(named, { noiseLabel: 0 })).said, /--noise-label had no effect/);
+  t.match((await chosen(named, { noiseLabel: 0 })).said, /`noiseLabel` had no effect/);
   t.match(
     (await chosen(named, { sparse: true, id: false })).said,
-    /--no-id has no effect[\s\S]*--sparse has no effect/,
+    /`id: false` has no effect[\s\S]*`sparse` has no effect/,
   );
-  t.match((await chosen(named, { exact: true, tolerance: 0.1 })).said, /--tolerance has no effect under --exact/);
+  t.match((await chosen(named, { exact: true, tolerance: 0.1 })).said, /`tolerance` has no effect under `exact`/);
   const parquet = inProject('fixtures/awkward/types.parquet');
-  t.match((await chosen(parquet, { header: false })).said, /--no-header has no effect on the format parquet/);
+  t.match((await chosen(parquet, { header: false })).said, /`header: false` has no effect on the format parquet/);
   const said = async (runs) => {
     const notices = [];
     await compare(streamOf(table({ ...base, ...runs })), { noise: 'drop', onNotice: (notice) => notices.push(notice) });
     return notices.join();
   };
-  t.match(await said({ kmeans: cluster, leiden: cluster }), /^--noise drop had no effect/);
+  t.match(await said({ kmeans: cluster, leiden: cluster }), /^`noise: 'drop'` had no effect/);
   t.equal(await said({ kmeans: cluster, dbscan: (row) => labels[row] - 1 }), '');
 });
 
 t.test('skipping is advised only where most rows would stay', async (t) => {
   const gapped = (every) => table({ ...base, z: (row) => (row % every ? '' : 1.5), cluster });
   const mostly = await chosen(gapped(4)).catch((error) => error.message);
-  t.match(mostly, /30 of the first 40 rows cannot be read.*--ignore z/);
-  t.notMatch(mostly, /--skip-bad-rows/);
+  t.match(mostly, /30 of the first 40 rows cannot be read.*`ignore: 'z'`/);
+  t.notMatch(mostly, /`skipBadRows`/);
   t.match((await chosen(gapped(4), { skipBadRows: true })).said, /30 bad rows, which is most of the 40/);
-  await t.rejects(chosen(gapped(2)), /--skip-bad-rows/);
+  await t.rejects(chosen(gapped(2)), /`skipBadRows`/);
   const spread = (j) => (row) => (row % 4 === j ? '' : row + 0.5);
   await t.rejects(chosen(table({ a: spread(0), b: spread(1), c: spread(2), cluster })), /30 of the first 40 rows/);
 });

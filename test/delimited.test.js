@@ -149,7 +149,7 @@ t.test('doubtful columns and labels draw a warning', async (t) => {
 
 const REFUSALS = [
   ['1,2,a\n3,x,a\n5,6,b\n', /line 2, column 2: "x" is not a number/],
-  ['1,x,a\n3,4,a\n5,6,b\n', /line 1, column 2: .* pass --header/s],
+  ['1,x,a\n3,4,a\n5,6,b\n', /line 1, column 2: .* pass `header`/s],
   ['1,2,a\n#N/A,4,a\n5,6,b\n', /line 2, column 1: "#N\/A" is a missing value/],
   ['1,2,a\n3,1e999,a\n', /line 2, column 2: "1e999" is not a finite number/],
   ['1,2,a\n3,4,a,7\n5,6,b\n', /line 2: expected 3 columns but found 4/],
@@ -159,8 +159,8 @@ const REFUSALS = [
   ['x,y,c\n1,5%,a\n2,7%,b\n', /line 2, column 2 \("y"\): "5%" is not a number/],
   ['1,2,a\n3,4,"a\n5,6,b\n', /line 2: a quote is never closed/],
   ['1,2,a\n3,4,"a"b\n', /line 2: text follows a closing quote/],
-  ['1,234;a\n2,345;b\n', /"1,234" could have a decimal comma or grouped thousands.\nSay which with --decimal/],
-  [`${'1;a\n'.repeat(200)}1,234;b\n`, /line 201, column 1: .* \(see --decimal\)/],
+  ['1,234;a\n2,345;b\n', /"1,234" could have a decimal comma or grouped thousands.\nSay which with `decimal: ','`/],
+  [`${'1;a\n'.repeat(200)}1,234;b\n`, /line 201, column 1: .* \(see `decimal`\)/],
   ['x,y,cluster\n1,5,2,25,0\n2,5,1,75,1\n', /line 1: the header has 3 names but the rows have 5 columns/],
   ['x,y,cluster\n', /there are no data rows/],
   ['a,b\nc,d\n', /found no column of numbers/],

@@ -199,7 +199,7 @@ t.test('cosine takes more clusters × dimensions than other metrics', async (t) 
   };
   await t.rejects(
     silhouette(wide),
-    /over the limit of 4,194,304 for clusters × dimensions.\nA score under --metric cosine/,
+    /over the limit of 4,194,304 for clusters × dimensions.\nA score under `metric: 'cosine'`/,
   );
   const point = (row) => [...wide.points.subarray(row * d, (row + 1) * d)];
   const scores = [0, 1, 2, k, k + 1, k + 2].map((row) => {

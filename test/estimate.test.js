@@ -229,6 +229,6 @@ t.test('workers, spool, source and format change no digit', async (t) => {
 t.test('a sample past its limit is refused', async (t) => {
   await t.rejects(
     silhouette(blobs({ n: 30_000, d: 5 }), { t: 1e6, sampleMemory: 1 }),
-    /over its limit of 1 MiB.\nLower --t/,
+    /over its limit of 1 MiB.\nLower `t`/,
   );
 });

@@ -153,7 +153,7 @@ t.test('records that do not fit are refused with their place', async (t) => {
     ['[[1,0],[2,1,1]]', /record 2: expected 2 values but found 3/],
     ['[[1,0],[2,1]', /record 3: the JSON is truncated or invalid/],
     ['[[1,0],[2,1],[nan,1],[3,1]]', /record 3: the JSON is truncated or invalid/],
-    [`[${'1,'.repeat(40_000)}0]\n`.repeat(2), /pass --format jsonl/],
+    [`[${'1,'.repeat(40_000)}0]\n`.repeat(2), /pass `format: 'jsonl'`/],
     ['['.repeat(100_000), /nested deeper than the limit of 32/],
     [`${first}${'{"a":'.repeat(40)}1${'}'.repeat(40)}`, /line 2: .* nested deeper/],
     ['{"x":{"0":1,"1":2},"label":{"0":0,"1":1}}', /orient='records'/],

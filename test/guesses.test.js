@@ -27,7 +27,7 @@ for (const { name, args, result = {}, notice = [], error } of JSON.parse(readFil
   t.test(name, async (t) => {
     const found = await run(args);
     t.equal(found.refusal, error && 'InputError', found.said);
-    for (const words of error ?? notice) t.match(found.said, words);
+    for (const words of error ?? notice) t.match(found.said, words.replace(/^--.*/, camelCase).toLowerCase());
     for (const [keys, wanted] of Object.entries(result)) {
       const value = keys.split('.').reduce((part, key) => part[key], found.result);
       if (typeof wanted === 'number') near(t, value, wanted, 1e-6, keys);

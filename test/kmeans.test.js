@@ -49,7 +49,7 @@ for (const init of INITS) {
     t.strictSame(timeless(await kmeans(path, { k: 9, init, spool: false, workers: 3 })), timeless(found));
     const few = `${'0\n'.repeat(3000)}1\n2\n`;
     t.same((await kmeans(streamOf(few), { k: 3, init, maxIterations: 0 })).centers.flat().sort(), [0, 1, 2]);
-    await t.rejects(kmeans(streamOf(few), { k: 4, init }), /--k 4 is more than the 3 distinct points/);
+    await t.rejects(kmeans(streamOf(few), { k: 4, init }), /`k: 4` is more than the 3 distinct points/);
   });
 }
 

@@ -64,7 +64,7 @@ t.test('where files have two orders and rows go by position, a notice names the 
   const labels = folder(t, { 'labels.csv': 'label\na\na\nb\nb\n' })('labels.csv');
   const natural = await read(parts, { labels });
   t.same(natural.points.flat(), [2.5, 2.6, 10.5, 10.6]);
-  t.match(natural.notices.join(), /by position.*natural order, part-2.csv before part-10.csv.*--file-order to plain/);
+  t.match(natural.notices.join(), /by position.*natural order, part-2.csv before part-10.csv.*`fileOrder` to plain/);
   t.match(await read(parts, { labels, fileOrder: 'plain' }), { points: [[10.5], [10.6], [2.5], [2.6]] });
   t.same((await read(parts, { labels, fileOrder: 'natural' })).notices, [], 'unless the order was given');
   await t.rejects(read(parts, { labels, fileOrder: 'size' }), /natural, plain|natural or plain/);
@@ -73,7 +73,7 @@ t.test('where files have two orders and rows go by position, a notice names the 
     const notices = [];
     const files = Object.fromEntries(names.map((name) => [name, 'x,label\n1.5,a\n2.5,b\n']));
     await silhouette(folder(t, files)(), { ...options, onNotice: (notice) => notices.push(notice) });
-    return notices.filter((notice) => notice.includes('--file-order')).length;
+    return notices.filter((notice) => notice.includes('`fileOrder`')).length;
   };
   t.equal(await noticesOf(['p2.csv', 'p10.csv'], { onPoints() {} }), 1);
   t.equal(await noticesOf(['p2.csv', 'p10.csv']), 0, 'or positions do not matter');
@@ -133,5 +133,5 @@ t.test('ids under two names are joined though the first rows share none, and onl
   t.match((await cli([path('points'), '--labels', '-'], labels)).stderr, /joined by id/, 'from a pipe');
   const refusal = await labelsOf('few', 'spot,Barcode').catch((error) => error.message);
   t.match(refusal, /so for 381 of the first 400 rows/);
-  t.notMatch(refusal, /--skip-bad-rows/);
+  t.notMatch(refusal, /`skipBadRows`/);
 });

@@ -125,7 +125,7 @@ t.test('a score skips such rows, keeps the numbers of the others, and still stop
     );
   }
   await t.rejects(read(streamOf('1.5,-1\n2.5,0\nx,1\n3.5,1\n'), { missingLabel: -1 }), /line 3.*not a number/);
-  t.match((await read(known('type'), { missingLabel: 'n/a' })).notices.join(), /--missing-label had no effect/);
+  t.match((await read(known('type'), { missingLabel: 'n/a' })).notices.join(), /`missingLabel` had no effect/);
 });
 
 t.test('compare gives the agreement of labels alone, in text and in pictures', async (t) => {

@@ -80,7 +80,7 @@ t.test("k-means from given centres is Lloyd's algorithm from them", async (t) =>
   near(t, (await kmeans({ points }, { centers, tolerance: 0 })).centers, wanted, 1e-9);
   await t.rejects(kmeans({ points }, { centers, k: 2 }), /has 3 centres/);
   await t.rejects(kmeans({ points }, { centers, restarts: 2 }), /the only start/);
-  await t.rejects(kmeans({ points }, {}), /or give --centers/);
+  await t.rejects(kmeans({ points }, {}), /give `k` or `centers`/);
 });
 
 t.test("each cluster's statistics are those of its rows", async (t) => {

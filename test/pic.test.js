@@ -96,7 +96,7 @@ t.test('the gamma that is advised draws no warning', async (t) => {
   const { points } = SHAPES['a dense core in a sparse shell'](1);
   const { gamma } = await clustered({ points }, { k: 2 });
   for (const poor of [100 * gamma, 1e-4]) {
-    const advised = Number(/try --gamma (\S+)/.exec((await clustered({ points }, { k: 2, gamma: poor })).notices)[1]);
+    const advised = Number(/try `gamma: (\S+)`/.exec((await clustered({ points }, { k: 2, gamma: poor })).notices)[1]);
     t.notMatch((await clustered({ points }, { k: 2, gamma: advised })).notices, /gamma is so/);
   }
 });

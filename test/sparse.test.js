@@ -143,5 +143,5 @@ t.test('other work makes the rows dense where that fits, and says so where not',
   t.equal((await kmeans(store('sparse/csr.npz'), { k: 2 })).centers[0].length, 3000);
   const wide = inProject('fixtures/awkward/sparse.npz');
   await t.rejects(kmeans(wide, { k: 2 }), /200,000 columns, and only 100,000 can be made dense/);
-  await t.rejects(silhouette(wide, { sparse: true, metric: 'manhattan' }), /--sparse goes with/);
+  await t.rejects(silhouette(wide, { sparse: true, metric: 'manhattan' }), /`sparse` goes with/);
 });

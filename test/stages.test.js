@@ -177,7 +177,7 @@ t.test('diverse takes farthest-first coresets, then the farthest pairs', async (
 
 t.test('k above the distinct points is an error', async (t) => {
   for (const stage of [kcenter, diverse])
-    await t.rejects(stage(streamOf('1\n2\n1\n2\n'), { k: 3 }), /--k 3 is more than the 2 distinct points/);
+    await t.rejects(stage(streamOf('1\n2\n1\n2\n'), { k: 3 }), /`k: 3` is more than the 2 distinct points/);
 });
 
 t.test('words equals a plain count, by every strategy', async (t) => {

@@ -86,8 +86,8 @@ t.test('Arrow streams may follow one another, if they have the same columns', as
 
 t.test('an unclear choice in AnnData lists what the file holds', async (t) => {
   const several = store('odd/several.h5ad');
-  await t.rejects(read(several), /has no X_pca. It holds "X_scvi", "X_umap"; name one with --columns/);
-  await t.rejects(read(several, { columns: 'X_umap' }), /It holds "leiden", "leiden_2".\nName one with --label/);
+  await t.rejects(read(several), /has no X_pca. It holds "X_scvi", "X_umap"; name one with `columns`/);
+  await t.rejects(read(several, { columns: 'X_umap' }), /It holds "leiden", "leiden_2".\nName one with `label`/);
   t.strictSame((await read(several, { columns: 'X_scvi', label: 'leiden' })).points, iris.points);
   t.strictSame((await read(several, { columns: 'X_umap_2', label: 'leiden' })).points[0], [3.5]);
   t.strictSame((await read(store('iris/gzip.h5ad'), { columns: 'X' })).points[0], [10.2, 7, 2.8, 0.4]);

@@ -15,7 +15,7 @@ t.test('it is skipped and counted under any name, and --keep-totals keeps it', a
   for (const name of ['Gesamt', '合計', 40, labels[0]]) {
     const text = withTotal(shifted, labels, name);
     t.has(await silhouette(streamOf(text)), { silhouette: right, points: 40, skippedRows: 1 }, String(name));
-    t.match((await read(streamOf(text))).notices.join(), /row of totals; see --keep-totals/);
+    t.match((await read(streamOf(text))).notices.join(), /row of totals; see `keepTotals`/);
     t.has(await silhouette(streamOf(text), { keepTotals: true }), { points: 41, skippedRows: 0 });
   }
   const text = `x,y,cluster\n${withTotal(shifted, labels)}`;

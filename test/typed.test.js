@@ -36,7 +36,7 @@ t.test('a column that cannot be read stops only a job that uses it', async (t) =
   const { lines } = await staged(sample, [cells], { fraction: 1, onNotice: (notice) => notices.push(notice) });
   t.match(lines[2], /^c1,,,1\.1,1\.5,1\.25$/);
   t.match(notices.join(), '"z" cannot be read, so its cells are written empty');
-  await t.rejects(read(typed('odd/pixels.arrow')), /limit of 100,000 columns; see --columns/);
+  await t.rejects(read(typed('odd/pixels.arrow')), /limit of 100,000 columns; see `columns`/);
   for (const options of [{ columns: 'x,y' }, { ignore: 'pixels' }])
     t.strictSame(await rowsOf(typed('odd/pixels.arrow'), options), { points, labels });
 });
@@ -81,7 +81,7 @@ t.test('--transpose reads points from the columns of any matrix, and an error sa
     const file = typed(`transposed/${name}`);
     for (const input of [file, streamOf(readFileSync(file))])
       t.strictSame(await rowsOf(input, { ...options, transpose: true }), { points, labels }, name);
-    await t.rejects(read(file, options), /as many as the columns.*--transpose/, name);
+    await t.rejects(read(file, options), /as many as the columns.*`transpose`/, name);
   }
   await t.rejects(read(typed('same/big-endian-and-odd-obs.h5ad'), { transpose: true }), /every row is a point/);
 });
@@ -103,7 +103,7 @@ t.test('a transposed table has its header as ids, and the names of its rows as a
   t.has(await read(streamOf(withLabelRow), { transpose: true }), { points: [[0.5, 4.5]], labels: ['0', '1', '1'] });
   await t.rejects(
     read(streamOf(withLabelRow.replace('0,1,1', '0,b,1')), { transpose: true }),
-    /line 3, column 3: "b" is not a number\n.*--labels/,
+    /line 3, column 3: "b" is not a number\n.*`labels`/,
   );
 });
 
@@ -120,10 +120,10 @@ t.test('a transposed table of several pieces has the digits of the same rows', a
 t.test("Cell Ranger's folder and matrix are known", async (t) => {
   const matrix = '%%MatrixMarket matrix coordinate integer general\n%\n2 3 2\n1 1 4\n2 3 5\n';
   const path = folder(t, { 'matrix.mtx': matrix, 'barcodes.tsv': 'AC-1\nAG-1\nAT-1\n' });
-  await t.rejects(read(path()), /from Cell Ranger. Name .*matrix.mtx, and pass --transpose/);
+  await t.rejects(read(path()), /from Cell Ranger. Name .*matrix.mtx, and pass `transpose`/);
   const notices = [];
   await staged(sample, [path('matrix.mtx')], { fraction: 1, onNotice: (notice) => notices.push(notice) });
-  t.match(notices.join(), /Cell Ranger.*--transpose/);
+  t.match(notices.join(), /Cell Ranger.*`transpose`/);
 });
 
 t.test("ARFF's values must be declared, in the attributes that are used", async (t) => {

@@ -29,6 +29,7 @@ t.test('a flag and its value get the spelling of the caller', async (t) => {
     reworded('--k is 3; see --no-id', { syntax: 'python', names: { k: 'n_clusters', id: 'id' } }),
     '`n_clusters` is 3; see `id=False`',
   );
+  t.equal(reworded('--ignore: pass --ignore 3,4', having('python', 'ignore')), '`ignore`: pass `ignore="3,4"`');
 });
 
 t.test('advice that the caller could not follow is dropped, and the cause stays', async (t) => {

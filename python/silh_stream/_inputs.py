@@ -167,7 +167,8 @@ def run(
     """
     given = {camel_case(name): value for name, value in options.items() if value is not None}
     progress = cast("bool | OnProgress", given.pop("progress", False))
-    aliases = {}
+    # The engine has only one name for arrays that are in a request.
+    aliases = {"the points:": "centers:"}
     with contextlib.ExitStack() as stack:
         if isinstance(labels, str):
             given["label"] = labels
@@ -178,7 +179,9 @@ def run(
             path = stack.enter_context(label_file(labels, cast("FilePath | None", given.get("tmpDir"))))
             given.update(hints_for(X, labels) if given["features"] != "all" else {}, labels=path, id=False)
             aliases[path] = "labels"
-            names = {name: keyword for name, keyword in names.items() if name != "id"}
+            # No column is to be named for labels that are given as values.
+            idle = ["id"] if is_table(labels) else ["id", "label"]
+            names = {name: keyword for name, keyword in names.items() if name not in idle}
         chunks = chunks_for(X, given, names, job in ("silhouette", "coordinates") and "clusterings" not in wants)
         request = {
             "job": job,

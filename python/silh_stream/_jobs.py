@@ -58,8 +58,9 @@ def named_clusterings(X: object, clusterings: object) -> tuple[object, dict[str,
     """The clusterings as a table or a path, or None if they are columns of X; and the caller's key for each name."""
     if is_a(clusterings, "pandas", "Series") or is_a(clusterings, "polars", "Series"):
         clusterings = {getattr(clusterings, "name", None) or "labels": clusterings}
-    elif hasattr(clusterings, "__array__") and not column_names(clusterings) and np.ndim(clusterings) == 2:
-        clusterings = list(np.asarray(clusterings).T)
+    elif hasattr(clusterings, "__array__") and not column_names(clusterings) and not are_names(clusterings):
+        matrix = np.asarray(clusterings)
+        clusterings = list(matrix.reshape(len(matrix), -1).T)
     if clusterings is None or are_names(clusterings):
         return None, {str(key): key for key in column_names(X)}
     if isinstance(clusterings, (list, tuple)):

@@ -78,6 +78,9 @@ def keys_of(name: str) -> list[object]:
 
 def own_labels(names: Sequence[str], labels: object) -> NDArray[np.object_]:
     """The caller's label for each of the engine's names. Without the caller's labels, they are the names."""
+    if is_a(labels, "pandas", "Series") and not isinstance(cast("pandas.Series", labels).dtype, np.dtype):
+        # As an array, whole numbers with gaps would become floats.
+        labels = np.fromiter(cast("pandas.Series", labels).drop_duplicates().tolist(), object)
     values = as_labels([] if labels is None else labels)
     distinct = dict.fromkeys(values.tolist()) if values.dtype.kind == "O" else np.unique(values)
     known: dict[object, object] = {}

@@ -51,7 +51,9 @@ def with_keywords(kind: type) -> Callable[[Callable[Parameters, Result]], Callab
         signature = inspect.signature(function)
         own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
         added = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Shown(f"{type_text(value)} | None"))
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Shown(f"{type_text(value)} | None")
+            )
             for name, (value, _) in declared.items()
         ]
         known = [each.name for each in own + added]

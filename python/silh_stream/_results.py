@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from . import _plots
 from ._engine import Reply
-from ._fields import as_labels
+from ._fields import as_labels, is_a
 from ._labels import narrowed, own_labels
 from ._options import camel_case, snake_case
 
@@ -113,7 +113,8 @@ class Silhouette(Figures):
         self.labels, self.neighbors = names[codes], names[nearest]
         own = np.fromiter([*self._own.values(), None], object)
         self._neighbors = own[nearest] if (nearest < 0).any() else narrowed(own[:-1])[nearest]
-        self._labels = self.labels if labels is None else as_labels(labels).copy()
+        given = cast("pandas.Series", labels).array if is_a(labels, "pandas", "Series") else as_labels(labels)
+        self._labels = self.labels if labels is None else given.copy()
 
     def _scores(self) -> NDArray[np.float64]:
         if self.samples is None:

@@ -18,7 +18,7 @@ export const callerOf = (table: Options, where: 'shell' | 'library'): Caller => 
   names: Object.fromEntries(optionsIn(table, where).map(([name]) => [name, name])),
 });
 
-const FLAG = /(?<![^\s('])--(no-)?([a-z]+(?:-[a-z]+)*)(?![\w=:/-]|\.\w)/g;
+const FLAG = /(?<![^\s('])--(no-)?([a-z]+(?:-[a-z]+)*)(?![\w=/-]|[.:]\w)/g;
 /** Flags of Node, and advice about another command. */
 const FOREIGN = /--disable-wasm|\b(scale|give it) --/;
 /** A value after a flag: a number or a decimal mark; or, after "pass" or "with", a word that ends its clause. */
@@ -83,13 +83,14 @@ function respelled(line: string, { names, syntax }: Caller): string {
     const clause = line.slice(line.lastIndexOf('; ', index) + 1, index + whole.length);
     if (FOREIGN.test(clause)) continue;
     const [before, after] = [line.slice(0, index), line.slice(index + whole.length)];
-    const follows =
-      NUMBER.exec(after) ?? WORDS.exec(after) ?? (/(pass|with) $/.test(before) ? LAST_WORD.exec(after) : null);
+    const advised = /(pass|with) $/.test(before) ? LAST_WORD.exec(after) : null;
+    const follows = advised ?? NUMBER.exec(after) ?? WORDS.exec(after);
     const name = Object.hasOwn(names, camelCase(flag)) ? names[camelCase(flag)] : camelCase(flag);
     text += line.slice(done, index) + keyword(name, negated ? false : follows?.[1], syntax);
     done = index + whole.length + (negated ? 0 : (follows?.[0].length ?? 0));
   }
-  return text + line.slice(done);
+  // Flags that stood side by side are one list of keywords.
+  return (text + line.slice(done)).replaceAll('` `', ', ');
 }
 
 export function reworded(message: string, caller: Caller): string {

@@ -55,5 +55,5 @@ def test_auto_kmeans_finds_the_clusters():
 def test_messages_use_their_parameters():
     with pytest.raises(UsageError, match="`n_init` must be"):
         KMeans(2, n_init=0).fit(POINTS)
-    with pytest.raises(UsageError, match="`min_clusters=5` `max_clusters=3`"):
+    with pytest.raises(UsageError, match="`min_clusters=5, max_clusters=3`"):
         AutoKMeans(min_clusters=5, max_clusters=3).fit(POINTS)

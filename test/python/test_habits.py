@@ -157,6 +157,14 @@ def test_results_have_the_callers_labels_and_index(kind):
         assert all(isinstance(label, str) for label in found.labels)
 
 
+@pytest.mark.parametrize("kind", ["Int64", "category"])
+def test_labels_keep_their_type_in_pandas(kind):
+    labels = pd.Series(KINDS, FRAME.index, kind, "label").mask(np.arange(90) == 0)
+    found = ss.silhouette(FRAME, labels, per_point=True, skip_bad_rows=True)
+    pd.testing.assert_series_equal(found.labels_, labels)
+    assert found.to_frame(per_point=False).index.dtype.kind == "i"
+
+
 def test_skipped_rows_keep_their_entries():
     gapped = FRAME.assign(x=FRAME.x.where(np.arange(90) != 3))
     found = ss.silhouette(gapped, KINDS, skip_bad_rows=True, per_point=True).to_frame()
@@ -172,6 +180,7 @@ def test_the_best_clustering_has_the_callers_key():
     assert (ss.compare(POINTS, by_k).best, ss.compare(POINTS, by_k).best_) == ("3", 3)
     assert list(ss.compare(POINTS, pd.DataFrame(by_k)).to_frame().index) == [3, 2]
     assert ss.compare(POINTS, list(by_k.values())).best_ == 1
+    assert ss.compare(POINTS, KINDS).best_ == 0
     assert list(ss.integration(POINTS, KINDS, np.arange(90) % 2).to_frame().index) == [0, 1, 2]
 
 
@@ -201,7 +210,7 @@ def test_messages_name_only_the_callers_own_keywords():
     with pytest.raises(ss.InputError, match=r'`skip_bad_rows`, or leave the column out with `ignore="X_1"`') as caught:
         ss.silhouette(gapped, KINDS)
     assert pickle.loads(pickle.dumps(caught.value)).code == "missing-value"
-    with pytest.raises(ss.UsageError, match="`from_=5` `to=3` is empty"):
+    with pytest.raises(ss.UsageError, match="`from_=5, to=3` is empty"):
         ss.choose_k(POINTS, from_=5, to=3)
     with pytest.raises(ss.InputError, match="no correlation\nCorrect it.$"):
         ss.silhouette_score(np.vstack([[1, 1], POINTS[1:]]), KINDS, metric="correlation")
