@@ -135,3 +135,13 @@ t.test('ids under two names are joined though the first rows share none, and onl
   t.match(refusal, /so for 381 of the first 400 rows/);
   t.notMatch(refusal, /`skipBadRows`/);
 });
+
+t.test('a column of the points that repeats the labels under their name is no coordinate', async (t) => {
+  const path = folder(t, {
+    points: csv('v,km,x', few, (row) => `${row}.5,${row % 3},${row % 4}`),
+    copied: csv('km', few, (row) => `group ${row % 3}`),
+    unrelated: csv('x', few, (row) => row % 2),
+  });
+  t.strictSame((await read(path('points'), { labels: path('copied') })).points[1], [1.5, 1]);
+  t.strictSame((await read(path('points'), { labels: path('unrelated') })).points[1], [1.5, 1, 1]);
+});

@@ -41,7 +41,7 @@ NATIVE += ["hamming", "jaccard", "haversine", "precomputed"]
 
 def holds_columns(X: object) -> bool:
     """Whether it is an input that scikit-learn does not take, whose columns the engine reads."""
-    is_table = isinstance(X, (Mapping, np.ndarray)) and not is_sparse(X) and bool(column_names(X))
+    is_table = isinstance(X, (Mapping, np.ndarray)) and bool(column_names(X))
     return is_table or is_stored(X) or is_a(X, "pyarrow", "RecordBatchReader", "RecordBatch", "Table")
 
 
@@ -140,14 +140,11 @@ def scored(
         metric = MINKOWSKI[keywords.pop("p", 2)]
     name = "" if callable(metric) or keywords or metric in BORROWED else ALIASES.get(metric, metric)
     keywords |= taken_by(metric, own)
+    tolerance = TOLERANCE if own["tolerance"] is None and not own["exact"] else own["tolerance"]
     options = {
-        **own,
-        "tolerance": None
-        if not name
-        else TOLERANCE
-        if own["tolerance"] is None and not own["exact"]
-        else own["tolerance"],
-        "exact": own["exact"] if name else None,
+        # A matrix of distances is always scored exactly.
+        **({"exact": own["exact"], "tolerance": tolerance} if name else {}),
+        "tmp_dir": own["tmp_dir"],
         "features": None if is_stored(X) else "all",
         "keep_totals": not is_stored(X),
         "exact_operations": EXACT_OPERATIONS,
@@ -161,12 +158,12 @@ def scored(
     def score(rows: object, metric: str) -> Reply:
         return run("silhouette", rows, codes, {**options, "metric": metric}, NAMES, wants)
 
-    if is_stored(X) and not name and not keywords:
+    if holds_columns(X) and not name and not keywords:
         return run_scoring("silhouette", X, codes, {**options, "metric": metric}, NAMES, wants)
     if holds_columns(X) and name and name != "haversine":
         return score(X, name)
     if holds_columns(X) and not is_stored(X):
-        X = np.column_stack([np.asarray(each) for each in columns_of(getattr(X, "read_all", lambda: X)()).values()])
+        X = np.column_stack([np.asarray(each) for each in columns_of(X).values()])
     try:
         if not name:
             return score(pairwise_field(X, metric, keywords), "precomputed")

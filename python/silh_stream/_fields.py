@@ -50,6 +50,9 @@ def column_names(table: object) -> list[object]:
     """Of a dict, a structured array, or a frame or table of any library. Anything else has none."""
     if isinstance(table, np.ndarray):
         return list(table.dtype.names or ())
+    # One kind of sparse matrix is a dict, and an axis of xarray may be called `columns`.
+    if is_sparse(table) or is_a(table, "xarray", "DataArray"):
+        return []
     names = table if isinstance(table, Mapping) else getattr(table, "column_names", getattr(table, "columns", ()))
     return list(cast(Iterable[object], names))
 

@@ -12,7 +12,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._engine import InputError, Reply, run_job, warn
-from ._fields import SLICE_VALUES, Field, chunks_of, column_field, column_names, is_a, matrix_field, table_fields
+from ._fields import (
+    SLICE_VALUES,
+    Field,
+    chunks_of,
+    column_field,
+    column_names,
+    is_a,
+    is_sparse,
+    matrix_field,
+    table_fields,
+)
 from ._labels import copies_in, index_of, is_reordered
 from ._options import camel_case
 from ._types import Chunk, FilePath, OnProgress
@@ -21,6 +31,7 @@ if TYPE_CHECKING:
     import anndata
     import pandas
     import polars
+    import pyarrow
 
 
 def is_path(value: object) -> bool:
@@ -35,7 +46,7 @@ def paths_of(X: object) -> list[object] | None:
 
 def is_table(value: object) -> bool:
     is_record = isinstance(value, np.ndarray) and value.dtype.names is not None
-    return is_record or isinstance(value, Mapping) or is_a(value, "pandas", "DataFrame")
+    return is_record or (isinstance(value, Mapping) and not is_sparse(value)) or is_a(value, "pandas", "DataFrame")
 
 
 def is_arrow(value: object) -> bool:
@@ -53,7 +64,13 @@ def materialized(X: object) -> object:
 
 
 def columns_of(table: object) -> dict[str, object]:
-    return {str(name): cast(Mapping[object, object], table)[name] for name in column_names(table)}
+    """Without the index that pandas may have left in an Arrow table."""
+    if is_a(table, "pyarrow", "RecordBatchReader"):
+        table = cast("pyarrow.RecordBatchReader", table).read_all()
+    has_note = is_a(table, "pyarrow", "Table", "RecordBatch")
+    note = cast("pyarrow.Table", table).schema.pandas_metadata if has_note else None
+    names = [name for name in column_names(table) if name not in (note or {}).get("index_columns", [])]
+    return {str(name): cast(Mapping[object, object], table)[name] for name in names}
 
 
 def polars_chunks(frame: polars.DataFrame) -> Iterator[Chunk]:

@@ -76,11 +76,12 @@ def run_scoring(
     if not needs_matrix(metric):
         return run(job, X, labels, {**options, "metric": ALIASES.get(cast(str, metric), metric)}, names, wants)
     if is_arrow(X):
-        X = columns_of(X.read_all() if hasattr(X, "read_all") else X)
+        X = columns_of(X)
     plain = {**options, "metric": None, "plot": None, "report": None}
     found: dict[str, object] = {}
     points = X
-    if paths_of(X) or column_names(X) or is_a(X, "anndata", "AnnData") or options.get("columns", options.get("ignore")):
+    has_columns = bool(column_names(X)) or is_a(X, "anndata", "AnnData")
+    if paths_of(X) or has_columns or any(options.get(key) is not None for key in ("columns", "ignore")):
         reply = run("coordinates", X, labels, plain, names, ["clusterings"] if job == "compare" else [])
         found = reply.last["result"]
         if found["skippedRows"]:
@@ -96,7 +97,7 @@ def run_scoring(
             raise UsageError(f"under the metric {metric!r}, give one file without weights, or a frame")
         if labels is None or isinstance(labels, str):
             labels, own["id"] = Path(cast(str, X)), False
-    elif column_names(X) or is_a(X, "anndata", "AnnData"):
+    elif has_columns:
         rows += table_fields(X.obs if is_a(X, "anndata", "AnnData") else X, vectors=False)  # type: ignore[attr-defined]
     reply = run(job, rows, labels, own, names, wants)
     result = reply.last["result"]

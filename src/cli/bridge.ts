@@ -1,11 +1,12 @@
 // `silh-stream --bridge` runs the jobs of one Python process, one after another. The two are released together, so this
 // is no public interface.
 
-import { parse } from 'node:path';
+import { isAbsolute, parse, resolve } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { causeOf, type InputError, UsageError } from '../errors.js';
+import { causeOf, InputError, UsageError } from '../errors.js';
 import { markWarm, type Progress, withScope } from '../runtime/scope.js';
+import { printable } from '../text.js';
 import { reworded, rewordedError } from '../usage/wording.js';
 import { Channel, PythonGoneError } from './bridge-channel.js';
 import { JOBS, type Request } from './bridge-jobs.js';
@@ -16,10 +17,21 @@ const MOST_IDLE_BYTES = 160 * 2 ** 20;
 
 /** The pipes carry the messages, so no job may take them for a file. */
 const OWN_STREAMS = /^(-|\/dev\/(stdin|stdout|fd\/[01]))$/;
-const FILE_OPTIONS = ['labels', 'like', 'plot', 'report', 'centers', 'centersOut'] as const;
+const FILE_OPTIONS = ['labels', 'like', 'plot', 'report', 'centers', 'centersOut', 'tmpDir'] as const;
+
+/** Checks the job's paths, and moves to Python's working folder if any is relative to it. */
+function enterFolder({ paths = [], options, folder }: Request): void {
+  const named = [...paths, ...FILE_OPTIONS.map((name) => options[name])].filter((path) => typeof path === 'string');
+  if (named.some((path) => OWN_STREAMS.test(path)))
+    throw new UsageError('standard input and output cannot be used from Python. Name a file.');
+  // On Windows even a path from the root depends on the folder's drive.
+  if (folder !== undefined && named.some((path) => resolve(path) !== path)) process.chdir(folder);
+  const lost = folder === undefined ? named.find((path) => !isAbsolute(path)) : undefined;
+  if (lost !== undefined) throw new InputError(`cannot find ${printable(lost)}: the working folder is gone`);
+}
 
 async function runJob(request: Request, channel: Channel): Promise<object> {
-  const { job, paths, options, wants, caller, folder, temporaryFolder } = request;
+  const { job, paths, options, wants, caller, temporaryFolder } = request;
   const ended = new AbortController();
   const send: Channel['send'] = (message, arrays) => {
     const sent = ended.signal.aborted ? Promise.resolve() : channel.send(message, arrays);
@@ -36,13 +48,7 @@ async function runJob(request: Request, channel: Channel): Promise<object> {
   };
   const onNotice = (notice: string): void => void send({ notice: reworded(notice, caller) });
   try {
-    if (
-      [...(paths ?? []), ...FILE_OPTIONS.map((name) => options[name])].some(
-        (path) => typeof path === 'string' && OWN_STREAMS.test(path),
-      )
-    )
-      throw new UsageError('standard input and output cannot be used from Python. Name a file.');
-    if (folder !== undefined) process.chdir(folder);
+    enterFolder(request);
     process.env.TMPDIR = process.env.TEMP = temporaryFolder;
     const input = paths ?? channel.rows(ended.signal);
     return await JOBS[job](

@@ -2,7 +2,7 @@
 
 import { FORMAT_NAMES } from '../input/options.js';
 import { FILE_ORDERS } from '../system/paths.js';
-import { inGroup, type Options } from './option.js';
+import { inGroup, type Options, without } from './option.js';
 
 export const SHELL = ['shell'] as const;
 export const LIBRARY = ['library'] as const;
@@ -51,7 +51,7 @@ export const RUNNING = inGroup('Running:', {
 });
 
 export const READING = {
-  ...RUNNING,
+  ...without(RUNNING, 'fileOrder'),
   ...inGroup('Running:', {
     tmpDir: TMP_DIR,
     spool: { type: 'switch', off: 'read files again for each pass; needs no disk space' },

@@ -41,7 +41,7 @@ const REPORT = { type: 'output', value: 'file', help: 'write a self-contained HT
 const TO_STANDARD_OUTPUT = { type: 'output', value: 'file', short: '-o', default: 'standard output' } as const;
 
 /** For the library's links. */
-export const SKETCHING = { ...READING, ...SAMPLING };
+export const SKETCHING = { ...without(READING, 'sparse'), ...SAMPLING };
 
 export const SCORE = {
   ...SKETCHING,

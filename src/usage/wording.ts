@@ -24,7 +24,7 @@ const FOREIGN = /--disable-wasm|\b(scale|give it) --/;
 /** A value after a flag: a number or a decimal mark; or, after "pass" or "with", a word that ends its clause. */
 const NUMBER = /^ (-?\d+(?:\.\d+)?(?:e-?\d+)?|[.,](?= |$))/;
 const LAST_WORD = /^ ('[^']*'|[^\s;]*[^\s;,.])(?=[.;]?$|[.;] )/;
-/** The flags whose next word, if it is one of these, is their value. */
+/** The words that messages give as the value of a flag. */
 const WORDS = /^ (drop|singletons|cosine|precomputed|auto|knee|rank|coreset|jsonl|new|sketched)\b/;
 
 const camelCase = (flag: string): string => flag.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());

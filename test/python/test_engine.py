@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -148,6 +149,10 @@ def test_it_follows_the_working_folder(tmp_path, monkeypatch):
         pd.DataFrame(POINTS).add_prefix("x").assign(cluster=CLUSTERINGS[run]).to_csv("rows.csv", index=False)
         assert ss.silhouette("rows.csv", plot="s.svg").silhouette == pytest.approx(EXPECTED[run])
         assert Path("s.svg").exists()
+    shutil.rmtree(tmp_path / "1")
+    assert score() == pytest.approx(EXPECTED[0])
+    with pytest.raises(ss.InputError, match="the working folder is gone"):
+        ss.silhouette(POINTS, CLUSTERINGS[0], plot="s.svg")
 
 
 def test_a_request_may_be_longer_than_a_command_line():

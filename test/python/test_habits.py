@@ -16,6 +16,7 @@ import pyarrow as pa
 import pytest
 import silh_stream as ss
 import xarray
+from scipy.sparse import dok_array
 from sklearn import metrics
 
 matplotlib.use("agg")
@@ -50,7 +51,11 @@ class OnlyArray:
         return POINTS
 
 
-@pytest.mark.parametrize("X", [xarray.DataArray(POINTS), pl.from_pandas(FRAME).lazy(), OnlyArray()], ids=type)
+@pytest.mark.parametrize(
+    "X",
+    [xarray.DataArray(POINTS, dims=["index", "columns"]), pl.from_pandas(FRAME).lazy(), OnlyArray(), dok_array(POINTS)],
+    ids=type,
+)
 def test_all_functions_take_the_same_inputs(X):
     assert ss.silhouette(X, KINDS).silhouette == ss.silhouette_score(X, KINDS) == SCORE
     assert ss.compare(X, RUNS).best == "k3"
@@ -100,7 +105,7 @@ def test_the_drop_ins_use_every_column_of_any_table():
     tables = [pl.from_pandas(frame), pa.table(frame), dict(frame), frame.to_records(index=False)]
     for metric in ("euclidean", "seuclidean"):
         expected = pytest.approx(metrics.silhouette_score(frame, KINDS, metric=metric))
-        for table in [frame, *tables, pa.table(frame).to_reader()]:
+        for table in [frame, *tables, pa.table(frame).to_reader(), pa.table(frame.set_axis(np.arange(90) ** 2))]:
             assert ss.silhouette_score(table, KINDS, metric=metric) == expected
 
 

@@ -110,14 +110,16 @@ export async function openReaders(
   const idName = id === false ? undefined : (namesOfIds(id)?.[0] ?? idNameOf(labelReader));
   // What the file of labels has met is not asked of the points.
   const groupings = needs.groupings?.map((request, i) => (met[i].length > 0 ? { ...request, list: [] } : request));
+  const isListed = needs.groupings?.some(({ list }, i) => list !== undefined && met[i].length > 0);
+  const word = isListed ? undefined : doubtfulWord(labelReader, options);
   const labelHeads = labelReader.survey.columns
     .filter(({ position }) => labelReader.schema.roles[position] !== Role.other)
-    .map(({ name, cells }) => ({ name: options.labelName ?? name, cells }));
+    .map(({ name, cells }) =>
+      word !== undefined && !named ? { name: word, cells: cells.slice(1) } : { name: options.labelName ?? name, cells },
+    );
   const hinted: InputOptions & InputHints = { ...options, labelHeads };
   const reader = await Reader.open(input, hinted, { ...needs, groupings, idName }, scope);
 
-  const isListed = needs.groupings?.some(({ list }, i) => list !== undefined && met[i].length > 0);
-  const word = isListed ? undefined : doubtfulWord(labelReader, options);
   if (word !== undefined) {
     const header = await startsWithHeader(await openLabels(false), reader, named, scope);
     if (header !== named) labelReader = await openLabels(header);
