@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { compare, integration, silhouette } from '../dist/index.js';
 import { blobs, times } from './support/data.js';
-import { cli, folder, near, read, scoreAll, streamOf } from './support/run.js';
+import { cli, folder, near, read, scoreAll, streamOf, whenThorough } from './support/run.js';
 
 const { points, labels } = blobs({ n: 90 });
 const ROWS = points.map(([x, y], row) => ({
@@ -49,35 +49,40 @@ t.test('compare leaves a row out of just the figures that need its missing label
   near(t, figures(await compare(path('all.csv'), { ...options, spool: false })), figures(found), 0, 'with no spool');
 });
 
-t.test('an estimate leaves them out too, of dense and sparse rows, and where whole batches have none', async (t) => {
-  const many = blobs({ n: 70_000 });
-  const isKnown = (row) => row > 66_000 || (row < 3000 && row % 3 > 0);
-  const record = (point, row) => ({ v: point, cluster: isKnown(row) ? many.labels[row] : null });
-  const gapped = many.points.map((point, row) => `${point},${isKnown(row) && row > 66_000 ? many.labels[row] : ''}`);
-  const kept = (test) => ({
-    points: many.points.filter((_, row) => test(row)),
-    labels: many.labels.filter((_, row) => test(row)),
-  });
-  const [late] = (await compare(streamOf(`x,y,run\n${gapped.join('\n')}`), { clusterings: 'run', t: 50 })).clusterings;
-  t.has(late, {
-    points: 3999,
-    silhouette: (
-      await silhouette(
-        kept((row) => row > 66_000),
-        { t: 50 },
-      )
-    ).silhouette,
-  });
-  const records = times(3000, (row) => JSON.stringify(record(many.points[row], row))).join('\n');
-  const exact = await silhouette(
-    kept((row) => row < 3000 && isKnown(row)),
-    { exact: true },
-  );
-  for (const options of [{ sparse: true, t: 100 }, { exact: true }, { metric: 'euclidean', t: 100, workers: 2 }]) {
-    const [found] = (await compare(streamOf(records), options)).clusterings;
-    near(t, [found.silhouette, found.points], [exact.silhouette, 2000], 0.005, JSON.stringify(options));
-  }
-});
+t.test(
+  'an estimate leaves them out too, of dense and sparse rows, and where whole batches have none',
+  whenThorough,
+  async (t) => {
+    const many = blobs({ n: 70_000 });
+    const isKnown = (row) => row > 66_000 || (row < 3000 && row % 3 > 0);
+    const record = (point, row) => ({ v: point, cluster: isKnown(row) ? many.labels[row] : null });
+    const gapped = many.points.map((point, row) => `${point},${isKnown(row) && row > 66_000 ? many.labels[row] : ''}`);
+    const kept = (test) => ({
+      points: many.points.filter((_, row) => test(row)),
+      labels: many.labels.filter((_, row) => test(row)),
+    });
+    const [late] = (await compare(streamOf(`x,y,run\n${gapped.join('\n')}`), { clusterings: 'run', t: 50 }))
+      .clusterings;
+    t.has(late, {
+      points: 3999,
+      silhouette: (
+        await silhouette(
+          kept((row) => row > 66_000),
+          { t: 50 },
+        )
+      ).silhouette,
+    });
+    const records = times(3000, (row) => JSON.stringify(record(many.points[row], row))).join('\n');
+    const exact = await silhouette(
+      kept((row) => row < 3000 && isKnown(row)),
+      { exact: true },
+    );
+    for (const options of [{ sparse: true, t: 100 }, { exact: true }, { metric: 'euclidean', t: 100, workers: 2 }]) {
+      const [found] = (await compare(streamOf(records), options)).clusterings;
+      near(t, [found.silhouette, found.points], [exact.silhouette, 2000], 0.005, JSON.stringify(options));
+    }
+  },
+);
 
 t.test('integration needs a type for all scores, and a batch only for those of mixing', async (t) => {
   const options = { label: 'type', batch: 'batch', columns: 'x,y' };
@@ -140,7 +145,7 @@ t.test('compare gives the agreement of labels alone, in text and in pictures', a
   await t.rejects(compare(streamOf('cluster\n0\n1\n')), /one clustering alone has no agreement/);
 });
 
-t.test('the limit on labels is for each column of a file of labels', async (t) => {
+t.test('the limit on labels is for each column of a file of labels', whenThorough, async (t) => {
   const lines = times(60_000, (row) => `a${row},b${row}\n`);
   const path = folder(t, {
     'runs.csv': `kmeans,leiden\n${lines.join('')}`,

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import t from 'tap';
 import { compare, sample, silhouette } from '../dist/index.js';
 import { randomness, times } from './support/data.js';
-import { folder, inProject, read, staged, streamOf } from './support/run.js';
+import { folder, inProject, read, staged, streamOf, whenThorough } from './support/run.js';
 
 const typed = (name) => inProject(`fixtures/typed/${name}`);
 const points = times(12, (row) => [row + 0.5, ((row * row) % 7) + 0.25]);
@@ -107,7 +107,7 @@ t.test('a transposed table has its header as ids, and the names of its rows as a
   );
 });
 
-t.test('a transposed table of several pieces has the digits of the same rows', async (t) => {
+t.test('a transposed table of several pieces has the digits of the same rows', whenThorough, async (t) => {
   const { normal } = randomness('transposed');
   const many = times(600, (row) => times(300, () => normal() + (row % 3)));
   const clusters = times(600, (row) => row % 3);

@@ -53,14 +53,15 @@ def are_equal(a: NDArray[np.generic], b: NDArray[np.generic]) -> bool:
 
 
 def copies_in(X: object, labelings: Sequence[object]) -> list[str]:
-    """The columns of a table that hold the very numbers of some labels. A dummy of booleans may do so by chance."""
+    """The columns of a table that hold the very numbers of some labels. A dummy may equal 0s and 1s by chance."""
     keys = column_names(X)
     arrays = [as_labels(labels) for labels in labelings] if keys else []
     found = []
     for key in keys:
         column = cast(Mapping[object, Sequence[object]], X)[key]
         head = np.asarray(getattr(column, "iloc", column)[:FIRST_ROWS])
-        alike = [array for array in arrays if head.dtype.kind in "iuf" and are_equal(head, array[:FIRST_ROWS])]
+        possible = [array for array in arrays if head.dtype.kind != "b" or array.dtype.kind == "b"]
+        alike = [array for array in possible if are_equal(head, array[:FIRST_ROWS])]
         if any(are_equal(np.asarray(column), array) for array in alike):
             found.append(str(key))
     return found

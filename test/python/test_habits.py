@@ -97,6 +97,7 @@ def test_booleans_are_features_where_the_labels_come_separately():
     )
     assert ss.compare(dummies, RUNS).clusterings[1]["silhouette"] == expected
     assert ss.silhouette(dummies.assign(cluster=KINDS)).silhouette == SCORE
+    assert ss.silhouette(FRAME.assign(far=KINDS > 0), KINDS > 0).dimensions == 2
 
 
 def test_the_drop_ins_use_every_column_of_any_table():
