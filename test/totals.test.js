@@ -65,3 +65,16 @@ t.test('a file of labels may have a line for it, or not', async (t) => {
   for (const name of ['without', 'with'])
     t.strictSame((await read(streamOf(text), { labels: path(name) })).labels, labels.map(String), name);
 });
+
+t.test('under --transpose it is no coordinate, and a last column of sums is no point', async (t) => {
+  const genes = times(6, (gene) => times(8, (cell) => 1 + ((gene * cell * cell + cell) % 7)));
+  const lines = [...genes, sumsOf(genes)].map(
+    (counts, gene) => `gene ${'abcdefg'[gene]},${counts},${sumsOf(counts.map((count) => [count]))}\n`,
+  );
+  const path = folder(t, { labels: '0\n1\n'.repeat(4) });
+  const found = await read(streamOf(lines.join('')), { transpose: true, labels: path('labels') });
+  t.strictSame(
+    found.points,
+    times(8, (cell) => genes.map((counts) => counts[cell])),
+  );
+});

@@ -12,11 +12,12 @@ import { type Extent, extentFrom, readExtent, Spool, writeExtent } from '../../r
 import { grouped } from '../../text.js';
 import { describeColumn } from '../columns/find.js';
 import { leftOutNames } from '../columns/notices.js';
-import { type Cell, numbersPlan } from '../columns/schema.js';
+import { type Cell, numbersPlan, type ReadPlan } from '../columns/schema.js';
 import { isIndex, isNamedId, type Traits, traitsOf } from '../columns/traits.js';
 import { parsedPieces } from '../parse/blocks.js';
 import { type CellRows, localStep, localTasks } from '../parse/cell-rows.js';
 import { type OpenContext, surveyCells, surveyRows, type Table } from '../parse/table.js';
+import { TOTALS_NOTICE, withoutTotals } from '../passes/totals.js';
 
 /** Some rows of the stored table. */
 interface Band {
@@ -30,14 +31,19 @@ interface Stored {
   names: string[];
 }
 
-async function store(table: Table, roles: Int32Array, name: string, { scope }: OpenContext): Promise<Stored> {
+async function store(table: Table, roles: Int32Array, name: string, context: OpenContext): Promise<Stored> {
+  const { scope, options, notice } = context;
   const spool = scope.remember(store, () => new Spool(scope));
   const stored: Stored = { bands: [], names: [] };
   let line = table.firstLine;
-  for await (const piece of parsedPieces(
-    table.tasks({ ...numbersPlan(roles), unlabelled: 'kept', spelledLabels: true }),
-    scope,
-  )) {
+  const plan: ReadPlan = {
+    ...numbersPlan(roles),
+    unlabelled: 'kept',
+    spelledLabels: true,
+    summed: !options.keepTotals,
+  };
+  const totals = withoutTotals(() => notice(TOTALS_NOTICE));
+  for await (const piece of parsedPieces(table.tasks(plan), scope, totals)) {
     if (piece.problem) {
       const { column, cause } = piece.problem;
       const place = column === undefined ? '' : `, ${describeColumn(table.columns[column].name, column)}`;

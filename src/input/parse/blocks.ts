@@ -1,7 +1,7 @@
 import { bytesOf, copyBytes } from '../../bytes.js';
 import { MAX_LINE_BYTES, RECORD_TOO_LONG } from '../../limits.js';
 import type { Job } from '../../runtime/job.js';
-import { from, parallel } from '../../runtime/link.js';
+import { from, Link, parallel } from '../../runtime/link.js';
 import type { Scope } from '../../runtime/scope.js';
 import { BufferPool } from '../../runtime/shared.js';
 import { counted, grouped } from '../../text.js';
@@ -149,14 +149,18 @@ export async function* promisedTasks(
 }
 
 /** For a format that parses as a step of its own work. Each piece lasts until the next is asked for. */
-export async function* parsedPieces(tasks: AsyncIterable<ParseTask>, scope: Scope): AsyncGenerator<Piece> {
+export async function* parsedPieces(
+  tasks: AsyncIterable<ParseTask>,
+  scope: Scope,
+  through: Link<{ piece: Piece }, { piece: Piece }> = new Link([]),
+): AsyncGenerator<Piece> {
   const buffers = new BufferPool();
   const parse = parallel(
     (task: ParseTask) => task(buffers.take(0)),
     scope.window,
-    (piece) => piece,
+    (piece) => ({ piece }),
   );
-  for await (const piece of scope.iterate(from(tasks).pipe(parse))) {
+  for await (const { piece } of scope.iterate(from(tasks).pipe(parse).pipe(through))) {
     yield piece;
     if (piece.records > 0) buffers.give(piece.bytes.buffer);
   }

@@ -21,7 +21,7 @@ import type { OpenContext, Table } from '../parse/table.js';
 import { areMost, wayOut } from './advice.js';
 import { planWith, withPartition } from './partitions.js';
 import { idleFlags, planOf } from './plan.js';
-import { withoutTotals } from './totals.js';
+import { TOTALS_NOTICE, withoutTotals } from './totals.js';
 
 /** A piece, and where it stands in the data set. */
 export interface PlacedPiece extends Piece {
@@ -224,9 +224,7 @@ export class Reader {
     const onTotals = ({ opened }: ParsedBlock): void => {
       this.skipped++;
       this.totals++;
-      this.noticeAbout(opened.name)(
-        'the last row holds the sums of the others, so it was skipped as a row of totals; see --keep-totals',
-      );
+      this.noticeAbout(opened.name)(TOTALS_NOTICE);
     };
     return from(this.tasks()).pipe(parse).pipe(withoutTotals(onTotals)).pipe(step(locate, end));
   }

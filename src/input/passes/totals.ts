@@ -70,8 +70,14 @@ function withoutLastRow(piece: Piece): Piece {
   };
 }
 
-/** Drops each file's row of totals. A piece that ends in one waits until it is known that no other row follows. */
-export function withoutTotals<Block extends { opened: object; piece: Piece }>(
+export const TOTALS_NOTICE =
+  'the last row holds the sums of the others, so it was skipped as a row of totals; see --keep-totals';
+
+/**
+ * Drops each file's row of totals; `opened` tells the files apart. A piece that ends in one waits until it is known that
+ * no other row follows.
+ */
+export function withoutTotals<Block extends { opened?: object; piece: Piece }>(
   onDropped: (block: Block) => void,
 ): Link<Block, Block> {
   let file: object | undefined;
