@@ -1,6 +1,13 @@
 /** The faults that a caller may want to handle by itself. */
 export type FaultCode =
-  'missing-value' | 'not-finite' | 'zero-row' | 'too-wide' | 'no-rows' | 'too-few-clusters' | 'too-few-points';
+  | 'missing-value'
+  | 'not-finite'
+  | 'zero-row'
+  | 'too-wide'
+  | 'singular'
+  | 'no-rows'
+  | 'too-few-clusters'
+  | 'too-few-points';
 
 /** The data, or a file or folder that the job needs, is at fault. The command exits with 1. */
 export class InputError extends Error {

@@ -5,6 +5,8 @@ export const MAX_COLUMNS = 100_000;
 export const MAX_SPARSE_COLUMNS = 2 ** 24;
 export const MAX_LABELS = 100_000;
 export const MAX_LABEL_LENGTH = 1_000;
+export const MAX_CATEGORIES = 10_000;
+export const MAX_CATEGORIES_IN_ALL = 500_000;
 export const MAX_JSON_DEPTH = 32;
 
 export const LINE_TOO_LONG = `the row is longer than the limit of ${MAX_LINE_BYTES / 2 ** 20} MiB`;

@@ -18,6 +18,11 @@ export function positiveNumber(name: string, value: unknown, most = Number.MAX_V
   return refuse(name, most === Number.MAX_VALUE ? 'a number above 0' : `a number above 0 and at most ${most}`, value);
 }
 
+export function numberBetween(name: string, value: unknown, least: number, most: number): number {
+  if (typeof value === 'number' && value >= least && value <= most) return value;
+  return refuse(name, `a number from ${least} to ${most}`, value);
+}
+
 export function oneOf<const T extends string>(name: string, value: unknown, choices: readonly T[]): T {
   return choices.includes(value as T) ? (value as T) : refuse(name, `one of ${choices.join(', ')}`, value);
 }

@@ -27,6 +27,9 @@ import { serve } from './runtime/serve.js';
 import { pairSumsJob } from './silhouette/interval/measured.js';
 import { modelledJob } from './silhouette/interval/modelled.js';
 import { candidatesJob, estimatesJob } from './silhouette/interval/pilot.js';
+import { probeBoundJob } from './silhouette/interval/proven.js';
+import { disjointJob, thinPatternsJob } from './silhouette/metrics/disjoint.js';
+import { mixedSurveyJob } from './silhouette/metrics/gower.js';
 import { designJob } from './silhouette/prepare/design.js';
 import { nodeSpreadsJob, scatterJob } from './silhouette/prepare/spreads.js';
 import { addJob, copyJob, finishJob } from './silhouette/score/blocks.js';
@@ -34,6 +37,7 @@ import { scoreJob } from './silhouette/score/link.js';
 import { labelsJob, matrixJob } from './silhouette/score/precomputed.js';
 import { sampleJob } from './silhouette/score/sample.js';
 import { sketchJob } from './silhouette/sketch/job.js';
+import { massesJob } from './silhouette/tables/fill.js';
 import { positionFilter } from './stages/diverse.js';
 import { generateJob } from './stages/generate.js';
 import { outlierFilter, radiiJob } from './stages/outliers.js';
@@ -41,6 +45,7 @@ import { labelJob } from './stages/rows/label.js';
 import { sampleFilter, windowJob } from './stages/sample.js';
 import { scaleJob } from './stages/scale.js';
 import { columnsJob, deviationsJob } from './stats/columns.js';
+import { covarianceJob } from './stats/covariance.js';
 import { drawJob } from './stats/draw.js';
 import { centroidsJob } from './stats/running-moments.js';
 import { sizesJob } from './stats/sizes.js';
@@ -62,6 +67,12 @@ serve([
   centroidsJob,
   columnsJob,
   copyJob,
+  massesJob,
+  probeBoundJob,
+  covarianceJob,
+  disjointJob,
+  mixedSurveyJob,
+  thinPatternsJob,
   decodeJob,
   delimitedJob,
   designJob,

@@ -7,7 +7,7 @@ import { Kernel } from '../dist/kernel/kernel.js';
 import { loadModel } from '../dist/kernel/load-model.js';
 import { Matrix } from '../dist/kernel/matrix.js';
 import { powersOfTen } from '../dist/kernel/powers-of-ten.js';
-import { metricOf } from '../dist/silhouette/metrics.js';
+import { metricOf } from '../dist/silhouette/metrics/index.js';
 import { varianceOf } from '../dist/stats/moments.js';
 import { momentsOfRows } from '../dist/stats/running-moments.js';
 import { centroid, DISTANCES, groups, mean, nearest, sum } from './support/brute-force.js';
@@ -154,7 +154,7 @@ t.test('2-d mean distances from a table', async (t) => {
   for (const shape of [{}, { spread: 1e4 }, { stretch: studentTails(1) }, { stretch: ({ integer }) => integer(2) }]) {
     for (const offset of [0, 1e9]) {
       const data = mapPoints(blobs({ n: 400, k: 2, ...shape }), (value) => value + offset);
-      const { own, nearest: other } = estimates(data, 2, 'euclidean', { tabled: [0, 1] });
+      const { own, nearest: other } = estimates(data, 2, 'euclidean', { gridded: [0, 1] });
       const clusters = groups(data);
       const ratios = data.points.map((point, row) => {
         const meanTo = (c) => mean(clusters[c].map((member) => DISTANCES.euclidean(point, member)));
@@ -177,7 +177,7 @@ t.test('a table finds the nearest of many clusters, the small ones too', async (
     points: [...large.points, ...small.points.map((point) => point.map((value) => value / 60))],
     labels: [...large.labels, ...small.labels.map((label) => label + 3)],
   };
-  const { nearest: least, neighbors } = estimates(data, 23, 'euclidean', { tabled: [0, 1, 2] });
+  const { nearest: least, neighbors } = estimates(data, 23, 'euclidean', { gridded: [0, 1, 2] });
   const plain = estimates(data, 23, 'euclidean', {}).nearest;
   t.ok(least.filter((value, row) => value !== plain[row]).length > 100, 'the tables serve');
   const clusters = groups(data);

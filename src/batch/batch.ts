@@ -10,6 +10,8 @@ export interface Shape {
   withText: boolean;
   /** For sparse rows, their number of columns. They have no `dimensions`; see sparse.ts. */
   sparse?: number;
+  /** Set for a mixed table: how many of the last coordinates are categories. NaN is then a missing value. */
+  categories?: number;
 }
 
 /** Some thousands of rows in flat arrays: the unit of every stream. */

@@ -8,7 +8,7 @@ export function compareLabels(a: string, b: string): number {
 }
 
 /** Labels with the same loose form are likely to be one label, typed in two ways. Signs stay, as in `CD4+` and `CD4-`. */
-const looseForm = (name: string): string =>
+export const looseForm = (name: string): string =>
   name
     .normalize('NFKC')
     .toLowerCase()

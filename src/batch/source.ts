@@ -16,6 +16,8 @@ export interface ColumnsRead {
   /** Null where there is none, or where a saved file does not say. With `labels`, it is a column of that file. */
   labelColumn: string | number | null;
   coordinateColumns: (string | number)[] | null;
+  /** Under `gower`: those of them that were read as categories. */
+  categoricalColumns?: (string | number)[];
 }
 
 /** Rows that algorithms pass over, without knowing of files, formats or threads. */
@@ -25,6 +27,8 @@ export interface BatchSource {
   readonly shape: Shape;
   readonly dimensions: number;
   readonly columnsRead?: ColumnsRead;
+  /** The column of each coordinate, for messages. */
+  readonly coordinates?: readonly { name?: string; position: number }[];
   /** Coordinates that are 0 in every row, and are not in the batches. */
   readonly omitted?: number;
   /** These three are complete after the first pass. */

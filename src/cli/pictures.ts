@@ -27,11 +27,12 @@ export function pictureDrawer(plotName: string | undefined) {
     await writePlot?.(silhouettePlot(outcome), plot);
     if (!report) return;
     const { seed, metric, clusters } = outcome.result;
+    const { settings } = outcome.figures;
     const listed = new Set(clusters.map(({ label }) => label));
     const dropped = outcome.figures.labels.find((label) => !listed.has(label));
-    const cloud = dataset && metric !== 'precomputed' ? await sampleCloud(dataset, seed, dropped) : undefined;
-    const baseline =
-      dataset && cloud && (await baselineFor(cloud.sample, clusters.length, outcome.result, dataset.scope));
+    const cloud =
+      dataset && metric !== 'precomputed' ? await sampleCloud(dataset, seed, dropped, settings.learned) : undefined;
+    const baseline = dataset && cloud && (await baselineFor(cloud.sample, clusters.length, settings, dataset.scope));
     await report.write(reportPage(outcome, { cloud, baseline }, commandLine()));
   };
 }

@@ -1,15 +1,15 @@
 import { plusMinus, significant, textTable } from '../output/table.js';
-import type { Outcome, SilhouetteResult } from '../silhouette/reduce/result.js';
+import { metricText, type Outcome, type SilhouetteResult } from '../silhouette/reduce/result.js';
 import { counted, fixed, grouped } from '../text.js';
 
 const MOST_TABLE_ROWS = 30;
 
-function intervalLine({ exact, interval, silhouette, sampleSize, t }: SilhouetteResult): string {
+function intervalLine({ exact, method, interval, silhouette, sampleSize, t }: SilhouetteResult): string {
   // Rounded outwards, so that the printed interval still holds the value.
   const [low, high] = exact ? interval : [Math.floor(interval[0] * 1e5) / 1e5, Math.ceil(interval[1] * 1e5) / 1e5];
-  const how = exact
-    ? 'exact'
-    : `${plusMinus(silhouette, interval)}, against ${counted(sampleSize, 'sampled point')}, t = ${t}`;
+  const basis =
+    method === 'tables' ? 'from tables of all points' : `against ${counted(sampleSize, 'sampled point')}, t = ${t}`;
+  const how = exact ? 'exact' : `${plusMinus(silhouette, interval)}, ${basis}`;
   return `95% interval: ${fixed(low, 5)} to ${fixed(high, 5)} (${how})`;
 }
 
@@ -40,7 +40,7 @@ Time to compute exactSilhSample = ${Math.round(figures.sampleMilliseconds)} ms
   const { points, dimensions, clusters, calinskiHarabasz, daviesBouldin } = result;
   return `${opening}
 Silhouette: ${fixed(result.silhouette, 5)} (the first value above; the second is of a sample that weighs all clusters alike)
-Metric: ${result.metric} (${counted(points, 'point')}, ${counted(dimensions, 'dimension')}, ${counted(clusters.length, 'cluster')})
+Metric: ${metricText(result)} (${counted(points, 'point')}, ${counted(dimensions, 'dimension')}, ${counted(clusters.length, 'cluster')})
 ${intervalLine(result)}
 Mean of cluster means: ${fixed(result.macroSilhouette, 5)}
 Calinski-Harabasz: ${significant(calinskiHarabasz)}   Davies-Bouldin: ${significant(daviesBouldin)}

@@ -32,10 +32,11 @@ export async function batchMixing(
   let total = 0;
   const outputs = { onArrays: ({ scores }: PointArrays) => (total += sum(scores.map(Math.abs))) };
   const scoring = scorer.score(cells, outputs).pipe(pointsLink([], outputs));
-  const { pairSums } = await cells.scope.run(scoring.pipe(sumLink(scorer.labels.length)));
+  const summary = await cells.scope.run(scoring.pipe(sumLink(scorer.labels.length)));
   const value = 1 - total / cells.rows;
-  if (!scorer.measuring) return { value, halfWidth: 0 };
-  const { terms, sums = pairSums as Float64Array } = scorer.measuring;
+  // A bound on the error of each s holds for |s| too.
+  if (!scorer.measuring) return { value, halfWidth: (await scorer.accuracy({ summary })).halfWidth };
+  const { terms, sums = summary.pairSums as Float64Array } = scorer.measuring;
   const { shift, variance } = meanGap(measuredGaps(terms, sums, Math.abs));
   return { value: value + shift, halfWidth: Z * Math.sqrt(variance) + 1e-12 };
 }

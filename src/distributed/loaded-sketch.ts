@@ -40,7 +40,13 @@ function needsFor(head: SketchHead, name: string, options: AgainstOptions): Need
   if (weighting !== 'none' && !named && weightColumn === null)
     throw new UsageError(`${name} needs --${weighting} to name its column`);
   const weights = weighting === 'none' || named ? {} : { [weighting]: weightColumn };
-  const repeated = { ...rest, metric: metric === 'custom' ? undefined : metric, ...weights, ...options };
+  const repeated = {
+    ...rest,
+    ...((options.metric ?? metric) === metric ? rest.parameters : {}),
+    metric: metric === 'custom' ? undefined : metric,
+    ...weights,
+    ...options,
+  };
   const clash = settingsClash(
     options.classic && !settings.classic ? { ...settings, classic: true } : settle(repeated),
     settings,

@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { LabelTable } from '../batch/labels.js';
 import { InputError } from '../errors.js';
+import { flagOf } from '../options.js';
 import { openSink } from '../output/sink.js';
 import { type RunOptions, type Scope, withScope } from '../runtime/scope.js';
 import { type Settings, sampleBytesOf } from '../silhouette/options.js';
@@ -24,7 +25,7 @@ import {
 } from './sketch-file.js';
 import { LIBSVM_COLUMN } from './sketch-shard.js';
 
-const SETTING_NAMES: Record<Exclude<keyof Settings, 'custom'>, string> = {
+const SETTING_NAMES: Record<Exclude<keyof Settings, 'custom' | 'parameters' | 'learned'>, string> = {
   classic: '--classic',
   metric: '--metric',
   t: '--t',
@@ -38,7 +39,10 @@ const SETTING_NAMES: Record<Exclude<keyof Settings, 'custom'>, string> = {
 /** The first option on which two jobs differ, in words. */
 export function settingsClash(here: Settings, there: Settings): string | undefined {
   const key = (Object.keys(SETTING_NAMES) as (keyof typeof SETTING_NAMES)[]).find((name) => here[name] !== there[name]);
-  return key && `${SETTING_NAMES[key]} is ${here[key]} here and ${there[key]} there`;
+  if (key) return `${SETTING_NAMES[key]} is ${here[key]} here and ${there[key]} there`;
+  const others = new Map(Object.entries(there.parameters ?? {}));
+  const [name, value] = Object.entries(here.parameters ?? {}).find(([each, own]) => own !== others.get(each)) ?? [];
+  return name && `${flagOf(name)} is ${value} here and ${others.get(name)} there`;
 }
 
 /** How two inputs show that they are not one data set, in words. */

@@ -8,7 +8,7 @@ import { Total } from '../kernel/layout.js';
 import { gatherRows } from '../kernel/matrix.js';
 import type { Sink } from '../output/sink.js';
 import { ranges } from '../runtime/ranges.js';
-import { embeddedDimensions, FOLDED_DIMENSIONS, metricOf } from '../silhouette/metrics.js';
+import { embeddedDimensions, FOLDED_DIMENSIONS, metricOf } from '../silhouette/metrics/index.js';
 import { type Settings, settle } from '../silhouette/options.js';
 import { Rule } from '../silhouette/sketch/inclusion.js';
 import type { SparseCells } from '../stats/sparse-moments.js';
@@ -40,7 +40,7 @@ export interface SketchHead {
 
 /** Of the rows that a sketch holds. */
 export const storedDimensions = ({ sparse, settings, dimensions }: SketchHead): number =>
-  sparse ? FOLDED_DIMENSIONS : embeddedDimensions(metricOf(settings.metric), dimensions);
+  sparse ? FOLDED_DIMENSIONS : embeddedDimensions(metricOf(settings), dimensions);
 
 export interface SavedCluster {
   label: string;
@@ -127,8 +127,9 @@ function decodeRows(text: string, d: number, k: number): DrawnRows {
 /** Runs saved settings through the checks that options get. */
 export function checkedSettings(saved: Settings): Settings {
   const { metric, weighting } = saved;
-  if (metric === 'custom' || metric === 'precomputed') throw new Error(`the metric ${metric} cannot be saved`);
-  return settle({ ...saved, metric, ...(weighting === 'none' ? {} : { [weighting]: 1 }) });
+  if (metric === 'custom' || metric === 'precomputed' || metricOf({ metric }).learn)
+    throw new Error(`the metric ${metric} cannot be saved`);
+  return settle({ ...saved, ...saved.parameters, metric, ...(weighting === 'none' ? {} : { [weighting]: 1 }) });
 }
 
 type Line = Partial<
@@ -136,7 +137,7 @@ type Line = Partial<
 >;
 
 function decodeClusters(head: SketchHead, lines: Line[]): SavedCluster[] {
-  const embeds = !head.sparse && metricOf(head.settings.metric).embed !== undefined;
+  const embeds = !head.sparse && metricOf(head.settings).embed !== undefined;
   const sumsOf = (texts: string[] | undefined, width: number): ExactSums => {
     if (texts?.length !== width + Total.fields) throw new Error('a cluster has the wrong number of sums');
     return texts.map(parseDyadic);
@@ -153,7 +154,7 @@ function decodeClusters(head: SketchHead, lines: Line[]): SavedCluster[] {
 
 function decodeSparse({ name, version }: Document, head: SketchHead, lines: Line[]): Omit<SavedSketch, 'shards'> {
   const k = lines.filter(({ label }) => label !== undefined).length;
-  const versions = metricOf(head.settings.metric).embed ? 2 : 1;
+  const versions = metricOf(head.settings).embed ? 2 : 1;
   const [sample, probes] = [decodeSparseRows('sample', lines, k), decodeSparseRows('probe', lines, k)];
   const drawn = { rows: [sample], probes: [probes] };
   if (version > 2) {

@@ -1,6 +1,5 @@
 // Pass 1 for one shard.
 
-import { UsageError } from '../errors.js';
 import { coordinateNames, type Needs } from '../input/columns/schema.js';
 import type { Input, InputOptions } from '../input/options.js';
 import { Dataset } from '../input/passes/dataset.js';
@@ -9,7 +8,7 @@ import { wholeNumber } from '../options.js';
 import { openSink } from '../output/sink.js';
 import { type Scope, withScope } from '../runtime/scope.js';
 import { limitLabels } from '../silhouette/clusters.js';
-import { needsOf, type SketchOptions, sampleBytesOf, settle, takesSparse } from '../silhouette/options.js';
+import { needsOf, type SketchOptions, sampleBytesOf, sketchSettings, takesSparse } from '../silhouette/options.js';
 import { Rule } from '../silhouette/sketch/inclusion.js';
 import { sketchLink } from '../silhouette/sketch/link.js';
 import { exactSumsOf } from './exact-moments.js';
@@ -50,8 +49,7 @@ export function shapeOf(dataset: Dataset | undefined): Pick<SketchHead, 'dimensi
 }
 
 export async function sketchShard(input: Input, options: ShardOptions): Promise<void> {
-  const settings = settle(options);
-  if (settings.metric === 'precomputed') throw new UsageError('a distance matrix has no sketch; score it in one piece');
+  const settings = sketchSettings(options, 'score it in one piece');
   const totalShards = options.shards === undefined ? null : wholeNumber('shards', options.shards, 1, MAX_SHARDS);
   const shard = wholeNumber('shard', options.shard ?? 0, 0, (totalShards ?? MAX_SHARDS) - 1);
   const plan = { settings, shard, limitBytes: sampleBytesOf(options), checksummed: true };

@@ -8,7 +8,7 @@ import { gatherRows, sum } from '../kernel/matrix.js';
 import { emptyRows, HEAP } from '../kernel/sparse/rows.js';
 import { MAX_SPARSE_COLUMNS } from '../limits.js';
 import { ranges } from '../runtime/ranges.js';
-import { FOLDED_DIMENSIONS } from '../silhouette/metrics.js';
+import { FOLDED_DIMENSIONS } from '../silhouette/metrics/index.js';
 import { cellsByCluster, cellWidth, type SparseCells, SparseMoments } from '../stats/sparse-moments.js';
 import { decoded, decodedDoubles, encoded } from './base64.js';
 

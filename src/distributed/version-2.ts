@@ -6,7 +6,7 @@ import { InputError } from '../errors.js';
 import { groupByLabel, membersOf } from '../kernel/cluster-model.js';
 import { dot } from '../kernel/matrix.js';
 import { HEAP, squaredLength } from '../kernel/sparse/rows.js';
-import { FOLDED_DIMENSIONS } from '../silhouette/metrics.js';
+import { FOLDED_DIMENSIONS } from '../silhouette/metrics/index.js';
 import { cellsOf, cellWidth, centroidRows, type SparseCells, SparseMoments } from '../stats/sparse-moments.js';
 import { quote } from '../text.js';
 import { decodedDoubles } from './base64.js';

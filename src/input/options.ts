@@ -75,6 +75,8 @@ export interface InputOptions {
 export interface InputHints {
   /** `booleans` makes True and False coordinates too. `all` takes every column that is no text, whatever its name. */
   features?: 'booleans' | 'all';
+  /** The option of a score. */
+  categorical?: InputOptions['columns'];
   /** Columns of the points that are the labels, which come separately too. */
   labelCopies?: string[];
   /** The name that a lone column of labels had. */

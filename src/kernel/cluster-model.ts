@@ -1,3 +1,4 @@
+import type { ColumnTables } from './column-tables.js';
 import type { Distance } from './distances.js';
 import type { Kernel } from './kernel.js';
 import type { SparseCentroids } from './sparse/centroids.js';
@@ -38,7 +39,9 @@ export interface ClusterModel {
   /** For each cluster, the share of its weight that a row has, where a node at distance 0 is that very row; else 0. */
   ownShares?: Float64Array;
   /** The clusters whose points' 2-d estimates are read from a table. */
-  tabled?: number[];
+  gridded?: number[];
+  /** For an additive metric, in place of `nodes`. */
+  tables?: ColumnTables;
   /** For sparse rows, in place of `origins` and `offsets`. */
   sparse?: SparseCentroids;
 }
@@ -48,6 +51,8 @@ export interface MeanDistances {
   own: Float64Array;
   nearest: Float64Array;
   neighbors: Int32Array;
+  /** Set where the exact means are proven to lie within these. */
+  bounds?: Record<'ownLeast' | 'ownMost' | 'nearestLeast' | 'nearestMost', Float64Array>;
 }
 
 /** Rows in the metric's space. Sparse ones are measured by their `entries`. */

@@ -1,6 +1,6 @@
 import { InputError } from '../errors.js';
 import type { Kernel } from './kernel.js';
-import { type Norm, TILE_POINTS } from './layout.js';
+import { Method, Norm, TILE_POINTS } from './layout.js';
 
 /** A distance between two points. The arrays are reused after the call returns. */
 export type DistanceFunction = (a: Float64Array, b: Float64Array) => number;
@@ -11,14 +11,20 @@ export interface Distance {
   method: number;
   /** The distance is at least this norm of the difference, which lets far clusters be skipped. */
   norm: Norm;
-  /** And it is at most this many times that norm; 1 by default. */
+  /** And it is at most stretch · d^growth times that norm; 1 and 0 by default. */
   stretch?: number;
+  growth?: number;
+  /** For a `MetricFunction`, which reads them with `parameter`. */
+  parameters?: number[];
   /** For `MetricFunction.custom`. */
   custom?: DistanceFunction;
 }
 
-/** Has the kernel call the user's function, if there is one. */
-export function connectCustom({ custom }: Distance, d: number, kernel: Kernel): void {
+export const isEuclidean = ({ method, norm }: Distance): boolean => method === Method.norm && norm === Norm.euclidean;
+
+/** Gives the kernel the distance's parameters, and has it call the user's function if there is one. */
+export function connectDistance({ custom, parameters }: Distance, d: number, kernel: Kernel): void {
+  if (parameters) kernel.run.setParameters({ values: Float64Array.from(parameters), count: parameters.length });
   if (!custom) return;
   const [a, b] = [new Float64Array(d), new Float64Array(d)];
   kernel.hooks.customDistance = (point, node) => {

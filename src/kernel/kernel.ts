@@ -49,7 +49,7 @@ export class Kernel {
   /** The kernel's functions. An array from elsewhere is copied in, so one that they write to must lie in this memory. */
   readonly run: ReturnType<typeof wrap>;
   readonly hooks = {
-    internLabel: (_start: number, _end: number): number => -1,
+    internLabel: (_start: number, _end: number, _column: number): number => -1,
     customDistance: (_point: number, _node: number): number => Number.NaN,
     fetchCentroid: (_cluster: number): void => {},
     sparseGaps: (_row: number): void => {},
@@ -68,7 +68,7 @@ export class Kernel {
     this.memory = memory ?? createMemory(this.limit);
     this.grow(0);
     const host = {
-      internLabel: (start: number, end: number) => this.hooks.internLabel(start, end),
+      internLabel: (start: number, end: number, column: number) => this.hooks.internLabel(start, end, column),
       customDistance: (point: number, node: number) => this.hooks.customDistance(point, node),
       fetchCentroid: (cluster: number) => this.hooks.fetchCentroid(cluster),
       sparseGaps: (row: number) => this.hooks.sparseGaps(row),

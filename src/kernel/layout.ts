@@ -92,6 +92,17 @@ export enum Spread {
   fields,
 }
 
+/** What a value in one bin of a column adds to its mean distance to one cluster. Its shares of the two edges weigh each pair. */
+export enum Bin {
+  /** For a value on that edge. The chord between these two is an upper bound. */
+  leftMean,
+  rightMean,
+  /** Weighed so, either is at least what the chord is too high by. */
+  leftBend,
+  rightBend,
+  fields,
+}
+
 /** What a point takes from its own cluster's weight, so that its mean distance is to the other members. */
 export enum OwnShare {
   nothing,
@@ -124,6 +135,9 @@ export enum Search {
   /** Products of 16-bit integers rule most of them out, in many dimensions. */
   screen,
 }
+
+/** In a metric's space, the missing value of a mixed table. It is finite and near 0, so that it can enter moments. */
+export const GAP = 1e-100;
 
 /** Points are stored in tiles, dimension-major. A row of a tile is five SIMD vectors, and so this many doubles. */
 export const TILE_POINTS = 10;

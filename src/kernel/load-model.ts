@@ -9,7 +9,8 @@ import {
   membersOf,
   weightsOf,
 } from './cluster-model.js';
-import { connectCustom } from './distances.js';
+import { tableMeasurer } from './column-tables.js';
+import { connectDistance } from './distances.js';
 import type { Kernel } from './kernel.js';
 import { Method, Norm, Search, Spread } from './layout.js';
 import { gatherRows, sum } from './matrix.js';
@@ -113,7 +114,7 @@ function startModel(model: ClusterModel, centroids: Centroids, allResident: bool
     ...model,
     distanceMethod: distance.method,
     distanceNorm: distance.norm,
-    distanceStretch: distance.stretch ?? 1,
+    distanceStretch: (distance.stretch ?? 1) * model.d ** (distance.growth ?? 0),
     singlePrecision: model.single,
     sparseRows: model.sparse !== undefined,
     allResident,
@@ -128,7 +129,7 @@ function startModel(model: ClusterModel, centroids: Centroids, allResident: bool
 function loadDense(model: ClusterModel, centroids: Centroids, allResident: boolean, kernel: Kernel): PointsOf {
   const { k, d, nodes } = model;
   startModel(model, centroids, allResident, kernel);
-  connectCustom(model.distance, d, kernel);
+  connectDistance(model.distance, d, kernel);
   for (let cluster = 0; nodes && cluster < k; cluster++) {
     const members = membersOf(nodes, cluster);
     const count = members.length;
@@ -198,6 +199,10 @@ function searcherOf(model: ClusterModel, kernel: Kernel, held?: Centroids) {
 
 /** Loads a model with the quickest search for neighbours. `held` are its centroids, if the kernel has them already. */
 export function loadModel(model: ClusterModel, kernel: Kernel, held?: Centroids): Measure & { pointsOf: PointsOf } {
+  if (model.tables)
+    return Object.assign(tableMeasurer(model, model.tables, kernel), {
+      pointsOf: ({ points }: MeasuredPoints) => points,
+    });
   const { pointsOf, search } = searcherOf(model, kernel, held);
   const measure: Measure = (rows) => {
     const { labels } = rows;
@@ -205,7 +210,7 @@ export function loadModel(model: ClusterModel, kernel: Kernel, held?: Centroids)
     search({ points: pointsOf(rows), labels, rows: labels.length, ...found });
     return found;
   };
-  return Object.assign(model.tabled?.length ? withTables(measure, model.tabled, model.k, kernel) : measure, {
+  return Object.assign(model.gridded?.length ? withTables(measure, model.gridded, model.k, kernel) : measure, {
     pointsOf,
   });
 }

@@ -6,7 +6,7 @@ import { InputError, UsageError } from '../errors.js';
 import type { Dataset } from '../input/passes/dataset.js';
 import { sum } from '../kernel/matrix.js';
 import { step } from '../runtime/link.js';
-import { localPlanOf, type PointScore, type SketchOptions, settle } from '../silhouette/options.js';
+import { localPlanOf, type PointScore, type SketchOptions, sketchSettings } from '../silhouette/options.js';
 import { resultLink, sumLink } from '../silhouette/reduce/link.js';
 import type { SilhouetteResult } from '../silhouette/reduce/result.js';
 import type { ScoredBatch } from '../silhouette/score/finish.js';
@@ -57,8 +57,7 @@ function reveal<Contents>(shown: object, key: symbol, maker: string): Contents {
 /** Pass 1: takes batches, from one reader or several, and gives a `Sketch` at the end. */
 export function sketchBatches(options: SketchOptions = {}): Reduction<LabelledBatch, Sketch> {
   const started = performance.now();
-  const settings = settle(options);
-  if (settings.metric === 'precomputed') throw new UsageError('a distance matrix has no sketch; use silhouette()');
+  const settings = sketchSettings(options, 'use silhouette()');
   return publicLink<LabelledBatch, Sketch>((scope, first) => {
     if (first === none) throw new InputError('there are no batches to sketch');
     if (settings.custom) scope.forbidThreads();

@@ -5,8 +5,10 @@ import { coordinateNames } from '../input/columns/schema.js';
 import type { Dataset } from '../input/passes/dataset.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { median } from '../kernel/matrix.js';
+import type { Learned } from '../silhouette/metrics/descriptor.js';
 import { drawSample, type Sample, sampleOf } from '../stats/draw.js';
 import { principalComponents } from '../stats/principal.js';
+import { inMetricSpace } from './metric-space.js';
 import { COLOR_COUNT, stylesApart } from './palette.js';
 
 export interface Axis {
@@ -46,8 +48,8 @@ function principalAxes(rows: Sample, wanted: number, kernel: Kernel): Axis[] {
   });
 }
 
-/** One pass, for a few thousand rows however many there are. `without` is a label to leave out. */
-export async function sampleCloud(dataset: Dataset, seed: number, without?: string): Promise<Cloud> {
+/** One pass, for a few thousand rows however many there are. `without` is a label to leave out, and `learned` is the metric's. */
+export async function sampleCloud(dataset: Dataset, seed: number, without?: string, learned?: Learned): Promise<Cloud> {
   const folds = dataset.shape.sparse && 512;
   const d = folds ?? dataset.dimensions;
   const { rows, sizes } = await drawSample(dataset, {
@@ -71,9 +73,9 @@ export async function sampleCloud(dataset: Dataset, seed: number, without?: stri
   const known: Axis[][] = [];
   const axes = (count: number): Axis[] => {
     known[count] ??=
-      d <= count
+      d <= count && !learned?.categories
         ? coordinateNames(dataset.schema).map(coordinate)
-        : kernel.scoped(() => principalAxes(sample, count, kernel));
+        : kernel.scoped(() => principalAxes(learned ? inMetricSpace(sample, learned, kernel) : sample, count, kernel));
     return known[count];
   };
   const plane = clusters.length > COLOR_COUNT ? axes(2) : [];

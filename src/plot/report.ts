@@ -4,7 +4,7 @@ import type { ColumnsRead } from '../batch/source.js';
 import type { Baseline } from '../clustering/choice/baseline.js';
 import { namedInRuns } from '../input/columns/find.js';
 import { plusMinus, significant } from '../output/table.js';
-import type { Outcome, SilhouetteResult } from '../silhouette/reduce/result.js';
+import { metricText, type Outcome, type SilhouetteResult } from '../silhouette/reduce/result.js';
 import { counted, fixed, grouped, listed, quote, shortNames } from '../text.js';
 import { htmlTable, note, page, type TableCell } from './page.js';
 import { colorOf } from './palette.js';
@@ -98,7 +98,7 @@ function scatters(cloud: Cloud, dimensions: number): Content {
   ];
 }
 
-function columnsNote({ labelColumn, coordinateColumns }: ColumnsRead): Content {
+function columnsNote({ labelColumn, coordinateColumns, categoricalColumns = [] }: ColumnsRead): Content {
   const name = (column: string | number): string => (typeof column === 'number' ? `column ${column}` : quote(column));
   // A column with a name has no known position, so it is in no run.
   const placed = (coordinateColumns ?? []).map((column) => ({
@@ -106,7 +106,11 @@ function columnsNote({ labelColumn, coordinateColumns }: ColumnsRead): Content {
     position: typeof column === 'number' ? column - 1 : Number.NaN,
   }));
   const coordinates = namedInRuns(placed, ({ column }) => name(column));
-  return labelColumn !== null && note(`Label: ${name(labelColumn)} · Coordinates: ${listed(coordinates, 30)}`);
+  const categories =
+    categoricalColumns.length > 0 ? ` · Read as categories: ${listed(categoricalColumns.map(name), 30)}` : '';
+  return (
+    labelColumn !== null && note(`Label: ${name(labelColumn)} · Coordinates: ${listed(coordinates, 30)}${categories}`)
+  );
 }
 
 const titleOf = ({ silhouette }: SilhouetteResult): string => `Silhouette ${fixed(silhouette, 4)}`;
@@ -116,7 +120,7 @@ function summaryOf(result: SilhouetteResult, baseline?: Baseline): Content {
   const certainty = result.exact ? 'Exact' : `95% interval ${fixed(interval[0], 5)} to ${fixed(interval[1], 5)}`;
   return [
     note(
-      `${certainty} · ${counted(points, 'point')}, ${counted(dimensions, 'dimension')}, ${counted(clusters.length, 'cluster')} · ${result.metric} distance`,
+      `${certainty} · ${counted(points, 'point')}, ${counted(dimensions, 'dimension')}, ${counted(clusters.length, 'cluster')} · ${metricText(result)} distance`,
     ),
     columnsNote(result),
     tag('p', {}, reading(result, baseline)),

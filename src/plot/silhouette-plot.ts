@@ -1,7 +1,7 @@
 // Rousseeuw's picture: each cluster's scores, sorted, as a blade. It is drawn from histograms.
 
 import { plusMinus } from '../output/table.js';
-import type { Outcome } from '../silhouette/reduce/result.js';
+import { metricText, type Outcome } from '../silhouette/reduce/result.js';
 import { BINS } from '../silhouette/reduce/summary.js';
 import { counted, fixed, grouped, shortNames } from '../text.js';
 import { linear, type Scale, xAxis } from './axes.js';
@@ -77,7 +77,7 @@ export function silhouettePlot(outcome: Outcome, styles: number[] = []): Markup 
   const mean = x(result.silhouette);
   const certainty = result.exact ? 'exact' : `95% interval ${fixed(low, 4)} to ${fixed(high, 4)}`;
   const shown = clusters.length < result.clusters.length ? `; the worst ${clusters.length} are shown` : '';
-  const subtitle = `${counted(result.points, 'point')} in ${counted(result.clusters.length, 'cluster')}${shown}; ${result.metric}; ${certainty}`;
+  const subtitle = `${counted(result.points, 'point')} in ${counted(result.clusters.length, 'cluster')}${shown}; ${metricText(result)}; ${certainty}`;
   return picture(
     lastColumn + 20,
     bottom + 54,

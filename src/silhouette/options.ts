@@ -1,4 +1,5 @@
 import { bytesPerRow } from '../batch/row-store.js';
+import type { BatchSource } from '../batch/source.js';
 import { UsageError } from '../errors.js';
 import { LATITUDE_LONGITUDE } from '../input/columns/names.js';
 import type { Needs } from '../input/columns/schema.js';
@@ -8,19 +9,22 @@ import type { Distance, DistanceFunction } from '../kernel/distances.js';
 import { MetricFunction } from '../kernel/generated.js';
 import { exclusive, oneOf, positiveNumber, seedOf, wholeNumber } from '../options.js';
 import type { RunOptions } from '../runtime/scope.js';
-import { METRIC_NAMES, type MetricName, metricOf } from './metrics.js';
+import type { GivenSpread, Learned, MetricParameters } from './metrics/descriptor.js';
+import { METRIC_NAMES, type MetricChoice, type MetricName, metricOf, parametersOf } from './metrics/index.js';
 
 export const SAMPLINGS = ['importance', 'poisson', 'reservoir'] as const;
 export const NOISE_MODES = ['cluster', 'singletons', 'drop'] as const;
 
 /** The options that decide what a sketch holds. */
-export interface SketchOptions extends InputOptions, RunOptions {
+export interface SketchOptions extends InputOptions, RunOptions, MetricParameters {
   /** The number of clusters expected. More is an error, fewer a warning. */
   k?: number;
   /** The sample size per cluster. It is 100 by default, or less for many clusters in many dimensions. */
   t?: number;
   /** `euclidean` by default. A function runs on the calling thread; it must be symmetric, and 0 from a point to itself. */
   metric?: MetricName | DistanceFunction;
+  /** For `gower`: columns that hold categories, although they look like numbers or ids. */
+  categorical?: InputOptions['columns'];
   sampling?: (typeof SAMPLINGS)[number];
   /** The definitions of the Big Data Computing course at Padova. */
   classic?: boolean;
@@ -64,8 +68,7 @@ export interface Effort {
 }
 
 /** The checked options that a result depends on. A saved sketch records them. */
-export interface Settings {
-  metric: MetricName | 'custom';
+export interface Settings extends MetricChoice {
   t: number;
   sampling: (typeof SAMPLINGS)[number];
   classic: boolean;
@@ -79,7 +82,7 @@ export interface Settings {
 
 export const MAX_T = 100_000_000;
 
-export function settle(options: SilhouetteOptions & Effort): Settings {
+export function settle(options: SilhouetteOptions & Effort & { learned?: Learned }): Settings {
   exclusive(options, 'count', ['weight']);
   exclusive(options, 'classic', ['count', 'weight', 'tolerance']);
   const classic = options.classic === true;
@@ -92,8 +95,13 @@ export function settle(options: SilhouetteOptions & Effort): Settings {
   const noiseLabel = canonicalLabel(options.noiseLabel ?? -1);
   if (noiseLabel === undefined) throw new UsageError('--noise-label must not be empty');
   const { metric = classic ? 'sqeuclidean' : 'euclidean' } = options;
+  const name = typeof metric === 'function' ? 'custom' : oneOf('metric', metric, METRIC_NAMES);
+  if (options.categorical !== undefined && !metricOf({ metric: name }).mixed)
+    throw new UsageError('--categorical goes with --metric gower');
   return {
-    metric: typeof metric === 'function' ? 'custom' : oneOf('metric', metric, METRIC_NAMES),
+    metric: name,
+    parameters: parametersOf(name, options),
+    learned: options.learned,
     t: wholeNumber('t', options.t ?? options.usualT ?? 100, 1, MAX_T),
     sampling,
     classic,
@@ -105,7 +113,29 @@ export function settle(options: SilhouetteOptions & Effort): Settings {
   };
 }
 
-export const distanceOf = ({ metric, custom }: Settings): Distance => ({ ...metricOf(metric).distance, custom });
+/** The options with what their metric learns from the rows, unless they have that already. It may take some passes. */
+export async function withLearned<Options extends SilhouetteOptions & GivenSpread>(
+  options: Options,
+  source: BatchSource,
+): Promise<Options> {
+  const settings = settle(options);
+  const { learn } = metricOf(settings);
+  return learn && !settings.learned ? { ...options, learned: await learn(source, options) } : options;
+}
+
+/** The settings of a sketch that is made in one pass, or of a part of the rows. `advice` says what to do otherwise. */
+export function sketchSettings(options: SketchOptions, advice: string): Settings {
+  const settings = settle(options);
+  if (settings.metric === 'precomputed') throw new UsageError(`a distance matrix has no sketch; ${advice}`);
+  if (metricOf(settings).learn)
+    throw new UsageError(`the metric ${settings.metric} must first see all rows, so it has no sketch; ${advice}`);
+  return settings;
+}
+
+export const distanceOf = (settings: Settings): Distance => ({
+  ...metricOf(settings).distance,
+  custom: settings.custom,
+});
 
 /** About a tenth of a second's work on one core, in the units of `Metric.cost`. */
 const EXACT_OPERATIONS = 6e8;
@@ -113,7 +143,7 @@ const EXACT_OPERATIONS = 6e8;
 /** Up to how many rows the result is exact without being asked to be. It goes by a count, so that runs repeat. */
 export function exactRowsOf(options: SketchOptions & Effort, d: number): number {
   if (options.t !== undefined || options.sampling !== undefined || options.classic) return 0;
-  const { cost } = metricOf(settle(options).metric);
+  const { cost } = metricOf(settle(options));
   // Each pair costs its coordinates, and about four more for its root and its sum.
   return cost > 0
     ? Math.min(
@@ -135,8 +165,8 @@ export const sampleBytesOf = (options: SketchOptions): number =>
   wholeNumber('sampleMemory', options.sampleMemory ?? 256, 1, 1536) * 2 ** 20;
 
 /** Whether the job can keep sparse rows as they are. */
-export function takesSparse({ metric, sampling }: Settings, { sparse }: SketchOptions): boolean {
-  const takes = ['euclidean', 'sqeuclidean', 'cosine'].includes(metric) && sampling === 'importance';
+export function takesSparse(settings: Settings, { sparse }: SketchOptions): boolean {
+  const takes = metricOf(settings).sparse === true && settings.sampling === 'importance';
   if (sparse && !takes)
     throw new UsageError('--sparse goes with euclidean, sqeuclidean or cosine, and the default sampling');
   return takes;
@@ -145,22 +175,27 @@ export function takesSparse({ metric, sampling }: Settings, { sparse }: SketchOp
 /** For a job on one machine, whose rows never meet those of another input. */
 export function localNeedsOf(options: SketchOptions): Needs {
   const settings = settle(options);
-  const { rule, distance } = metricOf(settings.metric);
+  const { rule, distance, learn } = metricOf(settings);
   return {
     ...needsOf(settings, options),
     sparse: takesSparse(settings, options),
-    zerosIrrelevant: distance.method !== MetricFunction.custom && (rule ?? 'nonzero') === 'nonzero',
+    zerosIrrelevant: distance.method !== MetricFunction.custom && !learn && (rule ?? 'nonzero') === 'nonzero',
+    otherMetrics: ['gower', 'seuclidean'],
   };
 }
 
-export function needsOf({ metric }: Settings, { count, weight }: SketchOptions): Needs {
+export function needsOf(settings: Settings, { count, weight }: SketchOptions): Needs {
+  const { metric } = settings;
+  const { rule, mixed, learn } = metricOf(settings);
   const column = count ?? weight;
   const flag = count === undefined ? '--weight' : '--count';
   return {
     label: 'required',
     callingThread: metric === 'custom',
-    rule: metricOf(metric).rule,
-    coordinates: metricOf(metric).rule === 'latitude' ? LATITUDE_LONGITUDE : undefined,
+    rule,
+    mixed,
+    scaleFree: learn !== undefined,
+    coordinates: rule === 'latitude' ? LATITUDE_LONGITUDE : undefined,
     matrix: metric === 'precomputed',
     weight: column === undefined ? undefined : { column, flag },
   };

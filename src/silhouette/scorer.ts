@@ -11,9 +11,11 @@ import { type Accuracy, accuracyOf } from './interval/gaps.js';
 import { measuredGaps, type ProbePairs, type ProbeTerms, pairSumsJob, planPairs } from './interval/measured.js';
 import { modelledJob } from './interval/modelled.js';
 import { runPilot } from './interval/pilot.js';
+import { provenAccuracy } from './interval/proven.js';
+import { metricOf } from './metrics/index.js';
 import { MAX_T, type Settings, type SilhouetteOptions } from './options.js';
 import { withCentroids } from './prepare/centroids.js';
-import { type Estimator, estimatorOf, momentModel } from './prepare/models.js';
+import { type Estimator, estimatorOf, momentModel, type Tabulate } from './prepare/models.js';
 import { type IndexInputs, NO_INDICES } from './reduce/indices.js';
 import { sumLink } from './reduce/link.js';
 import type { SketchFigures } from './reduce/result.js';
@@ -66,10 +68,11 @@ export class SketchScorer implements Scorer {
     given: ClusterSketch,
     options: SilhouetteOptions,
     scope: Scope,
+    tabulate?: Tabulate,
   ): Promise<SketchScorer> {
     checkClusters(name, given, { ...options, onNotice: scope.notice });
     const { sketch, indices } = withCentroids(given);
-    return new SketchScorer(sketch, indices, await estimatorOf(sketch, scope, options.exact), scope);
+    return new SketchScorer(sketch, indices, await estimatorOf(sketch, scope, options.exact, tabulate), scope);
   }
 
   /** With the t that is used. */
@@ -79,7 +82,7 @@ export class SketchScorer implements Scorer {
   }
 
   get isSampled(): boolean {
-    return this.estimator.reference !== undefined;
+    return this.estimator.reference !== undefined && !this.estimator.model?.tables;
   }
 
   /**
@@ -90,7 +93,7 @@ export class SketchScorer implements Scorer {
     const { sketch, definition, scope } = this;
     const { sampling, plan, sparse, settings } = sketch;
     const isShort = sampling.many || sampling.pool < sampling.mostPool || sampling.t < plan.settings.t;
-    const doubtful = isShort || sparse !== undefined || this.estimator.heavyTailed;
+    const doubtful = isShort || sparse !== undefined || this.estimator.heavyTailed || metricOf(settings).mixed;
     if (!this.estimator.margins || settings.classic || !(doubtful || probeCount)) return;
     const pilot = await runPilot(
       sketch,
@@ -102,9 +105,13 @@ export class SketchScorer implements Scorer {
     this.measuring = planPairs(pilot, definition);
   }
 
-  /** For the sketched rows. A measured interval needs the summary of pass 2, or else takes a pass over `source`. */
+  /** For the sketched rows. A measured or proven interval needs the summary of pass 2, or else takes a pass over `source`. */
   async accuracy({ summary, source }: { summary?: Summary; source?: BatchSource } = {}): Promise<Accuracy> {
-    const { measuring } = this;
+    const { measuring, labels, scope } = this;
+    if (this.estimator.model?.tables?.proven) {
+      const dryRun = source?.read({ stage: 'interval' }).pipe(this.scoreLink({})).pipe(sumLink(labels.length));
+      return provenAccuracy(dryRun ? await scope.run(dryRun) : (summary as Summary));
+    }
     if (measuring && source) {
       const sums = new Float64Array(measuring.pairs.chosen.length);
       for await (const part of mapBatches(source, pairSumsJob, measuring.pairs, { stage: 'interval' }))
@@ -112,7 +119,7 @@ export class SketchScorer implements Scorer {
       measuring.sums = sums;
     }
     const sums = measuring?.sums ?? summary?.pairSums;
-    if (measuring && sums) return accuracyOf(measuredGaps(measuring.terms, sums), this.labels.length);
+    if (measuring && sums) return accuracyOf(measuredGaps(measuring.terms, sums), labels.length);
     this.modelled ??= this.modelledFor(this.sketch.probes.drawn(), this.definition.ownShare);
     return this.modelled;
   }
@@ -134,7 +141,8 @@ export class SketchScorer implements Scorer {
     this.sample ??= this.timeSample(summary);
     const [sample, found] = await Promise.all([this.sample, accuracy]);
     const sizes = { dimensions: sketch.sparse?.columns ?? sketch.rawMoments.d, sampleSize: estimator.sampleSize };
-    return { settings, labels, ...sizes, ...sample, ...this.indices, ...found };
+    const tabled = estimator.model?.tables && { tabled: true };
+    return { settings, labels, ...tabled, ...sizes, ...sample, ...this.indices, ...found };
   }
 
   /** For `scoreLink`. */
@@ -158,7 +166,7 @@ export class SketchScorer implements Scorer {
 
   score(source: BatchSource, outputs: PointOutputs): Link<void, ScoredBatch> {
     // A modelled interval is found while pass 2 runs. Its failure is raised at the end.
-    if (!this.measuring) this.accuracy().catch(() => {});
+    if (!this.measuring && this.isSampled) this.accuracy().catch(() => {});
     const { sketch } = this;
     if (sketch.rows.d === 0 && !this.isOwnSample) this.sampled = new SampleSpool(source);
     const changes = { sample: this.sampled && sampleLimitsOf(sketch) };

@@ -5,7 +5,7 @@ import type { Input } from '../input/options.js';
 import { withDataset } from '../input/passes/dataset.js';
 import { counted } from '../text.js';
 import { limitLabels } from './clusters.js';
-import { hasClosedForm } from './metrics.js';
+import { hasClosedForm, metricOf } from './metrics/index.js';
 import {
   localNeedsOf,
   localPlanOf,
@@ -14,13 +14,16 @@ import {
   type SilhouetteOptions,
   sampleBytesOf,
   settle,
+  withLearned,
 } from './options.js';
+import type { Tabulate } from './prepare/models.js';
 import { reduceLink } from './reduce/link.js';
 import type { Outcome, SilhouetteResult } from './reduce/result.js';
 import { noticeRoughness, type PointOutputs, pointsLink } from './score/points.js';
 import { matrixScorer } from './score/precomputed.js';
 import { SketchScorer } from './scorer.js';
 import { sketchLink } from './sketch/link.js';
+import { tableModel } from './tables/model.js';
 
 /** Of a sample that only `exactSilhSample` needs. Held in memory, it is measured faster than from a spool. */
 const KEPT_BYTES = 64 * 2 ** 20;
@@ -37,15 +40,15 @@ export async function sketchScorer(
   const { name, scope, dimensions, shape } = source;
   const { tolerance, exact } = options;
   if (exact && tolerance !== undefined) scope.notice('--tolerance has no effect under --exact');
-  const keptBytes = Math.min(
-    hasClosedForm(settings.metric) ? KEPT_CLOSED_FORM_BYTES : KEPT_BYTES,
-    sampleBytesOf(options) / 2,
-  );
+  const keptBytes = Math.min(hasClosedForm(settings) ? KEPT_CLOSED_FORM_BYTES : KEPT_BYTES, sampleBytesOf(options) / 2);
+  const isChosen = options.t !== undefined || options.sampling !== undefined || settings.classic;
+  let tabulate: Tabulate | undefined =
+    metricOf(settings).additive && !isChosen ? (sketch) => tableModel(source, sketch, tolerance) : undefined;
   for (let plan = { ...localPlanOf(options, shape.dimensions), settings, exact, keptBytes }; ; ) {
     const sketch = await scope.run(source.read({ stage: 'sketch' }).pipe(sketchLink(source, plan)));
     if (source.rows * Math.min(source.rows, sketch.labels.length * sketch.settings.t) * sketch.moments.d > 2e9)
       scope.startThreads();
-    const scorer = await SketchScorer.prepare(name, sketch, options, scope);
+    const scorer = await SketchScorer.prepare(name, sketch, options, scope, tabulate);
     await scorer.planInterval({ tolerance, probeCount });
     const { t } = scorer.settings;
     const excess = tolerance === undefined ? 0 : (await scorer.accuracy({ source })).halfWidth / tolerance;
@@ -57,6 +60,7 @@ export async function sketchScorer(
     // The error falls at least as fast as 1/√t.
     const raised = Math.min(MAX_T, Math.ceil(t * Math.min(16, Math.max(2, 1.2 * excess ** 2))));
     plan = { ...plan, settings: { ...settings, t: raised }, lowersT: false };
+    tabulate = undefined;
   }
 }
 
@@ -65,8 +69,8 @@ export async function scoreSource(
   options: SilhouetteOptions & PointOutputs,
   started = performance.now(),
 ): Promise<Outcome> {
-  const settings = settle(options);
-  limitLabels(source.labels, options.k, settings);
+  limitLabels(source.labels, options.k, settle(options));
+  const settings = settle(await withLearned(options, source));
   const scorer = await (settings.metric === 'precomputed' ? matrixScorer : sketchScorer)(source, settings, options);
   const outcome = await source.scope.run(
     scorer

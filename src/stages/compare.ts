@@ -7,7 +7,7 @@ import { Dataset } from '../input/passes/dataset.js';
 import type { Groupings, MissingLabels } from '../input/passes/groupings.js';
 import { type Output, openSinks } from '../output/sink.js';
 import { withScope } from '../runtime/scope.js';
-import { localNeedsOf, type SilhouetteOptions } from '../silhouette/options.js';
+import { localNeedsOf, type SilhouetteOptions, withLearned } from '../silhouette/options.js';
 import { clusterSizes } from '../stats/sizes.js';
 export interface CompareOptions extends Omit<SilhouetteOptions, 'onPoints' | 'k' | 'label'> {
   /** The label columns: names, numbers, ranges and patterns such as `leiden_*`. By default all that are known as clusterings. */
@@ -55,9 +55,11 @@ export async function compareAndDraw(input: Input, options: CompareOptions, comm
         `${dataset.name}: found no column of numbers, and one clustering alone has no agreement.\nGive the points, a second clustering or --truth; see also --delimiter and --columns.`,
       );
     await clusterSizes(dataset);
+    // All clusterings get one metric, even where some leave rows out.
+    const learned = dataset.dimensions > 0 ? await withLearned(scoring, dataset) : scoring;
     const count: OverlapCounter = (a, b) =>
       overlapsOf(a, b, dataset.rows, options.count === undefined ? undefined : labelled.weights);
-    const comparison = await compareColumns(dataset, columns, truth, count, scoring);
+    const comparison = await compareColumns(dataset, columns, truth, count, learned);
     const drawing = wantsPicture || (plot ?? report) !== undefined ? await import('../plot/comparison.js') : undefined;
     const picture = drawing?.comparisonPlot(comparison, columns, count);
     if (picture) await writePlot?.(picture, sinks.plot);

@@ -10,13 +10,13 @@ import { withDataset } from '../input/passes/dataset.js';
 import { type Groupings, type MissingLabels, withLabelColumn } from '../input/passes/groupings.js';
 import { dot, sum } from '../kernel/matrix.js';
 import type { RunOptions } from '../runtime/scope.js';
-import { localNeedsOf, type SilhouetteOptions } from '../silhouette/options.js';
+import { localNeedsOf, type SilhouetteOptions, withLearned } from '../silhouette/options.js';
 import { clusterSizes } from '../stats/sizes.js';
 import { quote } from '../text.js';
 export interface IntegrationOptions
   extends InputOptions,
     RunOptions,
-    Pick<SilhouetteOptions, 't' | 'metric' | 'exact' | 'tolerance' | 'seed' | 'sampleMemory'> {
+    Pick<SilhouetteOptions, 't' | 'metric' | 'p' | 'exact' | 'tolerance' | 'seed' | 'sampleMemory'> {
   /** The column of cell types. */
   label: ColumnName;
   /** The column of batches. */
@@ -70,11 +70,13 @@ function meanOf(estimates: (Estimate | undefined)[], independent: boolean): Esti
 /** The four silhouette scores of scib-metrics, on all cells. */
 export async function integration(input: Input, options: IntegrationOptions): Promise<IntegrationResult> {
   const started = performance.now();
-  const { label, batch, t, metric, exact, tolerance, seed, sampleMemory } = options;
+  const { label, batch, t, metric, p, exact, tolerance, seed, sampleMemory } = options;
   if (label === undefined || batch === undefined) throw new UsageError('give --label and --batch');
   if (metric === 'precomputed') throw new UsageError('integration needs coordinates, and not a distance matrix');
   // Labels such as -1 are types and batches like any other.
-  const scoring = { t, metric, exact, tolerance, seed, sampleMemory, noise: 'cluster' as const };
+  const given = { t, metric, p, exact, tolerance, seed, sampleMemory, noise: 'cluster' as const };
+  const needs = localNeedsOf(given);
+  if (needs.mixed) throw new UsageError(`integration needs an embedding, and so cannot take the metric ${metric}`);
   const groupings = [
     { flag: '--label', list: label, single: true },
     { flag: '--batch', list: batch, single: true },
@@ -82,7 +84,7 @@ export async function integration(input: Input, options: IntegrationOptions): Pr
   return withDataset(
     input,
     { ...options, label: undefined },
-    { ...localNeedsOf(scoring), sparse: false, groupings },
+    { ...needs, sparse: false, groupings, otherMetrics: ['seuclidean'] },
     async (dataset) => {
       const { scope, name } = dataset;
       const labelled = dataset.groupings as Groupings;
@@ -91,6 +93,7 @@ export async function integration(input: Input, options: IntegrationOptions): Pr
       await clusterSizes(dataset);
       if (typeColumn.unknown === dataset.rows)
         throw new InputError(`${name}: no cell has a type in ${quote(typeColumn.name)}`);
+      const scoring = await withLearned(given, dataset);
       const sizes = sizesAlong(overlapsOf(typeColumn, typeColumn, dataset.rows), 'a');
       const types = await splitByType(dataset, typeColumn, batchColumn);
       const separation =

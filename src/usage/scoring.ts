@@ -1,6 +1,7 @@
 // The options of the jobs that give a silhouette.
 
-import { METRIC_NAMES } from '../silhouette/metrics.js';
+import type { Metric } from '../silhouette/metrics/descriptor.js';
+import { METRIC_NAMES, metricOf } from '../silhouette/metrics/index.js';
 import { NOISE_MODES, SAMPLINGS } from '../silhouette/options.js';
 import { inGroup, without } from './option.js';
 import { JSON_OUTPUT, LIBRARY, NOT_LIBRARY, NOT_PYTHON, READING, RUNNING, SEED, SHELL } from './reading.js';
@@ -9,6 +10,14 @@ const SAMPLING = inGroup('Scoring:', {
   k: { type: 'integer', value: 'k', help: 'clusters expected: more is an error, fewer a warning' },
   t: { type: 'integer', value: 't', help: 'sample size per cluster', default: '100; less for many clusters' },
   metric: { type: 'text', value: 'name', choices: METRIC_NAMES },
+  p: { type: 'number', value: 'p', help: 'the power of minkowski', default: '2' },
+  categorical: { type: 'columns', value: 'list', help: 'for gower: columns of codes that look like numbers' },
+  disjointDistance: {
+    type: 'number',
+    value: 'd',
+    help: 'for gower: the distance, from 0 to 1, between rows with no column in common',
+    default: 'they are an error',
+  },
   sampling: { type: 'text', value: 'name', choices: SAMPLINGS },
   classic: { type: 'switch', help: 'the Padova course’s definitions; the command then prints only four lines' },
   ...SEED,
@@ -39,6 +48,9 @@ const RESULT = {
 
 const REPORT = { type: 'output', value: 'file', help: 'write a self-contained HTML page' } as const;
 const TO_STANDARD_OUTPUT = { type: 'output', value: 'file', short: '-o', default: 'standard output' } as const;
+
+const metricsWhere = (test: (metric: Metric) => boolean) =>
+  METRIC_NAMES.filter((metric) => metric !== 'precomputed' && test(metricOf({ metric })));
 
 /** For the library's links. */
 export const SKETCHING = { ...without(READING, 'sparse'), ...SAMPLING };
@@ -100,8 +112,9 @@ export const INTEGRATION = {
   metric: {
     ...SAMPLING.metric,
     help: 'for all scores but bras',
-    choices: METRIC_NAMES.filter((name) => name !== 'precomputed'),
+    choices: metricsWhere(({ mixed }) => !mixed),
   },
+  p: SAMPLING.p,
   sampleMemory: SAMPLING.sampleMemory,
   seed: SAMPLING.seed,
   ...PRECISION,
@@ -112,7 +125,8 @@ export const SKETCH = {
   shard: { type: 'integer', value: 'i', help: 'this shard’s number, from 0', default: '0' },
   shards: { type: 'integer', value: 'n', help: 'how many there are, so that a missing last one is noticed early' },
   output: { ...TO_STANDARD_OUTPUT, help: 'where the sketch goes' },
-  ...SKETCHING,
+  ...without(SKETCHING, 'categorical', 'disjointDistance'),
+  metric: { ...SAMPLING.metric, choices: metricsWhere(({ learn }) => !learn) },
 } as const;
 
 export const MERGE = {

@@ -25,7 +25,8 @@ const FOREIGN = /--disable-wasm|\b(scale|give it) --/;
 const NUMBER = /^ (-?\d+(?:\.\d+)?(?:e-?\d+)?|[.,](?= |$))/;
 const LAST_WORD = /^ ('[^']*'|[^\s;]*[^\s;,.])(?=[.;]?$|[.;] )/;
 /** The words that messages give as the value of a flag. */
-const WORDS = /^ (drop|singletons|cosine|precomputed|auto|knee|rank|coreset|jsonl|new|sketched)\b/;
+const WORDS =
+  /^ (drop|singletons|cosine|gower|seuclidean|minkowski|precomputed|auto|knee|rank|coreset|jsonl|new|sketched)\b/;
 
 const camelCase = (flag: string): string => flag.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
 

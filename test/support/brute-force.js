@@ -83,3 +83,43 @@ export function adjustedRand(first, second) {
   const expected = (a * b) / ((first.length * (first.length - 1)) / 2);
   return (both - expected) / ((a + b) / 2 - expected);
 }
+
+export const minkowski = (p) => (a, b) => sum(gaps(a, b).map((gap) => gap ** p)) ** (1 / p);
+
+/** Gauss-Jordan elimination, which needs no pivoting for a covariance. */
+function inverse(matrix) {
+  const rows = matrix.map((row, i) => [...row, ...row.map((_, j) => Number(i === j))]);
+  for (const i of rows.keys()) {
+    const pivot = rows[i].map((value) => value / rows[i][i]);
+    for (const [r, row] of rows.entries()) rows[r] = r === i ? pivot : row.map((value, j) => value - row[i] * pivot[j]);
+  }
+  return rows.map((row) => row.slice(matrix.length));
+}
+
+/** Under the covariance of these points; or under just its diagonal, which gives the standardised Euclidean distance. */
+export function mahalanobis(points, diagonal = false) {
+  const middle = centroid(points);
+  const entry = (i, j) => mean(points.map((point) => (point[i] - middle[i]) * (point[j] - middle[j])));
+  const precision = inverse(middle.map((_, i) => middle.map((_, j) => (diagonal && i !== j ? 0 : entry(i, j)))));
+  return (a, b) => {
+    const gap = a.map((value, j) => value - b[j]);
+    return Math.sqrt(sum(precision.map((row, i) => gap[i] * dot(row, gap))));
+  };
+}
+
+/** Gower's distance among these rows of numbers, words and booleans, where null is missing. */
+export function gower(rows, disjoint = Number.NaN) {
+  const ranges = rows[0].map((_, j) => {
+    const values = rows.map((row) => row[j]).filter((value) => value !== null);
+    return Math.max(...values) - Math.min(...values) || 1;
+  });
+  return (a, b) => {
+    let [total, count] = [0, 0];
+    for (let j = 0; j < a.length; j++) {
+      if (a[j] === null || b[j] === null) continue;
+      total += typeof a[j] === 'number' ? Math.abs(a[j] - b[j]) / ranges[j] : Number(a[j] !== b[j]);
+      count++;
+    }
+    return count > 0 ? total / count : disjoint;
+  };
+}

@@ -58,3 +58,22 @@ export const linesOf = ({ points, labels }) =>
         .flatMap(([j, value]) => (value ? `${1 + 4001 * j}:${value}` : []))
         .join(' ')}\n`,
   );
+
+/**
+ * Rows of numbers in unlike units, and then of words, each of which leans to its cluster. `lacks` says whether a value is
+ * missing, from its column, its row's label and whole values, and the random source.
+ */
+export function customers({ numbers = 3, words = 3, levels = 4, lacks = () => false, ...shape }) {
+  const { points, labels } = blobs({ spread: 1.5, ...shape, d: numbers });
+  const random = randomness(`words ${shape.seed}`);
+  const wordOf = (label, j) => `w${random.uniform() < 0.6 ? (label * (j + 1) + j) % levels : random.integer(levels)}`;
+  const rows = points.map((point, row) => {
+    const whole = [...point.map((value, j) => value * 10 ** (j % 5)), ...times(words, (j) => wordOf(labels[row], j))];
+    const kept = whole.map((value, j) => (lacks(j, labels[row], whole, random) ? null : value));
+    return kept.every((value) => value === null) ? whole : kept;
+  });
+  return { points: rows, labels };
+}
+
+/** With a header, in which the columns are `a`, `b` and so on. A null is an empty cell. */
+export const toNamedCsv = (data) => `${data.points[0].map((_, j) => (j + 10).toString(36))},label\n${toCsv(data)}`;

@@ -7,8 +7,8 @@ import { addScaled, sum } from '../../kernel/matrix.js';
 import { type Random, randomStream } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
 import type { Scope } from '../../runtime/scope.js';
-import type { MetricName } from '../../silhouette/metrics.js';
-import type { SilhouetteResult } from '../../silhouette/reduce/result.js';
+import { type MetricName, metricOf } from '../../silhouette/metrics/index.js';
+import type { Settings } from '../../silhouette/options.js';
 import { isTooLarge, type Sample } from '../../stats/draw.js';
 import { principalComponents } from '../../stats/principal.js';
 import { localSearch, plusPlus } from '../kmeans/in-memory.js';
@@ -135,20 +135,22 @@ export const noiseJob = defineJob(
     },
 );
 
-/** Under these metrics, k-means finds clusters that score well. */
-const METRICS = ['euclidean', 'sqeuclidean', 'manhattan', 'chebyshev', 'cosine'];
-
 /** For one k. Undefined where the metric or the sample allows none. */
 export async function baselineFor(
   sample: Sample,
   k: number,
-  { metric, seed }: SilhouetteResult,
+  settings: Settings,
   scope: Scope,
 ): Promise<Baseline | undefined> {
   const rows = sample.weights.length;
-  if (!METRICS.includes(metric) || k > rows / 3 || isTooLarge(sample)) return undefined;
-  const noise = await scope.bind(noiseJob, { sample, k, spherical: metric === 'cosine', seed })(undefined);
+  const { metric, parameters, seed } = settings;
+  const { suitsKmeans, rule } = metricOf(settings);
+  if (!suitsKmeans || k > rows / 3 || isTooLarge(sample)) return undefined;
+  const noise = await scope.bind(noiseJob, { sample, k, spherical: rule === 'nonzero', seed })(undefined);
   if (new Set(noise.labels).size < k) return undefined;
   const { silhouette } = await import('../../silhouette/silhouette.js');
-  return baselineOf((await silhouette(noise, { metric: metric as MetricName, workers: 1 })).silhouette, rows);
+  return baselineOf(
+    (await silhouette(noise, { metric: metric as MetricName, ...parameters, workers: 1 })).silhouette,
+    rows,
+  );
 }

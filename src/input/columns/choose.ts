@@ -19,8 +19,10 @@ import {
 import { findColumn, findColumns } from './find.js';
 import { chooseGroupings } from './groupings.js';
 import { guessLabel, type LabelGuess } from './label.js';
+import { isCategory, mixedAnnouncement, passesForCategory } from './mixed.js';
 import {
   announcement,
+  describe,
   looksLikeClusterings,
   looksLikeDistances,
   positionNotices,
@@ -51,7 +53,10 @@ export const surveyOf = (
 
 interface Choice extends LabelGuess {
   groupings: Traits[][];
+  /** Those that are categories come last. */
   coordinates: Traits[];
+  /** Set for a mixed table. */
+  categories?: Traits[];
   /** The columns that a guess, and no flag, has left without a role. */
   passedOver: Traits[];
   /** The coordinates that may be further clusterings. */
@@ -60,7 +65,8 @@ interface Choice extends LabelGuess {
   guessed: boolean;
 }
 
-function schemaOf(columns: Traits[], { label, coordinates, groupings, guessed }: Choice, roles: Int32Array): Schema {
+function schemaOf(columns: Traits[], choice: Choice, roles: Int32Array): Schema {
+  const { label, coordinates, categories, groupings, guessed } = choice;
   const labels = label ? [label] : groupings.flat();
   const madeUp = (column: Traits): string =>
     roles[column.position] >= 0
@@ -74,6 +80,7 @@ function schemaOf(columns: Traits[], { label, coordinates, groupings, guessed }:
     roles,
     guessed,
     dimensions: coordinates[0]?.sparse ?? coordinates.length,
+    categories: categories?.length,
     sparse: coordinates[0]?.sparse !== undefined,
     firstPoint: coordinates.map(({ cells, values, sparse }) =>
       sparse ? String(cells[0]) : isMissing(cells[0]) ? Number.NaN : (values[0] ?? readNumber(cells[0], '.')),
@@ -94,21 +101,27 @@ function checkSparse(source: string, coordinates: Traits[], options: InputOption
 }
 
 function noticesOf(choice: Choice, labelIsGuessed: boolean, needs: Needs): (string | false | undefined)[] {
-  const { label, coordinates, passedOver, mayBeRuns, doubtful, warning, guessed } = choice;
+  const { label, coordinates, categories, passedOver, mayBeRuns, doubtful, warning, guessed } = choice;
   const labelIsWorthSaying = readsLabels(needs) ? doubtful : labelIsGuessed && label?.numeric;
   const vectors = [...new Set(coordinates.flatMap(({ vector }) => vector ?? []))];
   const checked = guessed && !needs.matrix && needs.label !== 'none' && coordinates.length > 0;
+  const numbers = coordinates.slice(0, coordinates.length - (categories?.length ?? 0));
+  const offersWords =
+    needs.otherMetrics?.includes('gower') && checked && vectors.length === 0 && passedOver.some(passesForCategory);
+  const hint = offersWords ? '; to score the words too, pass --metric gower' : '';
   return [
-    (passedOver.length > 0 || labelIsWorthSaying) && announcement(label, coordinates, passedOver),
+    categories && (categories.length > 0 || vectors.length === 0 || passedOver.length > 0)
+      ? mixedAnnouncement(label, numbers, categories, passedOver)
+      : (passedOver.length > 0 || labelIsWorthSaying) && announcement(label, coordinates, passedOver) + hint,
     warning,
     vectors.length > 1 &&
       `${vectors.map(quote).join(' and ')} are joined into points of ${withThousands(coordinates.length)} dimensions; for one of them alone, name only that with --columns`,
-    ...(checked ? suspects(coordinates, label) : []),
+    ...(checked ? suspects(numbers, label) : []),
     checked && mayBeRuns.length > 0 && suspectNotice(mayBeRuns, 'another clustering'),
     needs.label === 'required' &&
       !needs.matrix &&
-      coordinates.length > 0 &&
-      looksLikeDistances(coordinates) &&
+      numbers.length > 0 &&
+      looksLikeDistances(numbers) &&
       'this looks like a matrix of distances, but its rows are read as points; see --metric precomputed',
   ];
 }
@@ -121,14 +134,16 @@ export function chooseColumns(survey: Survey, options: InputOptions & InputHints
   const weight = needs.weight && columns[findColumn(columns, needs.weight.flag, needs.weight.column)];
   const ignored = flagged('--ignore', options.ignore);
   const given = flagged('--columns', options.columns);
-  const groupings = chooseGroupings(survey, needs, (column) => !!(ignored?.has(column) || given?.has(column)));
+  const coded = flagged('--categorical', options.categorical) ?? new Set();
+  const isFlagged = (column: Traits): boolean => [ignored, given, coded].some((set) => set?.has(column));
+  const groupings = chooseGroupings(survey, needs, isFlagged);
   const grouped = groupings.flat();
   const open = columns.filter((column) => column !== weight && !ignored?.has(column) && !grouped.includes(column));
   const marked = columns.some(({ mark }) => mark);
   const asked = namedCoordinates(given ? open.filter((column) => given.has(column)) : open, needs.coordinates);
 
   const claimed = given ?? new Set(asked);
-  const unclaimed = open.filter((column) => !claimed.has(column));
+  const unclaimed = open.filter((column) => !claimed.has(column) && !coded.has(column));
   const labelIsHere = options.labels === undefined;
   const labelIsGuessed = labelIsHere && !needs.groupings && options.label === undefined;
   const guess: LabelGuess = labelIsGuessed
@@ -149,11 +164,19 @@ export function chooseColumns(survey: Survey, options: InputOptions & InputHints
   let coordinates = given
     ? rest.filter((column) => given.has(column))
     : options.features === 'all'
-      ? rest.filter(isFeature)
+      ? rest.filter((column) => isFeature(column) || (needs.mixed && !column.index && isCategory(column)))
       : guessCoordinates(rest, label, needs, { marked, isAside, booleans: options.features === 'booleans' });
+  const idle = [...coded].find((column) => !rest.includes(column));
+  if (idle) throw new UsageError(`--categorical names ${describe(idle)}, which is ignored or has another role`);
+  const chosen = new Set([...coordinates, ...coded]);
+  const categories = needs.mixed
+    ? rest.filter((column) => chosen.has(column) && (coded.has(column) || isCategory(column)))
+    : undefined;
+  if (categories)
+    coordinates = [...coordinates.filter((column) => !coded.has(column) && !isCategory(column)), ...categories];
   if (asked && (!given || asked.length === coordinates.length) && !asked.includes(label as Traits)) coordinates = asked;
   if (coordinates.length === 0 && needs.label !== 'only' && (given || !needs.labelsSuffice))
-    throw noCoordinatesError(source, rest, label);
+    throw noCoordinatesError(source, rest, label, needs);
   if (guessed && coordinates !== asked) checkGuessedCoordinates(source, coordinates, needs);
   checkSparse(source, coordinates, options, needs);
 
@@ -168,10 +191,10 @@ export function chooseColumns(survey: Survey, options: InputOptions & InputHints
   if (label && readsLabels(needs)) roles[label.position] = Role.label;
 
   const mayBeRuns =
-    needs.labelsSuffice && looksLikeClusterings(coordinates)
+    needs.labelsSuffice && !needs.mixed && looksLikeClusterings(coordinates)
       ? coordinates
       : coordinates.filter((column) => sweeps.doubtful.has(column));
-  const choice = { ...guess, groupings, coordinates, passedOver, mayBeRuns, guessed };
+  const choice = { ...guess, groupings, coordinates, categories, passedOver, mayBeRuns, guessed };
   for (const notice of noticesOf(choice, labelIsGuessed && !given, needs)) if (notice) survey.notice(notice);
   if (options.countsFromZero) positionNotices(columns, options, needs).forEach(survey.notice);
   return schemaOf(columns, choice, roles);

@@ -4,6 +4,7 @@ import { InputError } from '../../errors.js';
 import type { InputHints } from '../options.js';
 import { isBoolean, isMissing } from '../parse/numbers.js';
 import { flagValue } from './find.js';
+import { isCategory, passesForCategory } from './mixed.js';
 import { isEverydayName, isIdName, isLabelName, isProbabilityName, Rank } from './names.js';
 import { describe, leftOutNames } from './notices.js';
 import { type Needs, readsLabels } from './schema.js';
@@ -68,9 +69,14 @@ export function guessCoordinates(free: Traits[], label: Traits | undefined, need
   const vectors = new Set(free.flatMap(({ vector }) => vector ?? []));
   const vector = vectors.has('features') ? 'features' : [...vectors][0];
   if (vector !== undefined) return free.filter((column) => column.vector === vector);
-  const isNumber = (column: Traits): boolean => column.numeric || (booleans && holdsBooleans(column));
+  // In a mixed table, a column that is empty in the first rows has gaps like any other.
+  const isNumber = (column: Traits): boolean =>
+    needs.mixed
+      ? !isCategory(column) && (column.numeric || column.empty)
+      : column.numeric || (booleans && holdsBooleans(column));
   const numbers = free.filter((column) => isNumber(column) && !column.mark && !column.aside && !isIndex(column));
-  if (marked) return numbers;
+  const categories = needs.mixed ? free.filter((column) => passesForCategory(column) && !isAside(column)) : [];
+  if (marked) return [...numbers, ...categories];
   if (numbers.length === needs.dimensions) return numbers;
   // Such tools write other groupings, a batch or a donor, after theirs.
   const groupingsFrom = label && isByTool(label) && numbers[0]?.position < label.position ? label.position : Infinity;
@@ -82,13 +88,18 @@ export function guessCoordinates(free: Traits[], label: Traits | undefined, need
     column.whole && column.name !== undefined && column.name.toLowerCase() === needs.idName;
   const isId = (column: Traits): boolean =>
     isNamedId(column) || joins(column) || (counting && countsRows(column, column.values[0] <= 1 ? 10 : 20));
-  const chosen = unnamed.filter((column) => !isId(column));
+  const chosen = [...unnamed.filter((column) => !isId(column)), ...categories.filter((column) => !isGrouping(column))];
   return chosen.length > 0 ? chosen : unnamed.filter((column) => !isIdName(column.name));
 }
 
 /** `others` are the columns beside the label. */
-export function noCoordinatesError(source: string, others: Traits[], label: Traits | undefined): InputError {
-  const found = `${source}: found no column of numbers${label ? ' besides the label' : ''}`;
+export function noCoordinatesError(
+  source: string,
+  others: Traits[],
+  label: Traits | undefined,
+  needs: Needs,
+): InputError {
+  const found = `${source}: found no column of numbers${needs.mixed ? ' or categories' : ''}${label ? ' besides the label' : ''}`;
   const numbers = others.filter(({ numeric }) => numeric);
   if (numbers.length > 0)
     return new InputError(
@@ -96,8 +107,13 @@ export function noCoordinatesError(source: string, others: Traits[], label: Trai
     );
   if (others.length === 0 || !others.every(({ type, empty }) => type !== 'other' && !empty))
     return new InputError(`${found}.\nSee --delimiter, --columns and --labels.`);
+  const advice = needs.mixed
+    ? 'If they are categories, list them with --categorical'
+    : needs.otherMetrics?.includes('gower') && others.some(passesForCategory)
+      ? 'To score words as categories, pass --metric gower'
+      : 'Turn the words into numbers first, as get_dummies(dtype=int) does in pandas';
   return new InputError(
-    `${found}; there is only text, in ${leftOutNames(others)}.\nTurn the words into numbers first, as get_dummies(dtype=int) does in pandas. If cells are split wrongly, see --delimiter.`,
+    `${found}; there is only text, in ${leftOutNames(others)}.\n${advice}. If cells are split wrongly, see --delimiter.`,
   );
 }
 

@@ -1,4 +1,4 @@
-// Coordinates of whole numbers that have one value in each cluster, as a copy or a recoding of the label does. A file
+// Coordinates of whole numbers or categories that have one value in each cluster, as a copy or a recoding of the label does. A file
 // may be sorted by cluster, so this takes some rows of every piece, and not only the first rows.
 
 import { pointsOf } from '../../batch/handle.js';
@@ -24,6 +24,7 @@ interface Candidate {
 
 function follows(candidate: Candidate, label: string, value: number): boolean {
   const { values, confirmed } = candidate;
+  if (Number.isNaN(value)) return true;
   const known = values.get(label);
   if (known === undefined) {
     if (values.size < MOST_LABELS && label !== '') values.set(label, value);
@@ -40,6 +41,7 @@ export class LabelFollowers {
   constructor(
     private readonly columns: Traits[],
     private readonly roles: Int32Array,
+    private readonly firstCategory: number,
   ) {}
 
   add(piece: Piece): void {
@@ -66,9 +68,11 @@ export class LabelFollowers {
   }
 
   private allCandidates(labelColumns: number): Candidate[] {
-    const { columns, roles } = this;
+    const { columns, roles, firstCategory } = this;
     return columns
-      .filter(({ whole, vector, position }) => whole && !vector && roles[position] >= 0)
+      .filter(
+        ({ whole, vector, position }) => (whole || roles[position] >= firstCategory) && !vector && roles[position] >= 0,
+      )
       .flatMap((column) =>
         Array.from({ length: labelColumns }, (_, labelColumn) => ({
           column,

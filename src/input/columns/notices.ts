@@ -2,7 +2,7 @@
 
 import { median } from '../../kernel/matrix.js';
 import { listed, quote } from '../../text.js';
-import type { InputOptions } from '../options.js';
+import type { InputHints, InputOptions } from '../options.js';
 import { describeColumn, findColumns, flagValue, isByPosition, namedInRuns, termsOf } from './find.js';
 import { isCodeName, isFitName } from './names.js';
 import type { Needs } from './schema.js';
@@ -76,10 +76,15 @@ export function suspects(coordinates: Traits[], label: Traits | undefined): stri
 }
 
 /** For each option that gives columns by their numbers, the columns that it took. */
-export function positionNotices(columns: Traits[], options: InputOptions, { groupings = [], weight }: Needs): string[] {
+export function positionNotices(
+  columns: Traits[],
+  options: InputOptions & InputHints,
+  { groupings = [], weight }: Needs,
+): string[] {
   const lists = [
     { flag: '--columns', list: options.columns },
     { flag: '--ignore', list: options.ignore },
+    { flag: '--categorical', list: options.categorical },
     { flag: '--label', list: options.labels === undefined ? options.label : undefined },
     { flag: weight?.flag ?? '', list: weight?.column },
     ...groupings,

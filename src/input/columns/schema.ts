@@ -9,7 +9,7 @@ export type Cell = string | number | bigint | boolean | Date | SparseCell | null
 export type DecimalMark = '.' | ',' | '.?';
 
 /** What a metric demands of every point. */
-export type RowRule = 'nonzero' | 'varying' | 'latitude';
+export type RowRule = 'nonzero' | 'varying' | 'latitude' | 'filled';
 
 export interface GroupingRequest {
   flag: string;
@@ -49,6 +49,12 @@ export interface Needs {
   matrix?: boolean;
   /** The command itself puts the columns on one scale. */
   rescales?: boolean;
+  /** The columns' units make no difference to the result. */
+  scaleFree?: boolean;
+  /** Words and booleans are coordinates too, as categories, and values may be missing. */
+  mixed?: boolean;
+  /** The metrics that advice may offer. */
+  otherMetrics?: ('gower' | 'seuclidean')[];
   /** Coordinates that are 0 in every row make no difference, and may be left out. */
   zerosIrrelevant?: boolean;
   /** Wide sparse rows may stay sparse; or any vector must. */
@@ -78,6 +84,8 @@ export interface Schema {
   numericLabels: boolean;
   /** The columns in which True and False are 1 and 0. */
   booleans: number[];
+  /** As in `Shape`. */
+  categories?: number;
 }
 
 /** All that a parser needs to turn cells into rows. */
@@ -94,6 +102,8 @@ export interface ReadPlan extends Shape {
   /** Whether pieces have their `sums`. */
   summed: boolean;
   booleans: number[];
+  /** The columns of categories that are spelled as numbers. */
+  codes?: number[];
   rule?: RowRule;
   wholeWeights: boolean;
   groupingCount?: number;

@@ -63,6 +63,9 @@ export class ColumnSpreads {
     if (this.d < 2 || this.rows < 10 || !(share >= (this.d === 2 ? 0.99 : 0.95))) return undefined;
     const column = roles.indexOf(largest);
     const what = `${describeColumn(named ? names[column] : undefined, column)} carries ${Math.min(99.9, Math.floor(1000 * share) / 10)}% of the variance`;
-    return `${what}. If it is an id, a date or a code, leave it out with --ignore${needs.rescales ? '' : '; if its unit is just larger, see silh-stream scale'}`;
+    const scaling = needs.otherMetrics?.includes('seuclidean')
+      ? '; to give all columns one variance, pass --metric seuclidean'
+      : '';
+    return `${what}. If it is an id, a date or a code, leave it out with --ignore${needs.rescales ? '' : '; if its unit is just larger, see silh-stream scale'}${scaling}`;
   }
 }

@@ -25,7 +25,7 @@ export interface Columnar {
   /** In place of `slices`, where the workers can decode what this plan needs. `fieldOf` has the field of each column. */
   tasks?(fieldOf: Field[], plan: ReadPlan): AsyncIterable<ParseTask> | undefined;
   /** What the format says of the scalar at `path` below a field. */
-  declared(position: number, path: Field['path']): Pick<Column, 'type' | 'index' | 'isClass'>;
+  declared(position: number, path: Field['path']): Pick<Column, 'type' | 'index' | 'isClass' | 'isCategory'>;
   /** Whether the numbers at `path` below a field measure nothing, as times and the values of a map do. */
   holdsNoCoordinates?(position: number, path: Field['path']): boolean;
 }

@@ -6,6 +6,7 @@ import { Origin, Parsed, Role } from '../../kernel/layout.js';
 import { MAX_LABEL_LENGTH } from '../../limits.js';
 import { csvCell } from '../../output/csv.js';
 import type { Cell, DecimalMark, ReadPlan } from '../columns/schema.js';
+import { CategoryCoder, firstCategory, NO_CATEGORY } from './categories.js';
 import { columnSums } from './column-sums.js';
 import { canonicalLabel, whyNoLabel } from './labels.js';
 import { isBoolean, isMissing, isNumber, meantAsNumber, plainNumber, readNumber, whyNoNumber } from './numbers.js';
@@ -39,6 +40,8 @@ export class PieceBuilder {
   readonly textEnds: Int32Array;
   readonly notices = new Set<string>();
   text: Uint8Array | null;
+  /** Set for a mixed table. Until `finish`, `points` holds its ids of categories. */
+  private readonly coder: CategoryCoder | undefined;
   private readonly state: Int32Array;
   private readonly labelIds = new Map<string, number>();
   private readonly knownCells = new Map<Cell, number>();
@@ -67,6 +70,14 @@ export class PieceBuilder {
     this.groupings = kernel.integers(mostRows * this.groupingCount);
     this.textEnds = kernel.integers(plan.withText ? mostRows : 0);
     this.text = plan.withText ? kernel.bytes(0) : null;
+    this.coder =
+      plan.categories === undefined ? undefined : new CategoryCoder(kernel, plan, decimal, typed, this.notices);
+  }
+
+  /** For a cell of a mixed table that is no number: its category's id, or in a column of numbers -1 unless it is missing. */
+  categoryId(cell: Cell, column: number, role = this.plan.roles[column]): number {
+    if (role < firstCategory(this.plan)) return isMissing(cell) ? NO_CATEGORY : -1;
+    return (this.coder as CategoryCoder).idOf(cell, column);
   }
 
   /** The label's id in this piece; negative if the row cannot be kept. */
@@ -87,8 +98,9 @@ export class PieceBuilder {
 
   /** Adds a row that has a cell for every column. */
   add(cells: ArrayLike<Cell>, lines = 1): void {
-    const { state, points } = this;
+    const { state, points, coder } = this;
     const { roles, dimensions, sparse } = this.plan;
+    const numbers = firstCategory(this.plan);
     const row = state[Parsed.rows];
     let label = 0;
     let grouping = row * this.groupingCount;
@@ -115,8 +127,12 @@ export class PieceBuilder {
         return;
       }
       if ((role < 0 || sparse) && role !== Role.weight) continue;
+      if (coder && role >= numbers) {
+        points[row * dimensions + role] = coder.idOf(cell, column);
+        continue;
+      }
       const value = typeof cell === 'number' ? cell : this.numberIn(cell, column);
-      if (!Number.isFinite(value)) {
+      if (!Number.isFinite(value) && !(coder && role >= 0 && isMissing(cell))) {
         this.addSkipped(cells);
         this.reject({ column, ...whyNoNumber(cell, value) }, lines);
         return;
@@ -165,7 +181,8 @@ export class PieceBuilder {
     if (this.plan.constants) this.addConstants(this.plan.constants);
     const { dimensions, weighted, numbered, withText, summed } = this.plan;
     const parsed = this.points.subarray(0, this.state[Parsed.rows] * dimensions);
-    const sums = summed ? columnSums(parsed, dimensions, this.skippedSums) : undefined;
+    this.coder?.decode(parsed);
+    const sums = summed ? columnSums(parsed, this.plan, this.skippedSums) : undefined;
     if (this.plan.rule || weighted) this.dropRowsAgainstRules();
     const rows = this.state[Parsed.rows];
     const layout = {
@@ -269,12 +286,18 @@ export class PieceBuilder {
   /** Gives every row the cells of its partition. If one of those is bad, so are all rows. */
   private addConstants(constants: NonNullable<ReadPlan['constants']>): void {
     const { dimensions, roles, rawText, sparse } = this.plan;
+    const { coder } = this;
     const rows = this.state[Parsed.rows];
     for (const [i, { role, cell }] of rows > 0 ? constants.entries() : []) {
       if (role === Role.other || role === Role.empty) continue;
       const isLabel = role === Role.label || role === Role.grouping;
-      const value = isLabel ? this.labelId(cell, true) : readNumber(cell, '.');
-      if (isLabel ? value < 0 : !Number.isFinite(value)) {
+      const id = coder && role >= 0 ? this.categoryId(cell, roles.length + i, role) : -1;
+      const value = isLabel
+        ? this.labelId(cell, true)
+        : id >= 0 && role >= firstCategory(this.plan)
+          ? id
+          : readNumber(cell, '.');
+      if (isLabel ? value < 0 : !Number.isFinite(value) && id < 0) {
         const fault = isLabel ? { cause: whyNoLabel(cell) } : whyNoNumber(cell, value);
         if (isLabel && value === MISSING && this.plan.unlabelled === 'skipped') this.unlabelled += rows;
         else if (!this.problem?.fatal)

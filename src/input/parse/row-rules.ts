@@ -23,6 +23,10 @@ export const ROW_RULES: Record<RowRule, Check> = {
     Math.abs(points[from]) > 90 || Math.abs(points[from + 1]) > 360
       ? { cause: `${points[from]}, ${points[from + 1]} is not a latitude then a longitude, in degrees` }
       : undefined,
+  filled: (points, from, to) => {
+    for (let i = from; i < to; i++) if (!Number.isNaN(points[i])) return undefined;
+    return { cause: 'every value is missing, so the row has no distance to any other' };
+  },
 };
 
 export function checkWeight(weight: number, whole: boolean): string | undefined {

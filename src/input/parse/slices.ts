@@ -4,6 +4,7 @@ import type { Floats } from '../../batch/batch.js';
 import { Role } from '../../kernel/layout.js';
 import type { FileExtent } from '../../runtime/spool.js';
 import type { Cell, ReadPlan } from '../columns/schema.js';
+import { firstCategory } from './categories.js';
 import { type CellRows, localStep, SPARSE_STEP } from './cell-rows.js';
 import type { NumberBlock } from './dense.js';
 import { cellOf, type Field, flatten, valueAt } from './fields.js';
@@ -54,14 +55,20 @@ export function slicingOf(fieldOf: Field[], plan: ReadPlan) {
   const positionsWhere = (test: (role: number) => boolean): Set<number> =>
     new Set(fieldOf.filter(({ unreadable }, column) => !unreadable && test(roles[column])).map(positionOf));
   const positions = [...positionsWhere((role) => withText || role !== Role.other)];
-  const [coordinates, others] = [positionsWhere((role) => role >= 0), positionsWhere((role) => role < Role.other)];
-  const labels = positionsWhere((role) => !withText && (role === Role.label || role === Role.grouping));
+  const isCategory = (role: number): boolean => !!plan.categories && role >= firstCategory(plan);
+  const coordinates = positionsWhere((role) => role >= 0 && !isCategory(role));
+  const others = positionsWhere((role) => role < Role.other || isCategory(role));
+  const labels = positionsWhere(
+    (role) => !withText && (role === Role.label || role === Role.grouping || isCategory(role)),
+  );
   const isNumeric = (position: number): boolean =>
     coordinates.has(position) || (labels.has(position) && fieldOf[firstColumn.get(position) ?? 0].length === undefined);
   const asFloats = (position: number, lossy: boolean): boolean =>
     isNumeric(position) && (!lossy || !(withText || others.has(position)));
   const partOf = new Map(positions.map((position, part) => [position, part]));
-  const scalarRoles = fieldOf.every(({ length }, column) => length === undefined || roles[column] >= Role.other);
+  const scalarRoles = fieldOf.every(
+    ({ length }, column) => length === undefined || (roles[column] >= Role.other && !isCategory(roles[column])),
+  );
   const step = fields.some((field) => field.sparse && partOf.has(positionOf(field)))
     ? Math.min(SPARSE_STEP, localStep(roles.length))
     : localStep(roles.length);
@@ -88,7 +95,10 @@ export function slicingOf(fieldOf: Field[], plan: ReadPlan) {
     const cellsOf = (column: number): ArrayLike<Cell> => {
       const part = parts[partAt[column]];
       if (!('boxed' in part || part.lengths)) return part.values;
-      return Array.from(valuesAt(partAt[column])).map((value) => cellOf(valueAt(value, pathAt[column])));
+      const cells = Array.from(valuesAt(partAt[column]));
+      for (let row = 0; row < cells.length; row++)
+        if (typeof cells[row] === 'object') cells[row] = cellOf(valueAt(cells[row], pathAt[column]));
+      return cells as Cell[];
     };
     const fill = (row: number, cells: Cell[]): string | undefined => {
       for (let part = 0; part < parts.length; part++) record[positions[part]] = valuesAt(part)[row];

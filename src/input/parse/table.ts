@@ -23,6 +23,8 @@ export interface Column {
   sparse?: number;
   /** Set where the format declares the column to be the class. It then ranks as one named `label` does. */
   isClass?: boolean;
+  /** Set where the format declares numbers to be categories. */
+  isCategory?: boolean;
   /** Set for a partition or a meta column, which is no coordinate unless it is asked for. */
   aside?: boolean;
   /** Set where the format declares the column to be a row index. */

@@ -37,6 +37,12 @@ export function timeOf(nanoseconds: bigint): Date | string {
 export const indexColumns = (note: string | undefined): unknown[] =>
   Array.from(JSON.parse(note ?? '{}').index_columns ?? []);
 
+/** The columns that pandas had as categoricals, from its note. Parquet stores those of numbers as plain numbers. */
+export const categoricalColumns = (note: string | undefined): unknown[] =>
+  Array.from<{ field_name?: string; pandas_type?: string } | null>(JSON.parse(note ?? '{}').columns ?? [])
+    .filter((column) => column?.pandas_type === 'categorical')
+    .map((column) => column?.field_name);
+
 /** The columns of whole numbers that the datasets library declares to be classes, from its note. */
 export function classColumns(note: string | undefined): string[] {
   const features: Record<string, { _type?: string } | null> = JSON.parse(note ?? '{}').info?.features ?? {};

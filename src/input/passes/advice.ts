@@ -3,7 +3,7 @@
 import { Role } from '../../kernel/layout.js';
 import { grouped } from '../../text.js';
 import { flagValue } from '../columns/find.js';
-import type { Schema } from '../columns/schema.js';
+import type { Needs, Schema } from '../columns/schema.js';
 import type { Problem } from '../parse/piece.js';
 
 /** Of the rows that were parsed so far. */
@@ -28,4 +28,13 @@ export function wayOut({ column }: Problem, schema: Schema, share: BadShare, isF
   const count = `${grouped(share.bad)} of the first ${grouped(share.rows)} rows cannot be read. Correct them`;
   if (role === Role.label) return `${count}; or, if this is not the label, name that with --label.`;
   return `${count}${ignore ? `, or leave the column out with ${ignore}` : ''}.${header}`;
+}
+
+/** A sentence on how the cell could be read after all, if it could. */
+export function otherReading({ column, code }: Problem, { roles, names, named, sparse }: Schema, needs: Needs): string {
+  if (column === undefined || roles[column] < 0 || sparse || needs.matrix) return '';
+  if (code === 'missing-value')
+    return needs.otherMetrics?.includes('gower') ? ' To score rows with missing values, pass --metric gower.' : '';
+  const flag = flagValue([{ name: named ? names[column] : undefined, position: column }]);
+  return needs.mixed && code === undefined ? ` If the column holds categories, pass --categorical ${flag}.` : '';
 }

@@ -13,7 +13,9 @@ import { changedError } from '../bytes/sources.js';
 import { LabelFollowers } from '../columns/followers.js';
 import type { Needs, Schema } from '../columns/schema.js';
 import { ColumnSpreads } from '../columns/spread.js';
+import type { Traits } from '../columns/traits.js';
 import { checkInputOptions, type Input, type InputOptions } from '../options.js';
+import { firstCategory } from '../parse/categories.js';
 import { batcher } from './batcher.js';
 import { Groupings } from './groupings.js';
 import { withLabels } from './label-file.js';
@@ -50,14 +52,14 @@ export class Dataset implements BatchSource {
     readonly spool: Spool | undefined,
     readonly needs: Needs,
   ) {
-    const { dimensions, weighted, numbered, withText, sparse } = reader.plan;
+    const { dimensions, weighted, numbered, withText, sparse, categories } = reader.plan;
     this.name = reader.name;
     // Without a spool the file of labels is read again too.
     this.changedMessage = changedError(
       labelReader && !spool ? `${this.name} or ${labelReader.name}` : this.name,
     ).message;
     this.schema = reader.schema;
-    this.shape = { dimensions, weighted, numbered, withText, sparse };
+    this.shape = { dimensions, weighted, numbered, withText, sparse, categories };
     this.dimensions = reader.schema.dimensions;
     this.labels = new LabelTable(scope.notice);
     this.columnsRead = { ...reader.columnsRead, labelColumn: (labelReader ?? reader).columnsRead.labelColumn };
@@ -78,6 +80,10 @@ export class Dataset implements BatchSource {
     const { singlePass = false } = needs;
     const spooled = !singlePass && (options.spool ?? (!reader.inMemory || once !== undefined));
     return new Dataset(scope, reader, labelReader, spooled ? new Spool(scope) : undefined, needs);
+  }
+
+  get coordinates(): Traits[] {
+    return this.reader.coordinates;
   }
 
   get skippedRows(): number {
@@ -139,12 +145,12 @@ export class Dataset implements BatchSource {
   private parse(first: boolean): Link<void, BatchAddress> {
     const { reader, labelReader } = this;
     // `stats` shows the spreads itself, and `sample` does not mind them.
-    const spreads =
-      first && this.needs.label !== 'none' && !this.needs.matrix && this.shape.dimensions > 0
-        ? new ColumnSpreads(this.dimensions)
-        : undefined;
+    const watched = first && this.needs.label !== 'none' && !this.needs.matrix && this.shape.dimensions > 0;
+    const spreads = watched && !this.needs.scaleFree ? new ColumnSpreads(this.dimensions) : undefined;
     const followers =
-      spreads && this.schema.guessed ? new LabelFollowers(reader.survey.columns, this.schema.roles) : undefined;
+      watched && this.schema.guessed
+        ? new LabelFollowers(reader.survey.columns, this.schema.roles, firstCategory(reader.plan))
+        : undefined;
     let rows = 0;
     const place = (batch: BatchAddress): BatchAddress => {
       const { start, layout, pointsInFile } = batch;

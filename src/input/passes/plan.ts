@@ -2,6 +2,7 @@
 
 import { Role } from '../../kernel/layout.js';
 import type { Needs, ReadPlan } from '../columns/schema.js';
+import type { Traits } from '../columns/traits.js';
 import type { InputOptions } from '../options.js';
 import { canonicalLabel } from '../parse/labels.js';
 import type { Reader } from './reader.js';
@@ -13,7 +14,9 @@ function unlabelledOf({ missingLabel, skipBadRows }: InputOptions, { groupings }
 }
 
 export function planOf({ schema, survey, dialect }: Reader, options: InputOptions, needs: Needs): ReadPlan {
-  const { roles, dimensions, sparse } = schema;
+  const { roles, dimensions, sparse, categories } = schema;
+  const isCode = ({ numeric, position }: Traits): boolean =>
+    numeric && roles[position] >= dimensions - (categories ?? 0);
   const { missingLabel, keepTotals, skipBadRows = false } = options;
   const unlabelled = unlabelledOf(options, needs);
   // People add totals to tables. A vector or a bare array is written by a program.
@@ -29,6 +32,8 @@ export function planOf({ schema, survey, dialect }: Reader, options: InputOption
     skipsBadRows: skipBadRows,
     summed: isTable && !keepTotals && !needs.matrix,
     booleans: schema.booleans,
+    categories,
+    codes: categories ? survey.columns.filter(isCode).map(({ position }) => position) : undefined,
     weighted: needs.weight !== undefined,
     groupingCount: roles.filter((role) => role === Role.grouping).length,
     wholeWeights: needs.weight?.flag === '--count',

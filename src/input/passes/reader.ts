@@ -18,7 +18,7 @@ import { openContent, openTable } from '../formats/index.js';
 import type { Input, InputOptions, Points } from '../options.js';
 import type { Piece, Problem } from '../parse/piece.js';
 import type { OpenContext, Table } from '../parse/table.js';
-import { areMost, wayOut } from './advice.js';
+import { areMost, otherReading, wayOut } from './advice.js';
 import { planWith, withPartition } from './partitions.js';
 import { idleFlags, planOf } from './plan.js';
 import { TOTALS_NOTICE, withoutTotals } from './totals.js';
@@ -141,20 +141,33 @@ export class Reader {
     this.plan.roles = this.plan.roles.with(column, Role.id);
   }
 
+  /** The column of each coordinate. */
+  get coordinates(): Traits[] {
+    const { roles } = this.schema;
+    return this.survey.columns
+      .filter(({ position }) => roles[position] >= 0)
+      .sort((a, b) => roles[a.position] - roles[b.position]);
+  }
+
   /** The label and the coordinates, as a flag could name them. */
   get columnsRead(): ColumnsRead {
     const { columns } = this.survey;
-    const { roles, labelColumn } = this.schema;
+    const { roles, labelColumn, categories } = this.schema;
     const nameOf = ({ name, position }: Traits): string | number => (!this.inMemory && name) || position + 1;
     const partial = new Set(columns.filter(({ position }) => roles[position] < 0).map(({ vector }) => vector));
-    const coordinates = columns
-      .filter(({ position }) => roles[position] >= 0)
-      .sort((a, b) => roles[a.position] - roles[b.position]);
-    const names = coordinates.flatMap((column, j) => {
+    const { coordinates } = this;
+    const categoricalColumns =
+      categories === undefined ? undefined : coordinates.slice(coordinates.length - categories).map(nameOf);
+    const inOrder = categories ? coordinates.toSorted((a, b) => a.position - b.position) : coordinates;
+    const names = inOrder.flatMap((column, j) => {
       if (!column.vector || !column.name || partial.has(column.vector) || this.inMemory) return nameOf(column);
-      return coordinates[j - 1]?.vector === column.vector ? [] : column.vector;
+      return inOrder[j - 1]?.vector === column.vector ? [] : column.vector;
     });
-    return { labelColumn: labelColumn < 0 ? null : nameOf(columns[labelColumn]), coordinateColumns: names };
+    return {
+      labelColumn: labelColumn < 0 ? null : nameOf(columns[labelColumn]),
+      coordinateColumns: names,
+      ...(categoricalColumns && { categoricalColumns }),
+    };
   }
 
   /** For a pass that has read from the file in place. */
@@ -200,7 +213,10 @@ export class Reader {
       if (problem) {
         const message = this.describe(problem, place(problem.line));
         if (problem.fatal) throw new InputError(message);
-        const advice = wayOut(problem, this.schema, { bad: badRows(), rows: records }, firstLine + problem.line === 1);
+        const share = { bad: badRows(), rows: records };
+        const advice =
+          wayOut(problem, this.schema, share, firstLine + problem.line === 1) +
+          otherReading(problem, this.schema, this.needs);
         if (!this.plan.skipsBadRows) throw withCode(new InputError(`${message}\n${advice}`), problem.code);
         firstSkipped ??= message;
       }

@@ -4,7 +4,7 @@ import { many } from 'stream-chain/defs.js';
 import { dropUnlabelled, viewStored } from '../../batch/batch.js';
 import { Origin } from '../../kernel/layout.js';
 import { type Link, step } from '../../runtime/link.js';
-import { type ColumnSums, summedStep } from '../parse/column-sums.js';
+import type { ColumnSums } from '../parse/column-sums.js';
 import { labelsAt, type Piece } from '../parse/piece.js';
 
 /** Among fewer rows, one may equal the sum of the others by chance. */
@@ -15,27 +15,28 @@ const TOLERANCE = 1e-3;
 const FAR = 3;
 
 /** What the rows of one file add up to so far. */
-class Tally implements ColumnSums {
-  sums: number[] = [];
-  sizes: number[] = [];
+class Tally {
+  private sums: number[] = [];
+  private sizes: number[] = [];
   private rows = 0;
   private readonly labels = new Set<string>();
 
   /** Adds the piece, and says whether its last row is the total of all before it. */
-  endsWithTotal(piece: Piece, { sums, sizes }: ColumnSums): boolean {
+  endsWithTotal(piece: Piece, { dimensions, sums, sizes }: ColumnSums): boolean {
     this.sums = sums.map((sum, j) => sum + (this.sums[j] ?? 0));
     this.sizes = sizes.map((size, j) => size + (this.sizes[j] ?? 0));
     this.rows += piece.layout.rows;
-    const found = piece.layout.rows > 0 && this.rows > LEAST_ROWS && this.isTotal(piece);
+    const found = piece.layout.rows > 0 && this.rows > LEAST_ROWS && this.isTotal(piece, dimensions);
     for (const name of piece.groupings?.[0].names ?? piece.labelNames) this.labels.add(name);
     return found;
   }
 
-  private isTotal(piece: Piece): boolean {
+  private isTotal(piece: Piece, dimensions: number[]): boolean {
     const { rows, dimensions: d } = piece.layout;
     const point = viewStored(piece.bytes, piece.layout).points.subarray((rows - 1) * d);
-    const columns = this.sums.map((sum, j) => {
-      const last = point[j * summedStep(d)];
+    const columns = this.sums.flatMap((sum, j) => {
+      const last = point[dimensions[j]];
+      if (Number.isNaN(last)) return [];
       return { last, others: sum - last, usual: (this.sizes[j] - Math.abs(last)) / (this.rows - 1) };
     });
     const agrees = columns.every(

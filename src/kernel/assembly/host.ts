@@ -19,8 +19,8 @@ export declare function sparseGaps(row: i32): void;
 /** Writes the squared distance from a sparse row to each of a cluster's nodes. */
 export declare function sparseSquares(row: i32, cluster: i32): void;
 
-/** The id of the label spelled by these bytes, or -1 if they spell a missing value. */
-export declare function internLabel(start: usize, end: usize): i32;
+/** The id of the label that these bytes spell, or with a column from 0, of its category. -1 leaves the row to JavaScript. */
+export declare function internLabel(start: usize, end: usize, column: i32): i32;
 
 /** The user's own distance from a point to a node, whose coordinates are a tile's row apart. */
 export declare function customDistance(point: usize, node: usize): f64;

@@ -1,10 +1,12 @@
 // What TypeScript can call. scripts/kernel.js generates the typed wrappers from these signatures.
 
+export { addToBins, loadBins, measureByBins } from './distances/columns';
 export { measureEach } from './distances/each';
 export { addExactSums, markCandidates } from './distances/exact';
 export { addInfluence } from './distances/influence';
 export { measurePoints } from './distances/measure';
 export { fillTiles, loadModel, packCluster, reserveNodes, setSparseNodes } from './distances/model';
+export { setParameters } from './distances/parameters';
 export { addProbeSums } from './distances/probe-sums';
 export { addScores, finishScores, tallyPairs } from './distances/scores';
 export { measureByScreen, measureByTree } from './distances/searched';
@@ -14,6 +16,7 @@ export { fillTable, readTables, reserveTable, tableGrid } from './distances/tabl
 export { applyAffinity } from './geometry/affinity';
 export { addAlongEdges } from './geometry/edges';
 export { combineRows, projectRows } from './geometry/linear';
+export { multiplyTriangular, scaleColumns, scatterMatrix } from './geometry/maps';
 export { groupMoments, squaredRadii } from './geometry/moments';
 export { addToCentres, lowerDistances, nearestCentres } from './geometry/nearest';
 export { allFinite, inverseLengths, joinColumns, toUnitLength, widenRows } from './geometry/rows';

@@ -5,13 +5,14 @@ import type { Batch } from '../../batch/batch.js';
 import { defineBatchJob } from '../../batch/batch-job.js';
 import { rowsOfBatch } from '../../batch/row-store.js';
 import { type Grouping, groupByLabel } from '../../kernel/cluster-model.js';
-import { connectCustom } from '../../kernel/distances.js';
+import { connectDistance } from '../../kernel/distances.js';
 import type { Kernel } from '../../kernel/kernel.js';
+import { Method } from '../../kernel/layout.js';
 import { sum } from '../../kernel/matrix.js';
 import { type Postings, postingsOf, Query } from '../../kernel/sparse/postings.js';
 import { share } from '../../runtime/shared.js';
 import { clusterCount, rowsOf, totalRows, weightOf } from '../../stats/moments.js';
-import { embedded, metricOf } from '../metrics.js';
+import { embedded, metricOf } from '../metrics/index.js';
 import { distanceOf, type Settings } from '../options.js';
 import { type Definition, ownFactor } from '../score/definition.js';
 import { subsample } from '../sketch/probes.js';
@@ -44,6 +45,7 @@ export interface ProbeTerms extends Omit<Gap, 'gap'> {
 
 export function planPairs({ probes, piloted, estimates }: Pilot, definition: Definition) {
   const { rows, probabilities } = probes;
+  const { distance, cost } = metricOf(definition.settings);
   const factorOf = (i: number): number => ownFactor(definition, rows.labels[i], rows.weights[i]);
   const clustersOf = (i: number): number[] =>
     rows.labels[i] === definition.noise || factorOf(i) === Infinity ? [] : [rows.labels[i], ...piloted[i].candidates];
@@ -51,7 +53,7 @@ export function planPairs({ probes, piloted, estimates }: Pilot, definition: Def
   const entries = (rows.entries?.values.length ?? 0) / rows.rows;
   const distances = sum(wanted.map((cluster) => rowsOf(definition, cluster)));
   const affordable = Math.max(
-    MOST_OPERATIONS / (rows.dimensions + entries + 8),
+    MOST_OPERATIONS / (rows.dimensions + entries + 8) / (distance.method === Method.norm ? 1 : cost),
     LEAST_PAIRS_A_ROW * totalRows(definition),
   );
   const kept = Math.min(
@@ -106,7 +108,7 @@ export function pairSummer({ settings, points: probes, postings, ...grouping }: 
   return ({ points, entries, labels, weights, rows, dimensions: d }: Batch): Float64Array => {
     const sums = kernel.doubles(grouping.chosen.length).fill(0);
     if (!query || !entries) {
-      connectCustom(distance, d, kernel);
+      connectDistance(distance, d, kernel);
       const k = grouping.starts.length - 1;
       const { chosen: members, starts: memberStarts } = groupByLabel(labels, k, kernel.integers(rows));
       kernel.run.addProbeSums({ ...distance, ...held, d, k, points, weights, members, memberStarts, sums });
@@ -127,7 +129,7 @@ export function pairSummer({ settings, points: probes, postings, ...grouping }: 
 /** For a pass that only measures. */
 export const pairSumsJob = defineBatchJob('pair-sums', (pairs: ProbePairs, kernel) => {
   const sumsOf = pairSummer(pairs, kernel);
-  return (batch: Batch) => sumsOf(embedded(batch, metricOf(pairs.settings.metric), kernel));
+  return (batch: Batch) => sumsOf(embedded(batch, metricOf(pairs.settings), kernel));
 });
 
 /** `sums` must be over all sketched rows. The gaps are between the values that `of` gives of two silhouettes. */

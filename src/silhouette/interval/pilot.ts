@@ -17,6 +17,8 @@ import { accuracyOf, gapsOf } from './gaps.js';
 
 /** Without `--t` and `--tolerance`, t rises until the sample's half-width against the pool is at most this. */
 const USUAL_HALF_WIDTH = 0.001;
+/** Tables that are this near the pool are as good as it can show, since its own error is about as large. */
+const RIVAL_HALF_WIDTH = 0.002;
 const MOST_BOOST = 16;
 /** More candidates than this are so close that the nearest of these is as good. */
 const MOST_CANDIDATES = 256;
@@ -112,12 +114,21 @@ export async function runPilot(
   const closer = Float64Array.from(piloted, ({ score }) => score);
   // Some of a tolerance is left for the pool's own error.
   const goal = Math.min(USUAL_HALF_WIDTH, 0.7 * tolerance);
-  for (let estimator = first, boost = 1; ; estimator = await designedEstimator(sketch, scope, boost, reference)) {
+  const tried = async (estimator: Estimator) => {
     const model = estimator.model as ClusterModel;
     const estimates = Float64Array.from(await forEachProbe(estimatesJob, { ...context, model }, scope));
-    const excess = accuracyOf(gapsOf(probes, estimates, closer), model.k).halfWidth / goal;
+    const { halfWidth } = accuracyOf(gapsOf(probes, estimates, closer), model.k);
+    return { estimator, probes, piloted, estimates, halfWidth };
+  };
+  const rival = first.rival && (await tried({ ...first.rival, reference }));
+  if (rival && rival.halfWidth <= RIVAL_HALF_WIDTH) return rival;
+  for (let estimator = first, boost = 1; ; estimator = await designedEstimator(sketch, scope, boost, reference)) {
+    const model = estimator.model as ClusterModel;
+    const pilot = await tried(estimator);
+    if (rival && rival.halfWidth <= pilot.halfWidth) return rival;
+    const excess = pilot.halfWidth / goal;
     const exhausted = boost === MOST_BOOST || model.nodes?.chosen.length === reference.nodes?.chosen.length;
-    if (excess <= 1 || exhausted || !isAdaptive(sketch)) return { estimator, probes, piloted, estimates };
+    if (excess <= 1 || exhausted || !isAdaptive(sketch)) return pilot;
     // Strata make the error fall faster than 1/√t.
     boost = Math.min(MOST_BOOST, boost * Math.max(1.5, 1.2 * excess));
   }

@@ -3,6 +3,7 @@
 import type { Floats } from '../../batch/batch.js';
 import type { DrawnRows } from '../../batch/row-store.js';
 import { type ClusterModel, type Grouping, membersOf, type Nodes } from '../../kernel/cluster-model.js';
+import { isEuclidean } from '../../kernel/distances.js';
 import { Method, Spread, Total } from '../../kernel/layout.js';
 import { sum } from '../../kernel/matrix.js';
 import { postingsOf } from '../../kernel/sparse/postings.js';
@@ -31,6 +32,8 @@ export interface Estimator {
   margins?: Float64Array;
   /** Whether some cluster has far points, which can bias the calibration of its pool. */
   heavyTailed?: boolean;
+  /** Tables without bounds, which take the sample's place if they do as well on the probes. */
+  rival?: Required<Pick<Estimator, 'model' | 'sampleSize'>>;
 }
 
 /** Covers the low precision of a model's distances. */
@@ -107,8 +110,8 @@ async function designClusters(
 }
 
 /** A table takes 288 KiB, and each worker as long to fill as 10,000 rows take without it. See 5M × 2 in `bench -- peers`. */
-function tabledClusters({ labels, moments, settings }: ClusterSketch): number[] {
-  if (settings.metric !== 'euclidean' || moments.d !== 2) return [];
+function griddedClusters({ labels, moments, settings }: ClusterSketch): number[] {
+  if (!isEuclidean(distanceOf(settings)) || moments.d !== 2) return [];
   const sizes = labels.map((_, cluster) => rowsOf(moments, cluster));
   const least = Math.max(100_000, sum(sizes) / 128);
   return [...sizes.keys()].filter((cluster) => sizes[cluster] >= least);
@@ -146,7 +149,7 @@ export async function designedEstimator(
   boost = 1,
   known?: ClusterModel,
 ): Promise<Estimator> {
-  const { rows, moments, settings } = sketch;
+  const { rows, moments } = sketch;
   const designs = await designClusters(sketch, isAdaptive(sketch) ? boost : undefined, scope);
   const plain = momentModel(sketch, moments);
   const spreads = share(Float64Array.from(designs.flatMap((design) => design.spreads)));
@@ -158,10 +161,10 @@ export async function designedEstimator(
     );
     return { ...plain, single: allowsSingle(plain), spreads, ownShares, nodes };
   };
-  const model = { ...modelOf('sample'), tabled: tabledClusters(sketch) };
+  const model = { ...modelOf('sample'), gridded: griddedClusters(sketch) };
   // The pool is pruned only by its bounds, so that the interval shows what the floors make the sample miss.
   const bounds = share(spreads.map((value, i) => (i % Spread.fields === Spread.floor ? 0 : value)));
-  const margins = designs.map((design, c) => marginOf(design, rowsOf(moments, c), settings.metric === 'euclidean'));
+  const margins = designs.map((design, c) => marginOf(design, rowsOf(moments, c), isEuclidean(plain.distance)));
   return {
     model,
     reference: known ?? { ...modelOf('pool'), spreads: bounds },
@@ -198,7 +201,15 @@ function scoredRows({ settings, labels, moments }: ClusterSketch): number {
   return labels.reduce((rows, _, cluster) => rows + (cluster === dropped ? 0 : rowsOf(moments, cluster)), 0);
 }
 
-export async function estimatorOf(sketch: ClusterSketch, scope: Scope, exact = false): Promise<Estimator> {
+/** Gives a model of tables, where the rows can be read again and tables serve. */
+export type Tabulate = (sketch: ClusterSketch) => Promise<ClusterModel | undefined>;
+
+export async function estimatorOf(
+  sketch: ClusterSketch,
+  scope: Scope,
+  exact = false,
+  tabulate?: Tabulate,
+): Promise<Estimator> {
   const { settings } = sketch;
   const ofMoments = momentModel(sketch, sketch.moments);
   const closedForm = ofMoments.distance.method === Method.closedForm;
@@ -210,6 +221,9 @@ export async function estimatorOf(sketch: ClusterSketch, scope: Scope, exact = f
   }
   if (exact) return { sampleSize };
   if (closedForm) return { ...(await uniformModel(sketch, scope)), reference: ofMoments };
+  const tabled = await tabulate?.(sketch);
+  if (tabled?.tables?.proven) return { model: tabled, sampleSize };
   const designed = await designedEstimator(sketch, scope);
+  if (tabled) return { ...designed, rival: { model: tabled, sampleSize } };
   return settings.sampling === 'importance' ? designed : { ...designed, ...(await uniformModel(sketch, scope)) };
 }

@@ -4,14 +4,16 @@ import type { Batch } from '../../batch/batch.js';
 import { defineBatchJob } from '../../batch/batch-job.js';
 import { type BatchSource, mapBatches } from '../../batch/source.js';
 import { type ClusterModel, groupByLabel, membersOf, type Nodes, weightsOf } from '../../kernel/cluster-model.js';
+import { isEuclidean } from '../../kernel/distances.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { Method, Norm, Spread } from '../../kernel/layout.js';
+import { Spread } from '../../kernel/layout.js';
 import { addScaled, Matrix, normalize } from '../../kernel/matrix.js';
 import { defineJob } from '../../runtime/job.js';
 import { ranges } from '../../runtime/ranges.js';
 import type { Scope } from '../../runtime/scope.js';
 import { sharedDoubles } from '../../runtime/shared.js';
 import { type Moments, varianceOf, weightOf } from '../../stats/moments.js';
+import { embedded, type MetricChoice, metricOf } from '../metrics/index.js';
 import { SHARP_BOUND_DIMENSIONS } from './design.js';
 import { type Frame, frameOf } from './pool-frame.js';
 
@@ -43,8 +45,7 @@ function spreadsFrom(scatter: Float64Array, variance: number, d: number, kernel:
 
 /** The covariances cost d² a row and d³ a cluster; the bound saves a share of rows × d a row. */
 export const worthwhile = ({ distance, k, d }: Pick<ClusterModel, 'distance' | 'k' | 'd'>, rows: number): boolean =>
-  distance.method === Method.norm &&
-  distance.norm === Norm.euclidean &&
+  isEuclidean(distance) &&
   d >= SHARP_BOUND_DIMENSIONS &&
   k > 2 &&
   rows > 2000 &&
@@ -81,7 +82,13 @@ export async function provenSpreads(
   return spreads;
 }
 
-export const scatterJob = defineBatchJob('scatter', (moments: Moments, kernel) => (batch: Batch) => {
+interface ScatterContext {
+  moments: Moments;
+  choice: MetricChoice;
+}
+
+export const scatterJob = defineBatchJob('scatter', ({ moments, choice }: ScatterContext, kernel) => (raw: Batch) => {
+  const batch = embedded(raw, metricOf(choice), kernel);
   const grouping = groupByLabel(batch.labels, moments.k);
   return Array.from({ length: moments.k }, (_, cluster) =>
     kernel.scoped(() => {
@@ -99,12 +106,13 @@ export const scatterJob = defineBatchJob('scatter', (moments: Moments, kernel) =
 export async function datasetSpreads(
   dataset: BatchSource,
   model: ClusterModel,
-  moments: Moments,
+  context: ScatterContext,
 ): Promise<Float64Array | undefined> {
   const { k, d } = model;
+  const { moments } = context;
   if (!worthwhile(model, dataset.rows) || k * d * d > 2 ** 21) return undefined;
   const scatters = Array.from({ length: k }, () => new Float64Array(d * d + 1));
-  for await (const parts of mapBatches(dataset, scatterJob, moments, { stage: 'bounds' })) {
+  for await (const parts of mapBatches(dataset, scatterJob, context, { stage: 'bounds' })) {
     for (const [cluster, part] of parts.entries()) addScaled(scatters[cluster], 1, part);
   }
   const { kernel } = dataset.scope;

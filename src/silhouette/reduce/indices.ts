@@ -11,7 +11,7 @@ import { type Moments, rowsOf, scatterOf, squaredCentroidGap, weightOf } from '.
 import { pooledMoments } from '../../stats/running-moments.js';
 import { scatterOfCentroids } from '../../stats/sparse-moments.js';
 import { noiseId } from '../clusters.js';
-import { metricOf } from '../metrics.js';
+import { metricOf } from '../metrics/index.js';
 import { rowsByCluster } from '../sketch/samples.js';
 import type { ClusterSketch } from '../sketch/sketch.js';
 
@@ -75,7 +75,7 @@ function sparseCentroids(rows: CentroidRows, index: SparseCentroids, clusters: n
 
 /** `sparse` are the centroids of sparse rows as they were read. */
 export function indexInputsOf(sketch: ClusterSketch, sparse?: CentroidRows): IndexInputs {
-  if (sketch.tooLargeForIndices) return NO_INDICES;
+  if (sketch.withoutIndices) return NO_INDICES;
   const { settings, labels, rawMoments, rows } = sketch;
   const { d, origins, offsets } = rawMoments;
   const noise = noiseId(settings, labels);
@@ -89,7 +89,7 @@ export function indexInputsOf(sketch: ClusterSketch, sparse?: CentroidRows): Ind
       centroids: singletons > 0 ? [] : sparseCentroids(sparse, rawMoments.sparse, clusters),
     };
   // The sketch holds the singletons only as the metric embeds them.
-  const unknown = separate && metricOf(settings.metric).embed !== undefined;
+  const unknown = separate && metricOf(settings).embed !== undefined;
   const tooMany =
     clusters.length * (clusters.length / 2 + singletons) * (d + 8) > MOST_PAIR_WORK || singletons * (d + 20) > 2 ** 22;
   if (unknown || tooMany) return { calinskiHarabasz: index, centroids: [] };

@@ -4,6 +4,7 @@ import type { Kernel } from '../../kernel/kernel.js';
 import { Sum } from '../../kernel/layout.js';
 import { noiseId } from '../clusters.js';
 import type { Accuracy } from '../interval/gaps.js';
+import type { MetricParameters } from '../metrics/descriptor.js';
 import type { Settings } from '../options.js';
 import { daviesBouldin, type IndexInputs } from './indices.js';
 import type { Summary } from './summary.js';
@@ -21,12 +22,14 @@ export interface ClusterResult {
   neighbor: string | null;
 }
 
-export interface SilhouetteResult extends ColumnsRead {
+export interface SilhouetteResult extends ColumnsRead, MetricParameters {
   /** The mean over all points. */
   silhouette: number;
   /** Holds the exact value with 95% confidence. */
   interval: [number, number];
   exact: boolean;
+  /** How the mean distances were found. Under `tables` the interval is certain, unless values are missing. */
+  method: 'exact' | 'tables' | 'sample';
   /** The mean of the clusters' means. */
   macroSilhouette: number;
   /** The exact silhouette of the uniform sample. It weighs all clusters alike, so it is no estimate of `silhouette`. */
@@ -56,6 +59,8 @@ export interface SketchFigures extends IndexInputs, Accuracy {
   sampleSize: number;
   sampleSilhouette: number;
   sampleMilliseconds: number;
+  /** Set where tables took the place of a sample. */
+  tabled?: boolean;
 }
 
 /** A result, with what the command shows besides. */
@@ -109,13 +114,16 @@ export function outcomeOf(
     silhouette,
     interval: around(silhouette, halfWidth),
     exact: halfWidth === 0,
+    method: halfWidth === 0 ? 'exact' : figures.tabled ? 'tables' : 'sample',
     macroSilhouette: total((c) => meanOf(c, Sum.silhouette)) / (clusterCount || 1),
     sampleSilhouette: figures.sampleSilhouette,
     metric: settings.metric,
+    ...settings.parameters,
     points: total(sizeOf),
     dimensions: figures.dimensions + (run.omitted ?? 0),
     labelColumn: run.columnsRead?.labelColumn ?? null,
     coordinateColumns: run.columnsRead?.coordinateColumns ?? null,
+    ...(run.columnsRead?.categoricalColumns && { categoricalColumns: run.columnsRead.categoricalColumns }),
     sampleSize: figures.sampleSize,
     t: settings.t,
     seed: settings.seed,
@@ -134,3 +142,6 @@ export function outcomeOf(
   };
   return { result, summary, figures, scoreMilliseconds: run.scoreMilliseconds };
 }
+
+/** As in "minkowski-3". */
+export const metricText = ({ metric, p }: SilhouetteResult): string => (p === undefined ? metric : `${metric}-${p}`);

@@ -29,6 +29,8 @@ export interface BatchSummary {
   checksums?: BigUint64Array;
   /** For a measured interval; see `ProbePairs`. */
   pairSums?: Float64Array;
+  /** For a proven interval; see `errorSumsOf`. */
+  errorSums?: Float64Array;
 }
 
 interface Pairs {
@@ -131,6 +133,7 @@ export class Summary {
   readonly checksums: bigint[] = [];
   worst: ScoredRow[] = [];
   pairSums: Float64Array | undefined;
+  errorSums: Float64Array | undefined;
 
   constructor(k: number) {
     this.sums = new Float64Array(Sum.fields * k);
@@ -155,9 +158,11 @@ export class Summary {
     if (!clusters) addScaled(this.sums, 1, sums);
     for (let i = 0; clusters && i < sums.length; i++)
       this.sums[Sum.fields * clusters[Math.floor(i / Sum.fields)] + (i % Sum.fields)] += sums[i];
-    if (part.pairSums) {
-      this.pairSums ??= new Float64Array(part.pairSums.length);
-      addScaled(this.pairSums, 1, part.pairSums);
+    for (const key of ['pairSums', 'errorSums'] as const) {
+      const added = part[key];
+      if (!added) continue;
+      this[key] ??= new Float64Array(added.length);
+      addScaled(this[key], 1, added);
     }
     this.neighbors.add(part.neighbors);
     addCounts(this.histogram, part.histogram);

@@ -11,7 +11,7 @@ import { from, parallel } from '../../runtime/link.js';
 import { ranges } from '../../runtime/ranges.js';
 import { BufferPool, sharedBytes, sharedDoubles } from '../../runtime/shared.js';
 import { type Moments, weightOf } from '../../stats/moments.js';
-import { embedded, metricOf } from '../metrics.js';
+import { embedded, metricOf } from '../metrics/index.js';
 import { datasetSpreads } from '../prepare/spreads.js';
 import { batchFinisher, type ScoredBatch } from './finish.js';
 import type { ScoreContext } from './link.js';
@@ -35,7 +35,7 @@ export const copyJob = defineBatchJob('copy', () => (batch: Batch, target: Batch
 
 export const addJob = defineJob('exact-sums', ({ model, finishing }: ScoreContext, kernel) => {
   loadClusters(model, kernel);
-  const metric = metricOf(finishing.definition.settings.metric);
+  const metric = metricOf(finishing.definition.settings);
   return ({ slice, others }: { slice: Slice; others: Batch }): number => {
     const points = kernel.hold(embedded(slice.rows, metric, kernel).points);
     const sums = kernel.hold(slice.sums);
@@ -66,7 +66,7 @@ export const finishJob = defineJob('exact-finish', ({ model: { k, factors }, fin
     });
     // The search among singletons writes to these.
     const distances = { ...found, nearest: kernel.hold(found.nearest), neighbors: kernel.hold(found.neighbors) };
-    return finish(rows, embedded(rows, metricOf(definition.settings.metric), kernel), distances);
+    return finish(rows, embedded(rows, metricOf(definition.settings), kernel), distances);
   };
 });
 
@@ -79,7 +79,10 @@ export async function* exactBlocks(
   const { scope, rows: total, shape } = dataset;
   const { k, d } = moments;
   if (total * dataset.rows * d > 1e8) scope.startThreads();
-  context.model.spreads = await datasetSpreads(dataset, context.model, moments);
+  context.model.spreads = await datasetSpreads(dataset, context.model, {
+    moments,
+    choice: context.finishing.definition.settings,
+  });
   const layoutOf = (rows: number) => ({ ...shape, rows, withText: false, textBytes: 0 });
   const blockRows = Math.min(total, Math.ceil(BLOCK_VALUES / Math.max(k, d)));
   const blockBytes = sharedBytes(byteLength(layoutOf(blockRows)));

@@ -7,7 +7,7 @@ import { OwnShare } from '../../kernel/layout.js';
 import { share } from '../../runtime/shared.js';
 import { type Sizes, weightOf } from '../../stats/moments.js';
 import { noiseId } from '../clusters.js';
-import { metricOf } from '../metrics.js';
+import { metricOf } from '../metrics/index.js';
 import { distanceOf, type Settings } from '../options.js';
 import { rowsByCluster } from '../sketch/samples.js';
 import type { ClusterSketch } from '../sketch/sketch.js';
@@ -57,7 +57,7 @@ export function silhouetteMeter(definition: Definition, kernel: Kernel) {
     totals: kernel.hold(definition.totals),
     noise,
     noiseScore: settings.noise === 'drop' ? Number.NaN : 0,
-    negligible: metricOf(settings.metric).negligible ?? 0,
+    negligible: metricOf(settings).negligible ?? 0,
   };
   return (batch: Batch, distances: MeanDistances, ownShare = definition.ownShare): Float64Array => {
     const { rows, labels, weights } = batch;

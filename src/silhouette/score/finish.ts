@@ -7,6 +7,7 @@ import type { MeanDistances } from '../../kernel/cluster-model.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { type LabelCells, labelCellsOf } from '../../output/csv.js';
 import { clusterCount, type Moments, radiusMeter } from '../../stats/moments.js';
+import { errorMeter, errorSumsOf } from '../interval/proven.js';
 import { type BatchSummary, summarize } from '../reduce/summary.js';
 import { type Definition, silhouetteMeter } from './definition.js';
 import { csvWriter, type PointArrays, type PointOutputs } from './points.js';
@@ -51,6 +52,7 @@ export function finishingOf(labels: readonly string[], definition: Definition, o
 export function batchFinisher(finishing: Finishing, kernel: Kernel, held?: Centroids) {
   const { definition, rawMoments, labelCells, detailed } = finishing;
   const silhouettes = silhouetteMeter(definition, kernel);
+  const errorsOf = errorMeter(definition, kernel);
   const measureRadii = rawMoments && radiusMeter(rawMoments, kernel, held);
   const writeCsv = labelCells && csvWriter(labelCells, kernel);
   const wanted = { k: clusterCount(definition), counts: definition.settings.weighting === 'count', detailed };
@@ -65,6 +67,8 @@ export function batchFinisher(finishing: Finishing, kernel: Kernel, held?: Centr
     const { neighbors } = distances;
     const squaredRadii = measureRadii?.(raw);
     const summary = summarize(batch, { scores, neighbors, squaredRadii }, wanted, kernel);
+    const errors = errorsOf(batch, distances, scores);
+    if (errors) summary.errorSums = errorSumsOf(batch, errors, wanted.k);
     if (finishing.checksummed) summary.checksums = checksumsOf(widened(raw, kernel), kernel);
     const sampled = finishing.sample && sampledRows(raw, finishing.sample, kernel);
     if (from === raw.rows || !(writeCsv || finishing.arrays)) return { summary, sampled };

@@ -2,6 +2,7 @@
 
 import { batchOf } from '../../batch/row-store.js';
 import type { ClusterModel, Grouping } from '../../kernel/cluster-model.js';
+import { isEuclidean } from '../../kernel/distances.js';
 import { loadModel } from '../../kernel/load-model.js';
 import { gatherRows } from '../../kernel/matrix.js';
 import { defineJob } from '../../runtime/job.js';
@@ -61,7 +62,7 @@ async function clustersOf(
   const { length } = sample.chosen;
   // A screen of all rows must repay their rounding. See the Euclidean jobs of `bench -- embeddings`.
   const screened =
-    settings.metric === 'euclidean' &&
+    isEuclidean(distanceOf(settings)) &&
     !rows.entries &&
     d >= 16 &&
     length ** 2 * d > 5e8 &&

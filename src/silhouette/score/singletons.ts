@@ -4,7 +4,7 @@ import type { Batch, Floats } from '../../batch/batch.js';
 import type { DrawnRows } from '../../batch/row-store.js';
 import { type Centres, countOf, tiled } from '../../kernel/centres.js';
 import type { MeanDistances } from '../../kernel/cluster-model.js';
-import { connectCustom, type Distance } from '../../kernel/distances.js';
+import { connectDistance, type Distance } from '../../kernel/distances.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Method, Norm } from '../../kernel/layout.js';
 import { gatherRows } from '../../kernel/matrix.js';
@@ -40,7 +40,7 @@ export function singletonSearch(singletons: Singletons, distance: Distance, nois
   const { d } = singletons;
   const tree = distance.norm === Norm.none ? 0 : kernel.run.buildTree({ ...singletons, count: countOf(singletons) });
   const fixed = { ...distance, d, tree, noise, tiles: tiled(singletons, kernel), pairs: countOf(singletons) / 2 };
-  connectCustom(distance, d, kernel);
+  connectDistance(distance, d, kernel);
   return ({ points, labels, rows }: Batch, { nearest, neighbors }: MeanDistances) =>
     kernel.run.nearestSingletons({ ...fixed, points, labels, rows, nearest, neighbors });
 }

@@ -10,7 +10,7 @@ import { MAX_CENTROID_VALUES } from '../../stats/moments.js';
 import { roomBytes, SharedMoments } from '../../stats/shared-moments.js';
 import { SparseMoments } from '../../stats/sparse-moments.js';
 import { kernelBytes } from '../../system/address-space.js';
-import { embeddedDimensions, FOLDED_DIMENSIONS, hasClosedForm, metricOf } from '../metrics.js';
+import { embeddedDimensions, FOLDED_DIMENSIONS, hasClosedForm, metricOf } from '../metrics/index.js';
 import { type Seen, type SketchPlan, samplingOf } from './inclusion.js';
 import type { SketchContext, SketchPart, SketchTask } from './job.js';
 import { Probes, probeRateOf } from './probes.js';
@@ -46,14 +46,14 @@ export class SketchBuilder {
     sparse: boolean,
     previous?: SketchBuilder,
   ) {
-    const metric = metricOf(plan.settings.metric);
+    const metric = metricOf(plan.settings);
     const d = sparse ? FOLDED_DIMENSIONS : embeddedDimensions(metric, dimensions);
-    const mostValues = plan.local && hasClosedForm(plan.settings.metric) ? MAX_CLOSED_FORM_VALUES : undefined;
+    const mostValues = plan.local && hasClosedForm(plan.settings) ? MAX_CLOSED_FORM_VALUES : undefined;
     this.kernel = previous?.kernel ?? new Kernel();
     this.kernel.reset();
     this.moments = new SharedMoments(this.kernel, d, mostValues);
     if (sparse) this.cells = new SparseMoments(metric.embed ? 2 : 1);
-    else if (metric.embed) this.rawMoments = new SharedMoments(this.kernel, dimensions);
+    else if (metric.embed && !metric.mixed) this.rawMoments = new SharedMoments(this.kernel, dimensions);
     this.rows = new SampleStore(d, plan);
     this.probes = new Probes(d);
     if (previous) this.rows.inherit(previous.rows);
@@ -128,7 +128,7 @@ export class SketchBuilder {
     return {
       ...thinned({ plan, labels: [...this.labels], moments, rows, probes }, entries),
       rawMoments: this.rawMoments?.current(k) ?? moments,
-      tooLargeForIndices: metricOf(plan.settings.metric).embed !== undefined && !this.rawMoments && !cells,
+      withoutIndices: metricOf(plan.settings).embed !== undefined && !this.rawMoments && !cells,
       sparse: cells && { cells: cells.finish(), entries, columns: this.dimensions },
       checksums: plan.checksummed ? this.checksums : undefined,
     };

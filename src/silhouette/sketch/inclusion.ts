@@ -5,7 +5,7 @@
 import { bytesPerRow } from '../../batch/row-store.js';
 import { Threshold, Total } from '../../kernel/layout.js';
 import { grandTotal, type Moments, type Sizes, totalRows } from '../../stats/moments.js';
-import { hasClosedForm } from '../metrics.js';
+import { hasClosedForm } from '../metrics/index.js';
 import type { Settings } from '../options.js';
 
 /** The pool holds this many times t rows a cluster, as far as its budget allows. */
@@ -93,7 +93,7 @@ function uniformSize({ settings, lowersT, limitBytes }: SketchPlan, { k, rows, d
   let { t } = settings;
   if (!lowersT) return t;
   // A screen multiplies dense rows some twenty times as fast, and sparse centroids cost next to nothing.
-  const cost = entries === 0 ? d : hasClosedForm(settings.metric) ? 0 : 20 * sparsePairCost(entries);
+  const cost = entries === 0 ? d : hasClosedForm(settings) ? 0 : 20 * sparsePairCost(entries);
   const affordable = Math.sqrt(SAMPLE_OPERATIONS / cost);
   if (cost >= 16 && rows > affordable)
     t = Math.min(t, Math.max(LEAST_T, Math.floor(affordable / k)), d >= 96 && k * d > 2 ** 15 ? WIDE_T : t);
@@ -103,7 +103,7 @@ function uniformSize({ settings, lowersT, limitBytes }: SketchPlan, { k, rows, d
 
 function isComplete({ settings, exact, exactRows = 0, limitBytes }: SketchPlan, { rows, d, entries }: Seen): boolean {
   if (entries === 0) return rows <= exactRows;
-  if (exact) return !hasClosedForm(settings.metric);
+  if (exact) return !hasClosedForm(settings);
   return rows <= Math.min(exactRows * Math.sqrt(4 / sparsePairCost(entries)), limitBytes / bytesPerRow(d, entries));
 }
 
@@ -114,7 +114,7 @@ export function samplingOf(plan: SketchPlan, seen: Seen): Sampling {
   const mostPool = (rule === Rule.byLength ? 8 : POOL_FACTOR) * settings.t;
   const saved = SAVED_POOL_BYTES / bytes;
   const common = { t, mostPool, rule, many: seen.k * mostPool > saved, complete: isComplete(plan, seen) };
-  if (plan.exact || hasClosedForm(settings.metric)) return { ...common, pool: 0, bySize: 0 };
+  if (plan.exact || hasClosedForm(settings)) return { ...common, pool: 0, bySize: 0 };
   const roomy = plan.local && !settings.classic;
   // The index of a sparse pool is as large as its rows.
   const budget = Math.min(MOST_POOL_BYTES, LOCAL_POOL_SHARE * plan.limitBytes) / bytesPerRow(seen.d, 2 * seen.entries);

@@ -13,7 +13,7 @@ import { passingTurnsOn, type Turns } from '../../runtime/turns.js';
 import { weightOf } from '../../stats/moments.js';
 import { type Addition, type MomentPlace, momentAdder, type Turn } from '../../stats/shared-moments.js';
 import { cellsOf, type SparseCells } from '../../stats/sparse-moments.js';
-import { embedded, hasClosedForm, metricOf, scalesOf } from '../metrics.js';
+import { embedded, hasClosedForm, metricOf, scalesOf } from '../metrics/index.js';
 import { keepAll, type Seen, type SketchPlan, samplingOf } from './inclusion.js';
 import { chooseProbes, probeRateOf } from './probes.js';
 import { thresholdSetter } from './sample-store.js';
@@ -64,11 +64,11 @@ function sparseCellsOf(raw: StoredBatch, { entries }: StoredBatch, embeds: boole
 
 function batchSketcher({ plan, memory, turns, least }: SketchContext, kernel: Kernel) {
   const { settings, shard = 0 } = plan;
-  const metric = metricOf(settings.metric);
+  const metric = metricOf(settings);
   const keys = { sample: sampleKey(settings.seed, shard), probes: probeKey(settings.seed, shard) };
   const add = momentAdder(memory, turns);
   // Only a pool's thresholds depend on radii.
-  const measured = !plan.exact && !hasClosedForm(settings.metric);
+  const measured = !plan.exact && !hasClosedForm(settings);
   return (raw: StoredBatch, task: SketchTask): SketchPart => {
     const { start, rows, labels, weights } = raw;
     const scales = scalesOf(raw, metric, kernel);

@@ -8,7 +8,7 @@ import { fold, type Link, step } from '../../runtime/link.js';
 import { cancelTurns } from '../../runtime/turns.js';
 import { checkRange } from '../../stats/moments.js';
 import { counted } from '../../text.js';
-import { metricOf } from '../metrics.js';
+import { metricOf } from '../metrics/index.js';
 import type { Settings } from '../options.js';
 import { SketchBuilder } from './builder.js';
 import type { SketchPlan } from './inclusion.js';
@@ -16,7 +16,7 @@ import { type SketchPart, sketchJob } from './job.js';
 import type { ClusterSketch } from './sketch.js';
 
 function checkDimensions(name: string, dimensions: number, settings: Settings): void {
-  const expected = metricOf(settings.metric).dimensions?.[0] ?? dimensions;
+  const expected = metricOf(settings).dimensions?.[0] ?? dimensions;
   if (dimensions === expected) return;
   throw new InputError(
     `${name}: ${settings.metric} takes ${counted(expected, 'coordinate')}, not ${dimensions}. See --columns.`,

@@ -4,7 +4,7 @@ import type { Batch, StoredBatch } from '../../batch/batch.js';
 import { batchOf, bytesPerRow, RowStore } from '../../batch/row-store.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { type Sizes, weightOf } from '../../stats/moments.js';
-import { hasClosedForm } from '../metrics.js';
+import { hasClosedForm } from '../metrics/index.js';
 import { Rule, type Seen, type SketchPlan } from './inclusion.js';
 
 /** For a cluster of some weight, a row's probability for each unit of its own weight. It only falls as more is seen. */
@@ -15,10 +15,10 @@ export function probeRateOf(
   { k, weight, d, entries }: Seen,
 ): ProbeRate {
   // An exact result has no interval.
-  if (local && hasClosedForm(settings.metric) && !settings.classic) return () => 0;
+  if (local && hasClosedForm(settings) && !settings.classic) return () => 0;
   const width = d + 1.5 * entries;
   const even = Math.max(100, Math.min(rule === Rule.byLength ? 400 : 1000, Math.floor(2 ** 19 / width)));
-  const byCluster = rule === Rule.current && !settings.classic && !hasClosedForm(settings.metric);
+  const byCluster = rule === Rule.current && !settings.classic && !hasClosedForm(settings);
   const each = byCluster ? Math.min(20, Math.min(4000, 2 ** 22 / width) / k) : 0;
   return (clusterWeight) => (clusterWeight > 0 ? Math.max(even / weight, each / clusterWeight) : 0);
 }

@@ -16,9 +16,10 @@ export interface ClusterSketch {
   labels: string[];
   /** In the metric's own space, as are `rows` and `probes`. */
   moments: Moments;
-  /** Of the coordinates as they were read; unless `tooLargeForIndices`. */
+  /** Of the coordinates as they were read; unless `withoutIndices`. */
   rawMoments: Moments;
-  tooLargeForIndices?: boolean;
+  /** Set where those would be too large, or are of a mixed table. */
+  withoutIndices?: boolean;
   /** The rows under their thresholds. A row's auxiliary value is its r̃ (see inclusion.ts). Their `d` is 0 if they were too large to keep. */
   rows: DrawnRows<Floats>;
   probes: Probes;

@@ -132,6 +132,7 @@ async function open(stream: ByteStream, context: OpenContext): Promise<Table | u
     declared: (position, path) => ({
       type: classes.includes(names[position]) ? 'text' : arrowColumnType(fields[position].type, path),
       index: index.includes(names[position]),
+      isCategory: fields[position].type.typeId === Type.Dictionary,
     }),
     holdsNoCoordinates: (position, path) =>
       !isBool8(fields[position].type) && holdsNoCoordinates(fields[position].type, path),

@@ -51,16 +51,18 @@ export interface HeaderHints {
   names?: string[];
   /** The file holds only labels, so any word in it may be one. */
   labelsOnly?: boolean;
+  /** Words are coordinates, so that a header among them would pass for a row. */
+  mixed?: boolean;
 }
 
 /** Among words alone: whether a record is unlike the rows, in its column of ids or in two columns of labels. */
-function standsOut(record: HeadRecord, others: HeadRecord[]): boolean {
+function standsOut(record: HeadRecord, others: HeadRecord[], { mixed }: HeaderHints): boolean {
   const rows = others.filter((other) => other !== record && other.cells.length >= record.cells.length);
   const signs = filledCells(record).map((name, column) => {
     const cells = new Set(rows.map((row) => row.cells[column]));
     if (cells.has(name)) return -Infinity;
     if (cells.size === rows.length) return !/\d/.test(name) && [...cells].every((cell) => /\d/.test(cell)) ? 2 : 0;
-    return Number(cells.size <= rows.length / 4);
+    return Number(mixed || cells.size <= rows.length / 4);
   });
   return signs.length > 1 && rows.length > 1 && sum(signs) >= 2;
 }
@@ -81,7 +83,8 @@ function headerEvidence(record: HeadRecord, others: HeadRecord[], body: Body, hi
   const isKnown = (name: string, column: number): boolean =>
     (hints.names?.includes(name.toLowerCase()) && !meantAsNumber(name)) ||
     ((isIdName(name) || rankOfName(name) !== Rank.none) && !/^\D*\d+$/.test(name) && !recurs(column));
-  if (onlyText) return names.some(isKnown) || (record === others[0] && standsOut(record, others)) ? 'words' : undefined;
+  if (onlyText)
+    return names.some(isKnown) || (record === others[0] && standsOut(record, others, hints)) ? 'words' : undefined;
   // A list of labels may start with words, such as `noise`, and go on with numbers.
   if (hints.labelsOnly && body.width === 1 && !names.some(isKnown)) {
     const words = others.filter(({ cells }) => !meantAsNumber(cells[0]) && !isMissing(cells[0]));

@@ -143,6 +143,7 @@ function hintsOf({ options, needs }: OpenContext): HeaderHints {
     declared: options.header,
     names: names.map((name) => name.toLowerCase()),
     labelsOnly: needs.label === 'only',
+    mixed: needs.mixed,
   };
 }
 

@@ -6,6 +6,7 @@ import { counted } from '../../../text.js';
 import { decodeText } from '../../bytes/encoding.js';
 import type { DecimalMark, ReadPlan } from '../../columns/schema.js';
 import type { Block } from '../../parse/blocks.js';
+import { firstCategory } from '../../parse/categories.js';
 import { isNumber } from '../../parse/numbers.js';
 import type { Piece } from '../../parse/piece.js';
 import { PieceBuilder } from '../../parse/piece-builder.js';
@@ -33,7 +34,8 @@ export const sortedNames = (record: TextRecord): string => filledCells(record).s
 const OTHER_ORDER = 'this header has the columns in another order than the first';
 
 /** Everything that the kernel's parser leaves to JavaScript. */
-function addRecord(record: TextRecord, builder: PieceBuilder, { roles }: ReadPlan, dialect: Dialect): void {
+function addRecord(record: TextRecord, builder: PieceBuilder, plan: ReadPlan, dialect: Dialect): void {
+  const { roles } = plan;
   const { cells, lines, fault } = record;
   const filled = filledCells(record).length;
   const width = dialect.vectors?.length ?? roles.length;
@@ -42,7 +44,11 @@ function addRecord(record: TextRecord, builder: PieceBuilder, { roles }: ReadPla
   const blank = filled === 0 && !(width === 1 && record.quoted.length > 0);
   // Where the first column is text, a line like "#ff0000,1,2" is a row.
   const hashedRow = (): boolean =>
-    roles[0] < 0 && fits && /^#\S/.test(cells[0]) && cells.some((cell, column) => roles[column] >= 0 && isNumber(cell));
+    (roles[0] < 0 || roles[0] >= firstCategory(plan)) &&
+    fits &&
+    /^#\S/.test(cells[0]) &&
+    ((firstCategory(plan) === 0 && !!plan.categories) ||
+      cells.some((cell, column) => roles[column] >= 0 && isNumber(cell)));
   if (fault) builder.reject({ cause: fault, fatal: fault === UNCLOSED_QUOTE || lines > 1 }, lines);
   else if (blank || dialect.preamble.some((line) => line.startsWith(cells[0]) && line === signature(record)))
     builder.skip(lines);
@@ -66,7 +72,7 @@ type ReadRecord = (bytes: Buffer, position: number, builder: PieceBuilder) => nu
 
 /**
  * A parser of blocks that gives the kernel all ordinary rows. `plainUntil` gives, for a block, the end of the lines from
- * a position on that the kernel may see. A row whose label fails `isPlainLabel` is left to `readOther` too.
+ * a position on that the kernel may see. A row with a label or category that fails `isPlainLabel` is left to `readOther` too.
  */
 export function rowParser(
   plan: ReadPlan,
@@ -87,15 +93,17 @@ export function rowParser(
     copyBytes(block.bytes, bytes);
     const builder = new PieceBuilder(kernel, plan, block.lines ?? Math.floor(bytes.length / roles.length) + 1, decimal);
     const base = bytes.byteOffset;
-    kernel.hooks.internLabel = (start, end) => {
+    kernel.hooks.internLabel = (start, end, column) => {
       const text = decodeText(bytes, start - base, end - base, builder.notices);
       if (isPlainLabel?.(text) === false) return -1;
-      return builder.labelId(text[0] === '"' ? text.slice(1, -1).replaceAll('""', '"') : text);
+      const cell = text[0] === '"' ? text.slice(1, -1).replaceAll('""', '"') : text;
+      return column < 0 ? builder.labelId(cell) : builder.categoryId(cell, column);
     };
     kernel.run.configureRows({
       columnRoles: roles,
       columns: roles.length,
       coordinates: plan.dimensions,
+      categories: plan.categories ?? -1,
       separator: delimiter,
       mark,
       powerTable: powers,
@@ -123,6 +131,9 @@ export const delimitedJob = defineReadingJob(
       addRecord(record, builder, plan, dialect);
       return record.next;
     };
-    return rowParser(plan, dialect, kernel, readOther, (bytes) => () => (dialect.vectors ? 0 : bytes.length));
+    // No number may be there to tell a header that comes again from a row.
+    const names = new Set(plan.categories ? dialect.preamble.flatMap((line) => line.split('\0')) : []);
+    const plainUntil = (bytes: Buffer) => () => (dialect.vectors ? 0 : bytes.length);
+    return rowParser(plan, dialect, kernel, readOther, plainUntil, (word) => !names.has(word));
   },
 );

@@ -45,7 +45,8 @@ interface PlacedBlock extends Omit<Block, 'bytes'> {
 }
 
 export const npyJob = defineReadingJob('npy', ({ plan, header }: { plan: ReadPlan; header: NpyHeader }, kernel) => {
-  const allInOrder = plan.dimensions === header.width && plan.roles.every((role, column) => role === column);
+  const allInOrder =
+    !plan.categories && plan.dimensions === header.width && plan.roles.every((role, column) => role === column);
   return (block: Block | PlacedBlock): Piece => {
     if ('bytes' in block) return pieceOf(rowsOfBlock(header, block.bytes), plan, block.buffer, kernel);
     const bytes = kernel.bytes(block.length);

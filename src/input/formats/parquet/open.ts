@@ -2,7 +2,7 @@
 
 import { type Columnar, columnarTable, HEAD_ROWS, readHead } from '../../parse/columnar.js';
 import type { OpenTable } from '../../parse/table.js';
-import { classColumns, indexColumns } from '../../parse/typed-values.js';
+import { categoricalColumns, classColumns, indexColumns } from '../../parse/typed-values.js';
 import { ParquetFile } from './file.js';
 import { parallelTasks } from './parallel.js';
 import { declaredType, disguisedFields, holdsNoCoordinates, mayBeVector, noteOf } from './types.js';
@@ -15,6 +15,7 @@ export const openTable: OpenTable = async (stream, context) => {
   await file.loadCodecs(context.scope);
   const disguised = await disguisedFields(metadata);
   const index = file.decoding(() => indexColumns(noteOf(metadata, 'pandas')));
+  const categories = file.decoding(() => categoricalColumns(noteOf(metadata, 'pandas')));
   const classes = file.decoding(() => classColumns(noteOf(metadata, 'huggingface')));
   const { columns, ignore } = context.options;
   const source: Columnar = {
@@ -33,6 +34,7 @@ export const openTable: OpenTable = async (stream, context) => {
         : {
             type: classes.includes(names[position]) ? 'text' : declaredType(tree.children[position], path),
             index: index.includes(names[position]),
+            isCategory: categories.includes(names[position]),
           },
     holdsNoCoordinates: (position, path) =>
       disguised[position]?.(path) || holdsNoCoordinates(tree.children[position], path),

@@ -3,6 +3,7 @@
 import { csvCell } from '../../../output/csv.js';
 import { listed } from '../../../text.js';
 import { describeColumn } from '../../columns/find.js';
+import { firstCategory } from '../../parse/categories.js';
 import type { Table } from '../../parse/table.js';
 import { HEAD_RECORDS } from '../delimited/open.js';
 import { outlineOf } from './outline.js';
@@ -66,7 +67,7 @@ export async function sheetAsCsv(
         codes.includes(position) ? { ...column, type: 'text' } : column,
       ),
       tasks(plan) {
-        const read = numbers.filter((column) => plan.roles[column] >= 0);
+        const read = numbers.filter((column) => plan.roles[column] >= 0 && plan.roles[column] < firstCategory(plan));
         const names = read.map((column) => describeColumn(table.columns[column].name, column));
         if (names.length > 0) notice(`text was read as numbers in ${listed(names)}; see --ignore`);
         return table.tasks({ ...plan, spelledLabels: true, missingLabels: [...plan.missingLabels, ...ERRORS] });

@@ -3,7 +3,7 @@ import { Method, Norm, TILE_POINTS } from '../../layout';
 import { addF64, getF64, getI32, rowAt, setF64, sumLanes, weightAt } from '../arrays';
 import { reserve } from '../host';
 import { Doubles, Integers, Optional } from '../types';
-import { metricFunction } from './dispatch';
+import { metricFunction, sumByFunction } from './dispatch';
 import { accumulate, sumDistances, TILE_ROW } from './tiles';
 
 /** A tile of more dimensions leaves the first cache, and is slower than its rows. See the heavy tails of `bench -- others`. */
@@ -43,7 +43,8 @@ function packTile(points: Doubles, weights: Optional<Doubles>, members: Integers
 }
 
 /** @inline */
-function sumOverTile(norm: i32, probe: usize, tile: usize, d: i32): f64 {
+function sumOverTile(method: i32, norm: i32, probe: usize, tile: usize, d: i32): f64 {
+  if (method !== Method.norm) return sumByFunction(method, probe, d, tile, 1, 0);
   if (norm === Norm.euclidean) return sumDistances<f64>(Norm.euclidean, probe, d, tile, 1, 0);
   if (norm === Norm.manhattan) return sumDistances<f64>(Norm.manhattan, probe, d, tile, 1, 0);
   return sumDistances<f64>(Norm.chebyshev, probe, d, tile, 1, 0);
@@ -82,10 +83,10 @@ export function addProbeSums(
     const last = getI32(memberStarts, c + 1);
     let i = getI32(memberStarts, c);
     // In few dimensions a whole tile costs little more than one row.
-    for (; isNorm && d <= MOST_TILED_DIMENSIONS && i + TILE_POINTS <= last; i += TILE_POINTS) {
+    for (; (!isNorm || d <= MOST_TILED_DIMENSIONS) && i + TILE_POINTS <= last; i += TILE_POINTS) {
       packTile(points, weights, members + ((i as usize) << 2), d, tile);
       for (let e = first; e < end; e++)
-        addF64(sums, e, sumOverTile(norm, rowAt(probes, getI32(chosen, e), d), tile, d));
+        addF64(sums, e, sumOverTile(method, norm, rowAt(probes, getI32(chosen, e), d), tile, d));
     }
     for (; i < last; i++) {
       const point = rowAt(points, getI32(members, i), d);

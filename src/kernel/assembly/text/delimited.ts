@@ -2,7 +2,7 @@
 // JavaScript reads or rejects that one, then resumes.
 
 import { Origin, Parsed, Role } from '../../layout';
-import { getI32, rowAt, setI32 } from '../arrays';
+import { getI32, rowAt, setF64, setI32 } from '../arrays';
 import { hashId } from '../sampling/hash';
 import { Bytes, Doubles, Integers, Optional } from '../types';
 import { scanLong, scanNumber, scanShort } from './decimal';
@@ -19,6 +19,9 @@ const STATE = memory.data(4 * Parsed.fields, 4);
 let roles: usize = 0;
 let width = 0;
 let dimensions = 0;
+// The coordinates from this one on are categories. In a mixed table any may be missing.
+let numbers = 0;
+let mixed = false;
 let delimiter: u32 = 0;
 let decimalMark: u32 = 0;
 let powers: usize = 0;
@@ -30,11 +33,15 @@ export function rowState(): usize {
   return STATE;
 }
 
-/** Starts a block. Rows that open with the header's bytes are left to JavaScript, in case they repeat it. */
+/**
+ * Starts a block. Rows that open with the header's bytes are left to JavaScript, in case they repeat it. `categories` is
+ * -1 unless the table is mixed.
+ */
 export function configureRows(
   columnRoles: Integers,
   columns: i32,
   coordinates: i32,
+  categories: i32,
   separator: u32,
   mark: u32,
   powerTable: Bytes,
@@ -44,6 +51,8 @@ export function configureRows(
   roles = columnRoles;
   width = columns;
   dimensions = coordinates;
+  numbers = coordinates - max(0, categories);
+  mixed = categories >= 0;
   delimiter = separator;
   decimalMark = mark;
   powers = powerTable;
@@ -168,7 +177,8 @@ export function parseRows(
   const columnRoles = roles;
   // Coordinates that open the row have a loop of their own, unless their text would need translating.
   let leading = 0;
-  if (text === 0 || separator === COMMA) while (leading < columns - 1 && getI32(roles, leading) === leading) leading++;
+  if (text === 0 || separator === COMMA)
+    while (leading < min(numbers, columns - 1) && getI32(roles, leading) === leading) leading++;
   const firstRow = getI32(STATE, Parsed.rows);
   const record = getI32(STATE, Parsed.records) - firstRow;
   let line = getI32(STATE, Parsed.lines) - firstRow;
@@ -191,6 +201,7 @@ export function parseRows(
     let labelStart: usize = 0;
     let labelEnd: usize = 0;
     let column = 0;
+    let gaps = 0;
     let grouping = row * groupingCount;
     if (leading > 0) {
       cursor = scanCoordinates(at, point, leading);
@@ -199,16 +210,18 @@ export function parseRows(
     }
     while (true) {
       const role = getI32(columnRoles, column);
-      const numeric = role >= 0 || role === Role.weight;
+      let numeric = (role as u32) < (numbers as u32) || role === Role.weight;
       cursor = skipSpaces(cursor);
       const quoted = byteAt(cursor) === QUOTE;
       if (quoted) cursor++;
       const start = cursor;
-      let stop: usize;
+      let stop: usize = 0;
       if (numeric) {
-        cursor = scanNumber(cursor, role >= 0 ? point + ((role as usize) << 3) : rowAt(weights, row, 1), mark, table);
-        stop = cursor;
-      } else if (quoted) {
+        stop = scanNumber(cursor, role >= 0 ? point + ((role as usize) << 3) : rowAt(weights, row, 1), mark, table);
+        numeric = stop !== 0 || !mixed || role < 0;
+      }
+      if (numeric) cursor = stop;
+      else if (quoted) {
         cursor = closingQuote(cursor);
         stop = cursor;
       } else {
@@ -220,13 +233,20 @@ export function parseRows(
       }
       if (cursor === 0) break;
       if (quoted && byteAt(cursor++) !== QUOTE) break;
-      if (role === Role.label) {
+      if (role >= 0) {
+        if (!numeric) {
+          // The id 0 is a missing value.
+          const id = stop === start ? 0 : quoted && doubled ? -1 : labelId(start, stop - start, column);
+          if (id < 0 || (id === 0 && ++gaps === dimensions)) break;
+          setF64(point, role, role < numbers ? NaN : (id as f64));
+        }
+      } else if (role === Role.label) {
         if (stop === start) break;
         // With its quotes, so that JavaScript knows to undo the doubling.
         labelStart = start - ((quoted && doubled) as usize);
         labelEnd = stop + ((quoted && doubled) as usize);
       } else if (role === Role.grouping) {
-        const id = stop === start || (quoted && doubled) ? -1 : labelId(start, stop - start);
+        const id = stop === start || (quoted && doubled) ? -1 : labelId(start, stop - start, -1);
         if (id < 0) break;
         setI32(groupings, grouping++, id);
       } else if (role === Role.id) {
@@ -251,7 +271,7 @@ export function parseRows(
     while (byte === SPACE || byte === separator) byte = byteAt(++cursor);
     if (byte === CR) cursor += (cursor + 1 < end && byteAt(cursor + 1) === LF) as usize;
     else if (byte !== LF) break;
-    const label = labelStart === 0 ? 0 : labelId(labelStart, labelEnd - labelStart);
+    const label = labelStart === 0 ? 0 : labelId(labelStart, labelEnd - labelStart, -1);
     if (label < 0) break;
     setI32(labels, row, label);
     setI32(origins, Origin.fields * row + Origin.record, record + row);

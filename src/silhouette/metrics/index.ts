@@ -1,25 +1,17 @@
-import { type Batch, floatsOf, type StoredBatch, widened } from '../batch/batch.js';
-import { foldRows, isSparse, sparseRowsOf } from '../batch/sparse.js';
-import type { RowRule } from '../input/columns/schema.js';
-import type { Distance } from '../kernel/distances.js';
-import { MetricFunction } from '../kernel/generated.js';
-import type { Kernel } from '../kernel/kernel.js';
-import { Method, Norm } from '../kernel/layout.js';
+// The table of metrics, and how rows get into a metric's space.
 
-/** All that the job knows of a metric. */
-export interface Metric {
-  distance: Distance;
-  /** The work for one coordinate of a pair of points, where the Euclidean metric's is 1. */
-  cost: number;
-  /** What every point must satisfy. */
-  rule?: RowRule;
-  /** Maps rows to the space in which `distance` is taken. */
-  embed?: (batch: Batch, out: Float64Array, kernel: Kernel) => void;
-  /** The dimensions that the metric takes, and that it embeds into. */
-  dimensions?: [number, number];
-  /** Mean distances below this are rounding in `embed`, and count as 0. */
-  negligible?: number;
-}
+import { type Batch, floatsOf, type StoredBatch, widened } from '../../batch/batch.js';
+import { foldRows, isSparse, sparseRowsOf } from '../../batch/sparse.js';
+import { UsageError } from '../../errors.js';
+import type { Distance } from '../../kernel/distances.js';
+import { MetricFunction } from '../../kernel/generated.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { Method, Norm } from '../../kernel/layout.js';
+import { flagOf } from '../../options.js';
+import { type Learned, type Metric, type MetricParameters, ofNorm } from './descriptor.js';
+import { GOWER } from './gower.js';
+import { EUCLIDEAN, MANHATTAN, MINKOWSKI } from './minkowski.js';
+import { MAHALANOBIS, STANDARDIZED } from './whitened.js';
 
 function toUnitLength({ points, rows, dimensions }: Batch, out: Float64Array, kernel: Kernel): void {
   kernel.run.toUnitLength({ points, rows, d: dimensions, out });
@@ -46,7 +38,6 @@ function toSphere({ points, rows }: Batch, out: Float64Array): void {
   }
 }
 
-const ofNorm = (norm: Norm): Distance => ({ method: Method.norm, norm });
 const unbounded = (method: number): Distance => ({ method, norm: Norm.none });
 /** Rounding moves the length of a unit vector by under 3e-13, even in the most dimensions. */
 const UNIT_ROUNDING = 1e-24;
@@ -55,12 +46,23 @@ const SQUARED = { distance: { method: Method.closedForm, norm: Norm.euclidean },
 
 /** Cosine distance is half the squared distance between unit vectors, and a silhouette ignores the half. */
 const METRICS = {
-  euclidean: { distance: ofNorm(Norm.euclidean), cost: 1 },
-  sqeuclidean: SQUARED,
-  cosine: { ...SQUARED, rule: 'nonzero', embed: toUnitLength, negligible: UNIT_ROUNDING },
+  euclidean: EUCLIDEAN,
+  sqeuclidean: { ...SQUARED, sparse: true, suitsKmeans: true },
+  cosine: {
+    ...SQUARED,
+    sparse: true,
+    suitsKmeans: true,
+    rule: 'nonzero',
+    embed: toUnitLength,
+    negligible: UNIT_ROUNDING,
+  },
   correlation: { ...SQUARED, rule: 'varying', embed: toCentredUnitLength, negligible: 1e-28 },
-  manhattan: { distance: ofNorm(Norm.manhattan), cost: 2 },
-  chebyshev: { distance: ofNorm(Norm.chebyshev), cost: 2 },
+  manhattan: MANHATTAN,
+  chebyshev: { distance: ofNorm(Norm.chebyshev), cost: 2, suitsKmeans: true },
+  minkowski: MINKOWSKI,
+  seuclidean: STANDARDIZED,
+  mahalanobis: MAHALANOBIS,
+  gower: GOWER,
   canberra: { distance: unbounded(MetricFunction.canberra), cost: 5 },
   braycurtis: { distance: unbounded(MetricFunction.brayCurtis), cost: 3 },
   hamming: { distance: unbounded(MetricFunction.hamming), cost: 3 },
@@ -81,11 +83,31 @@ export type MetricName = keyof typeof METRICS | 'precomputed';
 
 export const METRIC_NAMES = [...Object.keys(METRICS), 'precomputed'] as MetricName[];
 
-export const metricOf = (name: MetricName | 'custom'): Metric =>
-  name === 'custom' || name === 'precomputed' ? CUSTOM : METRICS[name];
+/** What decides a metric. Unlike a `Metric`, it can be sent to a worker. */
+export interface MetricChoice {
+  metric: MetricName | 'custom';
+  /** Set if the metric has any. */
+  parameters?: MetricParameters;
+  learned?: Learned;
+}
 
-export const hasClosedForm = (name: MetricName | 'custom'): boolean =>
-  metricOf(name).distance.method === Method.closedForm;
+export function metricOf({ metric: name, parameters = {}, learned }: MetricChoice): Metric {
+  const metric: Metric = name === 'custom' || name === 'precomputed' ? CUSTOM : METRICS[name];
+  return metric.adapt ? { ...metric, ...metric.adapt(parameters, learned) } : metric;
+}
+
+/** The checked parameters of a metric. Those of any other are refused. */
+export function parametersOf(name: MetricChoice['metric'], given: MetricParameters): MetricParameters | undefined {
+  const own = metricOf({ metric: name }).parameters;
+  for (const [other, { parameters = {} }] of Object.entries<Metric>(METRICS)) {
+    const stray = Object.keys(parameters).find((key) => Reflect.get(given, key) !== undefined && !(own && key in own));
+    if (stray) throw new UsageError(`${flagOf(stray)} goes with --metric ${other}`);
+  }
+  const checked = Object.entries(own ?? {}).map(([key, check]) => [key, check(Reflect.get(given, key))]);
+  return own && Object.fromEntries(checked.filter(([, value]) => value !== undefined));
+}
+
+export const hasClosedForm = (choice: MetricChoice): boolean => metricOf(choice).distance.method === Method.closedForm;
 
 export const embeddedDimensions = (metric: Metric, d: number): number => metric.dimensions?.[1] ?? d;
 
