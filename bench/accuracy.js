@@ -3,6 +3,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { integration, silhouette } from '../dist/index.js';
 import { blobs, documents, linesOf, mapPoints, toCsv } from '../test/support/data.js';
 import { COVERAGE_PARTS } from './coverage.js';
+import { tables } from './mixed.js';
 import { exactScores, glove, topics } from './support/embeddings.js';
 import { HARD_SETS } from './support/hard-sets.js';
 import {
@@ -125,12 +126,13 @@ async function metrics() {
   const sets = [...realSets().filter(([name]) => ['pendigits', 'shuttle'].includes(name)), ...hard];
   const places = saved('places', () => mapPoints(blobs({ n: 20_000, k: 5, seed: 14 }), (value) => 30 + 2 * value));
   const rows = [];
-  for (const metric of ['manhattan', 'chebyshev', 'canberra', 'haversine']) {
+  for (const metric of ['manhattan', 'chebyshev', 'canberra', 'minkowski', 'seuclidean', 'mahalanobis', 'haversine']) {
+    const options = { metric, p: metric === 'minkowski' ? 3 : undefined };
     for (const [name, path] of metric === 'haversine' ? [places] : sets) {
-      const exact = await scored(path, { metric, exact: true });
-      const ours = await errorsOf(path, exact, { metric });
+      const exact = await scored(path, { ...options, exact: true });
+      const ours = await errorsOf(path, exact, options);
       const { sklearn } = peerErrors(path, metric, exact);
-      rows.push([metric, name, small(ours.error), small(sklearn), factor(sklearn / ours.error), interval(ours)]);
+      rows.push([metric, name, small(ours.error), small(sklearn), sklearn ? factor(sklearn / ours.error) : '', interval(ours)]);
       console.error(rows.at(-1).join(' | '));
     }
   }
@@ -238,6 +240,7 @@ await runParts({
       Object.entries(HARD_SETS).map(([name, make]) => saved(name, make)),
     ),
   metrics,
+  tables,
   embeddings,
   ...COVERAGE_PARTS,
 });

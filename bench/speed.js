@@ -7,6 +7,7 @@ import { blobs, studentTails, toCsv } from '../test/support/data.js';
 import { choice, shapes } from './choices.js';
 import { compare, integration } from './compare.js';
 import { codebook, embeddings, pairs } from './embeddings.js';
+import { metrics } from './mixed.js';
 import { python, sparse, stores } from './stores.js';
 import {
   alternate,
@@ -292,6 +293,7 @@ await runParts(
     peers,
     variations,
     others,
+    metrics,
     embeddings,
     pairs,
     stores,

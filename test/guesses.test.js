@@ -1,4 +1,4 @@
-// The cases of fixtures/guesses/expected.json. Their values are scikit-learn's.
+// The cases of fixtures/guesses/expected.json. Their values are scikit-learn's, and under gower those of daisy in R.
 import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { compare, integration, silhouette } from '../dist/index.js';
@@ -15,6 +15,7 @@ async function run(args) {
   const options = { onNotice: (notice) => notices.push(notice) };
   for (const [i, flag] of flags.entries())
     if (flag.startsWith('--')) options[camelCase(flag)] = /^[^-]/.test(flags[i + 1] ?? '') ? flags[i + 1] : true;
+  options.p &&= Number(options.p);
   options.labels &&= path(options.labels);
   const outcome = await (job ?? silhouette)(path(file), options).then(
     (result) => ({ result, said: notices.join('\n') }),

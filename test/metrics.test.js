@@ -40,7 +40,7 @@ t.test('minkowski equals its twin for any p', async (t) => {
 t.test('minkowski takes values whose powers would overflow or vanish, and rows that are alike', async (t) => {
   const data = mapPoints(blobs({ n: 40, d: 3 }), Math.round);
   for (const scale of [1e130, 1e-130])
-    for (const p of [3.5, 9]) {
+    for (const p of [3, 3.5, 9]) {
       const scaled = mapPoints(data, (value) => scale * value);
       near(
         t,

@@ -14,11 +14,17 @@ values = pd.read_csv(path, header=None, float_precision="round_trip").to_numpy()
 points, labels = values[:, :-1], values[:, -1].astype("int32")
 exact = np.fromfile(exact_path)
 k = len(set(labels))
+# The variances are those of all rows, and not of the sample.
+keywords = {
+    "minkowski": lambda: {"p": 3},
+    "seuclidean": lambda: {"V": points.var(axis=0, ddof=1)},
+    "mahalanobis": lambda: {"VI": np.linalg.inv(np.cov(points.T))},
+}.get(metric, dict)()
 
 
 def sampled(seed):
     try:
-        return silhouette_score(points, labels, metric=metric, sample_size=100 * k, random_state=seed)
+        return silhouette_score(points, labels, metric=metric, sample_size=100 * k, random_state=seed, **keywords)
     except ValueError:
         # The sample holds a single cluster.
         return np.nan

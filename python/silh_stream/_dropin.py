@@ -33,10 +33,15 @@ from ._types import FilePath, Metric
 # About a second's work on two cores, in the engine's units.
 EXACT_OPERATIONS = 2e10
 TOLERANCE = 0.001
-NAMES = {**spelled(["metric", "exact", "tolerance", "tmp_dir"]), "workers": "n_jobs"}
-MINKOWSKI: dict[object, str] = {1: "manhattan", 2: "euclidean", np.inf: "chebyshev"}
+NAMES = {
+    **spelled(["metric", "exact", "tolerance", "tmp_dir", "p", "categorical", "disjoint_distance"]),
+    "workers": "n_jobs",
+}
+# The engine's limits on p.
+POWERS = (0.05, 1000)
 NATIVE = ["euclidean", "sqeuclidean", "cosine", "correlation", "manhattan", "chebyshev", "canberra", "braycurtis"]
 NATIVE += ["hamming", "jaccard", "haversine", "precomputed"]
+NATIVE += ["minkowski", "seuclidean", "mahalanobis", "gower"]
 
 
 def holds_columns(X: object) -> bool:
@@ -127,6 +132,30 @@ def taken_by(metric: Metric, own: Mapping[str, object]) -> dict[str, object]:
     return {name: value for name, value in own.items() if value is not None and (takes_any or name in parameters)}
 
 
+def engine_options(metric: Metric, keywords: Mapping[str, object], X: object) -> dict[str, object] | None:
+    """The metric and its keywords as the engine's options. None if it needs a matrix of distances."""
+    if callable(metric) or metric in BORROWED:
+        return None
+    own: dict[str, object] = {"metric": ALIASES.get(metric, metric)}
+    if not keywords:
+        return own
+    if metric == "gower":
+        for name in keywords.keys() - {"categorical", "disjoint_distance"}:
+            raise TypeError(f"the metric 'gower' has no keyword {name!r}")
+        return {**own, **keywords}
+    (name, value), *others = keywords.items()
+    if others or (metric, name) not in [("minkowski", "p"), ("seuclidean", "V"), ("mahalanobis", "VI")]:
+        return None
+    given = np.asarray(value, "f8")
+    if name == "p":
+        is_usual = POWERS[0] <= given <= POWERS[1]
+        return {**own, "p": float(given)} if is_usual else {"metric": "chebyshev"} if given == np.inf else None
+    width = () if holds_columns(X) else np.shape(cast(ArrayLike, X))[1:]
+    if not width or given.shape != width * (1 if name == "V" else 2) or not np.isfinite(given).all():
+        return None
+    return {**own, "variances" if name == "V" else "inverse_covariance": given}
+
+
 def scored(
     X: object, labels: ArrayLike, metric: Metric, keywords: dict[str, object], own: dict[str, object], per_point: bool
 ) -> Reply:
@@ -136,9 +165,8 @@ def scored(
     codes = codes_of(X, labels)
     jobs = cast("int | None", keywords.pop("n_jobs", None))
     keywords.pop("working_memory", None)
-    if metric == "minkowski" and set(keywords) <= {"p"} and keywords.get("p", 2) in MINKOWSKI:
-        metric = MINKOWSKI[keywords.pop("p", 2)]
-    name = "" if callable(metric) or keywords or metric in BORROWED else ALIASES.get(metric, metric)
+    chosen = engine_options(metric, keywords, X) or {}
+    name = chosen.get("metric")
     keywords |= taken_by(metric, own)
     tolerance = TOLERANCE if own["tolerance"] is None and not own["exact"] else own["tolerance"]
     options = {
@@ -155,30 +183,34 @@ def scored(
 
     wants = ["points"] if per_point else []
 
-    def score(rows: object, metric: str) -> Reply:
-        return run("silhouette", rows, codes, {**options, "metric": metric}, NAMES, wants)
+    def score(rows: object) -> Reply:
+        return run("silhouette", rows, codes, {**options, **chosen}, NAMES, wants)
+
+    def score_by_matrix() -> Reply:
+        rows = pairwise_field(X, metric, keywords)
+        return run("silhouette", rows, codes, {**options, "metric": "precomputed"}, NAMES, wants)
 
     if holds_columns(X) and not name and not keywords:
         return run_scoring("silhouette", X, codes, {**options, "metric": metric}, NAMES, wants)
-    if holds_columns(X) and name and name != "haversine":
-        return score(X, name)
+    if name == "gower" or holds_columns(X) and name and name != "haversine":
+        return score(X)
     if holds_columns(X) and not is_stored(X):
         X = np.column_stack([np.asarray(each) for each in columns_of(X).values()])
     try:
         if not name:
-            return score(pairwise_field(X, metric, keywords), "precomputed")
+            return score_by_matrix()
         # scikit-learn's haversine takes radians.
         return score(
             checked_distances(X)
             if name == "precomputed"
-            else matrix_field("X", X, np.degrees if name == "haversine" else None),
-            name,
+            else matrix_field("X", X, np.degrees if name == "haversine" else None)
         )
     except InputError as error:
         if error.code == "zero-row":
-            return score(with_own_axes(X), name)
-        if error.code == "too-wide":
-            return score(pairwise_field(X, metric, keywords), "precomputed")
+            return score(with_own_axes(X))
+        # A covariance of the caller's may be singular on purpose, as a pseudo-inverse is.
+        if error.code == "too-wide" or error.code == "singular" and keywords:
+            return score_by_matrix()
         if error.code in ("missing-value", "not-finite"):
             what = "NaN" if error.code == "missing-value" else "infinity"
             error.args = (f"Input X contains {what}: {str(error).splitlines()[0]}",)
@@ -222,7 +254,7 @@ def silhouette_score(
     """The mean silhouette: exact for up to about a second's work, and beyond that within ± 0.001, with 95% confidence.
 
     The arguments are scikit-learn's. `sample_size` scores the very rows that it would draw, but is never needed.
-    `sqeuclidean`, `cosine` and `correlation` are exact at any size.
+    `sqeuclidean`, `cosine` and `correlation` are exact at any size. `metric="gower"` takes a frame with words and gaps.
 
     Three more are ours: `exact=True` never samples, `tolerance` takes the place of 0.001, and `tmp_dir` is the folder
     for temporary files.

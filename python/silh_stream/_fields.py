@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -201,6 +202,24 @@ def table_fields(table: object, vectors: bool = True) -> list[Field]:
         else column_field(str(name), values, vectors)
         for name, values in cast("dict[object, object]", table).items()
     ]
+
+
+def with_own_types(table: object) -> dict[object, object]:
+    """The columns of a table or of a matrix of objects, where those that hold only numbers and gaps are floats."""
+
+    def typed(values: object) -> object:
+        if getattr(values, "dtype", object) != np.dtype(object):
+            return values
+        items = np.asarray(values, object)
+        present = (item for item in items.flat if not is_missing(item))
+        if any(isinstance(item, bool) or not isinstance(item, numbers.Real) for item in present):
+            return values
+        return np.array([np.nan if is_missing(item) else item for item in items.flat], "f8").reshape(items.shape)
+
+    names = column_names(table)
+    if names:
+        return {name: typed(cast(Mapping[object, object], table)[name]) for name in names}
+    return {f"X_{j}": typed(column) for j, column in enumerate(np.asarray(table, object).T, 1)}
 
 
 def chunks_of(fields: Sequence[Field]) -> Iterator[Chunk]:

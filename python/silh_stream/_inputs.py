@@ -22,6 +22,7 @@ from ._fields import (
     is_sparse,
     matrix_field,
     table_fields,
+    with_own_types,
 )
 from ._labels import copies_in, index_of, is_reordered
 from ._options import camel_case
@@ -47,6 +48,12 @@ def paths_of(X: object) -> list[object] | None:
 def is_table(value: object) -> bool:
     is_record = isinstance(value, np.ndarray) and value.dtype.names is not None
     return is_record or (isinstance(value, Mapping) and not is_sparse(value)) or is_a(value, "pandas", "DataFrame")
+
+
+def holds_objects(rows: object) -> bool:
+    """Whether it is a matrix whose columns may each have a type of their own."""
+    is_loose = isinstance(rows, (list, tuple)) or isinstance(rows, np.ndarray) and rows.dtype.kind in "OUS"
+    return is_loose and np.asarray(rows, object).ndim == 2
 
 
 def is_arrow(value: object) -> bool:
@@ -128,6 +135,8 @@ def fields_for(X: object, options: dict[str, object], names: Mapping[str, str], 
         return X
     if not hasattr(X, "__len__") and not hasattr(X, "shape") and not isinstance(X, Field):
         raise TypeError(f"X must be an array, a frame, a table, a sparse matrix, an AnnData or a path, not {type(X)}")
+    if options.get("metric") == "gower" and (is_table(X) or holds_objects(X)):
+        return table_fields(with_own_types(X))
     return table_fields(X) if is_table(X) else [X if isinstance(X, Field) else matrix_field("X", X)]
 
 

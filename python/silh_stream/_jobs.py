@@ -11,7 +11,7 @@ from ._fields import column_names, is_a
 from ._inputs import columns_of, is_path, materialized, run
 from ._keywords import ChooseKOptions, CompareOptions, FitOptions, IntegrationOptions, PicOptions, ScoreOptions
 from ._labels import column_named, index_of
-from ._metrics import engine_metric, run_scoring
+from ._metrics import run_scoring, with_engine_metric
 from ._options import spelled, with_keywords
 from ._results import Clustering, Comparison, Integration, Silhouette
 
@@ -119,15 +119,14 @@ def integration(X: object, label: object, batch: object, **options: Unpack[Integ
     roles = {"label": label, "batch": batch}
     arrays = {f"({role})": values for role, values in roles.items() if not is_name(values)}
     columns = {role: values if is_name(values) else f"({role})" for role, values in roles.items()}
-    given = {**options, **columns, "metric": engine_metric(options.get("metric"), "integration")}
+    given = with_engine_metric({**options, **columns}, "integration")
     reply = run("integration", X, arrays or None, given, names_of(IntegrationOptions, "label", "batch"))
     return Integration(reply, labels_in(X, label, reply.last["result"]["labelColumn"]))
 
 
 def clustered(job: str, X: object, options: Mapping[str, object], names: Mapping[str, str]) -> Clustering:
     X = materialized(X)
-    given = {**options, "metric": engine_metric(options.get("metric"), "k-means")}
-    return Clustering(run(job, X, None, given, names), index_of(X))
+    return Clustering(run(job, X, None, with_engine_metric(options, "k-means"), names), index_of(X))
 
 
 @with_keywords(FitOptions)

@@ -17,7 +17,7 @@ from ._types import Metric
 
 ALIASES = {"l2": "euclidean", "l1": "manhattan", "cityblock": "manhattan", "matching": "hamming"}
 # Their distances come from scikit-learn.
-BORROWED = ["minkowski", "wminkowski", "seuclidean", "mahalanobis", "nan_euclidean", "dice", "kulsinski"]
+BORROWED = ["wminkowski", "nan_euclidean", "dice", "kulsinski"]
 BORROWED += ["rogerstanimoto", "russellrao", "sokalmichener", "sokalsneath", "yule"]
 # The engine's limit on the columns of a matrix.
 MOST_ROWS = 99_999
@@ -28,11 +28,14 @@ def needs_matrix(metric: object) -> bool:
     return callable(metric) or metric in BORROWED
 
 
-def engine_metric(metric: object, function: str) -> object:
+def with_engine_metric(options: Mapping[str, object], function: str = "this job") -> dict[str, object]:
     """For a job that needs coordinates, and so cannot take a matrix of distances."""
+    metric = options.get("metric")
     if needs_matrix(metric):
         raise UsageError(f"{function} takes only the engine's own metrics, and not {metric!r}")
-    return ALIASES.get(cast(str, metric), metric)
+    if metric == "minkowski" and options.get("p") == np.inf:
+        return {**options, "metric": "chebyshev", "p": None}
+    return {**options, "metric": ALIASES.get(cast(str, metric), metric)}
 
 
 def pairwise_field(X: object, metric: Metric, keywords: Mapping[str, object], name: str = "X") -> Field:
@@ -74,7 +77,7 @@ def run_scoring(
     """A score or a comparison under any metric. For one of Python's, the engine first says what the coordinates are."""
     metric = options.get("metric")
     if not needs_matrix(metric):
-        return run(job, X, labels, {**options, "metric": ALIASES.get(cast(str, metric), metric)}, names, wants)
+        return run(job, X, labels, with_engine_metric(options), names, wants)
     if is_arrow(X):
         X = columns_of(X)
     plain = {**options, "metric": None, "plot": None, "report": None}

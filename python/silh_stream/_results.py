@@ -83,6 +83,7 @@ class Silhouette(Figures):
     silhouette: float
     interval: list[float]
     exact: bool
+    method: str
     macro_silhouette: float
     sample_silhouette: float
     calinski_harabasz: float | None

@@ -21,8 +21,10 @@ export interface Bins {
 export interface ColumnTables extends Bins {
   /** A `Bin` for each bin and cluster. */
   records: Float64Array;
-  /** For mixed rows: each column's share of each cluster's weight. They add up to 1. */
-  presence?: Float64Array;
+  /** For each cluster and column: the least that any value adds. */
+  floors: Float64Array;
+  /** Likewise, for mixed rows: the column's share of the cluster's weight. */
+  presence: Float64Array;
   /** False where rows differ in which values they lack. A pair's divisor then varies, and the tables only estimate its mean. */
   proven: boolean;
 }
@@ -37,20 +39,20 @@ export function loadBins({ edges, starts, mixed }: Bins, k: number, kernel: Kern
   });
 }
 
-function centroidsOf({ distance, d, origins, offsets }: ClusterModel, kernel: Kernel) {
+function centroidsOf({ distance, d, origins, offsets }: ClusterModel, { floors }: ColumnTables, kernel: Kernel) {
   if (distance.norm !== Norm.manhattan) return { slack: 0 };
   const points = origins.map((origin, i) => origin + offsets[i]);
   const slack = d * Number.EPSILON * points.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
-  return { centroids: tiled({ d, points }, kernel), slack };
+  return { centroids: tiled({ d, points }, kernel), floors: tiled({ d, points: floors }, kernel), slack };
 }
 
 export function tableMeasurer(model: ClusterModel, tables: ColumnTables, kernel: Kernel): Measure {
   loadBins(tables, model.k, kernel);
   const held = {
-    ...centroidsOf(model, kernel),
+    ...centroidsOf(model, tables, kernel),
     records: kernel.hold(tables.records),
     factors: kernel.hold(model.factors),
-    presence: tables.proven ? null : kernel.hold(tables.presence ?? null),
+    presence: tables.proven ? null : kernel.hold(tables.presence),
   };
   return ({ points, labels }) => {
     const rows = labels.length;

@@ -35,6 +35,7 @@ SCORE_NAMES = {
     "label": "prediction_col",
     "weight": "weight_col",
     "metric": "metric",
+    "p": "p",
     "t": "t",
     "noise": "noise",
 }
@@ -146,6 +147,7 @@ def silhouette(
     *,
     weight_col: str | None = None,
     metric: str = "euclidean",
+    p: float | None = None,
     t: int = 100,
     k: int | None = None,
     seed: int = 0,
@@ -162,7 +164,7 @@ def silhouette(
     return summary_of(
         frame,
         (features_col, prediction_col, weight_col),
-        {"metric": metric, "t": t, "seed": seed, "noise": noise, "k": k},
+        {"metric": metric, "p": p, "t": t, "seed": seed, "noise": noise, "k": k},
         Caller("python", SCORE_NAMES),
         skip_bad_rows=skip_bad_rows,
         persist=persist,

@@ -20,6 +20,7 @@ class Summary(TypedDict):
     silhouette: float
     interval: list[float]
     exact: bool
+    method: str
     macroSilhouette: float
     sampleSilhouette: float
     metric: str

@@ -16,7 +16,7 @@ from silh_stream.spark.jobs import choose_diverse, score
 from silh_stream.spark.paths import READING_FLAGS, flags_of, path_rows
 from silh_stream.spark.stages import Finished, StageError, named_command
 
-SCORING_FLAGS = ["k", "t", "metric", "sampling", "seed", "noise", "noise-label", "sample-memory"]
+SCORING_FLAGS = ["k", "t", "metric", "p", "sampling", "seed", "noise", "noise-label", "sample-memory"]
 
 
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:

@@ -1,6 +1,7 @@
 // What TypeScript can call. scripts/kernel.js generates the typed wrappers from these signatures.
 
-export { addToBins, loadBins, measureByBins } from './distances/columns';
+export { addToBins, loadBins } from './distances/bins';
+export { measureByBins } from './distances/columns';
 export { measureEach } from './distances/each';
 export { addExactSums, markCandidates } from './distances/exact';
 export { addInfluence } from './distances/influence';

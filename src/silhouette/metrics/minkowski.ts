@@ -15,7 +15,7 @@ function withPower(p: number): Metric {
   const exponent = p < 2 ? 1 : 0.5;
   return {
     distance: { method: MetricFunction.minkowski, norm, growth: exponent - 1 / p, parameters: [p, exponent] },
-    cost: Number.isInteger(p) ? 10 : 40,
+    cost: p === 3 || p === 4 ? 7 : Number.isInteger(p) ? 25 : 60,
   };
 }
 

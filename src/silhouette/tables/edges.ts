@@ -8,20 +8,21 @@ import { metricOf } from '../metrics/index.js';
 import type { ClusterSketch } from '../sketch/sketch.js';
 
 /** More rows than this for each bin would move no edge by much. */
-const ROWS_A_BIN = 16;
+const ROWS_A_BIN = 8;
 
 /**
  * About `count` of the distinct values, at a density of f^⅔ where theirs is f. That makes the sum of the bounds least, and
  * gives thin tails more edges than quantiles do.
  */
 function byRootOfGaps(distinct: Float64Array, count: number): number[] {
-  let steps = distinct.map((value, i) => (i > 0 ? Math.cbrt(value - distinct[i - 1]) : 0));
+  const steps = new Float64Array(distinct.length);
+  for (let i = 1; i < steps.length; i++) steps[i] = Math.cbrt(distinct[i] - distinct[i - 1]);
   // One gap can use only one edge, however wide it is.
-  for (let round = 0; round < 8; round++) {
-    const most = sum(steps) / count;
-    steps = steps.map((step) => Math.min(step, most));
+  let unit = sum(steps) / count;
+  for (let before = Infinity; unit < 0.99 * before; unit = sum(steps) / count) {
+    before = unit;
+    for (let i = 1; i < steps.length; i++) if (steps[i] > unit) steps[i] = unit;
   }
-  const unit = sum(steps) / count;
   const chosen = [distinct[0], distinct[distinct.length - 1]];
   for (let i = 1, passed = 0; i < distinct.length; i++) {
     passed += steps[i];
@@ -32,9 +33,16 @@ function byRootOfGaps(distinct: Float64Array, count: number): number[] {
   return chosen;
 }
 
+function distinctOf(sorted: Float64Array): Float64Array {
+  const distinct = new Float64Array(sorted.length);
+  let count = 0;
+  for (let i = 0; i < sorted.length; i++) if (i === 0 || sorted[i] !== sorted[i - 1]) distinct[count++] = sorted[i];
+  return distinct.subarray(0, count);
+}
+
 /** About `count` of the sorted values. A value that is an edge costs no error, and one that is common is a quantile. */
 function innerEdges(values: Float64Array, count: number): number[] {
-  const distinct = values.filter((value, i) => value !== values[i - 1]);
+  const distinct = distinctOf(values);
   if (distinct.length <= count) return [...distinct];
   const half = Math.floor(count / 2);
   const quantiles = new Set(
@@ -51,8 +59,12 @@ export function binsOf({ rows, settings }: ClusterSketch, count: number): Bins {
   const taken = Math.min(rows.count, ROWS_A_BIN * count);
   const values = new Float64Array(taken);
   const columns = Array.from({ length: d - categories.length }, (_, j) => {
-    for (let i = 0; i < taken; i++) values[i] = points[Math.floor((i * rows.count) / taken) * d + j];
-    return innerEdges(values.filter((value) => !(mixed && value === GAP)).sort(), count);
+    let present = 0;
+    for (let i = 0; i < taken; i++) {
+      values[present] = points[Math.floor((i * rows.count) / taken) * d + j];
+      if (!mixed || values[present] !== GAP) present++;
+    }
+    return innerEdges(values.subarray(0, present).sort(), count);
   });
   const all = [...columns, ...categories].map((inner) => [-OUTER_EDGE, ...inner, OUTER_EDGE]);
   const starts = new Int32Array(d + 1);

@@ -3,10 +3,11 @@
 import type { StoredBatch } from '../../batch/batch.js';
 import { defineStoredJob } from '../../batch/batch-job.js';
 import { type BatchSource, mapBatches } from '../../batch/source.js';
+import { bytesOf, copyBytes } from '../../bytes.js';
 import { type Bins, type ColumnTables, loadBins } from '../../kernel/column-tables.js';
 import { Bin } from '../../kernel/layout.js';
 import { addScaled } from '../../kernel/matrix.js';
-import { release, sharedDoubles } from '../../runtime/shared.js';
+import { BufferPool, release, sharedDoubles } from '../../runtime/shared.js';
 import { weightOf } from '../../stats/moments.js';
 import { embedded, type MetricChoice, metricOf } from '../metrics/index.js';
 import type { ClusterSketch } from '../sketch/sketch.js';
@@ -17,13 +18,15 @@ interface Context {
   choice: MetricChoice;
 }
 
+/** It writes a batch's masses to shared memory that it is lent, since they can be larger than its rows. */
 export const massesJob = defineStoredJob('bin-masses', ({ bins, k, choice }: Context, kernel) => {
   const metric = metricOf(choice);
   loadBins(bins, k, kernel);
-  return (raw: StoredBatch): Float64Array => {
-    const masses = kernel.doubles(2 * k * bins.edges.length).fill(0);
+  return (raw: StoredBatch, out: Float64Array): Float64Array => {
+    const masses = kernel.doubles(out.length).fill(0);
     kernel.run.addToBins({ ...embedded(raw, metric, kernel), masses });
-    return masses.slice();
+    copyBytes(bytesOf(masses), bytesOf(out));
+    return out;
   };
 });
 
@@ -37,8 +40,8 @@ interface Column {
   set(bin: number, field: Bin, value: number): void;
 }
 
-/** The distance to an edge is linear within every bin, so the masses at the edges give its mean exactly. */
-function setNumbers({ edges, left, right, set }: Column): void {
+/** The distance to an edge is linear within every bin, so the masses at the edges give its mean exactly. Gives the floor. */
+function setNumbers({ edges, left, right, set }: Column): number {
   const bins = left.length;
   const means = new Float64Array(bins + 1);
   // Both sums have only positive terms, so that far values cost the near ones no digits.
@@ -52,13 +55,16 @@ function setNumbers({ edges, left, right, set }: Column): void {
     mean += above * (edges[edge + 1] - edges[edge]);
     means[edge] += mean;
   }
+  let floor = Infinity;
   for (let bin = 0; bin < bins; bin++) {
     const width = edges[bin + 1] - edges[bin];
+    floor = Math.min(floor, Math.min(means[bin], means[bin + 1]) - 2 * width * Math.min(left[bin], right[bin]));
     set(bin, Bin.leftMean, means[bin]);
     set(bin, Bin.rightMean, means[bin + 1]);
     set(bin, Bin.leftBend, 2 * width * right[bin]);
     set(bin, Bin.rightBend, 2 * width * left[bin]);
   }
+  return floor;
 }
 
 /** Each category lies on the left edge of its bin, and adds the share of all others. */
@@ -71,11 +77,14 @@ export async function filledTables(source: BatchSource, sketch: ClusterSketch, b
   const { k, d } = moments;
   const { edges, starts } = bins;
   const masses = new Float64Array(2 * k * edges.length);
-  for await (const part of mapBatches(source, massesJob, { bins, k, choice: settings }, { stage: 'tables' })) {
+  const buffers = new BufferPool();
+  const extra = (): Float64Array => new Float64Array(buffers.take(masses.byteLength));
+  for await (const part of mapBatches(source, massesJob, { bins, k, choice: settings }, { stage: 'tables', extra })) {
     addScaled(masses, 1, part);
-    release(part);
+    buffers.give(part.buffer);
   }
   const records = sharedDoubles(Bin.fields * k * edges.length);
+  const floors = sharedDoubles(k * d);
   const presence = sharedDoubles(k * d);
   const numbers = d - (settings.learned?.categories?.length ?? 0);
   for (let j = 0; j < d; j++) {
@@ -92,10 +101,10 @@ export async function filledTables(source: BatchSource, sketch: ClusterSketch, b
         right[bin] = masses[2 * indexOf(bin) + 1] / weight;
         presence[cluster * d + j] += left[bin] + right[bin];
       }
-      if (j < numbers) setNumbers({ edges: own, left, right, set });
+      if (j < numbers) floors[cluster * d + j] = setNumbers({ edges: own, left, right, set });
       else setCategories({ edges: own, left, right, set }, presence[cluster * d + j]);
     }
   }
   release(masses);
-  return { ...bins, records, presence, proven: !settings.learned?.hasGaps };
+  return { ...bins, records, floors, presence, proven: !settings.learned?.hasGaps };
 }

@@ -57,7 +57,9 @@ export interface HeaderHints {
 
 /** Among words alone: whether a record is unlike the rows, in its column of ids or in two columns of labels. */
 function standsOut(record: HeadRecord, others: HeadRecord[], { mixed }: HeaderHints): boolean {
-  const rows = others.filter((other) => other !== record && other.cells.length >= record.cells.length);
+  const isCopy = (other: HeadRecord): boolean =>
+    other === record || (!!mixed && other.cells.join() === record.cells.join());
+  const rows = others.filter((other) => !isCopy(other) && other.cells.length >= record.cells.length);
   const signs = filledCells(record).map((name, column) => {
     const cells = new Set(rows.map((row) => row.cells[column]));
     if (cells.has(name)) return -Infinity;
