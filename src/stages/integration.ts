@@ -10,13 +10,15 @@ import { withDataset } from '../input/passes/dataset.js';
 import { type Groupings, type MissingLabels, withLabelColumn } from '../input/passes/groupings.js';
 import { dot, sum } from '../kernel/matrix.js';
 import type { RunOptions } from '../runtime/scope.js';
-import { localNeedsOf, type SilhouetteOptions, withLearned } from '../silhouette/options.js';
+import type { MetricParameters } from '../silhouette/metrics/descriptor.js';
+import { localNeedsOf, type SilhouetteOptions, settle, withLearned } from '../silhouette/options.js';
 import { clusterSizes } from '../stats/sizes.js';
 import { quote } from '../text.js';
 export interface IntegrationOptions
   extends InputOptions,
     RunOptions,
-    Pick<SilhouetteOptions, 't' | 'metric' | 'p' | 'exact' | 'tolerance' | 'seed' | 'sampleMemory'> {
+    Omit<MetricParameters, 'disjointDistance'>,
+    Pick<SilhouetteOptions, 't' | 'metric' | 'exact' | 'tolerance' | 'seed' | 'sampleMemory'> {
   /** The column of cell types. */
   label: ColumnName;
   /** The column of batches. */
@@ -70,11 +72,11 @@ function meanOf(estimates: (Estimate | undefined)[], independent: boolean): Esti
 /** The four silhouette scores of scib-metrics, on all cells. */
 export async function integration(input: Input, options: IntegrationOptions): Promise<IntegrationResult> {
   const started = performance.now();
-  const { label, batch, t, metric, p, exact, tolerance, seed, sampleMemory } = options;
+  const { label, batch, t, metric, exact, tolerance, seed, sampleMemory } = options;
   if (label === undefined || batch === undefined) throw new UsageError('give --label and --batch');
   if (metric === 'precomputed') throw new UsageError('integration needs coordinates, and not a distance matrix');
   // Labels such as -1 are types and batches like any other.
-  const given = { t, metric, p, exact, tolerance, seed, sampleMemory, noise: 'cluster' as const };
+  const given = { ...settle(options).parameters, t, metric, exact, tolerance, seed, sampleMemory, noise: 'cluster' as const };
   const needs = localNeedsOf(given);
   if (needs.mixed) throw new UsageError(`integration needs an embedding, and so cannot take the metric ${metric}`);
   const groupings = [

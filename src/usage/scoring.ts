@@ -6,11 +6,16 @@ import { NOISE_MODES, SAMPLINGS } from '../silhouette/options.js';
 import { inGroup, without } from './option.js';
 import { JSON_OUTPUT, LIBRARY, NOT_LIBRARY, NOT_PYTHON, READING, RUNNING, SEED, SHELL } from './reading.js';
 
+/** Those of the metrics that take rows of numbers. */
+const METRIC_PARAMETERS = {
+  p: { type: 'number', value: 'p', help: 'the power of minkowski', default: '2' },
+} as const;
+
 const SAMPLING = inGroup('Scoring:', {
   k: { type: 'integer', value: 'k', help: 'clusters expected: more is an error, fewer a warning' },
   t: { type: 'integer', value: 't', help: 'sample size per cluster', default: '100; less for many clusters' },
   metric: { type: 'text', value: 'name', choices: METRIC_NAMES },
-  p: { type: 'number', value: 'p', help: 'the power of minkowski', default: '2' },
+  ...METRIC_PARAMETERS,
   categorical: { type: 'columns', value: 'list', help: 'for gower: columns of codes that look like numbers' },
   disjointDistance: {
     type: 'number',
@@ -114,7 +119,7 @@ export const INTEGRATION = {
     help: 'for all scores but bras',
     choices: metricsWhere(({ mixed }) => !mixed),
   },
-  p: SAMPLING.p,
+  ...inGroup('Scoring:', METRIC_PARAMETERS),
   sampleMemory: SAMPLING.sampleMemory,
   seed: SAMPLING.seed,
   ...PRECISION,
