@@ -132,7 +132,14 @@ async function metrics() {
       const exact = await scored(path, { ...options, exact: true });
       const ours = await errorsOf(path, exact, options);
       const { sklearn } = peerErrors(path, metric, exact);
-      rows.push([metric, name, small(ours.error), small(sklearn), sklearn ? factor(sklearn / ours.error) : '', interval(ours)]);
+      rows.push([
+        metric,
+        name,
+        small(ours.error),
+        small(sklearn),
+        sklearn ? factor(sklearn / ours.error) : '',
+        interval(ours),
+      ]);
       console.error(rows.at(-1).join(' | '));
     }
   }

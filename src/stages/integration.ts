@@ -76,7 +76,16 @@ export async function integration(input: Input, options: IntegrationOptions): Pr
   if (label === undefined || batch === undefined) throw new UsageError('give --label and --batch');
   if (metric === 'precomputed') throw new UsageError('integration needs coordinates, and not a distance matrix');
   // Labels such as -1 are types and batches like any other.
-  const given = { ...settle(options).parameters, t, metric, exact, tolerance, seed, sampleMemory, noise: 'cluster' as const };
+  const given = {
+    ...settle(options).parameters,
+    t,
+    metric,
+    exact,
+    tolerance,
+    seed,
+    sampleMemory,
+    noise: 'cluster' as const,
+  };
   const needs = localNeedsOf(given);
   if (needs.mixed) throw new UsageError(`integration needs an embedding, and so cannot take the metric ${metric}`);
   const groupings = [
