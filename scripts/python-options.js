@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { helpOf, optionsIn } from '../dist/usage/option.js';
-import { COMPARE, INTEGRATION, SCORE } from '../dist/usage/scoring.js';
+import { COMPARE, DENSITY, INTEGRATION, SCORE } from '../dist/usage/scoring.js';
 import { CHOOSE_K, KMEANS, PIC } from '../dist/usage/stages.js';
 import { reworded } from '../dist/usage/wording.js';
 
@@ -10,6 +10,7 @@ export const TARGET = fileURLToPath(new URL('../python/silh_stream/_keywords.py'
 
 const TABLES = {
   ScoreOptions: SCORE,
+  DensityOptions: DENSITY,
   CompareOptions: COMPARE,
   IntegrationOptions: INTEGRATION,
   FitOptions: KMEANS,

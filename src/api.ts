@@ -1,5 +1,6 @@
 // The public functions, each with its table of options. A name that a table and its type do not share is a type error.
 
+import { density as densityJob } from './density/density.js';
 import { readBatches as readBatchesJob } from './links/batches.js';
 import { sketchBatches as sketchBatchesJob } from './links/passes.js';
 import type { Rewording, RunOptions } from './runtime/scope.js';
@@ -22,7 +23,7 @@ import { stats as statsJob } from './stages/stats.js';
 import { words as wordsJob } from './stages/words.js';
 import { quote } from './text.js';
 import type { NamesIn, Options } from './usage/option.js';
-import { COMPARE, INTEGRATION, SCORE, SKETCHING } from './usage/scoring.js';
+import { COMPARE, DENSITY, INTEGRATION, SCORE, SKETCHING } from './usage/scoring.js';
 import * as stages from './usage/stages.js';
 import { callerOf, reworded, rewordedError } from './usage/wording.js';
 
@@ -67,6 +68,7 @@ function declared<F extends Callable, Table extends Options>(
 export const readBatches = declared(readBatchesJob, SKETCHING);
 export const sketchBatches = declared(sketchBatchesJob, SKETCHING, 0);
 export const silhouette = declared(silhouetteJob, SCORE);
+export const density = declared(densityJob, DENSITY);
 export const compare = declared(compareJob, COMPARE);
 export const integration = declared(integrationJob, INTEGRATION);
 export const assign = declared(assignJob, stages.ASSIGN);

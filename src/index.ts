@@ -2,6 +2,7 @@
 
 export * from './api.js';
 export { type AffinityOperator, affinityOperator } from './clustering/pic/operator.js';
+export type { DensityOptions, DensityResult } from './density/density.js';
 export { InputError, UsageError } from './errors.js';
 export type { Input, InputOptions, Points } from './input/options.js';
 export type { LabelledBatch } from './links/batches.js';

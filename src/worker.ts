@@ -13,7 +13,14 @@ import { embeddingJob } from './clustering/pic/embedding.js';
 import { geometryJob } from './clustering/pic/geometry.js';
 import { neighborsJob } from './clustering/pic/neighbor-graph.js';
 import { leadersJob } from './clustering/traversal.js';
+import { embeddingRowsJob } from './comparison/embeddings.js';
+import { lisiJob } from './comparison/lisi.js';
 import { brasJob } from './comparison/mixing.js';
+import { nearRowsJob, queriesJob } from './comparison/neighborhoods.js';
+import { dendrogramJob } from './density/dendrogram.js';
+import { discoJob } from './density/disco.js';
+import { holdJob } from './density/held-rows.js';
+import { treeJob } from './density/spanning-tree.js';
 import { decodeJob } from './input/bytes/bzip2.js';
 import { arffJob } from './input/formats/arff.js';
 import { delimitedJob } from './input/formats/delimited/parse.js';
@@ -67,6 +74,14 @@ serve([
   centroidsJob,
   columnsJob,
   copyJob,
+  embeddingRowsJob,
+  lisiJob,
+  nearRowsJob,
+  queriesJob,
+  dendrogramJob,
+  discoJob,
+  holdJob,
+  treeJob,
   massesJob,
   probeBoundJob,
   covarianceJob,

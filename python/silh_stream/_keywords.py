@@ -53,7 +53,38 @@ class ScoreOptions(TypedDict, total=False):
     report: Annotated[FilePath, "Write a self-contained HTML page."]
 
 
+class DensityOptions(TypedDict, total=False):
+    workers: Annotated[int, "Worker threads (default: all cores)."]
+    progress: Annotated[bool | OnProgress, "True shows progress on standard error. A function gets the stage, the rows done, and the fraction if that is known."]
+    tmp_dir: Annotated[FilePath, "The folder for temporary files (default: the system’s)."]
+    spool: Annotated[bool, "False: read files again for each pass; needs no disk space."]
+    label: Annotated[Column, "The label column: a name, or a number from 1."]
+    missing_label: Annotated[str | int, "Marks rows whose label is not known; they are left out, and counted."]
+    id: Annotated[Column | Sequence[Column] | bool, "The column that joins the rows to a file of labels; a,b if its names differ. False: match a file of labels to the rows by position."]
+    columns: Annotated[Column | Sequence[Column], "The coordinates: names, or numbers from 1, such as x,y or 2-5."]
+    ignore: Annotated[Column | Sequence[Column], "Columns that are not coordinates."]
+    transpose: Annotated[bool, "The points are the columns of the matrix."]
+    like: Annotated[FilePath, "Read the input as this file is read, as for a part without a header."]
+    file_order: Annotated[str, "Whether a folder’s part-2 comes before its part-10: natural (default), plain."]
+    format: Annotated[str, "csv, json, jsonl, parquet, arrow, npy, npz, h5ad, xlsx, libsvm, mtx, arff, orange, word2vec (default: by its content)."]
+    sheet: Annotated[Column, "The sheet of a workbook: a name, or a number from 1."]
+    delimiter: Annotated[str, "One character, tab or space."]
+    decimal: Annotated[str, "The decimal mark: . or ,."]
+    header: Annotated[bool, "The first row names the columns. False: the first row is data."]
+    encoding: Annotated[str, "Of text, such as utf-16le or windows-1252."]
+    skip_bad_rows: Annotated[bool, "Skip and count rows that cannot be read."]
+    keep_totals: Annotated[bool, "A last row that holds the sums of the others is data too."]
+    raw_text: Annotated[bool, "Do not neutralise spreadsheet formulas in output."]
+    metric: Annotated[Metric, "Euclidean (default), cosine, haversine."]
+    min_points: Annotated[int, "A row’s density is judged by so many nearest rows, itself counted (default: 5)."]
+    noise_label: Annotated[str | int, "The noise label (default: -1)."]
+    plot: Annotated[FilePath, "Write the plot of each cluster’s scores, as .svg or .png."]
+    report: Annotated[FilePath, "Write a self-contained HTML page."]
+
+
 class CompareOptions(TypedDict, total=False):
+    by: Annotated[str, "What ranks them: silhouette (default), density."]
+    min_points: Annotated[int, "With `by=\"density\"`: a row’s density is judged by so many nearest rows, itself counted (default: 5)."]
     workers: Annotated[int, "Worker threads (default: all cores)."]
     progress: Annotated[bool | OnProgress, "True shows progress on standard error. A function gets the stage, the rows done, and the fraction if that is known."]
     tmp_dir: Annotated[FilePath, "The folder for temporary files (default: the system’s)."]
@@ -95,6 +126,7 @@ class CompareOptions(TypedDict, total=False):
 
 
 class IntegrationOptions(TypedDict, total=False):
+    embeddings: Annotated[Column | Sequence[Column], "Several to score side by side; the first is the one before integration."]
     workers: Annotated[int, "Worker threads (default: all cores)."]
     progress: Annotated[bool | OnProgress, "True shows progress on standard error. A function gets the stage, the rows done, and the fraction if that is known."]
     tmp_dir: Annotated[FilePath, "The folder for temporary files (default: the system’s)."]
@@ -116,12 +148,13 @@ class IntegrationOptions(TypedDict, total=False):
     keep_totals: Annotated[bool, "A last row that holds the sums of the others is data too."]
     raw_text: Annotated[bool, "Do not neutralise spreadsheet formulas in output."]
     t: Annotated[int, "Sample size per cluster (default: 100)."]
-    metric: Annotated[Metric, "For all scores but bras: euclidean (default), sqeuclidean, cosine, correlation, manhattan, chebyshev, minkowski, seuclidean, mahalanobis, canberra, braycurtis, hamming, jaccard, haversine."]
+    metric: Annotated[Metric, "For labelAsw, batchAsw and isolatedLabels: euclidean (default), sqeuclidean, cosine, correlation, manhattan, chebyshev, minkowski, seuclidean, mahalanobis, canberra, braycurtis, hamming, jaccard, haversine."]
     p: Annotated[float, "The power of minkowski (default: 2)."]
     sample_memory: Annotated[int, "The limit on the sample, in MiB (default: 256)."]
     seed: Annotated[int, "The seed of all random choices (default: 0)."]
     exact: Annotated[bool, "No sampling; time grows with the square of the rows."]
     tolerance: Annotated[float, "Raise t until the interval’s half-width is at most this."]
+    plot: Annotated[FilePath, "Write the scores, as .svg or .png."]
 
 
 class FitOptions(TypedDict, total=False):

@@ -19,7 +19,7 @@ export class SpooledRows implements BatchSource {
   private readonly batches: BatchHandle[] = [];
 
   constructor(
-    source: BatchSource,
+    source: Pick<BatchSource, 'name' | 'scope' | 'shape' | 'dimensions' | 'labels'>,
     readonly labels = source.labels,
     readonly name = source.name,
     private readonly spool?: Spool,

@@ -6,6 +6,7 @@ import type { AnnDataContents } from '../input/formats/anndata/choose.js';
 import type { Input } from '../input/options.js';
 import { withDataset } from '../input/passes/dataset.js';
 import { type Effort, needsOf, type SilhouetteOptions, settle } from '../silhouette/options.js';
+import type { Outcome } from '../silhouette/reduce/result.js';
 import type { PointArrays } from '../silhouette/score/points.js';
 import type { AssignOptions } from '../stages/assign.js';
 import type { ChooseKOptions } from '../stages/choose-k.js';
@@ -45,15 +46,24 @@ export interface Request {
 type Job = Request & { input: Input };
 type Send = Channel['send'];
 
-async function score({ input, options, wants }: Job, send: Send) {
-  const { scoreWithPictures } = await import('./commands/score.js');
+function withOutputs({ options, wants }: Job, send: Send) {
   const onArrays = ({ start: _, ...arrays }: PointArrays): Promise<void> => send({}, arrays);
-  const outcome = await scoreWithPictures(input, {
-    ...options,
-    detailed: wants.includes('html'),
-    onArrays: wants.includes('points') ? onArrays : undefined,
-  });
-  const found = { result: outcome.result, names: outcome.figures.labels };
+  return { ...options, detailed: wants.includes('html'), onArrays: wants.includes('points') ? onArrays : undefined };
+}
+
+async function score(job: Job, send: Send) {
+  const outcome = await (await import('./commands/score.js')).scoreWithPictures(job.input, withOutputs(job, send));
+  return replyOf(outcome.result, outcome, job);
+}
+
+async function density(job: Job, send: Send) {
+  const { densityWithPictures } = await import('./commands/density.js');
+  const { result, outcome } = await densityWithPictures(job.input, withOutputs(job, send));
+  return replyOf(result, outcome, job);
+}
+
+async function replyOf(result: object, outcome: Outcome, { wants }: Job) {
+  const found = { result, names: outcome.figures.labels };
   if (!wants.includes('html')) return found;
   const html = (await import('../plot/report.js')).reportFragment(outcome);
   return { ...found, html, blades: (await import('../plot/silhouette-plot.js')).bladesOf(outcome) };
@@ -81,10 +91,11 @@ async function coordinates({ input, options, wants }: Job, send: Send) {
 
 export const JOBS = {
   silhouette: score,
+  density,
   coordinates,
   async compare({ input, options }: Job) {
     const { compareAndDraw } = await import('../stages/compare.js');
-    const { result, picture } = await compareAndDraw(input, options, undefined, true);
+    const { result, picture } = await compareAndDraw(input, options as CompareOptions, undefined, true);
     return { result, html: picture?.source };
   },
   integration: async ({ input, options }: Job) => ({

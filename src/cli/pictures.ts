@@ -32,7 +32,10 @@ export function pictureDrawer(plotName: string | undefined) {
     const dropped = outcome.figures.labels.find((label) => !listed.has(label));
     const cloud =
       dataset && metric !== 'precomputed' ? await sampleCloud(dataset, seed, dropped, settings.learned) : undefined;
-    const baseline = dataset && cloud && (await baselineFor(cloud.sample, clusters.length, settings, dataset.scope));
+    const baseline =
+      dataset && cloud && !outcome.byDensity
+        ? await baselineFor(cloud.sample, clusters.length, settings, dataset.scope)
+        : undefined;
     await report.write(reportPage(outcome, { cloud, baseline }, commandLine()));
   };
 }

@@ -2,7 +2,7 @@ import { plusMinus, significant, textTable } from '../output/table.js';
 import { metricText, type Outcome, type SilhouetteResult } from '../silhouette/reduce/result.js';
 import { counted, fixed, grouped } from '../text.js';
 
-const MOST_TABLE_ROWS = 30;
+export const MOST_TABLE_ROWS = 30;
 
 function intervalLine({ exact, method, interval, silhouette, sampleSize, t }: SilhouetteResult): string {
   // Rounded outwards, so that the printed interval still holds the value.

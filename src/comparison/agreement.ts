@@ -5,6 +5,7 @@ import { type LabelColumn, type SpooledColumn, UNKNOWN } from '../input/passes/g
 import { sum } from '../kernel/matrix.js';
 import { ranges } from '../runtime/ranges.js';
 import { grouped, quote } from '../text.js';
+import { expectedMutualInformation } from './chance.js';
 
 /** The table of two clusterings may have this many cells that are not empty. */
 const MAX_OVERLAPS = 2 ** 22;
@@ -19,6 +20,7 @@ export interface Overlap {
 export interface Agreement {
   adjustedRand: number;
   normalizedMutualInformation: number;
+  adjustedMutualInformation: number;
   /** Of the first clustering, with the second as the truth. */
   homogeneity: number;
   completeness: number;
@@ -62,7 +64,13 @@ export function sizesAlong(overlaps: Overlap[], side: 'a' | 'b'): number[] {
 /** Hubert and Arabie's index, and mutual information over the mean of the entropies. The corner cases are scikit-learn's. */
 export function agreementOf(overlaps: Overlap[]): Agreement {
   if (overlaps.length === 0)
-    return { adjustedRand: NaN, normalizedMutualInformation: NaN, homogeneity: NaN, completeness: NaN };
+    return {
+      adjustedRand: NaN,
+      normalizedMutualInformation: NaN,
+      adjustedMutualInformation: NaN,
+      homogeneity: NaN,
+      completeness: NaN,
+    };
   const sizes = [sizesAlong(overlaps, 'a'), sizesAlong(overlaps, 'b'), overlaps.map(({ rows }) => rows)];
   const total = sum(sizes[2]);
   const [inA, inB, inBoth, all] = [...sizes, [total]].map((each) =>
@@ -73,11 +81,11 @@ export function agreementOf(overlaps: Overlap[]): Agreement {
   );
   const shared = Math.max(0, a + b - joint);
   const share = (entropy: number): number => (entropy > 0 ? Math.min(1, shared / entropy) : 1);
+  const areSame = inA === inBoth && inB === inBoth;
+  const byChance = expectedMutualInformation(sizes[0], sizes[1], total);
   return {
-    adjustedRand:
-      inA === inBoth && inB === inBoth
-        ? 1
-        : Number(2n * (inBoth * all - inA * inB)) / Number((inA + inB) * all - 2n * inA * inB),
+    adjustedRand: areSame ? 1 : Number(2n * (inBoth * all - inA * inB)) / Number((inA + inB) * all - 2n * inA * inB),
+    adjustedMutualInformation: areSame ? 1 : a > 0 && b > 0 ? (shared - byChance) / ((a + b) / 2 - byChance) : 0,
     normalizedMutualInformation: share((a + b) / 2),
     homogeneity: share(b),
     completeness: share(a),

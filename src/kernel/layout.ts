@@ -142,6 +142,9 @@ export const GAP = 1e-100;
 /** Points are stored in tiles, dimension-major. A row of a tile is five SIMD vectors, and so this many doubles. */
 export const TILE_POINTS = 10;
 
+/** The points of a tile of the tree that holds rows. */
+export const LEAF_POINTS = 8;
+
 /** The points along each side of the grid that a table of 2-d estimates is made from. */
 export const TABLE_GRID = 99;
 

@@ -6,6 +6,7 @@ import {
   isAgreementOnly,
   type OverlapCounter,
   ranked,
+  scoreOf,
   shownShare,
   textColumns,
   verdictOf,
@@ -25,39 +26,36 @@ type Panel = { markup: Content; bottom: number };
 
 const heading = (top: number, title: string): Markup => text(20, top, title, { 'font-size': 14 });
 
-function scorePanel(
-  { clusterings, best, tied }: Comparison,
-  names: Map<string, string>,
-  left: number,
-  top: number,
-): Panel {
-  const rows = ranked(clusterings);
-  const ends = rows.flatMap(({ interval }) => interval ?? []);
+function scorePanel(comparison: Comparison, names: Map<string, string>, left: number, top: number): Panel {
+  const { by, best, tied } = comparison;
+  const rows = ranked(comparison);
+  const ends = rows.flatMap(({ interval, disco }) => [...(interval ?? []), ...(disco === undefined ? [] : [disco])]);
   const bottom = top + 22 * rows.length + 8;
   const x = linear(ends.length > 0 ? spanOf(ends) : [0, 1], [left, WIDTH - 190], 0.06);
   const marks = rows.map((each, i) => {
     const y = top + 15 + 22 * i;
     const name = text(left - 10, y + 4, names.get(each.name) ?? '', { 'text-anchor': 'end' });
-    if (each.silhouette === null) return [name, text(left + 8, y + 4, each.note ?? '', { fill: FAINT })];
-    const [low, high] = each.interval.map((end) => rounded(x(end)));
+    const score = scoreOf(each, by);
+    if (score === null) return [name, text(left + 8, y + 4, each.note ?? '', { fill: FAINT })];
+    const fill = colorOf(each.name === best ? 5 : tied.includes(each.name) ? 1 : 0);
+    const [low, high] = each.interval?.map((end) => rounded(x(end))) ?? [];
+    const clusters =
+      each.silhouette === null ? '' : ` · ${counted(each.clusters.length, by === 'density' ? 'label' : 'cluster')}`;
     return [
       name,
-      tag('circle', {
-        cx: x(each.silhouette),
-        cy: y,
-        r: 4.5,
-        fill: colorOf(each.name === best ? 5 : tied.includes(each.name) ? 1 : 0),
-      }),
-      !each.exact && tag('path', { d: `M${low} ${y - 6}v12m0-6H${high}m0-6v12`, stroke: INK, fill: 'none' }),
-      text(WIDTH - 178, y + 4, `${fixed(each.silhouette, 4)} · ${counted(each.clusters.length, 'cluster')}`, {
-        fill: FAINT,
-      }),
+      tag('circle', { cx: x(score), cy: y, r: 4.5, fill }),
+      each.silhouette !== null && [
+        by === 'density' && tag('circle', { cx: x(each.silhouette), cy: y, r: 4, fill: 'none', stroke: INK }),
+        !each.exact && tag('path', { d: `M${low} ${y - 6}v12m0-6H${high}m0-6v12`, stroke: INK, fill: 'none' }),
+      ],
+      text(WIDTH - 178, y + 4, `${fixed(score, 4)}${clusters}`, { fill: FAINT }),
     ];
   });
-  return {
-    markup: [xAxis(x, [bottom, top], 'silhouette, with its 95% interval where it is estimated'), marks],
-    bottom: bottom + 46,
-  };
+  const title =
+    by === 'density'
+      ? 'DISCO (filled) and silhouette (open)'
+      : 'silhouette, with its 95% interval where it is estimated';
+  return { markup: [xAxis(x, [bottom, top], title), marks], bottom: bottom + 46 };
 }
 
 function agreementPanel(
@@ -93,14 +91,14 @@ function agreementPanel(
 }
 
 export function comparisonPlot(comparison: Comparison, columns: LabelColumn[], count: OverlapCounter): Markup {
-  const { best, tied } = comparison;
+  const { by, best, tied } = comparison;
   const short = shortNames(
     columns.map(({ name }) => name),
     26,
   );
   const names = new Map(columns.map(({ name }, i) => [name, short[i]]));
   const left = 66 + Math.max(...short.map(textWidth));
-  const verdict = best === null ? 'No clustering has a silhouette' : `The best by silhouette: ${names.get(best)}`;
+  const verdict = best === null ? 'No clustering has a silhouette' : `The best by ${by}: ${names.get(best)}`;
   const isScored = !isAgreementOnly(comparison) || columns.length < 2;
   const title = isScored ? verdict : 'How the clusterings agree';
   const subtitle = `${counted(columns.length, 'clustering')}${
@@ -143,7 +141,9 @@ export function comparisonPage(comparison: Comparison, plot: Markup, command?: s
   return page(
     counted(rows.length, 'clustering'),
     [
-      tag('p', {}, verdictOf(comparison)),
+      verdictOf(comparison)
+        .split('\n')
+        .map((sentence) => tag('p', {}, sentence)),
       htmlTable('clusterings', headings, textColumns(comparison), cells),
       caveat,
       plot,

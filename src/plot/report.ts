@@ -11,7 +11,7 @@ import { colorOf } from './palette.js';
 import type { Cloud } from './projection.js';
 import { scatterPlot } from './scatter.js';
 import { scatterPlot3d } from './scatter-3d.js';
-import { silhouettePlot } from './silhouette-plot.js';
+import { clustersText, silhouettePlot } from './silhouette-plot.js';
 import { type Content, tag } from './svg.js';
 
 const MOST_TABLE_ROWS = 1000;
@@ -35,7 +35,7 @@ function reading({ silhouette, clusters, points }: SilhouetteResult, baseline?: 
 }
 
 function tables(
-  { result: { clusters, exact }, summary, figures: { labels } }: Outcome,
+  { result: { clusters, exact }, summary, figures: { labels }, byDensity }: Outcome,
   styles: number[] = [],
 ): Content {
   const names = shortNames(
@@ -52,6 +52,7 @@ function tables(
           rank,
         ];
   };
+  const score = byDensity ? 'DISCO' : 'silhouette';
   const many = clusters.length > MOST_TABLE_ROWS;
   const listed = many ? clusters.toSorted((a, b) => a.silhouette - b.silhouette).slice(0, MOST_TABLE_ROWS) : clusters;
   const clusterRows = listed.map(({ label, size, silhouette, interval, negativeShare, neighbor }): TableCell[] => [
@@ -75,13 +76,13 @@ function tables(
     ),
     htmlTable(
       'clusters',
-      ['cluster', 'size', 'silhouette', 'negative', 'neighbor', ...(exact ? [] : ['95% interval'])],
+      ['cluster', 'size', score, 'negative', 'neighbor', ...(exact ? [] : ['95% interval'])],
       [0, 4],
       clusterRows,
     ),
     tag('h2', {}, 'Worst-placed rows'),
     note('Data rows count from 1.'),
-    htmlTable('worst', ['row', 'cluster', 'neighbor', 'silhouette'], [1, 2], worstRows),
+    htmlTable('worst', ['row', 'cluster', 'neighbor', score], [1, 2], worstRows),
   ];
 }
 
@@ -113,9 +114,35 @@ function columnsNote({ labelColumn, coordinateColumns, categoricalColumns = [] }
   );
 }
 
-const titleOf = ({ silhouette }: SilhouetteResult): string => `Silhouette ${fixed(silhouette, 4)}`;
+const titleOf = ({ result, byDensity }: Outcome): string =>
+  `${byDensity ? 'DISCO' : 'Silhouette'} ${fixed(result.silhouette, 4)}`;
 
-function summaryOf(result: SilhouetteResult, baseline?: Baseline): Content {
+function densitySummary(outcome: Outcome): Content {
+  const { result, figures } = outcome;
+  const { points, dimensions, metric } = result;
+  const noise = result.clusters.find(({ label }) => label === figures.settings.noiseLabel);
+  const clusters = result.clusters.filter((cluster) => cluster !== noise);
+  const [worst] = clusters.toSorted((a, b) => a.silhouette - b.silhouette);
+  const sentences = [
+    worst && `The weakest cluster is ${quote(worst.label)}, at ${fixed(worst.silhouette, 3)}.`,
+    noise &&
+      `The noise is ${fixed((100 * noise.size) / points, 1)}% of the points, and scores ${fixed(noise.silhouette, 3)}.`,
+  ];
+  return [
+    note(
+      `Exact · ${counted(points, 'point')}, ${counted(dimensions, 'dimension')}, ${clustersText(outcome)} · ${metric} distance`,
+    ),
+    columnsNote(result),
+    tag('p', {}, sentences.filter(Boolean).join(' ')),
+    note(
+      'Scores run from −1 to 1. A clustered point scores high if every path to another cluster crosses a far wider gap than the paths within its own. A point of noise scores high if it is sparser than every cluster, and remote from all. Clusters that touch score low, however round they are.',
+    ),
+  ];
+}
+
+function summaryOf(outcome: Outcome, baseline?: Baseline): Content {
+  if (outcome.byDensity) return densitySummary(outcome);
+  const { result } = outcome;
   const { interval, points, clusters, dimensions } = result;
   const certainty = result.exact ? 'Exact' : `95% interval ${fixed(interval[0], 5)} to ${fixed(interval[1], 5)}`;
   return [
@@ -132,7 +159,7 @@ function summaryOf(result: SilhouetteResult, baseline?: Baseline): Content {
 
 /** The top of the report, for a notebook. */
 export const reportFragment = (outcome: Outcome): string =>
-  tag('div', {}, tag('h3', {}, titleOf(outcome.result)), summaryOf(outcome.result), silhouettePlot(outcome)).source;
+  tag('div', {}, tag('h3', {}, titleOf(outcome)), summaryOf(outcome), silhouettePlot(outcome)).source;
 
 /** There is no cloud where the rows have no coordinates, or can be read only once. */
 export function reportPage(
@@ -143,11 +170,11 @@ export function reportPage(
   const { result } = outcome;
   const styles = cloud?.clusters.map(({ style }) => style);
   const content = [
-    summaryOf(result, baseline),
-    tag('h2', {}, 'Silhouettes'),
+    summaryOf(outcome, baseline),
+    tag('h2', {}, outcome.byDensity ? 'Scores' : 'Silhouettes'),
     silhouettePlot(outcome, styles),
     cloud && scatters(cloud, result.dimensions),
     tables(outcome, styles),
   ];
-  return page(titleOf(result), content, command);
+  return page(titleOf(outcome), content, command);
 }

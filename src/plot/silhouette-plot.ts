@@ -44,11 +44,18 @@ export function bladesOf(outcome: Outcome) {
     .map((cluster) => ({ ...cluster, bins: binsOf(outcome, ids.get(cluster.label) ?? 0) }));
 }
 
+/** As in "3 clusters". Under DISCO the noise is none. */
+export function clustersText({ result: { clusters }, figures, byDensity }: Outcome): string {
+  const hasNoise = byDensity === true && clusters.some(({ label }) => label === figures.settings.noiseLabel);
+  return `${counted(clusters.length - Number(hasNoise), 'cluster')}${hasNoise ? ' and noise' : ''}`;
+}
+
 /** `styles` are those of a scatter plot that it should agree with. */
 export function silhouettePlot(outcome: Outcome, styles: number[] = []): Markup {
-  const { result } = outcome;
+  const { result, byDensity, figures } = outcome;
+  const isNoise = (label: string): boolean => byDensity === true && label === figures.settings.noiseLabel;
   const names = shortNames(
-    result.clusters.map(({ label }) => label),
+    result.clusters.map(({ label }) => (isNoise(label) ? `${label} (noise)` : label)),
     32,
   );
   const clusters = bladesOf(outcome).map((cluster) => ({ ...cluster, name: names[cluster.rank] }));
@@ -77,12 +84,12 @@ export function silhouettePlot(outcome: Outcome, styles: number[] = []): Markup 
   const mean = x(result.silhouette);
   const certainty = result.exact ? 'exact' : `95% interval ${fixed(low, 4)} to ${fixed(high, 4)}`;
   const shown = clusters.length < result.clusters.length ? `; the worst ${clusters.length} are shown` : '';
-  const subtitle = `${counted(result.points, 'point')} in ${counted(result.clusters.length, 'cluster')}${shown}; ${metricText(result)}; ${certainty}`;
+  const subtitle = `${counted(result.points, 'point')} in ${clustersText(outcome)}${shown}; ${metricText(result)}; ${certainty}`;
   return picture(
     lastColumn + 20,
     bottom + 54,
-    { title: `Mean silhouette ${fixed(result.silhouette, 4)}`, subtitle },
-    xAxis(x, [bottom, TOP], 'silhouette of each point'),
+    { title: `${byDensity ? 'DISCO' : 'Mean silhouette'} ${fixed(result.silhouette, 4)}`, subtitle },
+    xAxis(x, [bottom, TOP], `${byDensity ? 'DISCO' : 'silhouette'} of each point`),
     text(0, 0, 'cluster', {
       transform: `translate(26 ${Math.round((TOP + bottom) / 2)}) rotate(-90)`,
       'text-anchor': 'middle',

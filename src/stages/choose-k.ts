@@ -19,6 +19,8 @@ import type { Stage, StageFigures } from './rows/stage.js';
 
 /** How many of the sample's best k are run on all rows. */
 const CONFIRMED = 3;
+/** A smaller gain in the sample's silhouette may be its error. */
+const CLEAR_GAIN = 0.005;
 
 export interface ChooseKOptions extends CentresOptions, FitOptions {
   /** 2, 10 and 1 by default. */
@@ -85,12 +87,19 @@ function doubtOf(
   const [{ trials, limit }, [best]] = [search, rankedTrials(search)];
   if (!structure)
     return `no k clearly beats its baseline, so the data may have no round clusters, and k = ${k} means little`;
+  const own = trials.find((trial) => trial.k >= k)?.silhouette ?? 1;
+  const [overall] = rankedTrials({ ...search, from: 2 });
+  if (overall?.k < search.from && beatsBaseline(search.baseline, overall)) {
+    if (by !== 'silhouette')
+      return `the knee of the cost lies below the range, at about k = ${overall.k}; lower --from`;
+    if (overall.silhouette > own + CLEAR_GAIN)
+      return `a better k lies below the range: on a sample, k = ${overall.k} scores about ${fixed(overall.silhouette, 2)}; lower --from`;
+  }
   if (!best || !beatsBaseline(search.baseline, best)) return undefined;
   if (to === undefined && best.k > 0.9 * limit && limit > 10)
     return `the search ended at k = ${limit}, and a better k may lie beyond; see --from and --to`;
   if (by === 'silhouette') {
-    const own = trials.find((trial) => trial.k >= k)?.silhouette ?? 1;
-    const isBetter = to !== undefined && best.k > to && best.silhouette > own + 0.005;
+    const isBetter = to !== undefined && best.k > to && best.silhouette > own + CLEAR_GAIN;
     return isBetter
       ? `a better k lies beyond the range: on a sample, k = ${best.k} scores about ${fixed(best.silhouette, 2)}; try --to auto`
       : undefined;

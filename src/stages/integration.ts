@@ -1,19 +1,18 @@
-import { compareLabels } from '../batch/labels.js';
-import type { BatchSource, ColumnsRead } from '../batch/source.js';
-import { overlapsOf, sizesAlong } from '../comparison/agreement.js';
-import { splitByType } from '../comparison/by-type.js';
-import { batchMixing, brasOf, type Estimate } from '../comparison/mixing.js';
-import { typeSeparation } from '../comparison/separation.js';
+import type { ColumnsRead } from '../batch/source.js';
+import { type EmbeddingScores, scoreEmbedding, withFall } from '../comparison/embedding.js';
+import { embeddingsOf } from '../comparison/embeddings.js';
 import { InputError, UsageError } from '../errors.js';
 import type { ColumnName, Input, InputOptions } from '../input/options.js';
-import { withDataset } from '../input/passes/dataset.js';
-import { type Groupings, type MissingLabels, withLabelColumn } from '../input/passes/groupings.js';
-import { dot, sum } from '../kernel/matrix.js';
-import type { RunOptions } from '../runtime/scope.js';
+import { Dataset } from '../input/passes/dataset.js';
+import type { Groupings, MissingLabels } from '../input/passes/groupings.js';
+import { exclusive } from '../options.js';
+import { type Output, openSinks } from '../output/sink.js';
+import { type RunOptions, withScope } from '../runtime/scope.js';
 import type { MetricParameters } from '../silhouette/metrics/descriptor.js';
-import { localNeedsOf, type SilhouetteOptions, settle, withLearned } from '../silhouette/options.js';
+import { localNeedsOf, type SilhouetteOptions, settle } from '../silhouette/options.js';
 import { clusterSizes } from '../stats/sizes.js';
 import { quote } from '../text.js';
+
 export interface IntegrationOptions
   extends InputOptions,
     RunOptions,
@@ -23,60 +22,39 @@ export interface IntegrationOptions
   label: ColumnName;
   /** The column of batches. */
   batch: ColumnName;
+  /** Several embeddings to score side by side, each a vector or a range of columns. The first is the one before integration. */
+  embeddings?: InputOptions['columns'];
+  /** A path that ends in .svg or .png, or a stream for SVG. */
+  plot?: Output;
 }
 
-/** Each score runs from 0 to 1, and higher is better. One that is not defined is null, as is its interval. */
-type Scores<Name extends string> = Record<Name, number | null> & { intervals: Record<Name, [number, number] | null> };
-
-export interface CellTypeResult extends Scores<'labelAsw' | 'batchAsw' | 'bras'> {
-  label: string;
-  size: number;
-  /** How many it occurs in. */
-  batches: number;
-  /** Whether it counts for `isolatedLabels`. */
-  isolated: boolean;
-}
-
-export interface IntegrationResult extends Scores<'labelAsw' | 'batchAsw' | 'bras' | 'isolatedLabels'>, ColumnsRead {
-  exact: boolean;
+/** With several embeddings, the scores here are those of the first. */
+export interface IntegrationResult extends EmbeddingScores, ColumnsRead {
   points: number;
-  dimensions: number;
   skippedRows: number;
   batchColumn: string;
-  /** A cell without a type is in no score, and one without a batch only in `labelAsw` and `isolatedLabels`. */
+  /** A cell is left out of the scores that need a label that it lacks. */
   missingLabels: MissingLabels[];
-  types: CellTypeResult[];
+  /** Set if the option is. */
+  embeddings?: (EmbeddingScores & { name: string })[];
   milliseconds: number;
 }
 
-function scoresOf<Name extends string>(estimates: Record<Name, Estimate | undefined>): Scores<Name> {
-  const each = <T>(of: (estimate: Estimate) => T) =>
-    Object.fromEntries(
-      Object.entries<Estimate | undefined>(estimates).map(([name, estimate]) => [
-        name,
-        estimate && !Number.isNaN(estimate.value) ? of(estimate) : null,
-      ]),
-    );
-  const intervals = each(({ value, halfWidth }) => [Math.max(0, value - halfWidth), Math.min(1, value + halfWidth)]);
-  return { ...each(({ value }) => value), intervals } as Scores<Name>;
+/** The columns that the embeddings name are read together, so what is said about those is about the embeddings. */
+function aboutEmbeddings(error: unknown): never {
+  if (error instanceof UsageError) error.message = error.message.replace(/--columns\b/g, '--embeddings');
+  throw error;
 }
 
-/** The errors of independent estimates partly cancel. */
-function meanOf(estimates: (Estimate | undefined)[], independent: boolean): Estimate | undefined {
-  const known = estimates.filter((estimate) => estimate !== undefined);
-  const widths = Float64Array.from(known, ({ halfWidth }) => halfWidth);
-  const halfWidth = (independent ? Math.sqrt(dot(widths, widths)) : sum(widths)) / known.length;
-  return known.length > 0 ? { value: sum(known.map(({ value }) => value)) / known.length, halfWidth } : undefined;
-}
-
-/** The four silhouette scores of scib-metrics, on all cells. */
+/** The scores of scib-metrics that need no clustering of their own. */
 export async function integration(input: Input, options: IntegrationOptions): Promise<IntegrationResult> {
   const started = performance.now();
-  const { label, batch, t, metric, exact, tolerance, seed, sampleMemory } = options;
+  const { label, batch, embeddings, plot, t, metric, exact, tolerance, seed, sampleMemory } = options;
   if (label === undefined || batch === undefined) throw new UsageError('give --label and --batch');
   if (metric === 'precomputed') throw new UsageError('integration needs coordinates, and not a distance matrix');
+  exclusive(options, 'embeddings', ['columns']);
   // Labels such as -1 are types and batches like any other.
-  const given = {
+  const scoring = {
     ...settle(options).parameters,
     t,
     metric,
@@ -86,90 +64,55 @@ export async function integration(input: Input, options: IntegrationOptions): Pr
     sampleMemory,
     noise: 'cluster' as const,
   };
-  const needs = localNeedsOf(given);
-  if (needs.mixed) throw new UsageError(`integration needs an embedding, and so cannot take the metric ${metric}`);
+  const usual = localNeedsOf(scoring);
+  if (usual.mixed) throw new UsageError(`integration needs an embedding, and so cannot take the metric ${metric}`);
   const groupings = [
     { flag: '--label', list: label, single: true },
     { flag: '--batch', list: batch, single: true },
   ];
-  return withDataset(
-    input,
-    { ...options, label: undefined },
-    { ...needs, sparse: false, groupings, otherMetrics: ['seuclidean'] },
-    async (dataset) => {
-      const { scope, name } = dataset;
-      const labelled = dataset.groupings as Groupings;
-      const [[typeColumn], [batchColumn]] = labelled.requested;
-      if (typeColumn === batchColumn) throw new UsageError('--label and --batch name the same column');
-      await clusterSizes(dataset);
-      if (typeColumn.unknown === dataset.rows)
-        throw new InputError(`${name}: no cell has a type in ${quote(typeColumn.name)}`);
-      const scoring = await withLearned(given, dataset);
-      const sizes = sizesAlong(overlapsOf(typeColumn, typeColumn, dataset.rows), 'a');
-      const types = await splitByType(dataset, typeColumn, batchColumn);
-      const separation =
-        types.length > 1 ? await typeSeparation(withLabelColumn(dataset, typeColumn), scoring) : undefined;
-      const batchesOf = (cells: BatchSource): number => cells.labels.names.length;
-      const mixed = types.filter((cells) => batchesOf(cells) > 1 && batchesOf(cells) < cells.rows);
-      const mixing = new Map<BatchSource, { batchAsw: Estimate; bras: Estimate }>();
-      for (const cells of mixed) {
-        const batchAsw = await batchMixing(cells, Math.max(200, 2000 / mixed.length), scoring);
-        mixing.set(cells, { batchAsw, bras: { value: await brasOf(cells), halfWidth: 0 } });
-        scope.progress({
-          stage: 'types',
-          rows: sum([...mixing.keys()].map(({ rows }) => rows)),
-          fraction: mixing.size / mixed.length,
-        });
-      }
-      const fewest = types.reduce((least, cells) => Math.min(least, batchesOf(cells) || Infinity), Infinity);
-      const found = types.map((cells, type) => ({
-        labelAsw: separation?.each[type],
-        batchAsw: mixing.get(cells)?.batchAsw,
-        bras: mixing.get(cells)?.bras,
-      }));
-      const overall = {
-        labelAsw: separation?.overall,
-        batchAsw: meanOf(
-          found.map((each) => each.batchAsw),
-          true,
-        ),
-        bras: meanOf(
-          found.map((each) => each.bras),
-          true,
-        ),
-        isolatedLabels: meanOf(
-          found.map((each, type) => (batchesOf(types[type]) === fewest ? each.labelAsw : undefined)),
-          false,
-        ),
-      };
-      if (!separation)
-        scope.notice(`${name}: there is only one cell type, so labelAsw and isolatedLabels are not defined`);
-      if (mixed.length === 0)
-        scope.notice(
-          `${name}: no cell type has several cells in several batches, so batchAsw and bras are not defined`,
-        );
-      if (Number.isNaN(overall.bras?.value))
-        scope.notice(`${name}: a cell of all zeros has no cosine distance, so bras is not defined`);
-      const perType = types.map((cells, type) => ({
-        label: typeColumn.labels.names[type],
-        size: sizes[type],
-        batches: batchesOf(cells),
-        isolated: batchesOf(cells) === fewest,
-        ...scoresOf(found[type]),
-      }));
-      return {
-        ...scoresOf(overall),
-        exact: Object.values(overall).every((estimate) => !estimate?.halfWidth),
-        points: dataset.rows,
-        dimensions: dataset.dimensions + dataset.omitted,
-        skippedRows: dataset.skippedRows,
-        ...dataset.columnsRead,
-        labelColumn: typeColumn.name,
-        batchColumn: batchColumn.name,
-        missingLabels: labelled.missing,
-        types: perType.sort((a, b) => compareLabels(a.label, b.label)),
-        milliseconds: Math.round(performance.now() - started),
-      };
-    },
-  );
+  const apart = embeddings !== undefined && {
+    rule: undefined,
+    coordinates: undefined,
+    scaleFree: true,
+    severalSpaces: true,
+  };
+  const needs = { ...usual, sparse: false, groupings, otherMetrics: ['seuclidean' as const], ...apart };
+  const writePlot = plot === undefined ? undefined : (await import('../plot/render.js')).pictureWriter(plot);
+
+  return withScope(options, [input, options.labels], async (scope) => {
+    const sinks = openSinks({ plot }, scope);
+    const opening = Dataset.open(
+      input,
+      { ...options, label: undefined, columns: embeddings ?? options.columns },
+      needs,
+      scope,
+    );
+    const dataset = await (apart ? opening.catch(aboutEmbeddings) : opening);
+    const labelled = dataset.groupings as Groupings;
+    const [[types], [batches]] = labelled.requested;
+    if (types === batches) throw new UsageError('--label and --batch name the same column');
+    await clusterSizes(dataset);
+    if (types.unknown === dataset.rows)
+      throw new InputError(`${dataset.name}: no cell has a type in ${quote(types.name)}`);
+    const found: { name: string; scores: EmbeddingScores; batchShare: number }[] = [];
+    for await (const { name, cells } of embeddingsOf(dataset, embeddings, usual.rule))
+      found.push({ name, ...(await scoreEmbedding(cells, types, batches, scoring)) });
+    const scored = found.map(({ name, scores, batchShare }) => ({
+      name,
+      ...withFall(scores, found.length > 1 ? 1 - batchShare / found[0].batchShare : Number.NaN),
+    }));
+    await writePlot?.((await import('../plot/integration.js')).integrationPlot(scored, dataset.rows), sinks.plot);
+    const { name: _, ...first } = scored[0];
+    return {
+      ...first,
+      points: dataset.rows,
+      skippedRows: dataset.skippedRows,
+      ...dataset.columnsRead,
+      labelColumn: types.name,
+      batchColumn: batches.name,
+      missingLabels: labelled.missing,
+      ...(apart && { embeddings: scored }),
+      milliseconds: Math.round(performance.now() - started),
+    };
+  });
 }

@@ -1,5 +1,6 @@
 // The options of the jobs that give a silhouette.
 
+import { DENSITY_METRICS, RANKINGS } from '../density/settings.js';
 import type { Metric } from '../silhouette/metrics/descriptor.js';
 import { METRIC_NAMES, metricOf } from '../silhouette/metrics/index.js';
 import { NOISE_MODES, SAMPLINGS } from '../silhouette/options.js';
@@ -82,6 +83,29 @@ export const SCORE = {
   }),
 };
 
+const MIN_POINTS = {
+  type: 'integer',
+  value: 'n',
+  help: 'a row’s density is judged by so many nearest rows, itself counted',
+  default: '5',
+} as const;
+
+export const DENSITY = {
+  ...READING,
+  ...inGroup('Scoring:', {
+    metric: { ...SAMPLING.metric, choices: DENSITY_METRICS },
+    minPoints: MIN_POINTS,
+    noiseLabel: SAMPLING.noiseLabel,
+  }),
+  ...JSON_OUTPUT,
+  ...inGroup('Output:', {
+    perPoint: { ...SCORE.perPoint, help: 'each row’s neighbor and score as CSV; - is standard output' },
+    plot: { ...SCORE.plot, help: 'write the plot of each cluster’s scores, as .svg or .png' },
+    report: SCORE.report,
+    onPoints: SCORE.onPoints,
+  }),
+};
+
 export const COMPARE = {
   clusterings: {
     type: 'columns',
@@ -96,6 +120,8 @@ export const COMPARE = {
     help: 'true classes, to measure each clustering against',
     only: NOT_PYTHON,
   },
+  by: { type: 'text', value: 'score', help: 'what ranks them', choices: RANKINGS },
+  minPoints: { ...MIN_POINTS, help: `with --by density: ${MIN_POINTS.help}` },
   ...without(SKETCHING, 'k', 'label'),
   ...PRECISION,
   ...JSON_OUTPUT,
@@ -111,12 +137,17 @@ export const COMPARE = {
 
 export const INTEGRATION = {
   batch: { type: 'column', value: 'column', help: 'the batch of each cell', required: true, only: NOT_PYTHON },
+  embeddings: {
+    type: 'columns',
+    value: 'list',
+    help: 'several to score side by side; the first is the one before integration',
+  },
   ...READING,
   label: { ...READING.label, help: 'the type of each cell', only: NOT_PYTHON },
   t: { ...SAMPLING.t, default: '100' },
   metric: {
     ...SAMPLING.metric,
-    help: 'for all scores but bras',
+    help: 'for labelAsw, batchAsw and isolatedLabels',
     choices: metricsWhere(({ mixed }) => !mixed),
   },
   ...inGroup('Scoring:', METRIC_PARAMETERS),
@@ -124,6 +155,7 @@ export const INTEGRATION = {
   seed: SAMPLING.seed,
   ...PRECISION,
   ...JSON_OUTPUT,
+  ...inGroup('Output:', { plot: { type: 'output', value: 'file', help: 'write the scores, as .svg or .png' } }),
 } as const;
 
 export const SKETCH = {

@@ -26,7 +26,7 @@ const NUMBER = /^ (-?\d+(?:\.\d+)?(?:e-?\d+)?|[.,](?= |$))/;
 const LAST_WORD = /^ ('[^']*'|[^\s;]*[^\s;,.])(?=[.;]?$|[.;] )/;
 /** The words that messages give as the value of a flag. */
 const WORDS =
-  /^ (drop|singletons|cosine|gower|seuclidean|minkowski|precomputed|auto|knee|rank|coreset|jsonl|new|sketched)\b/;
+  /^ (drop|singletons|cosine|density|gower|seuclidean|minkowski|precomputed|auto|knee|rank|coreset|jsonl|new|sketched)\b/;
 
 const camelCase = (flag: string): string => flag.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
 

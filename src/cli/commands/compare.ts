@@ -11,13 +11,14 @@ import { type CommonFlags, examples, inputsOf, jsonLine, print, withTerminal } f
 import { commander, declareReading } from '../flags/declare.js';
 
 function agreementTable({ agreement }: Comparison): string {
-  const rows = agreement.map(({ a, b, adjustedRand, normalizedMutualInformation }) => [
+  const rows = agreement.map(({ a, b, adjustedRand, normalizedMutualInformation, adjustedMutualInformation }) => [
     a,
     b,
     shownShare(adjustedRand, 4),
     shownShare(normalizedMutualInformation, 4),
+    shownShare(adjustedMutualInformation, 4),
   ]);
-  return rows.length > 0 ? `\n${textTable([['a', 'b', 'adjusted Rand', 'NMI'], ...rows], [0, 1])}` : '';
+  return rows.length > 0 ? `\n${textTable([['a', 'b', 'adjusted Rand', 'NMI', 'AMI'], ...rows], [0, 1])}` : '';
 }
 
 async function run(
@@ -45,5 +46,6 @@ export function define(command: Command): void {
     "silh-stream compare cells.h5ad --clusterings 'cell_type,leiden_*'",
     'silh-stream compare X.npy --labels runs.csv --plot runs.png',
     'silh-stream compare runs.csv --truth species',
+    'silh-stream compare moons.csv --clusterings kmeans,hdbscan --by density',
   );
 }

@@ -8,12 +8,13 @@ interface Entry {
 /** Only the command that runs is loaded. */
 export const COMMANDS = {
   score: { summary: 'the silhouette of a clustering, with an error bar', load: () => import('./score.js') },
+  density: { summary: 'DISCO, a score for clusters of any shape and their noise', load: () => import('./density.js') },
   compare: {
     summary: 'rank several clusterings of the same rows, and their agreement',
     load: () => import('./compare.js'),
   },
   integration: {
-    summary: 'the silhouette scores of a single-cell integration',
+    summary: 'the scores of a single-cell integration',
     load: () => import('./integration.js'),
   },
   inspect: {

@@ -121,7 +121,8 @@ export async function fitKmeans(
     seeds.push(run === 0 && start ? start.centres : await seedCentres(dataset, init, seeding, run));
   const plain = options.maxIterations !== undefined || start?.exact;
   const large = !plain && isLarge(dataset, k);
-  if (!plain && !large) seeds = await warmStart(dataset, seeds, seeding.seed, stopping.spherical);
+  const reseeds = inits.length === 1 && inits[0] === 'kmeans++' && options.restarts === undefined;
+  if (!plain && !large) seeds = await warmStart(dataset, seeds, seeding.seed, { ...stopping, reseeds });
   const fitted = await runLloyd(
     dataset,
     seeds,

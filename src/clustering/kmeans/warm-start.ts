@@ -8,7 +8,7 @@ import { type Centres, countOf, nearestFinder } from '../../kernel/centres.js';
 import { Tally } from '../../kernel/layout.js';
 import { randomKey, randomStream } from '../../random.js';
 import { defineJob } from '../../runtime/job.js';
-import { localSearch } from './in-memory.js';
+import { costOf, localSearch, plusPlus } from './in-memory.js';
 import { forWorkers, measureSteps } from './lloyd.js';
 import { type Stopping, tallies, totalOf, type WeightedPoints } from './step.js';
 
@@ -63,23 +63,44 @@ async function sensitivitySample(
   return { points: store.points.subarray(0, store.count * store.d), weights: store.weights.subarray(0, store.count) };
 }
 
-export const searchJob = defineJob(
-  'local-search',
-  ({ sample, stopping, seed }: { sample: WeightedPoints; stopping: Stopping; seed: number }, kernel) => {
-    const rows = { points: kernel.hold(sample.points), weights: kernel.hold(sample.weights) };
-    return ([run, seeds]: [number, Centres]) =>
-      localSearch(rows, seeds, stopping, randomStream(seed, 'swaps', run), kernel).centres;
-  },
-);
+interface Searching {
+  sample: WeightedPoints;
+  stopping: Stopping;
+  seed: number;
+  /** How many seedings of the sample to try beside the given one. */
+  extra: number;
+}
+
+/** Rounding alone must not replace the fit from the given seeds. */
+const CLEARLY_CHEAPER = 1 - 1e-9;
+
+export const searchJob = defineJob('local-search', ({ sample, stopping, seed, extra }: Searching, kernel) => {
+  const rows = { points: kernel.hold(sample.points), weights: kernel.hold(sample.weights) };
+  return ([run, seeds]: [number, Centres]) => {
+    const random = randomStream(seed, 'swaps', run);
+    let best = localSearch(rows, seeds, stopping, random, kernel);
+    for (let tried = 0; tried < extra; tried++) {
+      const others = plusPlus(rows, seeds.d, countOf(seeds), random, kernel);
+      const model = countOf(others) === countOf(seeds) ? localSearch(rows, others, stopping, random, kernel) : best;
+      if (costOf(model) < CLEARLY_CHEAPER * costOf(best)) best = model;
+    }
+    return best.centres;
+  };
+});
+
+/** Further seedings may take this many multiply-adds for each step of all of them together, which is under a millisecond. */
+const EXTRA_OPERATIONS = 5e5;
+const MOST_EXTRA = 15;
 
 /** The rows of the sample for k centres. */
 export const warmRows = (k: number, d: number): number => Math.min(Math.max(5000, 100 * k), Math.floor(2 ** 20 / d));
 
+/** With `reseeds`, other seeds are tried too where that costs little. */
 export async function warmStart(
   source: BatchSource,
   seeds: Centres[],
   seed: number,
-  spherical?: boolean,
+  { spherical, reseeds }: { spherical?: boolean; reseeds: boolean },
 ): Promise<Centres[]> {
   const k = countOf(seeds[0]);
   const size = warmRows(k, source.dimensions);
@@ -90,8 +111,11 @@ export async function warmStart(
     spherical,
     ...(whole ? { maxIterations: 300, tolerance: spherical ? 1e-14 : 1e-20 } : { maxIterations: 50, tolerance: 1e-4 }),
   };
+  // Finding a row's nearest centre costs about as much as eight more dimensions.
+  const cost = (sample.points.length / source.dimensions) * k * (source.dimensions + 8);
+  const extra = reseeds && k > 1 ? Math.min(MOST_EXTRA, Math.floor(EXTRA_OPERATIONS / cost)) : 0;
   const improved: Centres[] = [];
-  for await (const centres of source.scope.map(searchJob, { sample, stopping, seed }, seeds.entries()))
+  for await (const centres of source.scope.map(searchJob, { sample, stopping, seed, extra }, seeds.entries()))
     improved.push(centres);
   return improved;
 }

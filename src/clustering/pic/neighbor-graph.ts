@@ -1,40 +1,20 @@
 // The affinity without a γ: each point is tied to its nearest neighbours by exp(−d² / σᵢσⱼ), where σ is a point's distance to
 // one of them. So a sparse cluster holds together as well as a dense one (Zelnik-Manor and Perona).
 
-import { pointAt } from '../../batch/batch.js';
-import { type Centres, countOf, lowerDistances } from '../../kernel/centres.js';
+import type { Centres } from '../../kernel/centres.js';
 import type { Kernel } from '../../kernel/kernel.js';
+import { type Neighbors, nearestRows } from '../../kernel/row-tree.js';
 import { defineJob } from '../../runtime/job.js';
 
 /** An edge that only one of its ends has chosen counts this much. Such edges cross gaps, and run from sparse into dense clusters. */
 const ONE_WAY = 0.03;
 
-/** For each point, its `count` nearest others in order, and the squared distances to them. */
-export interface Neighbors {
-  count: number;
-  others: Int32Array;
-  squares: Float64Array;
-}
-
+/** For each of some distinct points, the nearest others. */
 export const neighborsJob = defineJob('neighbors', (nodes: Centres, kernel) => (count: number): Neighbors => {
-  const points = kernel.hold(nodes.points);
-  const fresh = kernel.doubles(countOf(nodes));
-  const [others, squares] = [
-    new Int32Array(fresh.length * count),
-    new Float64Array(fresh.length * count).fill(Infinity),
-  ];
-  for (let row = 0; row < fresh.length; row++) {
-    lowerDistances(points, pointAt(points, row, nodes.d), fresh.fill(Infinity), kernel);
-    fresh[row] = Infinity;
-    for (let other = 0, first = row * count; other < fresh.length; other++) {
-      let at = first + count - 1;
-      if (fresh[other] >= squares[at]) continue;
-      for (; at > first && squares[at - 1] > fresh[other]; at--)
-        [others[at], squares[at]] = [others[at - 1], squares[at - 1]];
-      [others[at], squares[at]] = [other, fresh[other]];
-    }
-  }
-  return { count, others, squares };
+  const found = nearestRows(nodes, nodes.points, count + 1, kernel);
+  // The first is the point itself.
+  const isOther = (_: number, at: number): boolean => at % (count + 1) > 0;
+  return { count, others: found.others.filter(isOther), squares: found.squares.filter(isOther) };
 });
 
 export interface Edge {

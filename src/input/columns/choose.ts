@@ -115,6 +115,7 @@ function noticesOf(choice: Choice, labelIsGuessed: boolean, needs: Needs): (stri
       : (passedOver.length > 0 || labelIsWorthSaying) && announcement(label, coordinates, passedOver) + hint,
     warning,
     vectors.length > 1 &&
+      !needs.severalSpaces &&
       `${vectors.map(quote).join(' and ')} are joined into points of ${withThousands(coordinates.length)} dimensions; for one of them alone, name only that with --columns`,
     ...(checked ? suspects(numbers, label) : []),
     checked && mayBeRuns.length > 0 && suspectNotice(mayBeRuns, 'another clustering'),

@@ -53,6 +53,8 @@ export interface Needs {
   scaleFree?: boolean;
   /** Words and booleans are coordinates too, as categories, and values may be missing. */
   mixed?: boolean;
+  /** The coordinates are those of several embeddings, which the command takes apart. */
+  severalSpaces?: boolean;
   /** The metrics that advice may offer. */
   otherMetrics?: ('gower' | 'seuclidean')[];
   /** Coordinates that are 0 in every row make no difference, and may be left out. */

@@ -44,6 +44,8 @@ export interface Metric {
   dimensions?: [number, number];
   /** Mean distances below this are rounding in `embed`, and count as 0. */
   negligible?: number;
+  /** Set where the distance rises with the Euclidean one in its space: it, from the square of that. */
+  ofSquare?: (square: number) => number;
 
   /** The check of each of its parameters, which gives the value to use. */
   parameters?: { [Name in keyof MetricParameters]: (given: unknown) => number | undefined };

@@ -42,7 +42,11 @@ const unbounded = (method: number): Distance => ({ method, norm: Norm.none });
 /** Rounding moves the length of a unit vector by under 3e-13, even in the most dimensions. */
 const UNIT_ROUNDING = 1e-24;
 
-const SQUARED = { distance: { method: Method.closedForm, norm: Norm.euclidean }, cost: 0 };
+const SQUARED = {
+  distance: { method: Method.closedForm, norm: Norm.euclidean },
+  cost: 0,
+  ofSquare: (square: number) => square,
+};
 
 /** Cosine distance is half the squared distance between unit vectors, and a silhouette ignores the half. */
 const METRICS = {
@@ -72,6 +76,7 @@ const METRICS = {
     cost: 8,
     rule: 'latitude',
     embed: toSphere,
+    ofSquare: (square) => 2 * Math.asin(Math.min(1, Math.sqrt(square) / 2)),
     dimensions: [2, 3],
   },
 } satisfies Record<string, Metric>;

@@ -3,7 +3,13 @@ import { Norm } from '../../kernel/layout.js';
 import { numberBetween } from '../../options.js';
 import { type Metric, ofNorm } from './descriptor.js';
 
-export const EUCLIDEAN: Metric = { distance: ofNorm(Norm.euclidean), cost: 1, sparse: true, suitsKmeans: true };
+export const EUCLIDEAN: Metric = {
+  distance: ofNorm(Norm.euclidean),
+  cost: 1,
+  ofSquare: Math.sqrt,
+  sparse: true,
+  suitsKmeans: true,
+};
 export const MANHATTAN: Metric = { distance: ofNorm(Norm.manhattan), cost: 2, additive: true, suitsKmeans: true };
 
 /**

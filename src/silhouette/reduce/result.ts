@@ -70,6 +70,8 @@ export interface Outcome {
   figures: SketchFigures;
   /** For pass 2. */
   scoreMilliseconds: number;
+  /** Set where the scores are DISCO's. */
+  byDensity?: boolean;
 }
 
 function usualNeighbors({ neighbors }: Summary, labels: readonly string[]): Map<number, string> {

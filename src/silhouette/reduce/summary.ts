@@ -70,7 +70,9 @@ function tally(
 
 const worstFirst = (a: ScoredRow, b: ScoredRow): number => a.silhouette - b.silhouette || a.row - b.row;
 
-function worstOf(batch: Batch, scores: Float64Array, neighbors: Int32Array): ScoredRow[] {
+type Rows = Pick<Batch, 'start' | 'rows' | 'labels' | 'weights' | 'rowNumbers'>;
+
+function worstOf(batch: Rows, scores: Float64Array, neighbors: Int32Array): ScoredRow[] {
   let worst: ScoredRow[] = [];
   let threshold = Infinity;
   for (let i = 0; i < batch.rows; i++) {
@@ -104,7 +106,7 @@ function binsOf(scores: Float64Array): Int32Array {
 }
 
 export function summarize(
-  batch: Batch,
+  batch: Rows,
   { scores, neighbors, squaredRadii }: RowScores,
   { k, counts, detailed }: Wanted,
   kernel: Kernel,

@@ -52,8 +52,9 @@ export function csvWriter(cells: LabelCells, kernel: Kernel): (points: PointArra
 export function pointsLink(
   labels: readonly string[],
   { perPoint, onPoints, onArrays }: PointOutputs,
+  heading = 'silhouette',
 ): Link<ScoredBatch, ScoredBatch> {
-  let header = 'row,label,neighbor,silhouette\n';
+  let header = `row,label,neighbor,${heading}\n`;
   return step<ScoredBatch, ScoredBatch>(async (scored) => {
     const { csv, arrays } = scored;
     if (header) await perPoint?.write(header);

@@ -15,7 +15,7 @@ import type { SketchPlan } from './inclusion.js';
 import { type SketchPart, sketchJob } from './job.js';
 import type { ClusterSketch } from './sketch.js';
 
-function checkDimensions(name: string, dimensions: number, settings: Settings): void {
+export function checkDimensions(name: string, dimensions: number, settings: Settings): void {
   const expected = metricOf(settings).dimensions?.[0] ?? dimensions;
   if (dimensions === expected) return;
   throw new InputError(
