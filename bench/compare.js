@@ -23,18 +23,19 @@ export function integration() {
   const [large, small] = [ours('1e6'), ours('5e4')];
   const peer = once(`'${python}' '${inProject('bench/peers/stores.py')}' scib "$F"`, cells('5e4'));
   const { seconds, scores } = JSON.parse(peer.output);
-  const gap = Math.max(
-    ...Object.entries(scores).map(([name, value]) => Math.abs(value - JSON.parse(small.output)[name])),
-  );
+  const gap = (...names) =>
+    Math.max(...names.map((name) => Math.abs(scores[name] - JSON.parse(small.output)[name]))).toExponential(0);
+  const { ilisi, clisi } = JSON.parse(large.output).intervals;
+  const halfWidth = Math.max(ilisi[1] - ilisi[0], clisi[1] - clisi[0]) / 2;
   const rows = [
-    ['silh-stream, all four scores', '1M', time(large), memory(large)],
-    ['silh-stream, all four scores', '50k', time(small), memory(small)],
+    ['silh-stream, all six scores', '1M', time(large), memory(large)],
+    ['silh-stream, all six scores', '50k', time(small), memory(small)],
     ['scib-metrics, `labelAsw` alone', '50k', time({ seconds }), ''],
-    ['scib-metrics, all four scores', '50k', time(peer), memory(peer)],
+    ['scib-metrics, all six scores', '50k', time(peer), memory(peer)],
   ];
   publish(
     'performance.md',
     'integration',
-    `${markdown(['work', 'cells', 'time', 'memory'], rows)}\n\nOn 50k cells the scores differ by at most ${gap.toExponential(0)}.`,
+    `${markdown(['work', 'cells', 'time', 'memory'], rows)}\n\nOn 50k cells the silhouette scores differ by at most ${gap('labelAsw', 'batchAsw', 'bras', 'isolatedLabels')}, and the LISI by ${gap('ilisi', 'clisi')}. On 1M the wider LISI interval is ± ${halfWidth.toPrecision(2)}.`,
   );
 }

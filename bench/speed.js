@@ -6,6 +6,7 @@ import { sparkEnvironment } from '../scripts/python.js';
 import { blobs, studentTails, toCsv } from '../test/support/data.js';
 import { choice, shapes } from './choices.js';
 import { compare, integration } from './compare.js';
+import { density } from './density.js';
 import { codebook, embeddings, pairs } from './embeddings.js';
 import { metrics } from './mixed.js';
 import { python, sparse, stores } from './stores.js';
@@ -301,6 +302,7 @@ await runParts(
     python,
     compare,
     integration,
+    density,
     codebook,
     'equal-error': equalError,
     scale,

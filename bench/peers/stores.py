@@ -61,9 +61,10 @@ def clusterings(path):
 
 
 def scib(path):
-    """The four scores, and the seconds of the first."""
+    """The scores of one embedding, and the seconds of the first."""
     import anndata
     import scib_metrics
+    from sklearn.neighbors import NearestNeighbors
 
     data = anndata.read_h5ad(path, backed="r")
     points, kinds, batch = data.obsm["X_pca"], data.obs["cell_type"].to_numpy(), data.obs["batch"].to_numpy()
@@ -73,6 +74,10 @@ def scib(path):
     scores["batchAsw"] = scib_metrics.silhouette_batch(points, kinds, batch)
     scores["bras"] = scib_metrics.bras(points, kinds, batch)
     scores["isolatedLabels"] = scib_metrics.isolated_labels(points, kinds, batch)
+    distances, indices = NearestNeighbors(n_neighbors=90).fit(points).kneighbors(points)
+    neighbors = scib_metrics.nearest_neighbors.NeighborsResults(indices=indices, distances=distances)
+    scores["ilisi"] = scib_metrics.ilisi_knn(neighbors, batch)
+    scores["clisi"] = scib_metrics.clisi_knn(neighbors, kinds)
     return json.dumps({"seconds": seconds, "scores": {name: float(value) for name, value in scores.items()}})
 
 
