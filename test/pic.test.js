@@ -74,8 +74,7 @@ for (const [shape, k] of [
 }
 
 for (const [name, make] of Object.entries(SHAPES)) {
-  if (name === 'two blobs in an open ring') continue;
-  t.test(`the neighbour graph finds ${name}`, async (t) => {
+  t.test(`without a gamma, it finds ${name}`, async (t) => {
     const { points, labels } = make(1);
     const found = await clustered({ points }, { k: new Set(labels).size });
     const index = adjustedRand(found.labels, labels);
@@ -90,6 +89,14 @@ t.test('repeated rows and strays do not break the neighbour graph', async (t) =>
     { k: 2, landmarks: 5000 },
   );
   t.ok(adjustedRand(found.labels.slice(0, points.length), labels) >= 0.98);
+});
+
+t.test('a far group takes a cluster only when the shapes have theirs', async (t) => {
+  const { points, labels } = SHAPES['noisy moons'](2, 0.5);
+  const withFar = { points: [...points, [9, 9], [9.05, 9], [9, 9.05]] };
+  const [two, three] = [await clustered(withFar, { k: 2 }), await clustered(withFar, { k: 3 })];
+  for (const found of [two, three]) t.ok(adjustedRand(found.labels.slice(0, -3), labels) >= 0.95);
+  t.equal(three.sizes[three.labels.at(-1)], 3);
 });
 
 t.test('the gamma that is advised draws no warning', async (t) => {

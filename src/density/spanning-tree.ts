@@ -9,6 +9,8 @@ import { from } from '../runtime/link.js';
 import type { Scope } from '../runtime/scope.js';
 import type { HeldRows } from './held-rows.js';
 
+type HeldPoints = Omit<HeldRows, 'labels' | 'rowNumbers'>;
+
 /** A task takes some milliseconds. In many dimensions each of its rows may meet all others. */
 const MOST_TASK_ROWS = 8192;
 const TASK_OPERATIONS = 1e9;
@@ -46,14 +48,14 @@ export interface SpanningTree {
 }
 
 /** The level of the tree whose nodes are the tasks. */
-function taskLevel({ rows, d }: HeldRows): number {
+function taskLevel({ rows, d }: HeldPoints): number {
   const wanted = d <= FEW_DIMENSIONS ? MOST_TASK_ROWS : Math.min(MOST_TASK_ROWS, TASK_OPERATIONS / (rows * d));
   const leaves = rows / (LEAF_POINTS * (leafTilesFor(d) + 1));
   return Math.max(0, Math.min(Math.ceil(Math.log2(rows / wanted)), Math.floor(Math.log2(leaves))));
 }
 
 /** It reorders the points. */
-export async function spanningTree(held: HeldRows, minPoints: number, scope: Scope): Promise<SpanningTree> {
+export async function spanningTree(held: HeldPoints, minPoints: number, scope: Scope): Promise<SpanningTree> {
   const { kernel, points, rows, d } = held;
   const level = taskLevel(held);
   const length = 2 ** 16 + 8 * LEAF_POINTS * d + 16 * minPoints;

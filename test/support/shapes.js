@@ -88,6 +88,16 @@ export const SHAPES = {
     blob(95, 1.9, -4.5, 0),
     blob(95, 1.9, 4.5, 0),
   ]),
+  'close rings': shape(() => [1, 1.2].map((radius) => [100, 0.005, (share) => polar(radius, TURN * share)])),
+  'close arms of a spiral': shape(() =>
+    times(2, (arm) => [150, 0.005, (share) => polar(0.2 + share, TURN * (arm / 2 + 2 * share))]),
+  ),
+  'a ring and far groups of three': shape(({ uniform }) => [
+    [400, 0.04, () => polar(1, TURN * uniform())],
+    blob(3, 0.05, 6, 1),
+    blob(3, 0.05, -2, 5),
+    blob(3, 0.05, -3, 5),
+  ]),
 };
 
 /** Gaussian clusters of unit spread in a box, whose centres are at least `gap` apart. */

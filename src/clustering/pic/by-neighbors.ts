@@ -19,6 +19,7 @@ import {
 import { type Geometry, geometryJob } from './geometry.js';
 import { embedding } from './iterate.js';
 import { type Edge, edgesOf, Islands, multiplier, neighborsJob, type SparseGraph, weighted } from './neighbor-graph.js';
+import { betterTreeCut } from './tree-cut.js';
 
 const NEIGHBORS = 10;
 /** The neighbours that set σ. The seventh is steady on blobs; the third keeps thin curves apart. */
@@ -116,6 +117,10 @@ export async function clusterByNeighbors(
   const best = found.reduce((a, b) =>
     b.slivers < a.slivers || (b.slivers === a.slivers && b.cut < CLEARLY_LOWER * a.cut) ? b : a,
   );
+  const rival = new Int32Array(count).fill(-1);
+  for (const [place, node] of kept.entries()) rival[node] = best.each.clusters[place];
+  const cut = await betterTreeCut(nodes, geometry, k, rival, scope);
+  if (cut) return { nodes, gamma, ...best.each, clusters: cut, converged: true };
   return {
     nodes: { d, points: gatherRows(nodes.points, d, kept, new Float64Array(kept.length * d)) },
     gamma,
