@@ -45,6 +45,10 @@ t.test('a given range stays, and notices say what lies elsewhere', async (t) => 
   const found = await chosen(many);
   t.match(found, { structure: true, candidates: { length: 9 }, notices: /beyond the range.*k = 20.*`to: 'auto'`/ });
   t.equal((await chosen(many, { from: 5, to: 40, step: 5, by: 'knee' })).k, 20);
+  const three = roundClusters({ n: 150, k: 3, gap: 8 });
+  t.match(await chosen(three, { from: 4 }), { k: 4, notices: /better k lies below the range.*k = 3.*`from`/ });
+  t.match((await chosen(three, { from: 4, by: 'knee' })).notices, /below the range, at about k = 3/);
+  t.equal((await chosen(three, { from: 3 })).notices, '');
   const eight = blobs({ n: 400, d: 20, k: 8, spread: 1.5 });
   t.match(
     (await chosen(eight, { by: 'elbow', threshold: 1.5 })).notices,

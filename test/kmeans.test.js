@@ -9,7 +9,8 @@ import { toArrays } from '../dist/kernel/centres.js';
 import { Tally } from '../dist/kernel/layout.js';
 import { adjustedRand, centroid, groups, mean, nearest, sum } from './support/brute-force.js';
 import { blobs, times, toCsv } from './support/data.js';
-import { folder, IRIS, near, staged, streamOf, timeless } from './support/run.js';
+import { folder, IRIS, inProject, near, staged, streamOf, THOROUGH, timeless } from './support/run.js';
+import { roundClusters } from './support/shapes.js';
 
 const INITS = ['random', 'kmeans++', 'kmeans-parallel', 'coreset'];
 const objectiveOf = (points, centres) => mean(points.map((point) => nearest(point, centres).squared));
@@ -23,6 +24,17 @@ t.test("each iteration is one of Lloyd's, over several batches", async (t) => {
     centres = centres.map((_, c) => centroid(points.filter((_, row) => labels[row] === c)));
     const found = await kmeans({ points }, { k: 4, maxIterations });
     near(t, [found.centers, found.objective], [centres, objectiveOf(points, centres)], 1e-9);
+  }
+});
+
+t.test('one far row does not keep the seeds from the best fit', async (t) => {
+  const far = (n, d, at) => ({ points: [...roundClusters({ n, d, k: 3, seed: n }).points, times(d, () => at)] });
+  for (const input of [inProject('fixtures/guesses/outlier.csv'), far(60, 2, 40), far(300, 5, 50)]) {
+    const best = (await kmeans(input, { k: 2, restarts: 40 })).cost;
+    let misses = 0;
+    for (let seed = 0; seed < (THOROUGH ? 100 : 10); seed++)
+      if ((await kmeans(input, { k: 2, seed })).cost > 1.001 * best) misses++;
+    t.ok(misses <= (THOROUGH ? 5 : 0), `the best cost is ${best}`, { misses });
   }
 });
 
