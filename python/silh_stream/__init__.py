@@ -6,15 +6,16 @@ stays warm between calls.
 
 from ._dropin import silhouette_samples, silhouette_score
 from ._engine import InputError, Notice, UsageError
-from ._jobs import choose_k, compare, integration, kmeans, pic, silhouette
+from ._jobs import choose_k, compare, density, integration, kmeans, pic, silhouette
 from ._locate import engine_version
-from ._results import Clustering, Comparison, Integration, Silhouette
+from ._results import Clustering, Comparison, Density, Integration, Silhouette
 
 __version__ = engine_version()
 
 __all__ = [
     "Clustering",
     "Comparison",
+    "Density",
     "InputError",
     "Integration",
     "Notice",
@@ -22,6 +23,7 @@ __all__ = [
     "UsageError",
     "choose_k",
     "compare",
+    "density",
     "integration",
     "kmeans",
     "pic",

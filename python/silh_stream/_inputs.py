@@ -116,15 +116,21 @@ def anndata_fields(
 ) -> list[Field]:
     """The engine chooses the matrix and the label, as it does in a file."""
     obs = [{"name": str(name), "isCategorical": column.dtype == "category"} for name, column in data.obs.items()]
-    keys = [*data.obsm, *([] if data.X is None else ["X"])]
+    # Asking a backed AnnData for an X that its file lacks raises.
+    has_matrix = "X" in data.file if data.isbacked else data.X is not None
+    keys = [*data.obsm, *(["X"] if has_matrix else [])]
     contents = {"name": "the AnnData", "keys": keys, "obs": obs}
-    request = {"job": "anndata", "contents": contents, "options": options, "wants": ["label"] if needs_label else []}
+    asked = options
+    if "embeddings" in options:
+        # They name matrices as `columns` does, so a message about that option is about them.
+        asked, names = {**options, "columns": options["embeddings"]}, {**names, "columns": "embeddings"}
+    request = {"job": "anndata", "contents": contents, "options": asked, "wants": ["label"] if needs_label else []}
     chosen = run_job(request, names).last["result"]
     if "label" in chosen:
         options["label"] = chosen["label"]
     matrices = {key: data.X if key == "X" else data.obsm[key] for key in cast(list[str], chosen["matrices"])}
     # A column of tuples is a vector only if it is asked for.
-    scalars = table_fields(data.obs, vectors="columns" in options)
+    scalars = table_fields(data.obs, vectors="columns" in asked)
     return [*scalars, *(matrix_field(key, numbers_in(key, matrix)) for key, matrix in matrices.items())]
 
 
@@ -208,7 +214,8 @@ def run(
             # No column is to be named for labels that are given as values.
             idle = ["id"] if is_table(labels) else ["id", "label"]
             names = {name: keyword for name, keyword in names.items() if name not in idle}
-        chunks = chunks_for(X, given, names, job in ("silhouette", "coordinates") and "clusterings" not in wants)
+        needs_label = job in ("silhouette", "density", "coordinates") and "clusterings" not in wants
+        chunks = chunks_for(X, given, names, needs_label)
         request = {
             "job": job,
             "paths": paths_of(X),

@@ -9,11 +9,19 @@ import numpy as np
 
 from ._fields import column_names, is_a
 from ._inputs import columns_of, is_path, materialized, run
-from ._keywords import ChooseKOptions, CompareOptions, FitOptions, IntegrationOptions, PicOptions, ScoreOptions
+from ._keywords import (
+    ChooseKOptions,
+    CompareOptions,
+    DensityOptions,
+    FitOptions,
+    IntegrationOptions,
+    PicOptions,
+    ScoreOptions,
+)
 from ._labels import column_named, index_of
 from ._metrics import run_scoring, with_engine_metric
 from ._options import spelled, with_keywords
-from ._results import Clustering, Comparison, Integration, Silhouette
+from ._results import Clustering, Comparison, Density, Integration, Silhouette
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -54,6 +62,23 @@ def silhouette(
     return Silhouette(reply, labels_in(X, labels, reply.last["result"]["labelColumn"]), index_of(X, labels))
 
 
+@with_keywords(DensityOptions)
+def density(X: object, labels: object = None, *, per_point: bool = False, **options: Unpack[DensityOptions]) -> Density:
+    """DISCO, a silhouette along paths of high density. It suits clusters of any shape, and judges the noise too.
+
+    Parameters
+    ----------
+    X, labels
+        As for `silhouette`. The label -1 marks noise.
+    per_point
+        Keep each row's score and nearest other cluster too, for `to_frame()`.
+    """
+    X = materialized(X)
+    wants = ["html", "points"] if per_point else ["html"]
+    reply = run("density", X, labels, with_engine_metric(options, "density"), names_of(DensityOptions, "labels"), wants)
+    return Density(reply, labels_in(X, labels, reply.last["result"]["labelColumn"]), index_of(X, labels))
+
+
 def named_clusterings(X: object, clusterings: object) -> tuple[object, dict[str, object]]:
     """The clusterings as a table or a path, or None if they are columns of X; and the caller's key for each name."""
     if is_a(clusterings, "pandas", "Series") or is_a(clusterings, "polars", "Series"):
@@ -79,7 +104,7 @@ def are_names(value: object) -> bool:
 def compare(
     X: object, clusterings: object = None, *, truth: object = None, **options: Unpack[CompareOptions]
 ) -> Comparison:
-    """Ranks several clusterings of the same rows by their silhouettes, and measures their agreement.
+    """Ranks several clusterings of the same rows by their silhouettes or by DISCO, and measures their agreement.
 
     Parameters
     ----------
@@ -101,17 +126,21 @@ def compare(
     if X is None:
         X, table = table, None
     given = {**options, "clusterings": listed, "truth": truth}
+    if options.get("by") == "density":
+        given = with_engine_metric(given, 'by="density"')
     return Comparison(run_scoring("compare", X, table, given, names_of(CompareOptions, "clusterings", "truth")), keys)
 
 
 @with_keywords(IntegrationOptions)
 def integration(X: object, label: object, batch: object, **options: Unpack[IntegrationOptions]) -> Integration:
-    """The four silhouette scores of scib-metrics, on all cells: `label_asw`, `batch_asw`, `bras` and `isolated_labels`.
+    """Scores of scib-metrics, on all cells, for one embedding or for several side by side.
+
+    They are `label_asw`, `batch_asw`, `bras`, `isolated_labels`, `ilisi`, `clisi` and `pcr_comparison`.
 
     Parameters
     ----------
     X
-        The cells, as for `silhouette`.
+        The cells, as for `silhouette`. For `embeddings` it may be a dict with a matrix for each.
     label, batch
         Each cell's type and batch: the name of a column of `X`, or a value for each row.
     """

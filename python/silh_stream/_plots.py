@@ -14,10 +14,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Record = Mapping[str, object]
+# For each name in a legend, a value and an interval for each row. Either may be None.
+Series = Mapping[str, Sequence[tuple[object, object]]]
 
 # More names would overlap.
 MOST_NAMED = 20
 LONGEST_NAME = 32
+# More bars leave no room for their values.
+MOST_VALUES = 28
 
 
 def axes_for(ax: Axes | None) -> Axes:
@@ -30,15 +34,21 @@ def axes_for(ax: Axes | None) -> Axes:
     return cast("Axes", pyplot.figure(layout="constrained").add_subplot())
 
 
+def shortened(name: str) -> str:
+    return name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…"
+
+
 def name_rows(ax: Axes, places: Sequence[float], names: Sequence[str]) -> None:
     """From the top down. The names are the user's text, so dollar signs start no formula."""
     step = -(-len(names) // MOST_NAMED) or 1
-    short = [name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…" for name in names]
-    ax.set_yticks(places[::step], short[::step], parse_math=False)
+    ax.set_yticks(places[::step], [shortened(name) for name in names[::step]], parse_math=False)
     ax.yaxis.set_inverted(True)
 
 
-def blades(ax: Axes | None, clusters: Sequence[Blade], mean: float, count: int) -> Axes:
+def blades(
+    ax: Axes | None, clusters: Sequence[Blade], score: str, mean: float, count: int, noise: str | None = None
+) -> Axes:
+    """`score` is the name of what is drawn, and `noise` the label of the blade that is no cluster."""
     ax = axes_for(ax)
     rows = sum(cluster["size"] for cluster in clusters)
     gap = 0.1 * rows / len(clusters)
@@ -52,10 +62,10 @@ def blades(ax: Axes | None, clusters: Sequence[Blade], mean: float, count: int) 
         middles.append(top + height / 2)
         top += height + gap
     ax.axvline(mean, color="black", linestyle="--", linewidth=1)
-    name_rows(ax, middles, [cluster["label"] for cluster in clusters])
+    name_rows(ax, middles, [each["label"] + (" (noise)" if each["label"] == noise else "") for each in clusters])
     shown = "" if count == len(clusters) else f"; the worst {len(clusters)} of {count:,} clusters"
-    ax.set(xlim=(min(-0.1, ax.get_xlim()[0]), 1), xlabel="silhouette", ylabel="cluster")
-    ax.set_title(f"Silhouette {mean:.4f}{shown}")
+    ax.set(xlim=(min(-0.1, ax.get_xlim()[0]), 1), xlabel=score, ylabel="cluster")
+    ax.set_title(f"{score[0].upper()}{score[1:]} {mean:.4f}{shown}")
     return ax
 
 
@@ -69,6 +79,33 @@ def dots(ax: Axes | None, scores: Mapping[str, tuple[object, object]], meaning: 
     name_rows(ax, range(len(scores)), list(scores))
     ax.set(xlabel=meaning, ylim=(max(1, len(scores)) - 0.5, -0.5))
     ax.grid(axis="x", alpha=0.3)
+    return ax
+
+
+def bars(ax: Axes | None, names: Sequence[str], series: Series, meaning: str) -> Axes:
+    """A group of bars for each name, with a colour for each series. No score is above 1."""
+    ax = axes_for(ax)
+    height = 0.8 / len(series)
+    drawn = []
+    for number, scores in enumerate(series.values()):
+        places = np.arange(len(names)) - 0.4 + (number + 0.5) * height
+        values = np.array([value for value, _ in scores], float)
+        drawn.append(ax.barh(places, np.nan_to_num(values), height, color=f"C{number % 10}"))
+        for place, value, (_, interval) in zip(places, values, scores, strict=True):
+            if interval:
+                ax.hlines(place, *cast(list[float], interval), color="black")
+            if len(names) * len(series) <= MOST_VALUES:
+                text = "n/a" if np.isnan(value) else f"{value:.3f}"
+                ax.text(1.01, place, text, transform=ax.get_yaxis_transform(), va="center", fontsize="small")
+    ax.axvline(0, color="black", linewidth=0.8)
+    name_rows(ax, range(len(names)), names)
+    left = ax.get_xlim()[0] if ax.dataLim.xmin < 0 else 0
+    ax.set(xlabel=meaning, xlim=(left, 1), ylim=(len(names) - 0.5, -0.5), axisbelow=True)
+    ax.grid(axis="x", alpha=0.3)
+    titles = [shortened(name) for name in series]
+    legend = ax.legend(drawn, titles, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
+    for title in legend.get_texts():
+        title.set_parse_math(False)
     return ax
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Records = list[dict[str, object]]
+
+# JSON has these among the other keys of a clustering, but the columns of its frame keep their positions.
+LAST_COLUMNS = ["adjusted_mutual_information", "accuracy", "disco", "macro_disco"]
 
 
 def frame_of(records: Sequence[Mapping[str, object]], index: str) -> pandas.DataFrame:
@@ -77,24 +80,16 @@ def by_row(reply: Reply, name: str, missing: float) -> NDArray[np.generic]:
     return spread
 
 
-class Silhouette(Figures):
-    """The result of `silhouette`. With `per_point`, a row that was not scored has NaN and None."""
+class PointScores(Figures):
+    """What the silhouette and DISCO share: each is the mean of a score for every row."""
 
-    silhouette: float
-    interval: list[float]
-    exact: bool
-    method: str
-    macro_silhouette: float
-    sample_silhouette: float
-    calinski_harabasz: float | None
-    davies_bouldin: float | None
+    _function: ClassVar[str]
+    # The key of the mean, and the name of the rows' column.
+    _score: ClassVar[str]
     clusters: list[dict[str, object]]
     metric: str
     points: int
     dimensions: int
-    sample_size: int
-    t: int
-    seed: int
     skipped_rows: int
     samples: NDArray[np.float64] | None = None
     labels: NDArray[np.object_] | None = None
@@ -119,8 +114,11 @@ class Silhouette(Figures):
 
     def _scores(self) -> NDArray[np.float64]:
         if self.samples is None:
-            raise ValueError("the points' scores were not kept; pass per_point=True to silhouette()")
+            raise ValueError(f"the points' scores were not kept; pass per_point=True to {self._function}()")
         return self.samples
+
+    def _groups(self) -> Records:
+        return self.clusters
 
     @property
     def labels_(self) -> NDArray[np.generic] | pandas.Series | None:
@@ -137,25 +135,43 @@ class Silhouette(Figures):
         import pandas
 
         if not (self.samples is not None if per_point is None else per_point):
-            return with_keys(self.to_pandas(), [self._own[str(each["label"])] for each in self.clusters])
+            return with_keys(self.to_pandas(), [self._own[str(each["label"])] for each in self._groups()])
         scores = self._scores()
-        return pandas.DataFrame({"label": self._labels, "neighbor": self._neighbors, "silhouette": scores}, self._index)
+        return pandas.DataFrame({"label": self._labels, "neighbor": self._neighbors, self._score: scores}, self._index)
 
     def to_pandas(self, per_point: bool = False) -> pandas.DataFrame:
         """As `to_frame`, but with the labels as text, and by cluster unless `per_point`."""
         import pandas
 
         if not per_point:
-            return frame_of(self.clusters, "label")
-        columns = {"label": self.labels, "neighbor": self.neighbors, "silhouette": self._scores()}
+            return frame_of(self._groups(), "label")
+        columns = {"label": self.labels, "neighbor": self.neighbors, self._score: self._scores()}
         return pandas.DataFrame(columns, self._index)
+
+    def __float__(self) -> float:
+        return float(cast(float, self[self._score]))
+
+
+class Silhouette(PointScores):
+    """The result of `silhouette`. With `per_point`, a row that was not scored has NaN and None."""
+
+    _function = "silhouette"
+    _score = "silhouette"
+    silhouette: float
+    interval: list[float]
+    exact: bool
+    method: str
+    macro_silhouette: float
+    sample_silhouette: float
+    calinski_harabasz: float | None
+    davies_bouldin: float | None
+    sample_size: int
+    t: int
+    seed: int
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Each cluster's scores, sorted, with the mean as a line."""
-        return _plots.blades(ax, self._blades, self.silhouette, len(self.clusters))
-
-    def __float__(self) -> float:
-        return float(self.silhouette)
+        return _plots.blades(ax, self._blades, "silhouette", self.silhouette, len(self.clusters))
 
     def __repr__(self) -> str:
         how = "exact" if self.exact else "95% interval {:.5f} to {:.5f}".format(*self.interval)
@@ -164,12 +180,37 @@ class Silhouette(Figures):
         )
 
 
+class Density(PointScores):
+    """The result of `density`. `clusters` is without the noise, which is the last row of a frame of the clusters."""
+
+    _function = "density"
+    _score = "disco"
+    disco: float
+    macro_disco: float | None
+    noise: dict[str, object] | None
+    min_points: int
+
+    def _groups(self) -> Records:
+        return [*self.clusters, self.noise] if self.noise else self.clusters
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The scores of each cluster and of the noise, sorted, with the mean as a line."""
+        noise = str(self.noise["label"]) if self.noise else None
+        return _plots.blades(ax, self._blades, "DISCO", self.disco, len(self._groups()), noise)
+
+    def __repr__(self) -> str:
+        noise = f", with {self.noise['size']:,} as noise" if self.noise else ""
+        return f"<Density: DISCO {self.disco:.5f} of {self.points:,} points in {len(self.clusters):,} clusters{noise}>"
+
+
 class Comparison(Figures):
     """The result of `compare`."""
 
     clusterings: list[dict[str, object]]
+    by: str
     best: str | None
     tied: list[str]
+    doubts: list[str]
     agreement: list[dict[str, object]]
     missing_labels: list[dict[str, object]]
 
@@ -188,7 +229,14 @@ class Comparison(Figures):
         return with_keys(frame, [self._keys.get(name, name) for name in frame.index])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Each clustering's silhouette with its interval; or, without coordinates, the agreement of each pair."""
+        """Each clustering's score, the best first; or, without coordinates, the agreement of each pair."""
+        if self.by == "density":
+            ranked = sorted(self.clusterings, key=lambda each: -cast(float, each.get("disco", -np.inf)))
+            series: _plots.Series = {
+                "DISCO": [(each.get("disco"), None) for each in ranked],
+                "silhouette": [(each["silhouette"], each["interval"]) for each in ranked],
+            }
+            return _plots.bars(ax, [str(each["name"]) for each in ranked], series, "DISCO, beside the silhouette")
         scored = [each for each in self.clusterings if each["silhouette"] is not None]
         if not scored:
             pairs = {f"{each['a']} and {each['b']}": (each["adjustedRand"], None) for each in self.agreement}
@@ -202,36 +250,68 @@ class Comparison(Figures):
         records = [
             {**each, "clusters": len(cast(list[object], each.get("clusters", []))) or None} for each in self.clusterings
         ]
-        return frame_of(records, "name").sort_values("silhouette", ascending=False)
+        frame = frame_of(records, "name")
+        last = [name for name in LAST_COLUMNS if name in frame]
+        frame = frame[[*frame.columns.drop(last), *last]]
+        return frame.sort_values("disco" if "disco" in frame else "silhouette", ascending=False, kind="stable")
 
     def __repr__(self) -> str:
-        return f"<Comparison of {len(self.clusterings)} clusterings: best {self.best!r}, tied {self.tied!r}>"
+        by = " by density" if self.by == "density" else ""
+        verdict = f"<Comparison of {len(self.clusterings)} clusterings{by}: best {self.best!r}, tied {self.tied!r}>"
+        return "\n".join([verdict, *self.doubts])
 
 
 class Integration(Figures):
-    """The result of `integration`."""
+    """The result of `integration`. With several embeddings, the scores and the types are those of the first."""
 
     label_asw: float | None
     batch_asw: float | None
     bras: float | None
     isolated_labels: float | None
+    ilisi: float | None
+    clisi: float | None
+    pcr_comparison: float | None
     intervals: dict[str, list[float] | None]
     exact: bool
     types: list[dict[str, object]]
     missing_labels: list[dict[str, object]]
+    # Only with the option of this name.
+    embeddings: Records
 
     def __init__(self, reply: Reply, labels: object = None) -> None:
         super().__init__(reply)
         self._own = own_labels([str(each["label"]) for each in self.types], labels)
 
-    def to_frame(self) -> pandas.DataFrame:
-        """A row for each cell type, under the label that it was given."""
-        return with_keys(self.to_pandas(), self._own)
+    def _embeddings(self) -> Records:
+        if "embeddings" in self:
+            return self.embeddings
+        columns = self.coordinate_columns or []
+        return [{**self, "name": columns[0] if len(columns) == 1 else "X"}]
+
+    def _score_names(self) -> list[str]:
+        """One embedding alone has nothing to be compared with."""
+        return [name for name in self.intervals if name != "pcrComparison" or len(self._embeddings()) > 1]
+
+    def to_frame(self, per_embedding: bool = False) -> pandas.DataFrame:
+        """A row for each cell type, under the label that it was given; or one for each embedding, with its scores."""
+        if not per_embedding:
+            return with_keys(self.to_pandas(), self._own)
+        records = [
+            {"embedding": each["name"], **{name: each[name] for name in self.intervals}} for each in self._embeddings()
+        ]
+        return frame_of(records, "embedding").astype(float)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """The four scores with their intervals."""
-        scores = {snake_case(name): (self[name], interval) for name, interval in self.intervals.items()}
-        ax = _plots.dots(ax, scores, "score, with its 95% interval; higher is better")
+        """The scores with their intervals. Each of several embeddings has a colour."""
+        names, meaning = self._score_names(), "score, with its 95% interval; higher is better"
+        series = {
+            str(each["name"]): [(each[name], cast(Mapping[str, object], each["intervals"])[name]) for name in names]
+            for each in self._embeddings()
+        }
+        rows = [snake_case(name) for name in names]
+        if len(series) > 1:
+            return _plots.bars(ax, rows, series, meaning)
+        ax = _plots.dots(ax, dict(zip(rows, *series.values(), strict=True)), meaning)
         ax.set_xlim(0, 1)
         return ax
 
@@ -240,8 +320,15 @@ class Integration(Figures):
         return frame_of(self.types, "label")
 
     def __repr__(self) -> str:
-        scores = {snake_case(name): self[name] and round(cast(float, self[name]), 5) for name in self.intervals}
-        return f"<Integration {scores}>"
+        def rounded(scores: Mapping[str, object]) -> dict[str, object]:
+            return {
+                snake_case(name): scores[name] and round(cast(float, scores[name]), 5) for name in self._score_names()
+            }
+
+        if "embeddings" not in self:
+            return f"<Integration {rounded(self)}>"
+        lines = "".join(f"\n  {each['name']}: {rounded(each)}" for each in self.embeddings)
+        return f"<Integration{lines}>"
 
 
 class Clustering(Figures):

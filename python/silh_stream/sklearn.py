@@ -1,4 +1,4 @@
-"""Estimators and a scorer for scikit-learn's pipelines and searches. This module needs scikit-learn."""
+"""Estimators and scorers for scikit-learn's pipelines and searches. This module needs scikit-learn."""
 
 from __future__ import annotations
 
@@ -14,9 +14,12 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._dropin import silhouette_score
-from ._engine import InputError
-from ._fields import length_of
+from ._engine import InputError, UsageError
+from ._fields import length_of, matrix_field
+from ._inputs import run
 from ._jobs import clustered
+from ._metrics import with_engine_metric
+from ._options import spelled
 from ._results import Clustering
 from ._types import FilePath
 
@@ -24,7 +27,7 @@ if TYPE_CHECKING:
     from sklearn.utils import Tags
     from typing_extensions import Self
 
-__all__ = ["AutoKMeans", "KMeans", "silhouette_scorer"]
+__all__ = ["AutoKMeans", "KMeans", "density_scorer", "silhouette_scorer"]
 
 RandomState = int | np.random.RandomState | None
 
@@ -47,6 +50,15 @@ NAMES = {
 }
 INITS = {"k-means++": "kmeans++", "k-means||": "kmeans-parallel"}
 WORST_SCORE = -1.0
+NOISE = -1
+
+
+def rows_and_labels(estimator: BaseEstimator, X: object) -> tuple[BaseEstimator, object, NDArray[np.generic]]:
+    """The last step of a fitted pipeline, the rows that it sees, and the clusters that it gives them."""
+    while isinstance(estimator, Pipeline):
+        X, estimator = estimator[:-1].transform(X) if len(estimator) > 1 else X, estimator[-1]
+    labels = estimator.predict(X) if hasattr(estimator, "predict") else clone(estimator).fit_predict(X)
+    return estimator, X, labels
 
 
 def silhouette_scorer(estimator: BaseEstimator, X: object, y: object = None) -> float:
@@ -55,13 +67,48 @@ def silhouette_scorer(estimator: BaseEstimator, X: object, y: object = None) -> 
     A pipeline is scored on what its last step sees. An estimator without `predict`, such as DBSCAN, is fitted to `X`
     afresh. One cluster, or one for each row, has no silhouette, and scores -1, so that the search goes on.
     """
-    while isinstance(estimator, Pipeline):
-        X, estimator = estimator[:-1].transform(X) if len(estimator) > 1 else X, estimator[-1]
-    labels = estimator.predict(X) if hasattr(estimator, "predict") else clone(estimator).fit_predict(X)
+    estimator, X, labels = rows_and_labels(estimator, X)
     if not 1 < len(np.unique(labels)) < len(labels):
         return WORST_SCORE
     own = isinstance(estimator, CentreEstimator)
     return silhouette_score(X, labels, **({"metric": estimator.metric, "tmp_dir": estimator.tmp_dir} if own else {}))
+
+
+def density_scorer(
+    estimator: BaseEstimator, X: object, y: object = None, *, min_points: int = 5, metric: str | None = None
+) -> float:
+    """DISCO of the clusters that a fitted estimator gives `X`, with -1 as noise, for `scoring=` in a search.
+
+    Pipelines and estimators without `predict` are scored as by `silhouette_scorer`. All noise scores -1, and one
+    cluster without noise 0. Set the keywords with `functools.partial`.
+
+    Parameters
+    ----------
+    min_points
+        A row's density is judged by so many nearest rows, itself counted.
+    metric
+        "euclidean", "cosine", or "haversine" of radians. By default the estimator's if it is one of these, and else
+        "euclidean".
+    """
+    estimator, X, labels = rows_and_labels(estimator, X)
+    theirs = getattr(estimator, "metric", None)
+    if "precomputed" in (theirs, getattr(estimator, "affinity", None)):
+        raise UsageError("density_scorer needs coordinates, but the estimator takes a precomputed matrix")
+    # The engine gives the same, but after it has built the tree, and with a warning for each such candidate.
+    if len(np.unique(labels)) == 1:
+        return WORST_SCORE if labels[0] == NOISE else 0.0
+    metric = metric or (theirs if theirs in ("cosine", "haversine") else "euclidean")
+    options = {
+        "metric": metric,
+        "min_points": min_points,
+        "features": "all",
+        "keep_totals": True,
+        "tmp_dir": estimator.tmp_dir if isinstance(estimator, CentreEstimator) else None,
+    }
+    # scikit-learn's haversine takes radians.
+    rows = matrix_field("X", X, np.degrees if metric == "haversine" else None)
+    reply = run("density", rows, labels, with_engine_metric(options, "density"), spelled(["metric", "min_points"]))
+    return float(cast(float, reply.last["result"]["disco"]))
 
 
 class CentreEstimator(ClusterMixin, BaseEstimator):  # type: ignore[misc]

@@ -98,9 +98,12 @@ export const JOBS = {
     const { result, picture } = await compareAndDraw(input, options as CompareOptions, undefined, true);
     return { result, html: picture?.source };
   },
-  integration: async ({ input, options }: Job) => ({
-    result: await (await import('../stages/integration.js')).integration(input, options),
-  }),
+  async integration({ input, options }: Job) {
+    const result = await (await import('../stages/integration.js')).integration(input, options);
+    if (!result.embeddings) return { result };
+    const { integrationPlot } = await import('../plot/integration.js');
+    return { result, html: integrationPlot(result.embeddings, result.points).source };
+  },
   kmeans: labelling(async () => (await import('../stages/kmeans.js')).kmeans),
   assign: labelling(async () => (await import('../stages/assign.js')).assign),
   pic: labelling(async () => (await import('../stages/pic.js')).pic),

@@ -201,10 +201,13 @@ def test_positions_and_a_reordered_index_draw_warnings():
     assert not any("count from 1" in str(each.message) for each in caught)
 
 
-@pytest.mark.parametrize("function", [ss.silhouette, ss.compare, ss.integration, ss.kmeans, ss.choose_k, ss.pic])
+@pytest.mark.parametrize(
+    "function", [ss.silhouette, ss.density, ss.compare, ss.integration, ss.kmeans, ss.choose_k, ss.pic]
+)
 def test_help_and_the_signature_show_every_keyword(function):
     parameters = inspect.signature(function).parameters
-    assert {"skip_bad_rows", "tmp_dir", "seed"} <= set(parameters) and "options" not in parameters
+    assert {"skip_bad_rows", "tmp_dir"} <= set(parameters) and "options" not in parameters
+    assert ("min_points" if function is ss.density else "seed") in parameters
     text = pydoc.render_doc(function, renderer=pydoc.plaintext)
     assert all(re.search(rf"^ +(\w+, )?{name}(, \w+| : .*)?\n +\S", text, re.M) for name in parameters)
     assert "--" not in text.replace("---", "").replace("-\n", "")
