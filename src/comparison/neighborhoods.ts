@@ -12,10 +12,20 @@ import { ranges } from '../runtime/ranges.js';
 import { share, sharedDoubles } from '../runtime/shared.js';
 
 /** So many values stay in the processor's cache while every query passes over them. */
-const CACHED_VALUES = 2 ** 15;
-const LEAST_CHUNK_ROWS = 64;
+const CACHED_VALUES = 2 ** 16;
+const LEAST_CHUNK_ROWS = 256;
 
-/** For each query, its `count` nearest rows so far, in order. Of equally near ones, the first that was added stays. */
+/**
+ * Of equally near rows, those of least rank count. The ranks scramble the positions, since files are often sorted by label.
+ * This is the finaliser of MurmurHash3.
+ */
+function rankOf(row: number): number {
+  const once = Math.imul(row ^ (row >>> 16), 0x85ebca6b);
+  const twice = Math.imul(once ^ (once >>> 13), 0xc2b2ae35);
+  return twice ^ (twice >>> 16);
+}
+
+/** For each query, its `count` nearest rows so far, in order. */
 export class NearestLists {
   readonly squares: Float64Array;
   /** By their positions in the source; -1 for none. */
@@ -32,16 +42,21 @@ export class NearestLists {
 
   add(query: number, square: number, row: number): void {
     const { count, squares, rows, limits } = this;
-    if (!(square < limits[query])) return;
     const last = (query + 1) * count - 1;
+    if (!this.precedes(square, row, last)) return;
     let at = last;
-    for (; at > query * count && squares[at - 1] > square; at--) {
+    for (; at > query * count && this.precedes(square, row, at - 1); at--) {
       squares[at] = squares[at - 1];
       rows[at] = rows[at - 1];
     }
     squares[at] = square;
     rows[at] = row;
-    limits[query] = Math.min(limits[query], squares[last]);
+    // Just above the last, so that a row as near as that is still offered.
+    limits[query] = Math.min(limits[query], squares[last] * (1 + Number.EPSILON) + Number.MIN_VALUE);
+  }
+
+  private precedes(square: number, row: number, at: number): boolean {
+    return square < this.squares[at] || (square === this.squares[at] && rankOf(row) < rankOf(this.rows[at]));
   }
 }
 
@@ -59,7 +74,8 @@ export const nearRowsJob = defineBatchJob('near-rows', ({ queries, count, limits
   const held = kernel.hold(queries);
   return ({ start, rows, points, dimensions: d }: Batch, labels: Int32Array): Float64Array => {
     const lists = new NearestLists(count, limits.slice());
-    const known = knownAmong(kernel.indices(rows), labels);
+    // A chunk gives at most `count` of its equally near rows, so they too must be in no telling order.
+    const known = knownAmong(kernel.indices(rows), labels).sort((a, b) => rankOf(start + a) - rankOf(start + b));
     for (const range of ranges(known.length, Math.max(LEAST_CHUNK_ROWS, Math.ceil(CACHED_VALUES / d)))) {
       const chosen = known.subarray(...range);
       kernel.scoped(() => {

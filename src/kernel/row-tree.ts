@@ -3,9 +3,13 @@
 import { type Centres, countOf } from './centres.js';
 import type { Kernel } from './kernel.js';
 import { LEAF_POINTS } from './layout.js';
+import { loadScreen } from './search.js';
 
 /** More levels than any tree has. */
 export const ALL_LEVELS = 32;
+
+/** From here a tree of some thousand rows rules out too few of them, and a screen is faster. See `bench -- integration`. */
+const SCREENED_DIMENSIONS = 16;
 
 /** In many dimensions a box rules little out and costs as much as some rows, so leaves are larger. */
 export const leafTilesFor = (d: number): number => (d <= 3 ? 2 : d <= 12 ? 4 : 16);
@@ -37,13 +41,25 @@ export function nearestRows(
   const found = { count, others: kernel.integers((length / d) * count), squares: kernel.doubles((length / d) * count) };
   kernel.scoped(() => {
     const size = countOf(rows);
+    const search = {
+      points,
+      count: length / d,
+      k: count,
+      limits,
+      foundSquares: found.squares,
+      foundRows: found.others,
+    };
+    if (d >= SCREENED_DIMENSIONS) {
+      const address = loadScreen({ d, origins: rows.points }, kernel);
+      kernel.run.nearestScreenedRows({ address, rows: rows.points, d, ...search });
+      return;
+    }
     const held = roomForRows(size, d, kernel);
     held.set(rows.points);
     const shape = { rows: size, d, leafTiles: leafTilesFor(d) };
     const address = kernel.run.createRowTree({ points: held, ids: kernel.integers(size), ...shape });
     kernel.run.splitRows({ address, node: 1, levels: ALL_LEVELS, scratch: roomForRows(1, d, kernel) });
-    const out = { foundSquares: found.squares, foundRows: found.others };
-    kernel.run.nearestRows({ address, points, count: length / d, k: count, limits, ...out });
+    kernel.run.nearestRows({ address, ...search });
   });
   return found;
 }

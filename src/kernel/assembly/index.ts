@@ -22,7 +22,7 @@ export { groupMoments, squaredRadii } from './geometry/moments';
 export { addToCentres, lowerDistances, nearestCentres } from './geometry/nearest';
 export { allFinite, inverseLengths, joinColumns, toUnitLength, widenRows } from './geometry/rows';
 export { addToMoments, groupRows } from './geometry/welford';
-export { coreSquares, nearestRows } from './neighbors/nearest';
+export { coreSquares, nearestRows, nearestScreenedRows } from './neighbors/nearest';
 export { boundComponents, createForest, findPartners, joinComponents } from './neighbors/spanning';
 export { createRowTree, splitRows } from './neighbors/tree';
 export { addRowHashes, fillUniforms, hashBytes, hashId } from './sampling/hash';

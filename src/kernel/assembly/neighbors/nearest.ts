@@ -1,6 +1,8 @@
-// The exact k nearest rows of a tree.
+// The exact k nearest rows, through a tree or a screen.
 import { LEAF_POINTS } from '../../layout';
 import { getF64, getI32, rowAt, setF64, setI32, zeroBytes } from '../arrays';
+import { squaredDistance } from '../geometry/nearest';
+import { keyFor, keysOfRow, nextWithin } from '../search/screen';
 import { Doubles, Integers, Optional } from '../types';
 import { copyPoint, endTile, firstTile, gapToNode, isLeaf, measureTile, RowTree } from './tree';
 
@@ -45,12 +47,17 @@ function startSearches(address: usize, k: i32): void {
   measured = zeroBytes(8 * LEAF_POINTS);
 }
 
-function search(limit: f64): void {
+function clearList(limit: f64): void {
   for (let i = 0; i <= last; i++) {
     setF64(squares, i, limit);
     setI32(places, i, -1);
   }
-  visit(1);
+}
+
+function startList(point: i32, limits: usize, foundSquares: usize, foundRows: usize): void {
+  squares = rowAt(foundSquares, point, last + 1);
+  places = foundRows + (((point * (last + 1)) as usize) << 2);
+  clearList(limits === 0 ? Infinity : getF64(limits, point));
 }
 
 /** For each point, its k nearest rows and their squared distances. Past the last that is below the point's limit, the row is -1. */
@@ -66,10 +73,34 @@ export function nearestRows(
   startSearches(address, k);
   for (let i = 0; i < count; i++) {
     memory.copy(query, rowAt(points, i, tree.d), rowAt(0, 1, tree.d));
-    squares = rowAt(foundSquares, i, k);
-    places = foundRows + (((i * k) as usize) << 2);
-    search(limits === 0 ? Infinity : getF64(limits, i));
+    startList(i, limits, foundSquares, foundRows);
+    visit(1);
     for (let j = 0; j < k && getI32(places, j) >= 0; j++) setI32(places, j, getI32(tree.ids, getI32(places, j)));
+  }
+}
+
+/** As `nearestRows`, among the rows that are the centres of a screen. */
+export function nearestScreenedRows(
+  address: usize,
+  rows: Doubles,
+  d: i32,
+  points: Doubles,
+  count: i32,
+  k: i32,
+  limits: Optional<Doubles>,
+  foundSquares: Doubles,
+  foundRows: Integers,
+): void {
+  last = k - 1;
+  for (let i = 0; i < count; i++) {
+    startList(i, limits, foundSquares, foundRows);
+    const keys = keysOfRow(address, points, i, count);
+    for (
+      let row = nextWithin(address, keys, 0, keyFor(address, getF64(squares, last)));
+      row >= 0 && getF64(squares, last) > 0;
+      row = nextWithin(address, keys, row + 1, keyFor(address, getF64(squares, last)))
+    )
+      insert(squaredDistance(rowAt(points, i, d), rowAt(rows, row, d), d), row);
   }
 }
 
@@ -84,7 +115,8 @@ export function coreSquares(address: usize, node: i32, k: i32, cores: Doubles): 
     place++
   ) {
     copyPoint(tree, place, query);
-    search(Infinity);
+    clearList(Infinity);
+    visit(1);
     setF64(cores, place, getF64(squares, last));
   }
 }
