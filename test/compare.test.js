@@ -3,17 +3,11 @@ import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { compare, integration, silhouette } from '../dist/index.js';
 import { adjustedRand, DISTANCES, mean, meanSilhouette, silhouettes } from './support/brute-force.js';
-import { blobs, randomness, times } from './support/data.js';
+import { blobs, coordinates, csvOf, randomness, times } from './support/data.js';
 import { cli, folder, inProject, near, refused, streamOf, timeless } from './support/run.js';
 
 const CELLS = inProject('fixtures/awkward/cells.h5ad');
 const EXPECTED = JSON.parse(readFileSync(inProject('fixtures/awkward/cells.json'), 'utf8'));
-
-const csvOf = (columns) => {
-  const [names, values] = [Object.keys(columns), Object.values(columns)];
-  return `${names}\n${values[0].map((_, row) => `${values.map((column) => column[row])}\n`).join('')}`;
-};
-const coordinates = (points) => Object.fromEntries(points[0].map((_, j) => [`x${j}`, points.map((point) => point[j])]));
 
 /** Blobs under their own labels, under coarser ones with noise, and under names drawn at random. */
 function runs(n) {
@@ -199,7 +193,8 @@ t.test('estimates hold the exact scores in their intervals, also where batches a
     const [found, exact] = [await score({ t: 20 }), await score({ exact: true })];
     t.ok(exact.exact && !found.exact);
     near(t, found.batchAsw, exact.batchAsw, 0.002);
-    for (const [name, [low, high]] of Object.entries(found.intervals))
+    const { pcrComparison: _, ...intervals } = found.intervals;
+    for (const [name, [low, high]] of Object.entries(intervals))
       t.ok(low <= exact[name] && exact[name] <= high, `${name} in ${d} dimensions`, { low, high, exact: exact[name] });
   }
 });

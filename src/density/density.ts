@@ -180,7 +180,9 @@ const GIANT_SHARE = 0.95;
 /** Such a clustering scores high wherever a few points lie apart, and says nothing of the rest. */
 export function isOneGiant({ clusters, noise }: Pick<DensityResult, 'clusters' | 'noise'>): boolean {
   const sizes = clusters.map(({ size }) => size);
-  return sizes.some((size) => size >= GIANT_SHARE * sum(sizes)) && (sizes.length > 1 || noise !== null);
+  // Noise is often much, and makes no giant of a lone cluster unless it too is only a few points.
+  if (sizes.length === 1 && noise) sizes.push(noise.size);
+  return sizes.length > 1 && sizes.reduce((a, b) => Math.max(a, b)) >= GIANT_SHARE * sum(sizes);
 }
 
 /** The job on an open data set. */

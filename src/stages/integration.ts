@@ -42,7 +42,8 @@ export interface IntegrationResult extends EmbeddingScores, ColumnsRead {
 
 /** The columns that the embeddings name are read together, so what is said about those is about the embeddings. */
 function aboutEmbeddings(error: unknown): never {
-  if (error instanceof UsageError) error.message = error.message.replace(/--columns\b/g, '--embeddings');
+  if (error instanceof UsageError || error instanceof InputError)
+    error.message = error.message.replace(/--columns\b/g, '--embeddings');
   throw error;
 }
 
@@ -53,6 +54,7 @@ export async function integration(input: Input, options: IntegrationOptions): Pr
   if (label === undefined || batch === undefined) throw new UsageError('give --label and --batch');
   if (metric === 'precomputed') throw new UsageError('integration needs coordinates, and not a distance matrix');
   exclusive(options, 'embeddings', ['columns']);
+  if (String(embeddings) === '') throw new UsageError('--embeddings names none');
   // Labels such as -1 are types and batches like any other.
   const scoring = {
     ...settle(options).parameters,
@@ -79,15 +81,14 @@ export async function integration(input: Input, options: IntegrationOptions): Pr
   const needs = { ...usual, sparse: false, groupings, otherMetrics: ['seuclidean' as const], ...apart };
   const writePlot = plot === undefined ? undefined : (await import('../plot/render.js')).pictureWriter(plot);
 
-  return withScope(options, [input, options.labels], async (scope) => {
+  const running = withScope(options, [input, options.labels], async (scope) => {
     const sinks = openSinks({ plot }, scope);
-    const opening = Dataset.open(
+    const dataset = await Dataset.open(
       input,
       { ...options, label: undefined, columns: embeddings ?? options.columns },
       needs,
       scope,
     );
-    const dataset = await (apart ? opening.catch(aboutEmbeddings) : opening);
     const labelled = dataset.groupings as Groupings;
     const [[types], [batches]] = labelled.requested;
     if (types === batches) throw new UsageError('--label and --batch name the same column');
@@ -115,4 +116,5 @@ export async function integration(input: Input, options: IntegrationOptions): Pr
       milliseconds: Math.round(performance.now() - started),
     };
   });
+  return apart ? running.catch(aboutEmbeddings) : running;
 }

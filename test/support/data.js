@@ -77,3 +77,13 @@ export function customers({ numbers = 3, words = 3, levels = 4, lacks = () => fa
 
 /** With a header, in which the columns are `a`, `b` and so on. A null is an empty cell. */
 export const toNamedCsv = (data) => `${data.points[0].map((_, j) => (j + 10).toString(36))},label\n${toCsv(data)}`;
+
+/** From named columns of cells. */
+export function csvOf(columns) {
+  const [names, values] = [Object.keys(columns), Object.values(columns)];
+  return `${names}\n${values[0].map((_, row) => `${values.map((column) => column[row])}\n`).join('')}`;
+}
+
+/** The points as columns for `csvOf`, named `x0`, `x1` and so on. */
+export const coordinates = (points, prefix = 'x') =>
+  Object.fromEntries(points[0].map((_, j) => [`${prefix}${j}`, points.map((point) => point[j])]));

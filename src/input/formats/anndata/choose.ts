@@ -22,10 +22,14 @@ function chooseMatrices(contents: AnnDataContents, options: InputOptions, needs:
   const { name, keys } = contents;
   const scalars = contents.obs.map((column) => column.name);
   const named = vectorsNamed(options.columns, keys, scalars);
-  const terms = termsOf(options.columns, (whole) => scalars.includes(whole)).map((term) => term.toLowerCase());
-  const namesScalar = scalars.some((scalar) => terms.includes(scalar.toLowerCase()));
-  if (needs.label === 'only' || named.length > 0 || namesScalar || (needs.labelsSuffice && keys.length === 0))
-    return named;
+  const terms = termsOf(options.columns, (whole) => scalars.includes(whole) || keys.includes(whole));
+  const isScalar = (term: string): boolean => scalars.some((scalar) => scalar.toLowerCase() === term.toLowerCase());
+  // A misspelt embedding beside a right one would else be answered with the columns of that one alone.
+  const unknown = terms.find(
+    (term) => /^X_\w*$/.test(term) && !isScalar(term) && vectorsNamed(term, keys).length === 0,
+  );
+  const namesSome = unknown === undefined && (named.length > 0 || terms.some(isScalar));
+  if (needs.label === 'only' || namesSome || (needs.labelsSuffice && keys.length === 0)) return named;
   if (options.columns === undefined && keys.length === 1) return keys;
   if (options.columns === undefined && keys.includes('X_pca')) {
     const others = keys.filter((key) => key !== 'X_pca' && key !== 'X').map(quote);
@@ -35,7 +39,7 @@ function chooseMatrices(contents: AnnDataContents, options: InputOptions, needs:
   const holds =
     keys.length > 0 ? `It holds ${listed(keys.map(quote), 20)}; name one with --columns.` : 'It holds no matrix.';
   if (options.columns === undefined) throw new InputError(`${name} has no X_pca. ${holds}`);
-  throw new UsageError(`--columns: ${name} has no ${quote(String(options.columns))}. ${holds}`);
+  throw new UsageError(`--columns: ${name} has no ${quote(unknown ?? String(options.columns))}. ${holds}`);
 }
 
 /** `obs` holds counts and donors as well, so neither the last column nor the last of several clusterings will do. */
