@@ -26,7 +26,7 @@ export function density() {
   const digits = (row) => [...String(row).padStart(6, '0')];
   const rows = [
     beside('1M × 5', blobs('1e6'), 'tree', 'quitefastmst, the spanning tree alone'),
-    beside('100k × 5', blobs('1e5'), 'validity', 'hdbscan’s `validity_index`'),
+    beside('20k × 5', blobs('2e4'), 'validity', 'hdbscan’s `validity_index`'),
     alone('10M × 5', blobs('1e7')),
     alone('50k × 50', blobs('5e4', 50)),
     alone('1M × 6, a lattice', grid('lattice', digits)),

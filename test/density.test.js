@@ -198,6 +198,19 @@ t.test('too few rows and wrong options are refused', async (t) => {
   await t.rejects(density(mapPoints(data, (value) => value * 1e-200)), /small/);
 });
 
+t.test('rows past the limit are refused, with advice that works', async (t) => {
+  const lines = times(2500, (row) => `${row % 2} ${1 + (row % 2)}:9 ${3 + 39 * row}:1 100000:1\n`);
+  const path = folder(t, { 'wide.svm': lines.join('') });
+  const { status, stderr } = await cli(['density', path('wide.svm')]);
+  t.equal(status, 1);
+  t.match(stderr, /limit in 100,000 dimensions is 1,932 of them/);
+  const advice = /silh-stream (sample --size \d+)/.exec(stderr)[1].split(' ');
+  // The sample is 20 MB of text, which is too slow for every run.
+  if (!THOROUGH) return;
+  await cli([...advice, path('wide.svm'), '-o', path('sample.csv')]);
+  t.ok(JSON.parse((await cli(['density', path('sample.csv'), '--json'])).stdout).disco > 0.8);
+});
+
 t.test('--per-point keeps the numbers of the rows when bad ones are skipped', async (t) => {
   const data = withNoise(blobs({ n: 50 }));
   const lines = toCsv(data).split('\n').toSpliced(20, 0, '1.5,,9').toSpliced(3, 0, 'oops,2.5,0');

@@ -150,9 +150,15 @@ export async function compareColumns(
   const labels = columns.flatMap((column) => column.labels.names);
   const idle = idleNoiseNotice(labels, settings, options);
   if (idle) source.scope.notice(idle);
+  if (densityOf && options.noise === undefined && labels.includes(settings.noiseLabel))
+    source.scope.notice(
+      `${quote(settings.noiseLabel)} is noise to DISCO, but a cluster to the silhouette; see --noise`,
+    );
+  // A given `noise` draws no notice of its own.
+  const scoring = densityOf ? { ...options, noise: settings.noise } : options;
   const clusterings: ComparedClustering[] = [];
   for (const [i, column] of columns.entries())
-    clusterings.push({ name: column.name, ...(await scored(source, column, options)), ...figures[i] });
+    clusterings.push({ name: column.name, ...(await scored(source, column, scoring)), ...figures[i] });
   if (!densityOf) return { clusterings, by: 'silhouette', ...bySilhouette(clusterings), doubts: [], agreement };
   const giants = new Set<string>();
   for (const [i, column] of columns.entries()) {

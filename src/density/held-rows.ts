@@ -38,7 +38,7 @@ export async function countRows(
     if (Math.max(rows, foreseen) <= most) continue;
     const size = 10 ** Math.floor(Math.log10(most / 2));
     throw new InputError(
-      `${name}: the density score holds all rows, and its limit in ${counted(dimensions, 'dimension')} is ${grouped(most)} of them.\nScore a random sample, from: silh-stream sample --size ${size}`,
+      `${name}: the density score holds all rows, and its limit in ${counted(dimensions, 'dimension')} is ${grouped(most)} of them.\nScore a random sample of the rows, such as that from: silh-stream sample --size ${size}`,
     );
   }
 }

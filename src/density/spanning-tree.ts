@@ -86,10 +86,14 @@ export async function spanningTree(held: HeldPoints, minPoints: number, scope: S
     await run({ kind: 'split', address: tree, levels: depth < top ? 1 : ALL_LEVELS }, depth);
 
   const cores = kernel.doubles(rows);
+  const advice =
+    d > FEW_DIMENSIONS
+      ? 'a sample of the rows, or about five dimensions from PCA or UMAP, would take far less'
+      : undefined;
   const started = performance.now();
   await run({ kind: 'cores', address: tree, k: minPoints, cores: cores.byteOffset }, level, (fraction) => {
     const seconds = (performance.now() - started) / 1000;
-    if (seconds > 2) scope.expect((seconds / fraction) * (1 + ROUNDS_A_SEARCH) - seconds);
+    if (seconds > 2) scope.expect((seconds / fraction) * (1 + ROUNDS_A_SEARCH) - seconds, advice);
     scope.progress({ stage: 'neighbors', rows: Math.round(fraction * rows), fraction });
   });
 

@@ -140,10 +140,12 @@ export class Scope extends Lifetime {
   }
 
   /** Gives one notice if the work ahead takes minutes. */
-  expect(seconds: number): void {
+  expect(seconds: number, advice?: string): void {
     if (seconds < 90 || this.warnedOfTime) return;
     this.warnedOfTime = true;
-    this.notice(`this job will take about ${counted(Math.round(seconds / 60), 'minute')} more`);
+    const minutes = Math.round(seconds / 60);
+    const time = minutes < 120 ? counted(minutes, 'minute') : counted(Math.round(minutes / 60), 'hour');
+    this.notice(`this job will take about ${time} more${advice ? `; ${advice}` : ''}`);
   }
 
   /** Passes a message on, once however often it recurs. */

@@ -20,7 +20,7 @@ export const callerOf = (table: Options, where: 'shell' | 'library'): Caller => 
 
 const FLAG = /(?<![^\s('])--(no-)?([a-z]+(?:-[a-z]+)*)(?![\w=/-]|[.:]\w)/g;
 /** Flags of Node, and advice about another command. */
-const FOREIGN = /--disable-wasm|\b(scale|give it) --/;
+const FOREIGN = /--disable-wasm|\b(scale|sample|give it) --/;
 /** A value after a flag: a number or a decimal mark; or, after "pass" or "with", a word that ends its clause. */
 const NUMBER = /^ (-?\d+(?:\.\d+)?(?:e-?\d+)?|[.,](?= |$))/;
 const LAST_WORD = /^ ('[^']*'|[^\s;]*[^\s;,.])(?=[.;]?$|[.;] )/;
