@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { silhouette } from '../dist/index.js';
-import { cli, IRIS, inProject, near, reference, refused, withReference } from './support/run.js';
+import { cli, IRIS, inProject, near, reference, refused, whenThorough, withReference } from './support/run.js';
 
 t.jobs = 2;
 
@@ -58,10 +58,14 @@ t.test("the reference sets have scikit-learn's values", withReference, async (t)
   }
 });
 
-t.test("--classic prints the course's published values", withReference, async (t) => {
-  const { stdout } = await cli(['--classic', '--k', '3', '--t', '1000', reference('Uber_3_small.csv')]);
-  t.equal(
-    stdout.replace(/\d+ ms/g, 'N ms'),
-    'Value of approxSilhFull = 0.91482\nTime to compute approxSilhFull = N ms\nValue of exactSilhSample = 0.91482\nTime to compute exactSilhSample = N ms\n',
-  );
-});
+t.test(
+  "--classic prints the course's published values",
+  withReference.skip ? withReference : whenThorough,
+  async (t) => {
+    const { stdout } = await cli(['--classic', '--k', '3', '--t', '1000', reference('Uber_3_small.csv')]);
+    t.equal(
+      stdout.replace(/\d+ ms/g, 'N ms'),
+      'Value of approxSilhFull = 0.91482\nTime to compute approxSilhFull = N ms\nValue of exactSilhSample = 0.91482\nTime to compute exactSilhSample = N ms\n',
+    );
+  },
+);

@@ -5,7 +5,17 @@ import { kneeIndex } from '../dist/clustering/choice/criteria.js';
 import { chooseK } from '../dist/index.js';
 import { meanSilhouette, nearest } from './support/brute-force.js';
 import { blobs, mapPoints, toCsv } from './support/data.js';
-import { cli, folder, near, reference, refused, streamOf, timeless, withReference } from './support/run.js';
+import {
+  cli,
+  folder,
+  near,
+  reference,
+  refused,
+  streamOf,
+  timeless,
+  whenThorough,
+  withReference,
+} from './support/run.js';
 import { noise, roundClusters } from './support/shapes.js';
 
 async function chosen({ points }, options) {
@@ -66,7 +76,7 @@ t.test('a given range stays, and notices say what lies elsewhere', async (t) => 
   refused(t, await cli(['choose-k', '--to', 'auto', '--step', '2'], '1\n'), 2, /leave --step out/);
 });
 
-t.test('noise has no structure, and overlapping blobs have', async (t) => {
+t.test('noise has no structure, and overlapping blobs have', whenThorough, async (t) => {
   for (const kind of ['uniform', 'normal']) {
     for (const [d, stretch] of [
       [2, 1],

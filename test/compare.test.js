@@ -4,7 +4,7 @@ import t from 'tap';
 import { compare, integration, silhouette } from '../dist/index.js';
 import { adjustedRand, DISTANCES, mean, meanSilhouette, silhouettes } from './support/brute-force.js';
 import { blobs, coordinates, csvOf, randomness, times } from './support/data.js';
-import { cli, folder, inProject, near, refused, streamOf, timeless } from './support/run.js';
+import { cli, folder, inProject, near, refused, streamOf, timeless, whenThorough } from './support/run.js';
 
 const CELLS = inProject('fixtures/awkward/cells.h5ad');
 const EXPECTED = JSON.parse(readFileSync(inProject('fixtures/awkward/cells.json'), 'utf8'));
@@ -183,7 +183,7 @@ t.test('small integrations equal their definitions', async (t) => {
   near(t, found.bras, mean(types.map((type) => mixing(pooled(type)))), 1e-12);
 });
 
-t.test('estimates hold the exact scores in their intervals, also where batches are mixed', async (t) => {
+t.test('estimates hold the exact scores in their intervals, also where batches are mixed', whenThorough, async (t) => {
   for (const [d, shift] of [
     [2, 0],
     [12, 0],

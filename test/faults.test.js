@@ -12,7 +12,7 @@ import {
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { generate, silhouette } from '../dist/index.js';
-import { cli, folder, MAIN, refused, shell, start } from './support/run.js';
+import { cli, folder, MAIN, refused, shell, start, whenThorough } from './support/run.js';
 
 // More than a spool keeps in memory.
 const BIG = folder(t)('big.csv');
@@ -133,7 +133,7 @@ t.test('a closed pipe ends the job quietly', async (t) => {
   }
 });
 
-t.test('named outputs and the gate are finished when only standard output has gone', async (t) => {
+t.test('named outputs and the gate are finished when only standard output has gone', whenThorough, async (t) => {
   const outputs = [
     ['kmeans --k 3 --centers-out', 'c.csv'],
     ['choose-k --to 3 --plot', 'k.svg'],

@@ -140,7 +140,7 @@ function estimates(data, k, metric, changes) {
   const nodes = { points: batch.points, ...grouping, weights };
   const model = {
     ...moments,
-    distance: metricOf(metric).distance,
+    distance: metricOf({ metric }).distance,
     single: true,
     variances,
     factors: variances.map(() => 1),

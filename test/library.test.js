@@ -13,7 +13,7 @@ await generate({ n: 300_000, output: BIG });
 
 t.test('the exports are the promised ones', async (t) => {
   const promised =
-    'InputError UsageError affinityOperator assign chooseK compare diverse generate integration kcenter kmeans outliers pic plot readBatches reduceScores sample scale scoreBatches silhouette sketchBatches stats words';
+    'InputError UsageError affinityOperator assign chooseK compare density diverse generate integration kcenter kmeans outliers pic plot readBatches reduceScores sample scale scoreBatches silhouette sketchBatches stats words';
   t.equal(Object.keys(library).join(' '), promised);
 });
 

@@ -139,7 +139,7 @@ t.test('compare gives the agreement of labels alone, in text and in pictures', a
   // scikit-learn's adjusted_rand_score gives 0.2424 for these.
   t.match(
     stdout,
-    /adjusted Rand\nward +3 .* 1\.000\naverage +2 .* 0\.242\n[\s\S]*no coordinates[\s\S]*ward +average +0\.2424/,
+    /adjusted Rand .*\nward +3 .* 1\.000\naverage +2 .* 0\.242 .*\n[\s\S]*no coordinates[\s\S]*ward +average +0\.2424/,
   );
   t.match(readFileSync(path('r.html'), 'utf8'), 'How the clusterings agree');
   await t.rejects(compare(streamOf('cluster\n0\n1\n')), /one clustering alone has no agreement/);

@@ -3,7 +3,7 @@ import t from 'tap';
 import { affinityOperator, generate, kmeans, pic } from '../dist/index.js';
 import { adjustedRand, DISTANCES, sum } from './support/brute-force.js';
 import { blobs, times } from './support/data.js';
-import { folder, near, read, reference, staged, timeless, withReference } from './support/run.js';
+import { folder, near, read, reference, staged, timeless, whenThorough, withReference } from './support/run.js';
 import { SHAPES } from './support/shapes.js';
 
 async function clustered(input, options, stage = pic) {
@@ -99,7 +99,7 @@ t.test('a far group takes a cluster only when the shapes have theirs', async (t)
   t.equal(three.sizes[three.labels.at(-1)], 3);
 });
 
-t.test('the gamma that is advised draws no warning', async (t) => {
+t.test('the gamma that is advised draws no warning', whenThorough, async (t) => {
   const { points } = SHAPES['a dense core in a sparse shell'](1);
   const { gamma } = await clustered({ points }, { k: 2 });
   for (const poor of [100 * gamma, 1e-4]) {

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import t from 'tap';
-import { folder, IRIS, inProject, near, start } from './support/run.js';
+import { folder, IRIS, inProject, near, start, whenThorough } from './support/run.js';
 
 t.jobs = 2;
 
@@ -32,7 +32,7 @@ t.test('the approximation table ends at the exact value', async (t) => {
   }
 });
 
-t.test('model selection finds the 30 blobs, and writes its files', async (t) => {
+t.test('model selection finds the 30 blobs, and writes its files', whenThorough, async (t) => {
   const { stdout, out } = await run(t, 'model-selection');
   t.match(stdout, /the elbow is at k = 30/);
   t.same(readdirSync(out()), ['clusters.png', 'elbow.png', 'labelled.csv', 'sample.csv']);
@@ -43,7 +43,7 @@ t.test('model selection finds the 30 blobs, and writes its files', async (t) => 
   );
 });
 
-t.test('coreset seeding lists all points and four coresets', async (t) => {
+t.test('coreset seeding lists all points and four coresets', whenThorough, async (t) => {
   for (const args of [[], [IRIS, '3']])
     t.match(
       (await run(t, 'coreset-seeding', args)).stdout,
@@ -51,13 +51,13 @@ t.test('coreset seeding lists all points and four coresets', async (t) => {
     );
 });
 
-t.test('diversity falls as k grows', async (t) => {
+t.test('diversity falls as k grows', whenThorough, async (t) => {
   const { rows } = await run(t, 'diversity');
   t.equal(rows.length, 10);
   t.ok(Number(rows[3][2]) > Number(rows[9][2]));
 });
 
-t.test('the sweep draws a picture for each shape and gamma', async (t) => {
+t.test('the sweep draws a picture for each shape and gamma', whenThorough, async (t) => {
   t.equal(readdirSync((await run(t, 'shapes', [], { ROWS: '300', GAMMAS: '0.001 100000' })).out()).length, 9);
   t.same(readdirSync((await run(t, 'shapes', [IRIS, '3'], { GAMMAS: '1' })).out()), [
     'points-1.png',

@@ -21,6 +21,9 @@ const MOST_QUERY_VALUES = 2 ** 22;
 /** Without a tolerance, the sample grows until the interval is this narrow, or it has `MOST_QUERIES`. */
 const USUAL_HALF_WIDTH = 0.01;
 const MOST_QUERIES = 30_000;
+/** The width that a small sample gives is rough, so the next aims a little lower, and is at most so many times as large. */
+const MARGIN = 1.3;
+const MOST_GROWTH = 16;
 const QUERIES_A_TASK = 500;
 const ENTROPY_TOLERANCE = 1e-7;
 
@@ -32,10 +35,12 @@ function weightsOf(distances: Float64Array, perplexity: number): Float64Array {
   for (let step = 0; ; step++) {
     let total = 0;
     let moment = 0;
+    let second = 0;
     for (let i = 0; i < gaps.length; i++) {
       weights[i] = Math.exp(-beta * gaps[i]);
       total += weights[i];
       moment += weights[i] * gaps[i];
+      second += weights[i] * gaps[i] * gaps[i];
     }
     const excess = Math.log(total / perplexity) + (beta * moment) / total;
     // Where the nearest rows are equally near and too many, no β is large enough.
@@ -43,7 +48,9 @@ function weightsOf(distances: Float64Array, perplexity: number): Float64Array {
       return weights.map((weight) => weight / total);
     if (excess > 0) low = beta;
     else high = beta;
-    beta = high === Infinity ? 2 * beta : (low + high) / 2;
+    // Newton's step in log β, along which the entropy falls by β² times the variance. Outside the bracket it bisects.
+    const next = beta * Math.exp(Math.min(1, excess / (beta * beta * (second / total - (moment / total) ** 2))));
+    beta = next > low && next < high ? next : high === Infinity ? 2 * beta : (low + high) / 2;
   }
 }
 
@@ -69,24 +76,28 @@ export const lisiJob = defineJob('lisi', (_: null) => ({ count, squares, labels 
   return found;
 });
 
-/** Takes each query out of its own list. If it is missing, all in the list are at its very place, and the last goes. */
+/** Takes each query out of its own list, in place. If it is missing, all in the list are at its very place, and the last goes. */
 function withoutSelves({ count, squares, rows }: NearestLists, own: number[]) {
-  const selves = own.map(
-    (row, query) => (rows.subarray(query * count, (query + 1) * count).indexOf(row) + count) % count,
-  );
-  const isOther = (_: number, at: number): boolean => at % count !== selves[Math.floor(at / count)];
-  return { squares: squares.filter(isOther), rows: rows.filter(isOther) };
+  let kept = 0;
+  for (const [query, row] of own.entries()) {
+    const first = query * count;
+    const self = (rows.subarray(first, first + count).indexOf(row) + count) % count;
+    for (let i = 0; i < count; i++) {
+      if (i === self) continue;
+      squares[kept] = squares[first + i];
+      rows[kept++] = rows[first + i];
+    }
+  }
+  return { squares: squares.subarray(0, kept), rows: rows.subarray(0, kept) };
 }
 
 /** The labels of these rows, read from front to back. */
 function labelsAt(rows: Float64Array, columns: LabelColumn[], total: number): Int32Array[] {
-  const order = Int32Array.from(rows.keys()).sort((a, b) => rows[a] - rows[b]);
   return columns.map(({ ids }) => {
     const labels = new Int32Array(rows.length);
-    let next = 0;
-    for (const [from, to] of ranges(total, 2 ** 15)) {
+    for (const [from, to] of ranges(total, 2 ** 20)) {
       const block = ids.slice(from, to);
-      for (; rows[order[next]] < to; next++) labels[order[next]] = block[rows[order[next]] - from];
+      for (let i = 0; i < rows.length; i++) if (rows[i] >= from && rows[i] < to) labels[i] = block[rows[i] - from];
     }
     return labels;
   });
@@ -148,6 +159,8 @@ export async function scaledLisi(
     const excess =
       Math.max(...estimates.map((each) => each?.halfWidth ?? 0)) / Math.min(USUAL_HALF_WIDTH, tolerance ?? 1);
     if (excess <= 1 || high >= most) return estimates;
-    wanted = Math.min(most, high * Math.min(16, 1.3 * excess ** 2));
+    // The squared width goes as (1 − share) / share.
+    const growth = Math.min(MOST_GROWTH, MARGIN * excess ** 2);
+    wanted = Math.min(most, 1 / (1 + (1 - high) / (high * growth)));
   }
 }

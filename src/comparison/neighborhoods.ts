@@ -74,8 +74,12 @@ export const nearRowsJob = defineBatchJob('near-rows', ({ queries, count, limits
   const held = kernel.hold(queries);
   return ({ start, rows, points, dimensions: d }: Batch, labels: Int32Array): Float64Array => {
     const lists = new NearestLists(count, limits.slice());
-    // A chunk gives at most `count` of its equally near rows, so they too must be in no telling order.
-    const known = knownAmong(kernel.indices(rows), labels).sort((a, b) => rankOf(start + a) - rankOf(start + b));
+    // A chunk gives at most `count` of its equally near rows, so they are shuffled too.
+    const known = knownAmong(kernel.indices(rows), labels);
+    for (let i = 1; i < known.length; i++) {
+      const other = (rankOf(start + i) >>> 0) % (i + 1);
+      [known[i], known[other]] = [known[other], known[i]];
+    }
     for (const range of ranges(known.length, Math.max(LEAST_CHUNK_ROWS, Math.ceil(CACHED_VALUES / d)))) {
       const chosen = known.subarray(...range);
       kernel.scoped(() => {
