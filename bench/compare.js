@@ -19,13 +19,14 @@ export function compare() {
 export function integration() {
   const python = `${pythonEnvironment('scib', ['scib-metrics'])}/python`;
   const cells = (rows) => stored(`cells-${rows}.h5ad`, 'h5ad', String(Number(rows)));
-  const ours = (rows) => once('silh-stream integration "$F" --label cell_type --batch batch --json', cells(rows));
+  const line = 'silh-stream integration "$F" --label cell_type --batch batch --json';
+  const ours = (rows) => alternate(cells(rows), { line }, 3).line;
   const [large, small] = [ours('1e6'), ours('5e4')];
   const peer = once(`'${python}' '${inProject('bench/peers/stores.py')}' scib "$F"`, cells('5e4'));
   const { seconds, scores } = JSON.parse(peer.output);
   const gap = (...names) =>
-    Math.max(...names.map((name) => Math.abs(scores[name] - JSON.parse(small.output)[name]))).toExponential(0);
-  const { ilisi, clisi } = JSON.parse(large.output).intervals;
+    Math.max(...names.map((name) => Math.abs(scores[name] - JSON.parse(small.outputs[0])[name]))).toExponential(0);
+  const { ilisi, clisi } = JSON.parse(large.outputs[0]).intervals;
   const halfWidth = Math.max(ilisi[1] - ilisi[0], clisi[1] - clisi[0]) / 2;
   const rows = [
     ['silh-stream, all six scores', '1M', time(large), memory(large)],

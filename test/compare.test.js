@@ -193,8 +193,10 @@ t.test('estimates hold the exact scores in their intervals, also where batches a
     const [found, exact] = [await score({ t: 20 }), await score({ exact: true })];
     t.ok(exact.exact && !found.exact);
     near(t, found.batchAsw, exact.batchAsw, 0.002);
-    const { pcrComparison: _, ...intervals } = found.intervals;
-    for (const [name, [low, high]] of Object.entries(intervals))
+    // The intervals of LISI are tested over many seeds in neighbors.test.js.
+    for (const name of ['labelAsw', 'batchAsw', 'bras', 'isolatedLabels']) {
+      const [low, high] = found.intervals[name];
       t.ok(low <= exact[name] && exact[name] <= high, `${name} in ${d} dimensions`, { low, high, exact: exact[name] });
+    }
   }
 });
