@@ -195,6 +195,13 @@ t.test('past 5,000 cells LISI is estimated, and its interval holds the exact val
 for (const [name, make] of Object.entries(HARD_SETS))
   t.test(`over many seeds it does so for cells ${name}`, whenThorough, (t) => covers(t, make(8000), 12, 2));
 
+t.test('a tolerance that the largest sample cannot meet draws a notice', whenThorough, async (t) => {
+  const notices = [];
+  const { intervals } = await score(cells({ n: 45_000 }), { tolerance: 2e-4, onNotice: (text) => notices.push(text) });
+  t.ok(intervals.ilisi[1] - intervals.ilisi[0] > 4e-4);
+  t.match(notices.join(), /stopped at about 30,000 cells.*± 0.0002/);
+});
+
 t.test('among equally near cells, the same are taken with any workers', whenThorough, async (t) => {
   const data = cells({ n: 60_000, d: 4 });
   const path = folder(t, {

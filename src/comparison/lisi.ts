@@ -7,6 +7,7 @@ import { randomKey } from '../random.js';
 import { defineJob } from '../runtime/job.js';
 import { ranges } from '../runtime/ranges.js';
 import { Z } from '../silhouette/interval/gaps.js';
+import { grouped } from '../text.js';
 import type { Estimate } from './mixing.js';
 import { type NearestLists, neighborhoodsOf } from './neighborhoods.js';
 
@@ -18,7 +19,7 @@ const FIRST_QUERIES = 1000;
 /** A pass holds at most so many queries, and so many of their values. */
 const MOST_QUERIES_A_PASS = 6000;
 const MOST_QUERY_VALUES = 2 ** 22;
-/** Without a tolerance, the sample grows until the interval is this narrow, or it has `MOST_QUERIES`. */
+/** The sample grows until the interval is this narrow and within the tolerance, or it has `MOST_QUERIES`. */
 const USUAL_HALF_WIDTH = 0.01;
 const MOST_QUERIES = 30_000;
 /** The width that a small sample gives is rough, so the next aims a little lower, and is at most so many times as large. */
@@ -129,7 +130,8 @@ export async function scaledLisi(
   const spans = columns.map(({ labels }) => labels.names.length - 1);
   if (count < 3 || spans.every((span) => span < 1)) return [];
   const mostAPass = Math.min(MOST_QUERIES_A_PASS, Math.ceil(MOST_QUERY_VALUES / source.dimensions)) / rows;
-  const most = tolerance === undefined && !exact ? Math.min(1, MOST_QUERIES / rows) : 1;
+  const most = exact ? 1 : Math.min(1, MOST_QUERIES / rows);
+  const aim = Math.min(USUAL_HALF_WIDTH, tolerance ?? 1);
   const values = columns.map((): number[] => []);
   for (let low = 0, wanted = exact || rows <= EXACT_ROWS ? 1 : FIRST_QUERIES / rows; ; ) {
     const high = Math.min(wanted, low + mostAPass);
@@ -156,8 +158,11 @@ export async function scaledLisi(
         ? { value: Math.min(1, Math.max(0, (value - 1) / span)), halfWidth: halfWidth / span }
         : undefined;
     });
-    const excess =
-      Math.max(...estimates.map((each) => each?.halfWidth ?? 0)) / Math.min(USUAL_HALF_WIDTH, tolerance ?? 1);
+    const excess = Math.max(...estimates.map((each) => each?.halfWidth ?? 0)) / aim;
+    if (excess > 1 && high >= most)
+      source.scope.notice(
+        `LISI's sample stopped at about ${grouped(MOST_QUERIES)} cells, so its interval is wider than ± ${aim}; --exact takes all cells`,
+      );
     if (excess <= 1 || high >= most) return estimates;
     // The squared width goes as (1 − share) / share.
     const growth = Math.min(MOST_GROWTH, MARGIN * excess ** 2);
