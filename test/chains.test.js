@@ -2,7 +2,7 @@
 import t from 'tap';
 import { kcenter, kmeans, outliers, sample, scale, silhouette } from '../dist/index.js';
 import { randomness, times } from './support/data.js';
-import { near, shell, staged, streamOf } from './support/run.js';
+import { near, shell, staged, streamOf, whenThorough } from './support/run.js';
 
 const NAMES = ['a', 'b2', 'net income', 'höhe', 'p,q', 'v.1', 'say "x"', 'year', 'user_id', 'm', 'n'];
 
@@ -54,7 +54,7 @@ function numbered(columns, csv) {
   return columns.map((column) => (typeof column === 'number' ? column : names.lastIndexOf(column) + 1));
 }
 
-t.test('roles survive any chain', async (t) => {
+t.test('roles survive any chain', whenThorough, async (t) => {
   for (let seed = 0; seed < Number(process.env.CHAINS ?? 80); seed++) {
     const random = randomness(seed);
     let { text, names, where, width } = randomTable(random);

@@ -107,7 +107,7 @@ t.test('noise has no structure, and overlapping blobs have', whenThorough, async
     t.ok((await chosen(mapPoints(roundClusters({ n: 500, k: 4, d: 3, gap: 3.5 }), change), { to: 4 })).structure);
 });
 
-t.test('many dimensions are searched on their principal components', async (t) => {
+t.test('many dimensions are searched on their principal components', whenThorough, async (t) => {
   const set = blobs({ n: 360, d: 200, k: 12, spread: 0.6 });
   for (const metric of ['euclidean', 'cosine']) {
     const found = await chosen(set, { to: 'auto', metric });

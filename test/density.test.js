@@ -198,15 +198,13 @@ t.test('too few rows and wrong options are refused', async (t) => {
   await t.rejects(density(mapPoints(data, (value) => value * 1e-200)), /small/);
 });
 
-t.test('rows past the limit are refused, with advice that works', async (t) => {
+t.test('rows past the limit are refused, with advice that works', whenThorough, async (t) => {
   const lines = times(2500, (row) => `${row % 2} ${1 + (row % 2)}:9 ${3 + 39 * row}:1 99000:1\n`);
   const path = folder(t, { 'wide.svm': lines.join('') });
   const { status, stderr } = await cli(['density', path('wide.svm')]);
   t.equal(status, 1);
   t.match(stderr, /limit in 99,000 dimensions is 1,952 of them/);
   const advice = /silh-stream (sample --size \d+)/.exec(stderr)[1].split(' ');
-  // The sample is 20 MB of text, which is too slow for every run.
-  if (!THOROUGH) return;
   await cli([...advice, path('wide.svm'), '-o', path('sample.csv')]);
   t.ok(JSON.parse((await cli(['density', path('sample.csv'), '--json'])).stdout).disco > 0.8);
 });

@@ -188,7 +188,7 @@ t.test('a sketch scores new rows against the known clusters, and its own rows as
   near(t, figures(await against(known)), figures(await silhouette(known)), 1e-9);
 });
 
-t.test('rows that only start like the sketched ones are not taken for them', async (t) => {
+t.test('rows that only start like the sketched ones are not taken for them', whenThorough, async (t) => {
   const relabelled = '0,a\n1,b\n10,a\n11,b\n';
   const against = (sketch, text, ...flags) => cli(['--sketch', sketch, '--json', ...flags], text);
   const resultOf = ({ stdout }) => timeless(JSON.parse(stdout));

@@ -31,7 +31,7 @@ const arrays = { points: floats, dimensions: D, labels: data.labels };
 const path = folder(t, { 'x.npy': npy(floats, D), 'y.txt': data.labels.join('\n') });
 const fromFile = (options, name = 'x.npy') => silhouette(path(name), { labels: path('y.txt'), ...options });
 
-t.test('float32 gives the same digits from any source, with any workers', async (t) => {
+t.test('float32 gives the same digits from any source, with any workers', whenThorough, async (t) => {
   for (const metric of ['cosine', 'euclidean']) {
     const wanted = digits(await silhouette(data, { metric }));
     t.strictSame(digits(await silhouette(arrays, { metric })), wanted, 'a flat array');
@@ -189,7 +189,7 @@ t.test('the screened sample has the silhouette that plain distances give', async
   near(t, screened.sampleSilhouette, plain.sampleSilhouette, 1e-12);
 });
 
-t.test('cosine takes more clusters × dimensions than other metrics', async (t) => {
+t.test('cosine takes more clusters × dimensions than other metrics', whenThorough, async (t) => {
   const [k, d] = [1100, 4000];
   const { uniform } = randomness(1);
   const wide = {
