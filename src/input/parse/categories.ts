@@ -15,7 +15,8 @@ const NO_WORD = /^(NA|N\/A|n\/a|#N\/A|<NA>|NaN|nan|NULL|null|\\N|\?|#[A-Z/0]+[!?
 /** The id of a missing value. */
 export const NO_CATEGORY = 0;
 
-export const firstCategory = ({ dimensions, categories = 0 }: ReadPlan): number => dimensions - categories;
+export const firstCategory = ({ dimensions, categories = 0 }: Pick<ReadPlan, 'dimensions' | 'categories'>): number =>
+  dimensions - categories;
 
 /** Numbers the categories of one piece. */
 export class CategoryCoder {

@@ -4,6 +4,7 @@ import { Role } from '../../kernel/layout.js';
 import type { Needs, ReadPlan } from '../columns/schema.js';
 import type { Traits } from '../columns/traits.js';
 import type { InputOptions } from '../options.js';
+import { firstCategory } from '../parse/categories.js';
 import { canonicalLabel } from '../parse/labels.js';
 import type { Reader } from './reader.js';
 
@@ -15,8 +16,7 @@ function unlabelledOf({ missingLabel, skipBadRows }: InputOptions, { groupings }
 
 export function planOf({ schema, survey, dialect }: Reader, options: InputOptions, needs: Needs): ReadPlan {
   const { roles, dimensions, sparse, categories } = schema;
-  const isCode = ({ numeric, position }: Traits): boolean =>
-    numeric && roles[position] >= dimensions - (categories ?? 0);
+  const isCode = ({ numeric, position }: Traits): boolean => numeric && roles[position] >= firstCategory(schema);
   const { missingLabel, keepTotals, skipBadRows = false } = options;
   const unlabelled = unlabelledOf(options, needs);
   // People add totals to tables. A vector or a bare array is written by a program.

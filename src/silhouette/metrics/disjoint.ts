@@ -41,8 +41,9 @@ export const thinPatternsJob = defineBatchJob('thin-patterns', (columns: number)
   const bits = new Int32Array(wordsFor(batch.dimensions));
   for (let row = 0; row < batch.rows; row++) {
     const size = markValues(batch, row, bits);
-    if (2 * size <= columns && !found.has(bits.join()))
-      found.set(bits.join(), { bits: [...bits], size, row: rowNumber(batch, row) });
+    if (2 * size > columns) continue;
+    const key = bits.join();
+    if (!found.has(key)) found.set(key, { bits: [...bits], size, row: rowNumber(batch, row) });
   }
   return found;
 });

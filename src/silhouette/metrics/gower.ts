@@ -7,6 +7,7 @@ import { InputError, tooLargeError, tooSmallError } from '../../errors.js';
 import { describeColumn, flagValue } from '../../input/columns/find.js';
 import { MetricFunction } from '../../kernel/generated.js';
 import { Norm } from '../../kernel/layout.js';
+import { sum } from '../../kernel/matrix.js';
 import { MAX_CATEGORIES, MAX_CATEGORIES_IN_ALL } from '../../limits.js';
 import { numberBetween } from '../../options.js';
 import { share } from '../../runtime/shared.js';
@@ -90,7 +91,7 @@ function mergeInto(whole: Survey, part: Survey): void {
 function checkCategories({ name, coordinates = [] }: BatchSource, { firsts, categories }: Survey): void {
   const sizes = categories.map(({ size }) => size);
   const most = sizes.reduce((a, b) => Math.max(a, b), 0);
-  if (most <= MAX_CATEGORIES && sizes.reduce((a, b) => a + b, 0) <= MAX_CATEGORIES_IN_ALL) return;
+  if (most <= MAX_CATEGORIES && sum(sizes) <= MAX_CATEGORIES_IN_ALL) return;
   const column = coordinates[firsts.length + sizes.indexOf(most)];
   const described = describeColumn(column.name, column.position);
   const cause =
